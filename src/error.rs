@@ -1,0 +1,257 @@
+//! What can go wrong before a run and during it.
+
+use std::convert::Infallible;
+
+use crate::float::Float;
+
+/// A setting that cannot work. It is reported before the loss is evaluated.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ConfigError {
+    /// A number is outside its range.
+    #[error("{setting}{} is {value:?}, but must be {requirement}", subscript(*.index))]
+    #[non_exhaustive]
+    OutOfRange {
+        /// The setting's name.
+        setting: &'static str,
+        /// The position of the value, if the setting is a list.
+        index: Option<usize>,
+        /// The value given.
+        value: f64,
+        /// The values allowed.
+        requirement: &'static str,
+    },
+    /// A list has the wrong length.
+    #[error("{setting} has {found} values, but needs {expected}")]
+    #[non_exhaustive]
+    WrongLength {
+        /// The setting's name.
+        setting: &'static str,
+        /// The length needed.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// The start is empty.
+    #[error("the start has no parameters")]
+    NoParameters,
+    /// No value, or for an integer parameter no whole number, lies between the bounds.
+    #[error(
+        "parameter {index} can take no value from lower bound {lower:?} to upper bound {upper:?}"
+    )]
+    #[non_exhaustive]
+    EmptyBounds {
+        /// The parameter's position.
+        index: usize,
+        /// Its lower bound.
+        lower: f64,
+        /// Its upper bound.
+        upper: f64,
+    },
+    /// The start is not within the bounds.
+    #[error("parameter {index} starts at {start:?}, outside its bounds [{lower:?}, {upper:?}]")]
+    #[non_exhaustive]
+    StartOutsideBounds {
+        /// The parameter's position.
+        index: usize,
+        /// Its start value.
+        start: f64,
+        /// Its lower bound.
+        lower: f64,
+        /// Its upper bound.
+        upper: f64,
+    },
+    /// The budget does not pay for one step, or is less than a resumed run has spent.
+    #[error("the budget is {budget}, but this run needs at least {needed} evaluations")]
+    #[non_exhaustive]
+    BudgetTooSmall {
+        /// The budget given.
+        budget: u64,
+        /// The smallest budget that works.
+        needed: u64,
+    },
+    /// Two settings make no sense together.
+    #[error("{first} cannot be combined with {second}: {reason}")]
+    #[non_exhaustive]
+    Conflict {
+        /// One setting.
+        first: &'static str,
+        /// The other.
+        second: &'static str,
+        /// Why, and what to do.
+        reason: &'static str,
+    },
+    /// The checkpoint was made with other settings.
+    #[error(
+        "the checkpoint is from a different configuration: {setting} was {saved}, and is now {given}"
+    )]
+    #[non_exhaustive]
+    CheckpointMismatch {
+        /// The first setting that differs.
+        setting: String,
+        /// Its value in the checkpoint.
+        saved: String,
+        /// Its value now.
+        given: String,
+    },
+    /// The checkpoint passed its checksum, yet holds a state that no run can reach.
+    #[error("the checkpoint is corrupt: {reason}")]
+    #[non_exhaustive]
+    CheckpointInvalid {
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// The gains, distribution or projection failed when first tried.
+    #[error(transparent)]
+    Unusable(#[from] Fault),
+}
+
+fn subscript(index: Option<usize>) -> String {
+    index.map(|i| format!("[{i}]")).unwrap_or_default()
+}
+
+/// Why a run cannot go on. Its last good θ stays available.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// Too many trials in a row gave NaN or an infinite value.
+    #[error(
+        "the loss was not finite in {trials} trial(s) in a row; its last such value was {value}"
+    )]
+    #[non_exhaustive]
+    NonFiniteLoss {
+        /// How many trials failed in a row.
+        trials: u64,
+        /// The last value that was not finite.
+        value: f64,
+    },
+    /// A step or a probe was too large to represent.
+    #[error("step {step} overflowed: the gains or scales are too large for this loss")]
+    #[non_exhaustive]
+    Diverged {
+        /// The step, from 0.
+        step: u64,
+    },
+    /// The schedule gave gains outside their range.
+    #[error(
+        "the gains of step {step} are a = {a:?}, c = {c:?}, but must be finite with a ≥ 0 and c > 0"
+    )]
+    #[non_exhaustive]
+    InvalidGains {
+        /// The step, from 0.
+        step: u64,
+        /// The step size given.
+        a: f64,
+        /// The probe size given.
+        c: f64,
+    },
+    /// The distribution drew a value that the gradient cannot divide by.
+    #[error("the perturbation distribution drew {value:?}, but Δ and 1/Δ must both be finite")]
+    #[non_exhaustive]
+    InvalidPerturbation {
+        /// The value drawn.
+        value: f64,
+    },
+    /// The projection wrote NaN or an infinite value.
+    #[error("the projection set parameter {index} to {value}")]
+    #[non_exhaustive]
+    InvalidProjection {
+        /// The parameter's position.
+        index: usize,
+        /// The value written.
+        value: f64,
+    },
+}
+
+/// An error from a run whose loss fails with `E`. The run's state outlives it.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error<E = Infallible> {
+    /// A setting cannot work.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    /// The loss returned its own error. Its trial is dropped, and the run can go on.
+    #[error("the loss failed: {0}")]
+    Loss(#[source] E),
+    /// The run cannot go on.
+    #[error(transparent)]
+    Fault(#[from] Fault),
+    /// The trial is not outstanding. Nothing changed.
+    #[error("trial {id} is not outstanding: it was told already, given up, or never handed out")]
+    #[non_exhaustive]
+    UnknownTrial {
+        /// The id given.
+        id: u64,
+    },
+    /// A trial was answered with too few or too many values.
+    #[error("the trial needs {expected} values, but got {found}")]
+    #[non_exhaustive]
+    WrongValueCount {
+        /// The number needed.
+        expected: usize,
+        /// The number given.
+        found: usize,
+    },
+}
+
+/// The values a numeric setting may take. NaN is in no range.
+#[derive(Clone, Copy)]
+pub(crate) struct Range {
+    pub(crate) requirement: &'static str,
+    pub(crate) contains: fn(f64) -> bool,
+}
+
+impl Range {
+    pub(crate) const FINITE: Self = Self::new("finite", f64::is_finite);
+    pub(crate) const POSITIVE: Self = Self::new("finite and above 0", |x| x > 0.0 && x.is_finite());
+    pub(crate) const NON_NEGATIVE: Self =
+        Self::new("finite and at least 0", |x| x >= 0.0 && x.is_finite());
+
+    pub(crate) const fn new(requirement: &'static str, contains: fn(f64) -> bool) -> Self {
+        Self { requirement, contains }
+    }
+
+    pub(crate) fn check<F: Float>(self, setting: &'static str, value: F) -> Result<F, ConfigError> {
+        self.check_at(setting, None, value)
+    }
+
+    pub(crate) fn check_all<F: Float>(
+        self,
+        setting: &'static str,
+        values: &[F],
+    ) -> Result<(), ConfigError> {
+        values
+            .iter()
+            .enumerate()
+            .try_for_each(|(i, &value)| self.check_at(setting, Some(i), value).map(drop))
+    }
+
+    fn check_at<F: Float>(
+        self,
+        setting: &'static str,
+        index: Option<usize>,
+        value: F,
+    ) -> Result<F, ConfigError> {
+        if (self.contains)(value.widen()) {
+            return Ok(value);
+        }
+        Err(ConfigError::OutOfRange {
+            setting,
+            index,
+            value: value.widen(),
+            requirement: self.requirement,
+        })
+    }
+}
+
+pub(crate) fn check_length(
+    setting: &'static str,
+    found: usize,
+    expected: usize,
+) -> Result<(), ConfigError> {
+    if found == expected {
+        Ok(())
+    } else {
+        Err(ConfigError::WrongLength { setting, expected, found })
+    }
+}

@@ -1,0 +1,85 @@
+//! The two floating-point types a run can use.
+
+use std::fmt::{Debug, Display};
+
+/// `f32` or `f64`. The trait is sealed.
+pub trait Float:
+    num_traits::Float
+    + num_traits::NumAssign
+    + Debug
+    + Display
+    + Default
+    + Send
+    + Sync
+    + 'static
+    + Sealed
+{
+}
+
+impl Float for f32 {}
+impl Float for f64 {}
+
+#[cfg(feature = "serde")]
+pub trait Storable: serde::Serialize + serde::de::DeserializeOwned {}
+#[cfg(not(feature = "serde"))]
+pub trait Storable {}
+
+pub trait Sealed: Storable + Copy {
+    #[doc(hidden)]
+    const NAME: &'static str;
+
+    /// Under half the gap between the two largest floats, so adding this much to any finite
+    /// value gives a finite value. One comparison per step then keeps all of θ finite.
+    #[doc(hidden)]
+    const SAFE_MOVE: f64;
+
+    #[doc(hidden)]
+    fn narrow(value: f64) -> Self;
+
+    #[doc(hidden)]
+    fn widen(self) -> f64;
+
+    /// `-self` if bit number `lane` of `signs` is set, without a branch.
+    #[doc(hidden)]
+    fn flipped(self, signs: u32, lane: usize) -> Self;
+}
+
+macro_rules! seal {
+    ($float:ident, $bits:ident, $safe_move:literal) => {
+        impl Storable for $float {}
+
+        impl Sealed for $float {
+            const NAME: &'static str = stringify!($float);
+            const SAFE_MOVE: f64 = $safe_move;
+
+            #[inline(always)]
+            fn narrow(value: f64) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn widen(self) -> f64 {
+                self.into()
+            }
+
+            #[inline(always)]
+            fn flipped(self, signs: u32, lane: usize) -> Self {
+                Self::from_bits(self.to_bits() ^ ($bits::from(signs) >> lane << ($bits::BITS - 1)))
+            }
+        }
+    };
+}
+
+seal!(f32, u32, 1e30);
+seal!(f64, u64, 1e290);
+
+#[cfg(test)]
+mod tests {
+    use super::Sealed;
+
+    #[test]
+    fn a_safe_move_cannot_overflow() {
+        assert_eq!(f64::MAX + f64::SAFE_MOVE, f64::MAX);
+        assert_eq!(f32::MAX + f32::SAFE_MOVE as f32, f32::MAX);
+    }
+}
