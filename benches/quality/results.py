@@ -1,0 +1,59 @@
+"""Measured gaps, and their files: `results/SUITE/OPTIMISER.json`."""
+
+import json
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from problem import Cell
+
+Results = dict[str, list[float]]  # a cell's key -> the final gap for each seed
+Runner = Callable[[Cell, int], float]  # a cell and a seed -> the final gap
+
+OURS = "spsa-opt"
+SEEDS = 5
+FLOOR, CEILING = 1e-6, 1e2
+FOLDER = Path(__file__).parent / "results"
+LABELS = {
+    OURS: OURS,
+    "tuned": "tuned SPSA",
+    "bobyqa": "Py-BOBYQA",
+    "cma": "CMA-ES",
+    "qiskit": "Qiskit",
+    "pennylane": "PennyLane",
+    "noisyopt": "noisyopt",
+}
+
+
+def measure(cells: Iterable[Cell], run: Runner, seeds: int) -> Results:
+    def clipped(gap: float) -> float:
+        return float(f"{np.clip(np.nan_to_num(gap, nan=CEILING), FLOOR, CEILING):.4g}")
+
+    return {cell.key: [clipped(run(cell, seed)) for seed in range(seeds)] for cell in cells}
+
+
+def geometric_mean(results: Results) -> float:
+    return float(np.exp(np.mean([np.log(gaps).mean() for gaps in results.values()])))
+
+
+def split(results: Results, by: str) -> dict[str, Results]:
+    """Group the cells by their family, dim, noise or budget."""
+    column = ["family", "dim", "noise", "budget"].index(by)
+    groups: dict[str, Results] = {}
+    for key, gaps in results.items():
+        groups.setdefault(key.split("/")[column], {})[key] = gaps
+    if by in ("dim", "budget"):
+        return {value: groups[value] for value in sorted(groups, key=int)}
+    return groups
+
+
+def store(suite: str, name: str, results: Results) -> None:
+    (FOLDER / suite).mkdir(parents=True, exist_ok=True)
+    (FOLDER / suite / f"{name}.json").write_text(json.dumps(results).replace("], ", "],\n") + "\n")
+
+
+def load(suite: str) -> dict[str, Results]:
+    """Everything stored for a suite, by optimiser."""
+    paths = {name: FOLDER / suite / f"{name}.json" for name in LABELS}
+    return {name: json.loads(path.read_text()) for name, path in paths.items() if path.exists()}
