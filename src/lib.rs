@@ -1,5 +1,6 @@
 //! Minimise a noisy, costly function in few evaluations.
 
+pub mod analysis;
 mod error;
 mod float;
 mod gain;

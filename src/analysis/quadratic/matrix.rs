@@ -1,0 +1,73 @@
+//! Checks and decomposes the symmetric matrices that users supply.
+
+use nalgebra::DMatrix;
+
+use crate::analysis::AnalysisError;
+use crate::analysis::error::check_size;
+use crate::error::{ConfigError, Range, check_length};
+
+const MOST_ROWS: u64 = 500;
+
+/// Asymmetry and negative eigenvalues up to this fraction of the largest entry are rounding.
+const ROUNDING: f64 = 1e-10;
+
+/// The eigenvalues and eigenvectors of a positive semi-definite matrix.
+pub(super) struct Spectrum {
+    pub values: Vec<f64>,
+    /// One in each column, or `None` for a diagonal matrix.
+    pub vectors: Option<DMatrix<f64>>,
+}
+
+impl Spectrum {
+    pub fn of(name: &'static str, entries: &[f64], p: usize) -> Result<Self, AnalysisError> {
+        if p == 0 {
+            return Err(ConfigError::NoParameters.into());
+        }
+        check_length(name, entries.len(), p.saturating_mul(p))?;
+        Range::FINITE.check_all(name, entries)?;
+        let tolerance = ROUNDING * entries.iter().fold(0.0, |largest, x| x.abs().max(largest));
+        check_symmetry(name, entries, p, tolerance)?;
+
+        let is_diagonal = entries.iter().enumerate().all(|(i, &x)| x == 0.0 || i % (p + 1) == 0);
+        let mut spectrum = if is_diagonal {
+            Self { values: entries.iter().step_by(p + 1).copied().collect(), vectors: None }
+        } else {
+            check_size("the side of a matrix that is not diagonal", p as u64, MOST_ROWS)?;
+            let eigen = DMatrix::from_row_slice(p, p, entries)
+                .try_symmetric_eigen(f64::EPSILON, 100 * p)
+                .ok_or(AnalysisError::NoEigenvalues { matrix: name })?;
+            Self { values: eigen.eigenvalues.data.into(), vectors: Some(eigen.eigenvectors) }
+        };
+
+        Range::FINITE.check_all("eigenvalue", &spectrum.values)?;
+        let eigenvalue = spectrum.values.iter().copied().fold(0.0, f64::min);
+        if eigenvalue < -tolerance {
+            return Err(AnalysisError::NotPositiveSemiDefinite { matrix: name, eigenvalue });
+        }
+        spectrum.values.iter_mut().for_each(|value| *value = value.max(0.0));
+        Ok(spectrum)
+    }
+}
+
+/// The number of rows of a square matrix.
+pub(super) fn side(name: &'static str, entries: &[f64]) -> Result<usize, ConfigError> {
+    const SQUARE: Range = Range::new("a square number", |length| length.sqrt().fract() == 0.0);
+    SQUARE.check(name, entries.len() as f64).map(|_| entries.len().isqrt())
+}
+
+fn check_symmetry(
+    matrix: &'static str,
+    entries: &[f64],
+    p: usize,
+    tolerance: f64,
+) -> Result<(), AnalysisError> {
+    for row in 0..p {
+        for column in row + 1..p {
+            let (value, mirrored) = (entries[row * p + column], entries[column * p + row]);
+            if (value - mirrored).abs() > tolerance {
+                return Err(AnalysisError::NotSymmetric { matrix, row, column, value, mirrored });
+            }
+        }
+    }
+    Ok(())
+}

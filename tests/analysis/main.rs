@@ -1,0 +1,6 @@
+//! The closed forms, against published values, quadrature, a plain recursion and simulation.
+
+mod one_step;
+mod planner;
+mod quadratic;
+mod support;
