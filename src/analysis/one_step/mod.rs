@@ -45,7 +45,8 @@ pub struct OneStep {
     offset_dot_gradient: f64,
 }
 
-/// The first configuration's one-step MSE less the second's, from [`OneStep::compare`].
+/// The first configuration's one-step MSE less the second's, from [`OneStep::compare`] and the
+/// paper's corollaries.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Difference {

@@ -1,7 +1,7 @@
 //! Section 3 of Cao's paper, in its notation: the segmented uniform (S) against Bernoulli (B).
 
 use super::{Difference, OneStep, finite};
-use crate::analysis::{AnalysisError, Verdict};
+use crate::analysis::AnalysisError;
 use crate::error::{Range, check_length};
 use crate::gain::Gains;
 use crate::perturbation::{Bernoulli, SegmentedUniform};
@@ -118,11 +118,11 @@ impl OneStep {
         bernoulli: Gains,
         m: f64,
     ) -> Result<f64, AnalysisError> {
-        Ok(self.su_against_bernoulli(su, bernoulli, m)?.remainder_bound)
+        Ok(self.corollary_1(su, bernoulli, m)?.remainder_bound)
     }
 
     /// Corollary 1, with [`remainder_bound`](Self::remainder_bound) in place of the printed U:
-    /// the verdict for every loss whose third derivatives are within `m`.
+    /// its verdict holds for every loss whose third derivatives are within `m`.
     ///
     /// ```
     /// use spsa_opt::Gains;
@@ -130,8 +130,8 @@ impl OneStep {
     ///
     /// let at = OneStep::new(&[0.3, 0.3], &[0.3, 0.3], 1.0)?;
     /// let (su, bernoulli) = (Gains::new(0.0011, 0.1)?, Gains::new(0.0125, 0.1)?);
-    /// assert_eq!(at.corollary_1(su, bernoulli, 1.0)?, Verdict::FirstBetter);
-    /// assert_eq!(at.corollary_1(su, bernoulli, 100.0)?, Verdict::Undecided);
+    /// assert_eq!(at.corollary_1(su, bernoulli, 1.0)?.verdict, Verdict::FirstBetter);
+    /// assert_eq!(at.corollary_1(su, bernoulli, 100.0)?.verdict, Verdict::Undecided);
     /// # Ok::<(), spsa_opt::analysis::AnalysisError>(())
     /// ```
     ///
@@ -142,8 +142,8 @@ impl OneStep {
         su: Gains,
         bernoulli: Gains,
         m: f64,
-    ) -> Result<Verdict, AnalysisError> {
-        Ok(self.su_against_bernoulli(su, bernoulli, m)?.verdict)
+    ) -> Result<Difference, AnalysisError> {
+        self.compare((&SegmentedUniform::default(), su), (&Bernoulli, bernoulli), m)
     }
 
     /// Corollary 1 as printed, for reproducing the paper. **It is not sound**: (9) can hold while
@@ -168,36 +168,28 @@ impl OneStep {
         Ok(PrintedCorollary1 { u, left_side: Range::FINITE.check("the left of (9)", left_side)? })
     }
 
-    /// Corollary 2: the verdict for a quadratic loss, which has no O(c²) term.
+    /// Corollary 2: the exact difference for a quadratic loss, which has no O(c²) term.
     ///
     /// # Errors
     /// As for [`theorem_1`](Self::theorem_1).
-    pub fn corollary_2(&self, su: Gains, bernoulli: Gains) -> Result<Verdict, AnalysisError> {
+    pub fn corollary_2(&self, su: Gains, bernoulli: Gains) -> Result<Difference, AnalysisError> {
         self.corollary_1(su, bernoulli, 0.0)
     }
 
-    /// Corollary 3: the left side of (11), the exact difference for a quadratic with p = 2.
+    /// Corollary 3: the exact difference for a quadratic with p = 2, which is the left of (11).
     ///
     /// # Errors
     /// Unless there are two parameters, and as for [`theorem_1`](Self::theorem_1).
-    pub fn corollary_3(&self, su: Gains, bernoulli: Gains) -> Result<f64, AnalysisError> {
+    pub fn corollary_3(&self, su: Gains, bernoulli: Gains) -> Result<Difference, AnalysisError> {
         check_length("the gradient in Corollary 3", self.dimension as usize, 2)?;
         let [a_s, c_s, a_b, c_b] = checked(su, bernoulli)?;
         let (noise_s, noise_b) = (self.noise_over_square(c_s), self.noise_over_square(c_b));
-        finite(
+        let leading_terms = finite(
             (161.0 / 61.0 * a_s * a_s - 2.0 * a_b * a_b) * self.gradient_squared
                 + (a_s - a_b) * (noise_b * (a_s + a_b) - 2.0 * self.offset_dot_gradient)
                 - a_s * a_s * (noise_b - 100.0 / 61.0 * noise_s),
-        )
-    }
-
-    fn su_against_bernoulli(
-        &self,
-        su: Gains,
-        bernoulli: Gains,
-        m: f64,
-    ) -> Result<Difference, AnalysisError> {
-        self.compare((&SegmentedUniform::default(), su), (&Bernoulli, bernoulli), m)
+        )?;
+        Ok(Difference { leading_terms, ..self.corollary_2(su, bernoulli)? })
     }
 
     /// σ²/c², which is 0 without noise even where c² underflows.

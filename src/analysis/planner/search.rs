@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::simplex::{Point, Vertex, nelder_mead};
+use super::simplex::{Point, TOLERANCE, Vertex, nelder_mead};
 use crate::analysis::{AnalysisError, Quadratic};
 use crate::error::ConfigError;
 use crate::gain::PowerLaw;
@@ -61,13 +61,16 @@ impl Search<'_> {
         let (exact, rough) = (mse_by(Quadratic::final_mse), mse_by(Quadratic::rough_mse));
         // The constant stands for the part of a step's cost that does not grow with p.
         let affordable = |cost: u64| EXACT_WORK / (self.steps * (cost + 200));
-        match self.model.cubic_cost().map(affordable) {
+        let best = match self.model.cubic_cost().map(affordable) {
             Some(passes) if passes < 4 * PASSES_PER_START => {
                 let near = self.explore(rough, one_step_a);
                 nelder_mead(exact, near.point, 0.03, passes.max(FEWEST_EXACT_PASSES))
             }
             _ => self.explore(exact, one_step_a),
-        }
+        };
+        // Near α = 0 the search leaves A arbitrary, so say plainly that the gain is constant.
+        let constant = Vertex::at([best.point[0], 0.0, 0.0], exact);
+        if constant.value <= best.value * (1.0 + TOLERANCE) { constant } else { best }
     }
 
     /// Finds the best first gain for each shape on a grid, and refines the best few of those.

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 pub(super) type Point = [f64; 3];
 
 /// The search ends when the values at all vertices agree to this relative precision.
-const TOLERANCE: f64 = 1e-10;
+pub(super) const TOLERANCE: f64 = 1e-10;
 
 #[derive(Clone, Copy)]
 pub(super) struct Vertex {
