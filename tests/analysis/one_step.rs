@@ -82,11 +82,11 @@ fn section_4_1_reproduces() {
     let (su, bernoulli) = (su.gains(0), bernoulli.gains(0));
     assert_abs_diff_eq!(at.mse_difference(su, bernoulli), -0.011374434, epsilon = 1e-9);
     assert_abs_diff_eq!(at.mse(&Bernoulli, bernoulli).unwrap(), 0.191177369969, epsilon = 1e-12);
-    assert_eq!(at.corollary_2(su, bernoulli), Ok(Verdict::FirstBetter));
-    assert_eq!(at.corollary_2(su, su), Ok(Verdict::SecondBetter));
+    assert_eq!(at.corollary_2(su, bernoulli).unwrap().verdict, Verdict::FirstBetter);
+    assert_eq!(at.corollary_2(su, su).unwrap().verdict, Verdict::SecondBetter);
 
     let rounded = at.corollary_3(gains(0.0011, 0.1), gains(0.01252, 0.1)).unwrap();
-    assert_abs_diff_eq!(rounded, -0.011421335, epsilon = 1e-9);
+    assert_abs_diff_eq!(rounded.leading_terms, -0.011421335, epsilon = 1e-9);
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn table_3_is_decided_by_the_remainder() {
     let at = OneStep::new(&[7.0, 3.0], &[1.0, 1.0], 1.0).unwrap();
     assert_abs_diff_eq!(at.mse_difference(su, bernoulli), 0.3429, epsilon = 5e-5);
     // The only third derivative is 24 t₁, and no probe passes t₁ = 2.5.
-    assert_eq!(at.corollary_1(su, bernoulli, 60.0), Ok(Verdict::Undecided));
+    assert_eq!(at.corollary_1(su, bernoulli, 60.0).unwrap().verdict, Verdict::Undecided);
 }
 
 #[test]
@@ -149,7 +149,7 @@ fn corollary_1_as_printed_is_unsound() {
         assert_abs_diff_eq!(printed.u, u, epsilon = 1e-9);
         assert_abs_diff_eq!(loss.true_difference(su, bernoulli), truth, epsilon = 2e-9);
         assert!(printed.left_side < 0.0 && truth > 0.0);
-        assert_eq!(at.corollary_1(su, bernoulli, loss.m), Ok(Verdict::Undecided));
+        assert_eq!(at.corollary_1(su, bernoulli, loss.m).unwrap().verdict, Verdict::Undecided);
     }
 }
 
@@ -214,10 +214,11 @@ proptest! {
         at in any_start(2..=2), su in any_gains(), bernoulli in any_gains(),
     ) {
         let theorem = at.mse_difference(su, bernoulli);
-        prop_assert!((at.corollary_3(su, bernoulli)? - theorem).abs() < 1e-12);
         let expected = if theorem < 0.0 { Verdict::FirstBetter } else { Verdict::SecondBetter };
-        prop_assert_eq!(at.corollary_2(su, bernoulli)?, expected);
-        prop_assert_eq!(at.remainder_bound(su, bernoulli, 0.0)?, 0.0);
+        for corollary in [at.corollary_2(su, bernoulli)?, at.corollary_3(su, bernoulli)?] {
+            prop_assert!((corollary.leading_terms - theorem).abs() < 1e-12);
+            prop_assert_eq!((corollary.remainder_bound, corollary.verdict), (0.0, expected));
+        }
     }
 
     #[test]
@@ -255,7 +256,7 @@ proptest! {
         let (at, truth) = (loss.one_step(), loss.true_difference(first, second));
         let remainder = truth - at.mse_difference(first, second);
         prop_assert!(remainder.abs() <= at.remainder_bound(first, second, m)?);
-        match at.corollary_1(first, second, m)? {
+        match at.corollary_1(first, second, m)?.verdict {
             Verdict::FirstBetter => prop_assert!(truth < 0.0),
             Verdict::SecondBetter => prop_assert!(truth > 0.0),
             Verdict::Undecided => {}
