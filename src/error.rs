@@ -70,6 +70,11 @@ pub enum ConfigError {
         /// The smallest budget that works.
         needed: u64,
     },
+    /// [`run`](crate::SpsaOptimizer::run) was called, and nothing would ever stop it.
+    #[error(
+        "the run has no end: set a budget, max_steps, time_limit, target_loss or stop_on_stall"
+    )]
+    NoEnd,
     /// Two settings make no sense together.
     #[error("{first} cannot be combined with {second}: {reason}")]
     #[non_exhaustive]

@@ -36,6 +36,10 @@ pub trait Sealed: Storable + Copy {
     #[doc(hidden)]
     fn narrow(value: f64) -> Self;
 
+    /// As `narrow`, but gives the largest finite value in place of an infinite one.
+    #[doc(hidden)]
+    fn saturating(value: f64) -> Self;
+
     #[doc(hidden)]
     fn widen(self) -> f64;
 
@@ -55,6 +59,11 @@ macro_rules! seal {
             #[inline(always)]
             fn narrow(value: f64) -> Self {
                 value as Self
+            }
+
+            #[inline(always)]
+            fn saturating(value: f64) -> Self {
+                (value as Self).clamp(Self::MIN, Self::MAX)
             }
 
             #[inline(always)]

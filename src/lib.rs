@@ -1,18 +1,33 @@
 //! Minimise a noisy, costly function in few evaluations.
 
+#![allow(dead_code, reason = "until the study and checkpoints use their hooks")]
+
 pub mod analysis;
+mod config;
+mod engine;
 mod error;
 mod float;
 mod gain;
+mod linear;
 pub mod loss;
+mod outcome;
 mod perturbation;
+mod probe;
 mod random;
+mod run;
 mod simd;
+mod space;
+mod tuning;
+mod variant;
 
+pub use config::Spsa;
 pub use error::{ConfigError, Error, Fault};
 pub use float::Float;
 pub use gain::{GainSchedule, Gains, PowerLaw};
 pub use loss::Loss;
+pub use outcome::{Outcome, Step, StopReason};
 pub use perturbation::{
     Bernoulli, IndependentComponents, Moments, PerturbationDistribution, SegmentedUniform, UShape,
 };
+pub use probe::Sampling;
+pub use run::{AskTell, SpsaOptimizer, Trial, minimize};

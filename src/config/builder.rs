@@ -1,0 +1,246 @@
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Options, Schedule};
+use crate::float::Float;
+use crate::gain::GainSchedule;
+use crate::perturbation::{Bernoulli, PerturbationDistribution};
+use crate::probe::{AnyDistribution, Sampling};
+use crate::space::Description;
+use crate::variant::CurvatureSource;
+
+/// The configuration of a run.
+///
+/// Setters never fail: [`optimizer`](Self::optimizer) and [`ask_tell`](Self::ask_tell) check
+/// everything before the first evaluation. Without [`gains`](Self::gains) the run tunes itself.
+///
+/// ```
+/// use spsa_opt::Spsa;
+///
+/// let outcome = Spsa::new(&[0.5, 3.0])
+///     .bounds(&[0.0, 0.0], &[1.0, 20.0])
+///     .integers(&[1])
+///     .budget(400)
+///     .seed(1)
+///     .optimizer(|x: &[f64]| (x[0] - 5.0).powi(2) + (x[1] - 7.0).powi(2))?
+///     .run()?;
+/// assert!(outcome.theta[0] > 0.99 && outcome.theta[1] == 7.0);
+/// # Ok::<(), spsa_opt::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a configuration does nothing until `optimizer` or `ask_tell` is called"]
+pub struct Spsa<F = f64> {
+    pub(crate) start: Vec<F>,
+    pub(crate) space: Description<F>,
+    pub(crate) distribution: Arc<dyn AnyDistribution<F>>,
+    pub(crate) schedule: Option<Schedule<F>>,
+    pub(crate) curvature: Option<CurvatureSource<F>>,
+    pub(crate) options: Options<F>,
+}
+
+/// # The method
+impl<F: Float> Spsa<F> {
+    /// A self-tuned run from `start`, with Bernoulli perturbations, a scale of 1 and no end.
+    pub fn new(start: &[F]) -> Self {
+        Self {
+            start: start.to_vec(),
+            space: Description::default(),
+            distribution: Arc::new(Bernoulli),
+            schedule: None,
+            curvature: None,
+            options: Options { perturbations_per_step: 1, ..Options::default() },
+        }
+    }
+
+    /// The distribution of Δ.
+    pub fn perturbation(
+        mut self,
+        distribution: impl PerturbationDistribution<F> + Send + Sync + 'static,
+    ) -> Self {
+        self.distribution = Arc::new(distribution);
+        self
+    }
+
+    /// Whether perturbations are independent or come in orthogonal cycles.
+    pub fn sampling(mut self, sampling: Sampling) -> Self {
+        self.options.sampling = Some(sampling);
+        self
+    }
+
+    /// Explicit gains in place of self-tuning. With no other option this is the textbook
+    /// recursion θ ← θ − aₖ·ĝ, at two evaluations a step.
+    pub fn gains(mut self, schedule: impl GainSchedule<F> + Send + Sync + 'static) -> Self {
+        self.schedule = Some(Schedule::new(schedule));
+        self
+    }
+
+    /// The seed of all randomness. Without one the run picks its own, and reports it.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.options.seed = Some(seed);
+        self
+    }
+
+    /// Seeks the largest value. Values told and reported keep their own sign.
+    pub fn maximize(mut self) -> Self {
+        self.options.maximize = true;
+        self
+    }
+}
+
+/// # The parameters
+impl<F: Float> Spsa<F> {
+    /// The unit in which all parameters are measured: a guess at how far each is from its best
+    /// value. Gains and step limits apply to θ/scale.
+    pub fn scale(mut self, scale: F) -> Self {
+        self.space.scale = Some(scale);
+        self
+    }
+
+    /// A [`scale`](Self::scale) for each parameter.
+    pub fn scales(mut self, scales: &[F]) -> Self {
+        self.space.scales = Some(scales.to_vec());
+        self
+    }
+
+    /// A factor, 0 or more, on each parameter's step. Its probes are not affected.
+    pub fn step_multipliers(mut self, multipliers: &[F]) -> Self {
+        self.options.step_multipliers = Some(multipliers.to_vec());
+        self
+    }
+
+    /// Bounds that hold for every point evaluated. They may be infinite, or equal to fix a
+    /// parameter.
+    pub fn bounds(mut self, lower: &[F], upper: &[F]) -> Self {
+        self.space.bounds = Some((lower.to_vec(), upper.to_vec()));
+        self
+    }
+
+    /// The indices of parameters that the loss and the outcome see as whole numbers only.
+    pub fn integers(mut self, indices: &[usize]) -> Self {
+        self.space.integers = indices.to_vec();
+        self
+    }
+
+    /// A function that moves a point to the nearest feasible one, with distance measured in
+    /// scales. It applies to the start, every probe and every step. Bounds and then rounding
+    /// apply after it.
+    pub fn projection(mut self, project: impl Fn(&mut [F]) + Send + Sync + 'static) -> Self {
+        self.space.projection = Some(Arc::new(project));
+        self
+    }
+}
+
+/// # Variants
+impl<F: Float> Spsa<F> {
+    /// Averages this many gradient estimates, from 1 to 65,536, in each step. They form one trial.
+    pub fn perturbations_per_step(mut self, count: usize) -> Self {
+        self.options.perturbations_per_step = count;
+        self
+    }
+
+    /// Answers with the mean of the iterates that follow the first `steps` steps.
+    #[doc(alias = "Polyak")]
+    pub fn average_after(mut self, steps: u64) -> Self {
+        self.options.average_after = Some(steps);
+        self
+    }
+
+    /// The longest step, as a Euclidean length in scales.
+    pub fn step_limit(mut self, length: F) -> Self {
+        self.options.step_limit = Some(length);
+        self
+    }
+
+    /// Rejects a step that makes the loss worse by more than `tolerance`; about twice the
+    /// noise's deviation suits. Each step costs a second trial, of the old and the new θ.
+    pub fn blocking(mut self, tolerance: F) -> Self {
+        self.options.blocking = Some(tolerance);
+        self
+    }
+
+    /// Second-order SPSA: θ ← θ − aₖ·H⁻¹ĝ, with the Hessian H estimated from two more
+    /// evaluations for each perturbation. For at most 256 parameters.
+    ///
+    /// The eigenvalues of H are made positive and no smaller than their own error. An explicit
+    /// aₖ has no unit here, and should start near 1/p; with explicit gains the
+    /// [`step_limit`](Self::step_limit) defaults to √p.
+    #[doc(alias = "2SPSA")]
+    pub fn second_order(mut self) -> Self {
+        self.options.second_order = true;
+        self
+    }
+
+    /// Natural-gradient QN-SPSA: as [`second_order`](Self::second_order), but with the Hessian of
+    /// −½·`fidelity(θ, ·)`.
+    ///
+    /// The fidelity is called four times for each perturbation, when its trial is told. Those
+    /// calls are not paid from the budget. A value that is not finite fails the trial.
+    #[doc(alias = "QN-SPSA")]
+    pub fn natural_gradient(
+        mut self,
+        fidelity: impl Fn(&[F], &[F]) -> F + Send + Sync + 'static,
+    ) -> Self {
+        self.curvature = Some(CurvatureSource::Fidelity(Arc::new(fidelity)));
+        self
+    }
+}
+
+/// # Stopping
+impl<F: Float> Spsa<F> {
+    /// A hard limit on loss evaluations of every kind. Outstanding, failed and given-up trials
+    /// count.
+    pub fn budget(mut self, evaluations: u64) -> Self {
+        self.options.budget = Some(evaluations);
+        self
+    }
+
+    /// Stops after this many steps.
+    pub fn max_steps(mut self, steps: u64) -> Self {
+        self.options.max_steps = Some(steps);
+        self
+    }
+
+    /// Starts no step after this much running time, summed over restarts.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.options.time_limit = Some(limit);
+        self
+    }
+
+    /// Stops once the loss at the answer has reached `target`: the mean of its last 8 readings is
+    /// beyond it by three standard errors. Every second trial pays for one reading.
+    pub fn target_loss(mut self, target: F) -> Self {
+        self.options.target_loss = Some(target);
+        self
+    }
+
+    /// Stops once the mean loss at the answer has changed by less than `tolerance`, with a margin
+    /// of three standard errors, from one window of `steps` steps (at least 16) to the next.
+    ///
+    /// Noise alone never stops the run: the windows lengthen until they can tell. Every second
+    /// trial pays for one reading.
+    pub fn stop_on_stall(mut self, steps: u64, tolerance: F) -> Self {
+        self.options.stall = Some((steps, tolerance));
+        self
+    }
+
+    /// Ends the run with an error once this many trials in a row have given NaN or ±∞. A limit of
+    /// 1 is the strict mode.
+    ///
+    /// The default is 10 until a trial has succeeded, then 30, plus 3 for each trial in flight.
+    #[doc(alias = "strict")]
+    pub fn failure_limit(mut self, trials: u64) -> Self {
+        self.options.failure_limit = Some(trials);
+        self
+    }
+}
+
+impl<F: Float> fmt::Debug for Spsa<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Spsa")
+            .field("start", &self.start)
+            .field("self_tuned", &self.schedule.is_none())
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}

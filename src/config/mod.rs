@@ -1,0 +1,7 @@
+//! The builder, and the validated settings that it becomes.
+
+mod builder;
+mod settings;
+
+pub use builder::Spsa;
+pub(crate) use settings::{Options, Schedule, Settings};

@@ -1,0 +1,153 @@
+//! Handing out a trial.
+
+use super::agenda::Agenda;
+use super::request::{Draw, Purpose};
+use super::{Engine, Request, second_order};
+use crate::config::Settings;
+use crate::error::Fault;
+use crate::float::Float;
+use crate::gain::Gains;
+use crate::space::Space;
+use crate::variant::Monitor;
+
+impl<F: Float> Engine<F> {
+    /// Writes the next trial into `request` and charges it to the budget. Gives the number of
+    /// its points, or `None` if there is nothing to hand out.
+    #[inline(always)]
+    pub(crate) fn issue(&mut self, request: &mut Request<F>) -> Option<usize> {
+        let written = match self.agenda() {
+            Agenda::Gradient => self.write_gradient(request),
+            Agenda::Check => self.write_check(request),
+            Agenda::Reading => Ok(self.write_reading(request)),
+            Agenda::Wait | Agenda::Stop(_) => return None,
+        };
+        let points = written.map_err(|fault| self.halt(fault)).ok()?;
+        (request.id, request.step) = (self.state.trials, self.state.steps);
+        self.state.trials += 1;
+        self.state.evaluations += points as u64;
+        Some(points)
+    }
+
+    #[inline(always)]
+    fn write_gradient(&mut self, request: &mut Request<F>) -> Result<usize, Fault> {
+        let spare = self.budget_for_steps() - self.settings.options.least_step_cost();
+        let reads_answer = self.settings.goals.any()
+            && spare > 0
+            && self.state.gradient_trials.is_multiple_of(Monitor::PERIOD);
+        let (mut gains, centres) = self.choose_gains(spare - u64::from(reads_answer))?;
+        if self.state.retreat.is_wary() {
+            gains.c = F::narrow(gains.c.widen() * self.state.retreat.narrowing)
+                .max(F::min_positive_value());
+        }
+        (request.gains, request.purpose) = (gains, Purpose::Gradient { centres, reads_answer });
+
+        let Settings { space, options, .. } = &self.settings;
+        let (p, probes) = (space.dimension(), options.probes_per_step());
+        let points = probes + centres + usize::from(reads_answer);
+        request.points.resize(points * p, F::zero());
+        self.write_probes(request)?;
+        if points > probes {
+            let (probes, rest) = request.points.split_at_mut(probes * p);
+            let (centres, reading) = rest.split_at_mut(centres * p);
+            self.settings.space.centres(&probes[..p], &probes[p..2 * p], centres)?;
+            reading.copy_from_slice(&self.answer()[..reading.len()]);
+        }
+        self.state.gradient_trials += 1;
+        self.state.steps_underway += 1;
+        self.state.reserved += self.settings.options.check_cost();
+        Ok(points)
+    }
+
+    /// The gains, and the number of centre points to add out of `spare` evaluations.
+    /// The tuner settles its `a` only when the values arrive.
+    #[inline(always)]
+    fn choose_gains(&mut self, spare: u64) -> Result<(Gains<F>, usize), Fault> {
+        let step = self.state.steps;
+        match (&self.settings.schedule, &mut self.state.tuner) {
+            (Some(schedule), _) => Ok((schedule.gains(step).checked(step)?, 0)),
+            (None, Some(tuner)) => {
+                let each = self.settings.space.points_per_centre();
+                let plan = tuner.plan(&self.settings.space, &self.state.theta, spare / each as u64);
+                let c = F::saturating(plan.c).max(F::min_positive_value());
+                Ok((Gains { a: F::zero(), c }, plan.centres * each))
+            }
+            (None, None) => unreachable!("a run without a schedule is created with a tuner"),
+        }
+    }
+
+    #[inline(always)]
+    fn write_probes(&mut self, request: &mut Request<F>) -> Result<(), Fault> {
+        let (Settings { space, sampler, options, curvature, .. }, state) =
+            (&self.settings, &mut self.state);
+        let (p, c) = (space.dimension(), request.gains.c);
+        if request.draws.is_empty() {
+            let blank =
+                Draw { delta: sampler.blank(), c, direction: Vec::new(), shift: Vec::new() };
+            request.draws.resize(options.perturbations_per_step, blank);
+        }
+        let mut points = &mut request.points[..];
+        for draw in &mut request.draws {
+            let (own, rest) = points.split_at_mut(options.points_per_perturbation() * p);
+            let (pair, shifted_pair) = own.split_at_mut(2 * p);
+            let (plus, minus) = pair.split_at_mut(p);
+            points = rest;
+
+            sampler.draw(&mut state.stream, &mut draw.delta)?;
+            draw.direction.clear();
+            let shaped = state
+                .tuner
+                .as_mut()
+                .and_then(|tuner| tuner.reshape(&draw.delta, &mut draw.direction));
+            let delta = shaped.as_ref().unwrap_or(&draw.delta);
+            if !space.is_safe_move(c.widen() * delta.extent()) {
+                return Err(Fault::Diverged { step: state.steps });
+            }
+            draw.c = space.straddle(&state.theta, c, delta, plus, minus)?;
+            if !space.integers().is_empty() {
+                allow_for_rounding(space, draw, plus, minus);
+            }
+            if curvature.is_some() {
+                second_order::draw_shift(&self.settings, state, c, pair, &mut draw.shift)?;
+                second_order::write_shifted(space, pair, &draw.shift, shifted_pair);
+            }
+        }
+        Ok(())
+    }
+
+    fn write_check(&mut self, request: &mut Request<F>) -> Result<usize, Fault> {
+        let (space, state) = (&self.settings.space, &mut self.state);
+        request.points.clone_from(&state.theta);
+        request.points.extend_from_slice(&state.theta);
+        let (before, after) = request.points.split_at_mut(space.dimension());
+        space.displace(&state.theta, &state.proposals[0].step, after)?;
+        space.round(before);
+        space.round(after);
+        if let Some(proposal) = state.proposals.pop_front() {
+            request.purpose = Purpose::Check(proposal);
+        }
+        state.reserved -= self.settings.options.check_cost();
+        Ok(2)
+    }
+
+    fn write_reading(&mut self, request: &mut Request<F>) -> usize {
+        request.purpose = Purpose::Reading;
+        request.points.clear();
+        request.points.extend_from_slice(self.answer());
+        self.state.readings_issued += 1;
+        self.state.readings_underway += 1;
+        1
+    }
+}
+
+/// Divides by the true offset of an integer whose probes were rounded apart, not by c·Δᵢ.
+fn allow_for_rounding<F: Float>(space: &Space<F>, draw: &mut Draw<F>, plus: &[F], minus: &[F]) {
+    let Draw { delta, c, direction, .. } = draw;
+    if direction.is_empty() {
+        direction.extend((0..space.dimension()).map(|i| delta.component(i).recip()));
+    }
+    for &i in space.integers() {
+        let (_, offset) = space.centre_and_offset(plus, minus, i);
+        let limit = F::saturating((c.widen() / offset).abs());
+        direction[i] = direction[i].min(limit).max(-limit);
+    }
+}

@@ -1,0 +1,56 @@
+//! Small dense linear algebra on slices. Matrices are symmetric, so their storage order is moot.
+
+use nalgebra::{DMatrix, SymmetricEigen};
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The eigenvalues of a symmetric matrix, and its eigenvectors one after another.
+pub(crate) struct Spectrum {
+    pub(crate) values: Vec<f64>,
+    vectors: Vec<f64>,
+}
+
+impl Spectrum {
+    /// `None` if the matrix is not finite.
+    pub(crate) fn of(matrix: &[f64]) -> Option<Self> {
+        if !matrix.iter().all(|x| x.is_finite()) {
+            return None;
+        }
+        let order = matrix.len().isqrt();
+        let matrix = DMatrix::from_column_slice(order, order, matrix);
+        let eigen = SymmetricEigen::try_new(matrix, f64::EPSILON, 100 * order)?;
+        let (values, vectors) =
+            (eigen.eigenvalues.as_slice().to_vec(), eigen.eigenvectors.as_slice().to_vec());
+        values.iter().chain(&vectors).all(|x| x.is_finite()).then_some(Self { values, vectors })
+    }
+
+    /// The matrix with these eigenvectors and the current `values`.
+    pub(crate) fn matrix(&self) -> Vec<f64> {
+        let order = self.values.len();
+        let mut matrix = vec![0.0; order * order];
+        for (value, vector) in self.values.iter().zip(self.vectors.chunks(order)) {
+            for (row, component) in matrix.chunks_mut(order).zip(vector) {
+                row.iter_mut()
+                    .zip(vector)
+                    .for_each(|(entry, other)| *entry += value * component * other);
+            }
+        }
+        matrix
+    }
+}
+
+/// Zeroes what couples each parameter that is `isolated` to the others.
+pub(crate) fn decouple(matrix: &mut [f64], isolated: impl Fn(usize) -> bool) {
+    let order = matrix.len().isqrt();
+    for i in (0..order).filter(|&i| isolated(i)) {
+        for j in (0..order).filter(|&j| j != i) {
+            (matrix[i * order + j], matrix[j * order + i]) = (0.0, 0.0);
+        }
+    }
+}
+
+pub(crate) fn product(matrix: &[f64], vector: &[f64]) -> Vec<f64> {
+    matrix.chunks(vector.len()).map(|row| dot(row, vector)).collect()
+}

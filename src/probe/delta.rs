@@ -1,0 +1,169 @@
+//! One perturbation, and the two passes over memory that make an SPSA step.
+
+use crate::float::Float;
+use crate::simd::vectorized;
+
+/// A probe that meets a bound narrows to no less than this share of its width.
+const NARROWEST: f64 = 0.125;
+
+/// The perturbation Δ.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Delta<F> {
+    /// Components of ±1, one bit each; a set bit is −1.
+    Signs(Vec<u64>),
+    /// Any components, none beyond `extent` in size or in inverse size.
+    Values { values: Vec<F>, extent: f64 },
+}
+
+/// Each parameter's scale and bounds.
+#[derive(Clone, Debug)]
+pub(crate) struct Frame<F> {
+    pub(crate) scales: Vec<F>,
+    pub(crate) lower: Vec<F>,
+    pub(crate) upper: Vec<F>,
+}
+
+/// Runs `$body` for each `$i` below `$len`, vectorised, with `$times(x)` = x·Δᵢ and
+/// `$over(x)` = x/Δᵢ. The slices named are cut to the current block, so no index is checked.
+macro_rules! for_each_component {
+    ($delta:expr, $len:expr, [$($read:ident),*], [$($write:ident),*],
+     |$i:ident, $times:pat_param, $over:pat_param| $body:block) => {
+        match $delta {
+            Delta::Signs(words) => for_each_block($len, #[inline(always)] |start, len| {
+                $(let $read = &$read[start..][..len];)*
+                $(let $write = &mut $write[start..][..len];)*
+                let signs = (words[start / 64] >> (start % 64)) as u32;
+                for $i in 0..len {
+                    let flip = |x: F| x.flipped(signs, $i);
+                    let ($times, $over) = (flip, flip);
+                    $body
+                }
+            }),
+            Delta::Values { values, .. } => vectorized($len, #[inline(always)] || {
+                let values = &values[..$len];
+                $(let $read = &$read[..$len];)*
+                $(let $write = &mut $write[..$len];)*
+                for $i in 0..$len {
+                    let ($times, $over) = (|x: F| x * values[$i], |x: F| x / values[$i]);
+                    $body
+                }
+            }),
+        }
+    };
+}
+
+/// Calls `block(start, len)` on blocks of 32, a constant that the compiler unrolls.
+#[inline(always)]
+fn for_each_block(len: usize, mut block: impl FnMut(usize, usize)) {
+    vectorized(
+        len,
+        #[inline(always)]
+        || {
+            (0..len / 32).for_each(
+                #[inline(always)]
+                |index| block(32 * index, 32),
+            );
+            if !len.is_multiple_of(32) {
+                block(len - len % 32, len % 32);
+            }
+        },
+    );
+}
+
+// `Float::min` and `max` spend instructions on NaN, which never reaches these loops.
+#[inline(always)]
+fn lesser<F: Float>(a: F, b: F) -> F {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn greater<F: Float>(a: F, b: F) -> F {
+    if a > b { a } else { b }
+}
+
+impl<F: Float> Delta<F> {
+    /// A bound on both |Δᵢ| and 1/|Δᵢ|.
+    #[inline]
+    pub(crate) fn extent(&self) -> f64 {
+        match self {
+            Self::Signs(_) => 1.0,
+            Self::Values { extent, .. } => *extent,
+        }
+    }
+
+    pub(crate) fn component(&self, i: usize) -> F {
+        match self {
+            Self::Signs(words) => F::one().flipped((words[i / 64] >> (i % 64)) as u32, 0),
+            Self::Values { values, .. } => values[i],
+        }
+    }
+
+    /// Writes the probes θ ± c·Δ of equation (3).
+    #[inline(always)]
+    pub(crate) fn straddle(&self, theta: &[F], c: F, plus: &mut [F], minus: &mut [F]) {
+        let len = theta.len();
+        for_each_component!(self, len, [theta], [plus, minus], |i, times_delta, _| {
+            let (centre, offset) = (theta[i], times_delta(c));
+            plus[i] = centre + offset;
+            minus[i] = centre - offset;
+        });
+    }
+
+    /// Equations (2) and (3): θᵢ ← θᵢ − a·slope/Δᵢ, where slope = (y⁺ − y⁻)/2c.
+    #[inline(always)]
+    pub(crate) fn descend(&self, theta: &mut [F], a_slope: F) {
+        let len = theta.len();
+        for_each_component!(self, len, [], [theta], |i, _, over_delta| {
+            theta[i] -= over_delta(a_slope);
+        });
+    }
+
+    /// [`Self::straddle`] in a frame. Near a bound both probes move in, since a lopsided pair
+    /// would measure the slope somewhere other than θ.
+    pub(crate) fn straddle_within(
+        &self,
+        frame: &Frame<F>,
+        theta: &[F],
+        c: F,
+        plus: &mut [F],
+        minus: &mut [F],
+    ) {
+        let (len, Frame { scales, lower, upper }) = (theta.len(), frame);
+        for_each_component!(
+            self,
+            len,
+            [theta, scales, lower, upper],
+            [plus, minus],
+            |i, times_delta, _| {
+                let (centre, lower, upper) = (theta[i], lower[i], upper[i]);
+                let wanted = times_delta(c * scales[i]);
+                let room = lesser(centre - lower, upper - centre);
+                let room = greater(room, wanted.abs() * F::narrow(NARROWEST));
+                let offset = greater(lesser(wanted, room), -room);
+                plus[i] = lesser(greater(centre + offset, lower), upper);
+                minus[i] = lesser(greater(centre - offset, lower), upper);
+            }
+        );
+    }
+
+    /// [`Self::descend`] in a frame.
+    pub(crate) fn descend_within(&self, frame: &Frame<F>, theta: &mut [F], a_slope: F) {
+        let (len, Frame { scales, lower, upper }) = (theta.len(), frame);
+        for_each_component!(self, len, [scales, lower, upper], [theta], |i, _, over_delta| {
+            theta[i] =
+                lesser(greater(theta[i] - over_delta(a_slope) * scales[i], lower[i]), upper[i]);
+        });
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn fits(&self, dimension: usize) -> bool {
+        match self {
+            Self::Signs(words) => words.len() == dimension.div_ceil(64),
+            Self::Values { values, extent } => {
+                let within = |x: f64| x.abs().max(x.abs().recip()) <= *extent;
+                values.len() == dimension && values.iter().all(|value| within(value.widen()))
+            }
+        }
+    }
+}

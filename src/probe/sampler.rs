@@ -1,0 +1,176 @@
+//! Draws perturbations from the user's distribution, independently or in orthogonal cycles.
+
+use std::sync::Arc;
+
+use rand::{Rng, SeedableRng};
+
+use super::Delta;
+use super::hadamard::Hadamard;
+use crate::error::Fault;
+use crate::float::Float;
+use crate::perturbation::{PerturbationDistribution, Private};
+use crate::random::Generator;
+use crate::simd::vectorized;
+
+/// How the signs of one perturbation relate to those of the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Sampling {
+    /// Every perturbation is a fresh draw, as in the paper. The default with explicit gains.
+    Independent,
+    /// Signs follow the rows of a Hadamard matrix whose columns are flipped at random for each
+    /// cycle; sizes still come from the distribution. The default for self-tuned runs.
+    ///
+    /// A cycle takes slightly more than p steps and probes every direction equally, so the
+    /// cross-talk between components cancels. The closed forms in `analysis` do not apply.
+    #[doc(alias = "Hadamard")]
+    Orthogonal,
+}
+
+/// [`PerturbationDistribution`] as a trait object, which keeps its type out of every signature.
+pub(crate) trait AnyDistribution<F>: Send + Sync {
+    fn fill(&self, generator: &mut Generator, delta: &mut [F]);
+    fn is_bernoulli(&self) -> bool;
+}
+
+impl<F: Float, D: PerturbationDistribution<F> + Send + Sync> AnyDistribution<F> for D {
+    fn fill(&self, generator: &mut Generator, delta: &mut [F]) {
+        PerturbationDistribution::fill(self, generator, delta);
+    }
+
+    fn is_bernoulli(&self) -> bool {
+        PerturbationDistribution::is_bernoulli(self, Private)
+    }
+}
+
+/// The changing state behind a [`Sampler`].
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Stream {
+    pub(crate) generator: Generator,
+    /// The next row of the current cycle.
+    row: usize,
+    column_signs: Vec<u64>,
+}
+
+impl Stream {
+    #[inline]
+    pub(crate) fn new(seed: u64) -> Self {
+        Self { generator: Generator::seed_from_u64(seed), row: 0, column_signs: Vec::new() }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Sampler<F> {
+    distribution: Arc<dyn AnyDistribution<F>>,
+    hadamard: Option<Hadamard>,
+    dimension: usize,
+}
+
+impl<F: Float> Sampler<F> {
+    pub(crate) fn new(
+        distribution: Arc<dyn AnyDistribution<F>>,
+        sampling: Sampling,
+        dimension: usize,
+    ) -> Self {
+        let hadamard = (sampling == Sampling::Orthogonal).then(|| Hadamard::new(dimension));
+        Self { distribution, hadamard, dimension }
+    }
+
+    /// A buffer to draw into.
+    pub(crate) fn blank(&self) -> Delta<F> {
+        if self.distribution.is_bernoulli() {
+            Delta::Signs(vec![0; self.dimension.div_ceil(64)])
+        } else {
+            Delta::Values { values: vec![F::one(); self.dimension], extent: 1.0 }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn draw(&self, stream: &mut Stream, delta: &mut Delta<F>) -> Result<(), Fault> {
+        self.draw_independent(&mut stream.generator, delta)?;
+        if let Some(hadamard) = &self.hadamard {
+            self.impose_next_row(hadamard, stream, delta);
+        }
+        Ok(())
+    }
+
+    /// A draw outside any cycle.
+    #[inline(always)]
+    pub(crate) fn draw_independent(
+        &self,
+        generator: &mut Generator,
+        delta: &mut Delta<F>,
+    ) -> Result<(), Fault> {
+        match delta {
+            Delta::Signs(words) => words.fill_with(|| generator.next_u64()),
+            Delta::Values { values, extent } => {
+                self.distribution.fill(generator, values);
+                *extent = extent_of(values)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn impose_next_row(&self, hadamard: &Hadamard, stream: &mut Stream, delta: &mut Delta<F>) {
+        let Stream { generator, row, column_signs } = stream;
+        if *row == 0 {
+            column_signs.clear();
+            column_signs.resize_with(self.dimension.div_ceil(64), || generator.next_u64());
+        }
+        let signs = column_signs
+            .iter()
+            .enumerate()
+            .map(|(index, flips)| hadamard.word(*row, index) ^ flips);
+        match delta {
+            Delta::Signs(words) => {
+                words.iter_mut().zip(signs).for_each(|(word, signs)| *word = signs)
+            }
+            Delta::Values { values, .. } => {
+                for (block, signs) in values.chunks_mut(64).zip(signs) {
+                    for (lane, value) in block.iter_mut().enumerate() {
+                        *value = value.abs().flipped((signs >> lane) as u32, 0);
+                    }
+                }
+            }
+        }
+        *row = (*row + 1) % hadamard.order();
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn can_continue(&self, stream: &Stream) -> bool {
+        let in_cycle = |hadamard: &Hadamard| {
+            stream.row < hadamard.order()
+                && stream.column_signs.len() == self.dimension.div_ceil(64)
+        };
+        // An all-zero generator deserialises, and yields nothing but zeros.
+        let mut generator = stream.generator.clone();
+        (0..4).any(|_| generator.next_u64() != 0)
+            && (stream.row == 0 || self.hadamard.as_ref().is_some_and(in_cycle))
+    }
+}
+
+/// A bound on |Δᵢ| and 1/|Δᵢ|, from one vector pass unless a component is extreme.
+#[inline(always)]
+fn extent_of<F: Float>(values: &[F]) -> Result<f64, Fault> {
+    const USUAL: f64 = (1 << 20) as f64;
+    let is_usual = |x: &F| (x.abs() >= F::narrow(1.0 / USUAL)) & (x.abs() <= F::narrow(USUAL));
+    let all_usual = vectorized(
+        values.len(),
+        #[inline(always)]
+        || values.iter().fold(true, |all, x| all & is_usual(x)),
+    );
+    if all_usual { Ok(USUAL) } else { exact_extent_of(values) }
+}
+
+#[cold]
+fn exact_extent_of<F: Float>(values: &[F]) -> Result<f64, Fault> {
+    values.iter().try_fold(1.0, |extent: f64, &x| {
+        let value = x.widen();
+        if x.is_finite() && x.recip().is_finite() {
+            Ok(extent.max(value.abs()).max(value.abs().recip()))
+        } else {
+            Err(Fault::InvalidPerturbation { value })
+        }
+    })
+}

@@ -1,0 +1,137 @@
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::Trial;
+use crate::config::Spsa;
+use crate::engine::{Engine, Request, State};
+use crate::error::{ConfigError, Error};
+use crate::float::Float;
+use crate::outcome::{Outcome, Step};
+use crate::random::fresh_seed;
+
+/// A run whose caller evaluates the loss: in other threads, processes or machines, in any order.
+///
+/// Any number of trials may be outstanding. Each counts against the budget from when it is
+/// handed out, and uses the gains of that moment. Late results are discounted as far as needed
+/// to keep the run from oscillating.
+///
+/// ```
+/// use spsa_opt::Spsa;
+///
+/// let mut run = Spsa::new(&[1.0, -1.0]).budget(100).seed(1).ask_tell()?;
+/// while let Some(trial) = run.ask() {
+///     let values: Vec<f64> = trial.points().map(|x| x[0] * x[0] + x[1] * x[1]).collect();
+///     run.tell(trial.id(), &values)?;
+/// }
+/// assert!(run.outcome().theta[0].abs() < 0.01);
+/// # Ok::<(), spsa_opt::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct AskTell<F = f64> {
+    pub(super) engine: Engine<F>,
+    pub(super) outstanding: BTreeMap<u64, Request<F>>,
+}
+
+/// # Running
+impl<F: Float> Spsa<F> {
+    /// Starts a run whose caller evaluates the loss.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or conflicts with another or with the checkpoint.
+    pub fn ask_tell(self) -> Result<AskTell<F>, ConfigError> {
+        let settings = self.validate()?;
+        let state = State::new(&settings, settings.options.seed.unwrap_or_else(fresh_seed));
+        Ok(AskTell { engine: Engine::new(settings, state)?, outstanding: BTreeMap::new() })
+    }
+}
+
+impl<F: Float> AskTell<F> {
+    /// The next trial, or `None` when there is nothing to hand out now.
+    ///
+    /// Telling or giving up an outstanding trial may bring more. If none is outstanding, the run
+    /// has ended, and [`Outcome::stop`] says why.
+    #[must_use = "a trial counts against the budget, and stays outstanding until told or given up"]
+    pub fn ask(&mut self) -> Option<Trial<F>> {
+        let mut request = Request::blank();
+        self.engine.issue(&mut request)?;
+        let trial = self.trial(&request);
+        self.outstanding.insert(request.id, request);
+        Some(trial)
+    }
+
+    /// Reports the loss at each point of trial `id`, and gives the step that this finished, if
+    /// any. A value of NaN or ±∞ drops the trial.
+    ///
+    /// # Errors
+    /// If the trial is not outstanding or the number of values is wrong, which changes nothing.
+    /// [`Error::Fault`] if the run cannot go on.
+    pub fn tell(&mut self, id: u64, values: &[F]) -> Result<Option<Step<F>>, Error> {
+        self.check_count(id, values.len(), 1)?;
+        let request = self.outstanding.remove(&id).ok_or(Error::UnknownTrial { id })?;
+        Ok(self.engine.absorb(&request, &mut values.to_vec())?)
+    }
+
+    /// As [`tell`](Self::tell), for a loss that only compares: one difference, first minus
+    /// second, for each consecutive pair of the trial's points.
+    ///
+    /// # Errors
+    /// As for `tell`, and [`Error::Config`] if the run needs the values themselves, as a
+    /// self-tuned one does. The trial then stays outstanding.
+    pub fn tell_differences(
+        &mut self,
+        id: u64,
+        differences: &[F],
+    ) -> Result<Option<Step<F>>, Error> {
+        self.engine.settings.check_differences_suffice()?;
+        self.check_count(id, differences.len(), 2)?;
+        let values: Vec<F> =
+            differences.iter().flat_map(|&difference| [difference, F::zero()]).collect();
+        self.tell(id, &values)
+    }
+
+    /// Drops trial `id` without a result. Its evaluations stay spent.
+    ///
+    /// # Errors
+    /// If the trial is not outstanding.
+    pub fn give_up(&mut self, id: u64) -> Result<(), Error> {
+        let request = self.outstanding.remove(&id).ok_or(Error::UnknownTrial { id })?;
+        self.engine.abandon(&request, 0);
+        Ok(())
+    }
+
+    /// The trials handed out and neither told nor given up, oldest first. Hand them out again
+    /// after a restart, or when a worker is lost.
+    pub fn outstanding(&self) -> impl ExactSizeIterator<Item = Trial<F>> + '_ {
+        self.outstanding.values().map(|request| self.trial(request))
+    }
+
+    /// The answer so far, as in [`Outcome::theta`].
+    #[inline]
+    pub fn theta(&self) -> &[F] {
+        self.engine.answer()
+    }
+
+    /// The answer so far, and what is known about it.
+    pub fn outcome(&self) -> Outcome<F> {
+        self.engine.outcome()
+    }
+
+    fn trial(&self, request: &Request<F>) -> Trial<F> {
+        Trial::of(request, self.engine.seed(), self.theta().len())
+    }
+
+    fn check_count(&self, id: u64, found: usize, points_per_value: usize) -> Result<(), Error> {
+        let request = self.outstanding.get(&id).ok_or(Error::UnknownTrial { id })?;
+        let expected = request.points.len() / self.theta().len() / points_per_value;
+        if found == expected { Ok(()) } else { Err(Error::WrongValueCount { expected, found }) }
+    }
+}
+
+impl<F: Float> fmt::Debug for AskTell<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AskTell")
+            .field("outcome", &self.outcome())
+            .field("outstanding", &self.outstanding.keys())
+            .finish_non_exhaustive()
+    }
+}

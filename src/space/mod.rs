@@ -1,0 +1,205 @@
+//! The parameter space: scales, bounds, integers and the user's projection.
+//!
+//! Gains apply to θ/scale, the *scaled* coordinates. An integer parameter stays real inside θ,
+//! so that small steps add up, and is rounded only where the user sees it.
+
+mod description;
+mod integer;
+
+pub(crate) use description::Description;
+use description::Projection;
+
+use crate::error::Fault;
+use crate::float::Float;
+use crate::probe::{Delta, Frame};
+
+#[derive(Clone)]
+pub(crate) struct Space<F> {
+    dimension: usize,
+    /// The scale of every parameter when there is no frame, and the largest when there is.
+    scale: F,
+    frame: Option<Frame<F>>,
+    /// Sorted.
+    integers: Vec<usize>,
+    projection: Option<Projection<F>>,
+}
+
+impl<F: Float> Space<F> {
+    #[inline]
+    pub(crate) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    #[inline]
+    pub(crate) fn scale(&self, i: usize) -> f64 {
+        self.frame.as_ref().map_or(self.scale, |frame| frame.scales[i]).widen()
+    }
+
+    pub(crate) fn bounds(&self, i: usize) -> (F, F) {
+        self.frame
+            .as_ref()
+            .map_or((F::neg_infinity(), F::infinity()), |frame| (frame.lower[i], frame.upper[i]))
+    }
+
+    pub(crate) fn integers(&self) -> &[usize] {
+        &self.integers
+    }
+
+    pub(crate) fn is_integer(&self, i: usize) -> bool {
+        self.integers.binary_search(&i).is_ok()
+    }
+
+    pub(crate) fn has_projection(&self) -> bool {
+        self.projection.is_some()
+    }
+
+    /// Whether θ can always be handed to the loss as it is.
+    pub(crate) fn is_box(&self) -> bool {
+        self.integers.is_empty() && self.projection.is_none()
+    }
+
+    /// Whether parameter `i` is an integer or within `reach` of a bound, in scaled coordinates.
+    /// A step that mixed it with the others would be bent when it is rounded or clamped.
+    pub(crate) fn is_hemmed_in(&self, theta: &[F], i: usize, reach: f64) -> bool {
+        let (lower, upper) = self.bounds(i);
+        let room = (theta[i] - lower).min(upper - theta[i]).widen();
+        room <= reach * self.scale(i) || self.is_integer(i)
+    }
+
+    /// Whether a scaled move of this size keeps every finite value finite. False for NaN.
+    #[inline]
+    pub(crate) fn is_safe_move(&self, size: f64) -> bool {
+        size.abs() <= F::SAFE_MOVE && size.abs() * self.scale.widen() <= F::SAFE_MOVE
+    }
+
+    /// Writes the probes θ ± c·Δ, made feasible, and returns the c that they really span:
+    /// less than `c` when bounds have narrowed every component.
+    #[inline(always)]
+    pub(crate) fn straddle(
+        &self,
+        theta: &[F],
+        c: F,
+        delta: &Delta<F>,
+        plus: &mut [F],
+        minus: &mut [F],
+    ) -> Result<F, Fault> {
+        let mut spanned = c;
+        match &self.frame {
+            None => delta.straddle(theta, c * self.scale, plus, minus),
+            Some(frame) => {
+                delta.straddle_within(frame, theta, c, plus, minus);
+                spanned = spanned_within(frame, theta, c, delta, plus, minus);
+            }
+        }
+        if !self.is_box() {
+            for &i in &self.integers {
+                let half_width = c.widen() * self.scale(i) * delta.component(i).widen();
+                (plus[i], minus[i]) =
+                    integer::straddle(theta[i], F::narrow(half_width), self.bounds(i));
+                if plus[i] != minus[i] {
+                    spanned = c;
+                }
+            }
+            self.make_feasible(plus)?;
+            self.make_feasible(minus)?;
+        }
+        Ok(spanned)
+    }
+
+    /// The midpoint of a pair is not whole, so with integers two points around it stand for it.
+    #[inline]
+    pub(crate) fn points_per_centre(&self) -> usize {
+        if self.integers.is_empty() { 1 } else { 2 }
+    }
+
+    /// Fills `centres` with the midpoint of a pair. Integers round towards each end in turn.
+    pub(crate) fn centres(&self, plus: &[F], minus: &[F], centres: &mut [F]) -> Result<(), Fault> {
+        let half = F::narrow(0.5);
+        for (centre, end) in
+            centres.chunks_mut(self.dimension).zip([plus, minus].into_iter().cycle())
+        {
+            for ((centre, &plus), &minus) in centre.iter_mut().zip(plus).zip(minus) {
+                *centre = half * plus + half * minus;
+            }
+            for &i in &self.integers {
+                centre[i] = if end[i] < centre[i] { centre[i].floor() } else { centre[i].ceil() };
+            }
+            self.make_feasible(centre)?;
+        }
+        Ok(())
+    }
+
+    /// θ ← θ − a·slope/Δ in scaled coordinates, kept within the bounds.
+    #[inline(always)]
+    pub(crate) fn descend(&self, theta: &mut [F], a_slope: F, delta: &Delta<F>) {
+        match &self.frame {
+            None => delta.descend(theta, a_slope * self.scale),
+            Some(frame) => delta.descend_within(frame, theta, a_slope),
+        }
+    }
+
+    /// Writes θ + `step` into `moved`, confined. The step is in scaled coordinates.
+    pub(crate) fn displace(&self, theta: &[F], step: &[F], moved: &mut [F]) -> Result<(), Fault> {
+        for (i, ((moved, &theta), &step)) in moved.iter_mut().zip(theta).zip(step).enumerate() {
+            *moved = theta + step * F::narrow(self.scale(i));
+        }
+        self.confine(moved)
+    }
+
+    /// Applies the projection, then the bounds, which have the last word.
+    pub(crate) fn confine(&self, point: &mut [F]) -> Result<(), Fault> {
+        if let Some(projection) = &self.projection {
+            projection(point);
+            if let Some(index) = point.iter().position(|x| !x.is_finite()) {
+                return Err(Fault::InvalidProjection { index, value: point[index].widen() });
+            }
+        }
+        if let Some(Frame { lower, upper, .. }) = &self.frame {
+            for ((x, &lower), &upper) in point.iter_mut().zip(lower).zip(upper) {
+                *x = x.max(lower).min(upper);
+            }
+        }
+        Ok(())
+    }
+
+    /// The bounds of an integer are whole, so a point within them stays within them.
+    pub(crate) fn round(&self, point: &mut [F]) {
+        for &i in &self.integers {
+            // Adding zero turns −0 into 0.
+            point[i] = point[i].round() + F::zero();
+        }
+    }
+
+    /// Makes a point fit to hand to the loss.
+    pub(crate) fn make_feasible(&self, point: &mut [F]) -> Result<(), Fault> {
+        self.confine(point)?;
+        self.round(point);
+        Ok(())
+    }
+
+    /// The midpoint of a pair and half its difference, for parameter `i`, in scaled coordinates.
+    pub(crate) fn centre_and_offset(&self, plus: &[F], minus: &[F], i: usize) -> (f64, f64) {
+        let (plus, minus) = (0.5 * plus[i].widen(), 0.5 * minus[i].widen());
+        ((plus + minus) / self.scale(i), (plus - minus) / self.scale(i))
+    }
+}
+
+/// The largest c that any one component of the pair spans.
+fn spanned_within<F: Float>(
+    frame: &Frame<F>,
+    theta: &[F],
+    c: F,
+    delta: &Delta<F>,
+    plus: &[F],
+    minus: &[F],
+) -> F {
+    let mut widest = F::zero();
+    for (i, &centre) in theta.iter().enumerate() {
+        let unit = frame.scales[i] * delta.component(i).abs();
+        if (centre - frame.lower[i]).min(frame.upper[i] - centre) >= c * unit {
+            return c;
+        }
+        widest = widest.max((plus[i] - minus[i]).abs() / (unit + unit));
+    }
+    if widest > F::zero() { widest.min(c) } else { c }
+}

@@ -1,0 +1,21 @@
+use crate::float::Float;
+
+/// A running weighted mean of iterates, in `f64` so that long `f32` runs still move it.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Average {
+    /// Empty until the first iterate.
+    pub(crate) mean: Vec<f64>,
+}
+
+impl Average {
+    /// Moves the mean a `share` of the way to `theta`. The first iterate replaces it.
+    pub(crate) fn include<F: Float>(&mut self, theta: &[F], share: f64) {
+        if self.mean.is_empty() {
+            self.mean.extend(theta.iter().map(|x| x.widen()));
+        }
+        for (mean, x) in self.mean.iter_mut().zip(theta) {
+            *mean += share * (x.widen() - *mean);
+        }
+    }
+}

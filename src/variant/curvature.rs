@@ -1,0 +1,158 @@
+//! The matrix behind second-order SPSA and natural-gradient QN-SPSA.
+
+use std::sync::Arc;
+
+use crate::linear::{Spectrum, decouple, dot, product};
+
+pub(crate) type Fidelity<F> = Arc<dyn Fn(&[F], &[F]) -> F + Send + Sync>;
+
+/// Whose second derivative is estimated.
+#[derive(Clone)]
+pub(crate) enum CurvatureSource<F> {
+    Loss,
+    /// −½ × a fidelity F(θ, ·).
+    Fidelity(Fidelity<F>),
+}
+
+impl<F> CurvatureSource<F> {
+    pub(crate) fn setting(&self) -> &'static str {
+        match self {
+            Self::Loss => "second_order",
+            Self::Fidelity(_) => "natural_gradient",
+        }
+    }
+
+    /// The least eigenvalue, as a share of the largest. A circuit's metric is often singular.
+    fn floor(&self) -> f64 {
+        match self {
+            Self::Loss => 1e-4,
+            Self::Fidelity(_) => 1e-2,
+        }
+    }
+}
+
+/// A running estimate of a Hessian H in scaled coordinates, from samples of uᵀHũ.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Curvature {
+    pub(crate) matrix: Vec<f64>,
+    samples: u64,
+    /// The recent mean square of what the estimate failed to predict, per unit of |u|·|ũ|/p.
+    /// Without noise it is the squared Frobenius norm of the estimate's error.
+    surprise: f64,
+}
+
+/// A positive definite stand-in for H⁻¹.
+pub(crate) struct Preconditioner {
+    pub(crate) inverse: Vec<f64>,
+    /// The arithmetic and harmonic means of the eigenvalues of the matrix inverted.
+    pub(crate) mean: f64,
+    pub(crate) harmonic_mean: f64,
+}
+
+impl Curvature {
+    /// Each step takes an eigendecomposition, O(p³).
+    pub(crate) const MOST_PARAMETERS: usize = 256;
+
+    pub(crate) fn new(dimension: usize) -> Self {
+        Self { matrix: vec![0.0; dimension * dimension], samples: 0, surprise: 0.0 }
+    }
+
+    /// Learns from δ = [y(θ+u+ũ) − y(θ+u)] − [y(θ−u+ũ) − y(θ−u)] ≈ 2·uᵀHũ.
+    ///
+    /// The correction has the shape uũᵀ + ũuᵀ of the textbook sample Ĥ, but is sized by the part
+    /// of δ that the estimate did not predict. Cross-talk between entries then dies out, where a
+    /// plain mean of Ĥ would only dilute it.
+    pub(crate) fn observe(&mut self, u: &[f64], second: &[f64], delta: f64) {
+        let dimension = u.len() as f64;
+        let miss = 0.5 * delta - dot(u, &product(&self.matrix, second));
+        let (lengths, overlap) = (dot(u, u) * dot(second, second), dot(u, second));
+        let surprise = miss * miss * dimension * dimension / lengths;
+        if !surprise.is_finite() {
+            return;
+        }
+        self.samples += 1;
+        self.surprise += (surprise - self.surprise) / (self.samples as f64).min(4.0 + dimension);
+        let correction = self.learning_rate() * miss / (lengths + overlap * overlap);
+        for (i, row) in self.matrix.chunks_mut(u.len()).enumerate() {
+            for (j, entry) in row.iter_mut().enumerate() {
+                *entry += correction * (u[i] * second[j] + second[i] * u[j]);
+            }
+        }
+    }
+
+    /// Full corrections until each free entry has had two samples, then a decay that averages.
+    fn learning_rate(&self) -> f64 {
+        let twice_the_entries = self.matrix.len() + self.matrix.len().isqrt();
+        (twice_the_entries as f64 / self.samples as f64).min(1.0)
+    }
+
+    /// The inverse, with each eigenvalue made positive and no smaller than the estimate's own
+    /// error, so that a direction is not taken for flat by chance. `None` while it is all zero.
+    pub(crate) fn preconditioner<F>(
+        &self,
+        source: &CurvatureSource<F>,
+        isolated: impl Fn(usize) -> bool,
+    ) -> Option<Preconditioner> {
+        let mut matrix = self.matrix.clone();
+        decouple(&mut matrix, isolated);
+        let mut spectrum = Spectrum::of(&matrix)?;
+        let largest = spectrum.values.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        let floor = (self.surprise * self.learning_rate()).sqrt().max(source.floor() * largest);
+        if !floor.is_normal() {
+            return None;
+        }
+        let count = spectrum.values.len() as f64;
+        spectrum.values.iter_mut().for_each(|x| *x = x.abs().max(floor).recip());
+        let mean = spectrum.values.iter().map(|x| x.recip()).sum::<f64>() / count;
+        let harmonic_mean = count / spectrum.values.iter().sum::<f64>();
+        Some(Preconditioner { inverse: spectrum.matrix(), mean, harmonic_mean })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn recovers_the_hessian_of_a_quadratic() {
+        let loss = |x: f64, y: f64| x * x + x * y + 2.0 * y * y;
+        let mut curvature = Curvature::new(2);
+        for index in 0..4000 {
+            let signs = crate::random::word(1, index);
+            let [u0, u1, s0, s1] =
+                [0, 1, 2, 3].map(|bit| if signs >> bit & 1 == 1 { -0.1 } else { 0.1 });
+            let rise = |x: f64, y: f64| loss(x + s0, y + s1) - loss(x, y);
+            curvature.observe(
+                &[u0, u1],
+                &[s0, s1],
+                rise(0.3 + u0, 0.7 + u1) - rise(0.3 - u0, 0.7 - u1),
+            );
+        }
+        for (entry, expected) in curvature.matrix.iter().zip([2.0, 1.0, 1.0, 4.0]) {
+            assert_relative_eq!(*entry, expected, epsilon = 1e-4);
+        }
+    }
+
+    #[test]
+    fn one_fidelity_sample_has_the_published_value() {
+        let metric = |shift: f64| -0.5 * (shift / 2.0).cos().powi(2);
+        let mut curvature = Curvature::new(1);
+        curvature.observe(
+            &[0.1],
+            &[0.1],
+            (metric(0.2) - metric(0.1)) - (metric(0.0) - metric(-0.1)),
+        );
+        assert_relative_eq!(curvature.matrix[0], 0.249167776984477, epsilon = 1e-13);
+    }
+
+    #[test]
+    fn an_indefinite_estimate_gives_a_positive_inverse() {
+        let curvature = Curvature { matrix: vec![2.0, 0.0, 0.0, -4.0], samples: 9, surprise: 0.0 };
+        let inverse =
+            curvature.preconditioner(&CurvatureSource::<f64>::Loss, |_| false).unwrap().inverse;
+        assert_eq!(inverse, [0.5, 0.0, 0.0, 0.25]);
+    }
+}

@@ -1,0 +1,109 @@
+//! Decides, from noisy readings of the loss at the answer, that a run has arrived or stalled.
+
+/// Standard errors of margin for either verdict.
+const CONFIDENCE: f64 = 3.0;
+/// Readings behind the verdict that the target is reached.
+const RECENT: usize = 8;
+
+/// A sample's running mean and spread (Welford).
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Sample {
+    count: u64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Sample {
+    pub(crate) fn include(&mut self, value: f64) {
+        self.count += 1;
+        let (previous, count) = (self.mean, self.count as f64);
+        self.mean += value / count - previous / count;
+        // Saturates, since a checkpoint cannot hold infinity.
+        let squares = self.squares + (value - previous) * (value - self.mean);
+        self.squares = if squares.is_finite() { squares } else { f64::MAX };
+    }
+
+    pub(crate) fn mean(&self) -> Option<f64> {
+        (self.count > 0).then_some(self.mean)
+    }
+
+    pub(crate) fn variance(&self) -> f64 {
+        self.squares / (self.count as f64 - 1.0)
+    }
+
+    fn variance_of_mean(&self) -> f64 {
+        self.variance() / self.count as f64
+    }
+}
+
+/// The stopping rules that need readings, in terms of the loss that is minimised.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Goals {
+    pub(crate) target: Option<f64>,
+    /// The window in steps, and the tolerance.
+    pub(crate) stall: Option<(u64, f64)>,
+}
+
+impl Goals {
+    #[inline]
+    pub(crate) fn any(&self) -> bool {
+        self.target.is_some() || self.stall.is_some()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Monitor {
+    recent: Vec<f64>,
+    previous_window: Sample,
+    window: Sample,
+    doublings: u8,
+    pub(crate) arrived: bool,
+    pub(crate) stalled: bool,
+}
+
+impl Monitor {
+    /// One trial in this many carries a reading.
+    pub(crate) const PERIOD: u64 = 2;
+
+    pub(crate) fn read(&mut self, goals: &Goals, value: f64) {
+        if self.recent.len() >= RECENT {
+            self.recent.remove(0);
+        }
+        self.recent.push(value);
+        if let Some(target) = goals.target {
+            let recent = self.recent();
+            let pessimistic = recent.mean + CONFIDENCE * recent.variance_of_mean().sqrt();
+            self.arrived |= self.recent.len() == RECENT && pessimistic <= target;
+        }
+        if let Some((steps, tolerance)) = goals.stall {
+            self.window.include(value);
+            if self.window.count
+                >= (steps / Self::PERIOD).saturating_mul(1 << self.doublings.min(60))
+            {
+                self.close_window(tolerance);
+            }
+        }
+    }
+
+    pub(crate) fn recent(&self) -> Sample {
+        let mut sample = Sample::default();
+        self.recent.iter().for_each(|&value| sample.include(value));
+        sample
+    }
+
+    /// A stall needs evidence that the change is small, not a lack of evidence that it is large.
+    fn close_window(&mut self, tolerance: f64) {
+        let (before, now) = (self.previous_window, std::mem::take(&mut self.window));
+        self.previous_window = now;
+        if before.count > 0 {
+            let change = (before.mean - now.mean).abs();
+            let margin = CONFIDENCE * (before.variance_of_mean() + now.variance_of_mean()).sqrt();
+            self.stalled |= change + margin < tolerance;
+            if change < margin {
+                self.doublings = self.doublings.saturating_add(1);
+            }
+        }
+    }
+}
