@@ -17,6 +17,7 @@ mod random;
 mod run;
 mod simd;
 mod space;
+pub mod study;
 mod tuning;
 mod variant;
 

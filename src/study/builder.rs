@@ -1,0 +1,157 @@
+use std::fmt;
+use std::sync::Arc;
+
+use super::replicates::Replicates;
+use super::tally::Row;
+use super::{Estimate, MatchedPairs, StudyError};
+use crate::config::Spsa;
+use crate::error::{ConfigError, Range, check_length};
+use crate::float::Float;
+use crate::loss::Loss;
+
+/// Many independent runs on a loss whose minimum θ\* is known.
+///
+/// Each replicate makes a fresh loss from a seed, and runs each configuration with a second
+/// seed. Configurations share both, so they meet the same noise, and their difference is
+/// measured more sharply than by separate studies.
+///
+/// Memory does not grow with the number of replicates. With the feature `parallel` they run on
+/// rayon's current pool, and the result has the same bits for any number of threads, or none.
+///
+/// ```
+/// use spsa_opt::{Gains, Spsa, loss::Noisy, study::Study};
+///
+/// let study = Study::new(&[0.0], |seed| Noisy::new(|x: &[f64]| x[0].abs(), 0.1, seed));
+/// let estimates = study.run(&Spsa::new(&[1.0]).gains(Gains::new(0.1, 0.2)?), &[0, 20])?;
+/// assert!(estimates[0].mse == 1.0 && estimates[1].mse < 0.01);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a study does nothing until `run` or `compare` is called"]
+pub struct Study<'a, M, F = f64> {
+    pub(super) minimum: Vec<F>,
+    pub(super) make_loss: M,
+    pub(super) seed: u64,
+    pub(super) on_progress: Arc<dyn Fn(u64) + Send + Sync + 'a>,
+    replicates: u64,
+}
+
+impl<'a, M, L, F> Study<'a, M, F>
+where
+    M: Fn(u64) -> Result<L, ConfigError> + Sync,
+    L: Loss<F, Error: Send>,
+    F: Float,
+{
+    /// A study of 1,000 replicates, with seed 0, of the distance to `minimum`.
+    ///
+    /// `make_loss` must take all of the loss's randomness from the seed that it is given. It
+    /// returns a `Result` as [`Noisy::new`](crate::loss::Noisy::new) does; wrap another loss in
+    /// `Ok`.
+    pub fn new(minimum: &[F], make_loss: M) -> Self {
+        let on_progress = Arc::new(|_| ());
+        Self { minimum: minimum.to_vec(), make_loss, seed: 0, on_progress, replicates: 1000 }
+    }
+
+    /// The number of runs of each configuration, from 2 to 10¹⁵.
+    pub fn replicates(mut self, count: u64) -> Self {
+        self.replicates = count;
+        self
+    }
+
+    /// The seed from which every replicate's seeds are derived.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Calls `report` up to 1,024 times, from any thread, with the number of replicates that
+    /// have just finished. The numbers add up to [`replicates`](Self::replicates).
+    pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'a) -> Self {
+        self.on_progress = Arc::new(report);
+        self
+    }
+
+    /// The MSE of `configuration` after each number of `steps`.
+    ///
+    /// A run that stops sooner, as at its budget, keeps its last answer. So `&[u64::MAX]` measures
+    /// final answers; it is an error if nothing would stop the run.
+    ///
+    /// # Errors
+    /// Before any evaluation, unless `steps` is a rising list of 1 to 100,000 counts, the minimum
+    /// is finite and as long as the start, and the configuration is valid and has neither a seed
+    /// nor a checkpoint. Later, if any run fails or the squared errors overflow.
+    pub fn run(
+        &self,
+        configuration: &Spsa<F>,
+        steps: &[u64],
+    ) -> Result<Vec<Estimate>, StudyError<L::Error>> {
+        Ok(self.rows([configuration], steps)?.iter().map(|row| Estimate::of(row, 0)).collect())
+    }
+
+    /// Both configurations' MSEs after each number of `steps`, and a test of their difference.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run).
+    pub fn compare(
+        &self,
+        first: &Spsa<F>,
+        second: &Spsa<F>,
+        steps: &[u64],
+    ) -> Result<Vec<MatchedPairs>, StudyError<L::Error>> {
+        Ok(self.rows([first, second], steps)?.iter().map(MatchedPairs::of).collect())
+    }
+
+    fn rows<const N: usize>(
+        &self,
+        configurations: [&Spsa<F>; N],
+        steps: &[u64],
+    ) -> Result<Vec<Row<N>>, StudyError<L::Error>> {
+        const REPLICATES: Range = Range::new("from 2 to 1e15", |n| (2.0..=1e15).contains(&n));
+        REPLICATES.check("replicates", self.replicates as f64)?;
+        Range::FINITE.check_all("minimum", &self.minimum)?;
+        check_steps(steps)?;
+        configurations.iter().try_for_each(|configuration| self.check(configuration, steps))?;
+
+        let rows = Replicates::new(self, configurations, steps).tally(self.replicates)?;
+        match rows.iter().find(|row| !row.is_finite()) {
+            Some(row) => Err(StudyError::Diverged { steps: row.steps }),
+            None => Ok(rows),
+        }
+    }
+
+    fn check(&self, configuration: &Spsa<F>, steps: &[u64]) -> Result<(), ConfigError> {
+        let conflict = |second, reason| ConfigError::Conflict { first: "a study", second, reason };
+        if configuration.options.seed.is_some() {
+            let reason = "every replicate needs its own; set the study's seed instead";
+            return Err(conflict("a configuration's seed", reason));
+        }
+        if steps.ends_with(&[u64::MAX]) && !configuration.clone().validate()?.has_end() {
+            return Err(ConfigError::NoEnd);
+        }
+        check_length("minimum", self.minimum.len(), configuration.start.len())
+    }
+}
+
+fn check_steps(steps: &[u64]) -> Result<(), ConfigError> {
+    const LENGTH: Range = Range::new("from 1 to 100000", |n| (1.0..=1e5).contains(&n));
+    LENGTH.check("the number of step counts", steps.len() as f64)?;
+    match (1..steps.len()).find(|&i| steps[i] <= steps[i - 1]) {
+        Some(i) => Err(ConfigError::OutOfRange {
+            setting: "steps",
+            index: Some(i),
+            value: steps[i] as f64,
+            requirement: "above the count before it",
+        }),
+        None => Ok(()),
+    }
+}
+
+impl<M, F: Float> fmt::Debug for Study<'_, M, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Study")
+            .field("minimum", &self.minimum)
+            .field("replicates", &self.replicates)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,146 @@
+//! Runs the replicates in blocks, and merges their tallies in an order that no thread can change.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+#[cfg(feature = "parallel")]
+use rayon::join;
+
+use super::tally::{Reading, Row};
+use super::{Study, StudyError};
+use crate::config::{Options, Spsa};
+use crate::error::{ConfigError, Error};
+use crate::float::Float;
+use crate::loss::Loss;
+use crate::random::word;
+use crate::run::SpsaOptimizer;
+
+/// The replicates are halved this many times, into at most 1,024 blocks.
+const HALVINGS: u32 = 10;
+
+type Rows<const N: usize, E> = Result<Vec<Row<N>>, StudyError<E>>;
+
+pub(super) struct Replicates<'a, M, F, const N: usize> {
+    study: &'a Study<'a, M, F>,
+    configurations: [Spsa<F>; N],
+    steps: &'a [u64],
+    /// The start of the earliest block known to have failed. Later blocks need not run.
+    failed: AtomicU64,
+}
+
+impl<'a, M, L, F, const N: usize> Replicates<'a, M, F, N>
+where
+    M: Fn(u64) -> Result<L, ConfigError> + Sync,
+    L: Loss<F, Error: Send>,
+    F: Float,
+{
+    pub fn new(study: &'a Study<M, F>, configurations: [&Spsa<F>; N], steps: &'a [u64]) -> Self {
+        let configurations = configurations.map(|configuration| {
+            let Options { budget, max_steps, .. } = configuration.options;
+            let limits = [steps.last().copied(), max_steps, budget.map(|budget| budget / 2)];
+            configuration
+                .clone()
+                .with_tabulated_gains(limits.into_iter().flatten().min().unwrap_or(0))
+        });
+        Self { study, configurations, steps, failed: AtomicU64::new(u64::MAX) }
+    }
+
+    pub fn tally(&self, count: u64) -> Rows<N, L::Error> {
+        self.halve(0..count, HALVINGS)
+    }
+
+    fn halve(&self, Range { start, end }: Range<u64>, halvings: u32) -> Rows<N, L::Error> {
+        if self.is_after_a_failure(start) {
+            return Ok(self.empty_rows());
+        }
+        if halvings == 0 || end - start == 1 {
+            return self.run_block(start..end).inspect_err(|_| {
+                self.failed.fetch_min(start, Ordering::Relaxed);
+            });
+        }
+        let middle = start.midpoint(end);
+        let (earlier, later) = join(
+            || self.halve(start..middle, halvings - 1),
+            || self.halve(middle..end, halvings - 1),
+        );
+        let mut rows = earlier?;
+        rows.iter_mut().zip(&later?).for_each(|(row, other)| row.merge(other));
+        Ok(rows)
+    }
+
+    /// Rows cut short for this reason are never used: the earlier error takes their place.
+    fn is_after_a_failure(&self, block_start: u64) -> bool {
+        self.failed.load(Ordering::Relaxed) < block_start
+    }
+
+    fn run_block(&self, block: Range<u64>) -> Rows<N, L::Error> {
+        let make_loss = &self.study.make_loss;
+        let (run_seed, loss_seed) = self.seeds(block.start);
+        let mut optimizers = Vec::with_capacity(N);
+        for configuration in &self.configurations {
+            optimizers.push(configuration.clone().seed(run_seed).optimizer(make_loss(loss_seed)?)?);
+        }
+
+        let mut rows = self.empty_rows();
+        let mut readings = vec![[Reading::default(); N]; rows.len()];
+        for replicate in block.clone() {
+            if self.is_after_a_failure(block.start) {
+                return Ok(rows);
+            }
+            let (run_seed, loss_seed) = self.seeds(replicate);
+            for (configuration, optimizer) in optimizers.iter_mut().enumerate() {
+                if replicate > block.start {
+                    optimizer.restart(run_seed, make_loss(loss_seed)?);
+                }
+                let readings = readings.iter_mut().map(|each| &mut each[configuration]);
+                self.follow(optimizer, readings).map_err(|error| StudyError::Run {
+                    configuration,
+                    replicate,
+                    run_seed,
+                    loss_seed,
+                    error,
+                })?;
+            }
+            rows.iter_mut().zip(&readings).for_each(|(row, readings)| row.add(readings));
+        }
+        (self.study.on_progress)(block.end - block.start);
+        Ok(rows)
+    }
+
+    /// Takes one run through all the step counts, with a reading at each.
+    #[inline]
+    fn follow<'r>(
+        &self,
+        optimizer: &mut SpsaOptimizer<L, F>,
+        readings: impl Iterator<Item = &'r mut Reading>,
+    ) -> Result<(), Error<L::Error>> {
+        let (mut taken, mut evaluations) = (0, 0);
+        for (&steps, reading) in self.steps.iter().zip(readings) {
+            while taken < steps {
+                (taken, evaluations) = match optimizer.next() {
+                    Some(step) => (taken + 1, step?.evaluations),
+                    None => (u64::MAX, optimizer.outcome().evaluations),
+                };
+            }
+            let errors = optimizer.theta().iter().zip(&self.study.minimum);
+            let errors = errors.map(|(found, best)| found.widen() - best.widen());
+            *reading = Reading { squared_error: errors.map(|e| e * e).sum(), evaluations };
+        }
+        Ok(())
+    }
+
+    /// The run's seed and the loss's. They differ, so that the noise cannot mirror Δ.
+    #[inline]
+    fn seeds(&self, replicate: u64) -> (u64, u64) {
+        (word(self.study.seed, 2 * replicate), word(self.study.seed, 2 * replicate + 1))
+    }
+
+    fn empty_rows(&self) -> Vec<Row<N>> {
+        self.steps.iter().copied().map(Row::new).collect()
+    }
+}
+
+#[cfg(not(feature = "parallel"))]
+fn join<T>(first: impl FnOnce() -> T, second: impl FnOnce() -> T) -> (T, T) {
+    (first(), second())
+}
