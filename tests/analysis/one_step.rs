@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use spsa_opt::analysis::{AnalysisError, OneStep, Verdict};
 use spsa_opt::{Bernoulli, GainSchedule, Gains, PowerLaw, SegmentedUniform, UShape};
 
-use crate::support::{any_gains, distributions, dot, gains, problems, seeded, table_2};
+use crate::support::{any_gains, distributions, gains, problems, seeded, table_2};
 
 /// Values of Δ with their probabilities: Simpson's rule on each side of 0.
 fn nodes(low: f64, high: f64, pdf: impl Fn(f64) -> f64) -> Vec<(f64, f64)> {
@@ -238,10 +238,7 @@ proptest! {
     fn the_mse_is_exact_on_quadratics(problem in problems(1..=2), step in any_gains()) {
         let (start, noise) = (&problem.offset, problem.noise_variance);
         let at = OneStep::new(&problem.gradient(start), start, noise)?;
-        let h = &problem.hessian;
-        let loss = |x: &[f64]| {
-            0.5 * h.chunks(x.len()).zip(x).map(|(row, t)| t * dot(row, x)).sum::<f64>()
-        };
+        let loss = |x: &[f64]| problem.loss(x);
         let su = SegmentedUniform::new(1.0, 3.0)?;
         let truth = mse_by_quadrature(loss, start, noise, &nodes(1.0, 3.0, |x| su.pdf(x)), step);
         prop_assert!((at.mse(&su, step)? - truth).abs() <= 1e-7 * truth);

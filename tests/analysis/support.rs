@@ -17,7 +17,7 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
-pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+fn dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
 }
 
@@ -63,6 +63,11 @@ impl Problem {
 
     pub fn gradient(&self, theta: &[f64]) -> Vec<f64> {
         self.hessian.chunks(theta.len()).map(|row| dot(row, theta)).collect()
+    }
+
+    pub fn loss(&self, theta: &[f64]) -> f64 {
+        let rows = self.hessian.chunks(theta.len());
+        0.5 * rows.zip(theta).map(|(row, t)| t * dot(row, theta)).sum::<f64>()
     }
 
     pub fn trace(&self) -> f64 {
