@@ -3,6 +3,8 @@
 #![allow(dead_code, reason = "until the study and checkpoints use their hooks")]
 
 pub mod analysis;
+#[cfg(feature = "serde")]
+mod checkpoint;
 mod config;
 mod engine;
 mod error;
@@ -21,6 +23,8 @@ pub mod study;
 mod tuning;
 mod variant;
 
+#[cfg(feature = "serde")]
+pub use checkpoint::{Checkpoint, CheckpointError};
 pub use config::Spsa;
 pub use error::{ConfigError, Error, Fault};
 pub use float::Float;

@@ -37,6 +37,8 @@ pub struct Spsa<F = f64> {
     pub(crate) schedule: Option<Schedule<F>>,
     pub(crate) curvature: Option<CurvatureSource<F>>,
     pub(crate) options: Options<F>,
+    #[cfg(feature = "serde")]
+    pub(crate) checkpoint: Option<crate::Checkpoint>,
 }
 
 /// # The method
@@ -50,6 +52,8 @@ impl<F: Float> Spsa<F> {
             schedule: None,
             curvature: None,
             options: Options { perturbations_per_step: 1, ..Options::default() },
+            #[cfg(feature = "serde")]
+            checkpoint: None,
         }
     }
 

@@ -5,15 +5,21 @@
 
 mod absorb;
 mod agenda;
+#[cfg(feature = "serde")]
+mod integrity;
 mod issue;
 mod request;
 mod second_order;
+#[cfg(feature = "serde")]
+mod snapshot;
 mod state;
 mod step;
 
 use std::time::{Duration, Instant};
 
 pub(crate) use request::Request;
+#[cfg(feature = "serde")]
+pub(crate) use snapshot::Snapshot;
 pub(crate) use state::State;
 
 use crate::config::Settings;
@@ -85,11 +91,6 @@ impl<F: Float> Engine<F> {
             noise: tuner.as_ref().and_then(|tuner| tuner.noise()).map(F::saturating),
             loss: loss.map(|loss| self.settings.options.minimized(F::saturating(loss))),
         }
-    }
-
-    #[cfg(feature = "serde")]
-    pub(crate) fn snapshot(&self) -> State<F> {
-        State { earlier_time: self.running_time(), ..self.state.clone() }
     }
 
     fn running_time(&self) -> Duration {

@@ -1,4 +1,5 @@
-//! Everything about a run that changes. A checkpoint stores it whole.
+//! Everything about a run that changes. A checkpoint stores it under these field names, so they
+//! are part of the format; `snapshot` looks after the fields that are skipped.
 
 use std::collections::VecDeque;
 use std::mem::take;
@@ -26,13 +27,16 @@ pub(crate) struct State<F> {
     pub(super) trials: u64,
     pub(super) gradient_trials: u64,
     /// Steps begun and not yet finished or dropped.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(super) steps_underway: u64,
     /// Evaluations set aside for the checks of steps underway.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(super) reserved: u64,
     /// Steps that wait for their blocking check to be handed out.
     pub(super) proposals: VecDeque<Proposal<F>>,
     /// Readings at the answer since θ last moved: handed out, and told.
     pub(super) readings_issued: u64,
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(super) readings_underway: u64,
     pub(super) final_readings: Sample,
     /// The running time before the last resume.
@@ -42,6 +46,7 @@ pub(crate) struct State<F> {
     pub(super) monitor: Monitor,
     pub(super) retreat: Retreat<F>,
     pub(super) staleness: Staleness,
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(super) tuner: Option<Box<Tuner>>,
 }
 

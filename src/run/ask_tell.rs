@@ -39,6 +39,10 @@ impl<F: Float> Spsa<F> {
     /// # Errors
     /// If a setting is out of range, or conflicts with another or with the checkpoint.
     pub fn ask_tell(self) -> Result<AskTell<F>, ConfigError> {
+        #[cfg(feature = "serde")]
+        if let Some(checkpoint) = self.checkpoint.clone() {
+            return AskTell::resumed(self.validate()?, &checkpoint);
+        }
         let settings = self.validate()?;
         let state = State::new(&settings, settings.options.seed.unwrap_or_else(fresh_seed));
         Ok(AskTell { engine: Engine::new(settings, state)?, outstanding: BTreeMap::new() })

@@ -1,7 +1,11 @@
 //! The three doors to the engine: [`minimize`], [`SpsaOptimizer`] and [`AskTell`].
 
 mod ask_tell;
+#[cfg(feature = "serde")]
+mod fingerprint;
 mod optimizer;
+#[cfg(feature = "serde")]
+mod resume;
 mod trial;
 
 pub use ask_tell::AskTell;

@@ -1,0 +1,99 @@
+//! The JSON around a saved state: what it is, which version, and whether it is intact.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::value::RawValue;
+
+use super::{Checkpoint, CheckpointError};
+
+const FORMAT: &str = "spsa-opt-checkpoint";
+pub(super) const VERSION: u64 = 1;
+
+/// The part that every version has.
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+}
+
+#[derive(Deserialize)]
+struct Body<'a> {
+    precision: String,
+    crc32: u32,
+    #[serde(borrow)]
+    state: &'a RawValue,
+}
+
+pub(super) fn seal(Checkpoint { precision, state }: &Checkpoint) -> String {
+    let state = state.to_json();
+    let crc32 = checksum(&state);
+    format!(
+        r#"{{
+  "format": "{FORMAT}",
+  "version": {VERSION},
+  "precision": "{precision}",
+  "crc32": {crc32},
+  "state": {state}
+}}
+"#
+    )
+}
+
+pub(super) fn open(bytes: &[u8]) -> Result<Checkpoint, CheckpointError> {
+    let text = decode(bytes);
+    let text = text.trim_start_matches('\u{feff}');
+    let corrupt = |reason| CheckpointError::Corrupt { reason };
+    let unreadable = |error: serde_json::Error| {
+        if error.is_eof() || error.is_syntax() && ends_in_a_number(text) {
+            CheckpointError::Truncated { bytes: bytes.len() as u64 }
+        } else if text.contains(FORMAT) {
+            corrupt(error.to_string())
+        } else {
+            CheckpointError::NotACheckpoint
+        }
+    };
+
+    let Header { format, version } = serde_json::from_str(text).map_err(unreadable)?;
+    match version {
+        _ if format != FORMAT => return Err(CheckpointError::NotACheckpoint),
+        0 => return Err(corrupt("there is no format version 0".into())),
+        1..=VERSION => {}
+        _ => return Err(CheckpointError::TooNew { version }),
+    }
+    let Body { precision, crc32, state } = serde_json::from_str(text).map_err(unreadable)?;
+    if !["f32", "f64"].contains(&&*precision) {
+        return Err(corrupt("its precision is neither f32 nor f64".into()));
+    }
+    if checksum(state.get()) != crc32 {
+        return Err(corrupt("its checksum is wrong, so it has changed since it was saved".into()));
+    }
+    let state = serde_json::from_str(state.get()).map_err(|error| corrupt(error.to_string()))?;
+    Ok(Checkpoint { precision, state: Arc::new(state) })
+}
+
+/// Whether one more digit leaves `text` valid as far as it goes. The parser calls a number that
+/// was cut short a syntax error.
+fn ends_in_a_number(text: &str) -> bool {
+    serde_json::from_str::<IgnoredAny>(&format!("{text}0")).is_err_and(|error| error.is_eof())
+}
+
+/// Leaves whitespace out, since editors and version control change it.
+fn checksum(json: &str) -> u32 {
+    let mut hasher = crc32fast::Hasher::new();
+    json.split_ascii_whitespace().for_each(|part| hasher.update(part.as_bytes()));
+    hasher.finalize()
+}
+
+/// UTF-8, or the UTF-16 that Windows tools write. A bad character is left to the checksum.
+fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let unit = match bytes {
+        [0xff, 0xfe, ..] | [b'{', 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, b'{', ..] => u16::from_be_bytes,
+        _ => return String::from_utf8_lossy(bytes),
+    };
+    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+    String::from_utf16_lossy(&units).into()
+}

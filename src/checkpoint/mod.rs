@@ -1,0 +1,143 @@
+//! A saved run, and its way to a file and back. Nothing here knows what a run holds.
+
+mod envelope;
+mod error;
+mod file;
+mod tree;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use error::CheckpointError;
+use tree::Tree;
+
+use crate::error::ConfigError;
+use crate::float::Float;
+
+/// The whole state of a run at one moment, with its outstanding trials (feature `serde`).
+///
+/// Take one with [`AskTell::checkpoint`](crate::AskTell::checkpoint) or
+/// [`SpsaOptimizer::checkpoint`](crate::SpsaOptimizer::checkpoint), and hand it to
+/// [`Spsa::resume`](crate::Spsa::resume). The run goes on bit for bit as if it had never stopped.
+///
+/// It is stored as JSON with a format version and a checksum, in at most
+/// [`MAX_BYTES`](Self::MAX_BYTES). Every later release will open it.
+///
+/// ```
+/// use spsa_opt::{Checkpoint, Spsa};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("run.json");
+/// let config = || Spsa::new(&[1.0, -1.0]).budget(200).seed(1);
+/// let loss = |x: &[f64]| x[0] * x[0] + x[1] * x[1];
+///
+/// let mut optimizer = config().optimizer(loss)?;
+/// for step in optimizer.by_ref().take(10) {
+///     step?;
+/// }
+/// optimizer.checkpoint().save(&path)?;
+///
+/// let mut resumed = config().resume(Checkpoint::load(&path)?).optimizer(loss)?;
+/// assert_eq!(resumed.run()?, optimizer.run()?);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a checkpoint does nothing until it is saved or resumed"]
+pub struct Checkpoint {
+    precision: String,
+    state: Arc<Tree>,
+}
+
+impl Checkpoint {
+    /// The size of the largest checkpoint that is written or read: 1 GiB, or about 50 million
+    /// numbers.
+    pub const MAX_BYTES: u64 = 1 << 30;
+
+    /// Writes the checkpoint to `path`, atomically: whenever the process dies or the power
+    /// fails, the path holds the old checkpoint or the new one, whole.
+    ///
+    /// A file that is replaced keeps its permissions, and a symbolic link is followed. A process
+    /// killed in the middle may leave a `.checkpoint-*.tmp` beside it, which is safe to delete.
+    ///
+    /// # Errors
+    /// If the checkpoint is too large, if `path` is read-only or no regular file, or if writing
+    /// fails. The old file then stays as it was.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), CheckpointError> {
+        let path = path.as_ref();
+        file::replace(path, &self.to_bytes()?)
+            .map_err(|source| CheckpointError::Write { path: path.into(), source })
+    }
+
+    /// Reads a checkpoint from `path`, which it never changes.
+    ///
+    /// To start afresh when there is no file, test [`Path::try_exists`]. Starting afresh after
+    /// any error would soon overwrite a file that may only need a newer release.
+    ///
+    /// # Errors
+    /// If the file cannot be read, and as for [`from_bytes`](Self::from_bytes).
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, CheckpointError> {
+        Self::from_bytes(&file::read(path.as_ref())?)
+    }
+
+    /// What [`save`](Self::save) writes, for storage of your own. It is ASCII text.
+    ///
+    /// ```
+    /// use spsa_opt::{Checkpoint, Spsa};
+    ///
+    /// let config = || Spsa::new(&[1.0]).budget(100);
+    /// let mut run = config().ask_tell()?;
+    /// let trial = run.ask();
+    /// let stored: Vec<u8> = run.checkpoint().to_bytes()?;
+    ///
+    /// let run = config().resume(Checkpoint::from_bytes(&stored)?).ask_tell()?;
+    /// assert_eq!(run.outstanding().next(), trial);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it is longer than [`MAX_BYTES`](Self::MAX_BYTES), and so could not be read back.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, CheckpointError> {
+        let bytes = envelope::seal(self).into_bytes();
+        check_size(bytes.len() as u64)?;
+        Ok(bytes)
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) gave. It may since have gained a byte-order mark,
+    /// other line ends or indentation, or become UTF-16.
+    ///
+    /// # Errors
+    /// If it is too large, truncated, corrupt, from a newer format, or no checkpoint at all.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, CheckpointError> {
+        check_size(bytes.len() as u64)?;
+        envelope::open(bytes)
+    }
+
+    pub(crate) fn pack<F: Float>(state: &impl Serialize) -> Self {
+        Self { precision: F::NAME.into(), state: Arc::new(Tree::of(state)) }
+    }
+
+    pub(crate) fn unpack<F: Float, T: DeserializeOwned>(&self) -> Result<T, ConfigError> {
+        if self.precision != F::NAME {
+            return Err(ConfigError::CheckpointMismatch {
+                setting: "precision".into(),
+                saved: self.precision.clone(),
+                given: F::NAME.into(),
+            });
+        }
+        self.state.read().map_err(|reason| ConfigError::CheckpointInvalid { reason })
+    }
+}
+
+fn check_size(bytes: u64) -> Result<(), CheckpointError> {
+    if bytes <= Checkpoint::MAX_BYTES { Ok(()) } else { Err(CheckpointError::TooLarge { bytes }) }
+}
+
+impl fmt::Debug for Checkpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Checkpoint").field("precision", &self.precision).finish_non_exhaustive()
+    }
+}

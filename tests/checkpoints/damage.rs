@@ -1,0 +1,135 @@
+//! Files that changed after they were saved.
+
+use serde_json::{Value, json};
+use spsa_opt::{Checkpoint, CheckpointError, ConfigError, Sampling, UShape};
+
+use crate::support::*;
+
+fn saved() -> String {
+    text_of(&underway(explicit(), 5))
+}
+
+fn error_of(text: impl AsRef<[u8]>) -> CheckpointError {
+    Checkpoint::from_bytes(text.as_ref()).unwrap_err()
+}
+
+#[test]
+fn what_editors_do_to_text_is_harmless() {
+    let text = saved();
+    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let copies: [Vec<u8>; 8] = [
+        format!("\u{feff}{text}").into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace(['\n', ' '], "").into(),
+        text.replace(',', ",\r\n\t").replace(':', " : ").into(),
+        format!("\n\n{text}\n\n").into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(&text, u16::to_le_bytes),
+    ];
+    for (index, copy) in copies.iter().enumerate() {
+        let run = explicit().resume(Checkpoint::from_bytes(copy).unwrap()).ask_tell();
+        assert_eq!(text_of(&run.unwrap_or_else(|error| panic!("copy {index}: {error}"))), text);
+    }
+}
+
+#[test]
+fn a_cut_anywhere_is_called_truncated() {
+    let text = saved();
+    for length in 0..text.trim_end().len() {
+        let error = error_of(&text[..length]);
+        assert!(matches!(error, CheckpointError::Truncated { .. }), "{length} bytes: {error}");
+    }
+}
+
+#[test]
+fn a_flipped_bit_anywhere_is_refused() {
+    let text = saved();
+    for position in 0..text.len() {
+        let mut bytes = text.clone().into_bytes();
+        bytes[position] ^= 1 << (position % 8);
+        assert!(Checkpoint::from_bytes(&bytes).is_err(), "byte {position}");
+    }
+}
+
+#[test]
+fn an_edited_number_fails_the_checksum() {
+    let error = error_of(saved().replace("\"steps\":5", "\"steps\":6"));
+    assert!(matches!(error, CheckpointError::Corrupt { .. }));
+    assert!(error.to_string().contains("checksum"), "{error}");
+}
+
+#[test]
+fn a_newer_version_is_named_whatever_else_it_holds() {
+    let error = error_of(r#"{"format": "spsa-opt-checkpoint", "version": 2, "crc32": "gone"}"#);
+    assert!(matches!(error, CheckpointError::TooNew { version: 2, .. }), "{error}");
+}
+
+#[test]
+fn other_files_are_not_taken_for_checkpoints() {
+    let others: [&[u8]; 5] = [
+        b"theta,loss\n1,2\n",
+        b"\x89PNG\r\n\x1a\n",
+        b"[1, 2]",
+        br#"{"theta": [1, 2]}"#,
+        br#"{"format": "other", "version": 9}"#,
+    ];
+    for other in others {
+        assert!(matches!(error_of(other), CheckpointError::NotACheckpoint), "{other:?}");
+    }
+}
+
+#[test]
+fn deep_nesting_does_not_overflow_the_stack() {
+    let state = "[".repeat(100_000) + &"]".repeat(100_000);
+    let crc32 = crc32fast::hash(state.as_bytes());
+    let header = r#""format": "spsa-opt-checkpoint", "version": 1, "precision": "f64""#;
+    let error = error_of(format!(r#"{{{header}, "crc32": {crc32}, "state": {state}}}"#));
+    assert!(matches!(error, CheckpointError::Corrupt { .. }), "{error}");
+}
+
+#[test]
+fn an_impossible_state_is_refused_despite_a_right_checksum() {
+    let config = explicit()
+        .bounds(&[-5.0; 3], &[5.0; 3])
+        .integers(&[2])
+        .perturbation(UShape::default())
+        .sampling(Sampling::Orthogonal);
+    let text = text_of(&underway(config.clone(), 5));
+    let edits: [(&str, Value, &str); 18] = [
+        ("/engine/theta", json!([0.0, 0.0]), "theta"),
+        ("/engine/theta/0", json!(5.5), "theta"),
+        ("/engine/theta/0", json!("NaN"), "theta"),
+        ("/engine/stream/generator/s", json!([0, 0, 0, 0]), "generator"),
+        ("/engine/stream/row", json!(4), "generator"),
+        ("/engine/average/mean", json!([1.0]), "average"),
+        ("/engine/retreat/refuge", json!([1.0]), "failures"),
+        ("/engine/evaluations", json!(3), "evaluations"),
+        ("/engine/trials", json!(u64::MAX), "trials"),
+        ("/engine/trials", json!(0), "id"),
+        ("/engine/steps", json!("five"), "five"),
+        ("/outstanding/1/id", json!(0), "order"),
+        ("/outstanding/0/step", json!(6), "step"),
+        ("/outstanding/0/points/0", json!(-6.0), "points"),
+        ("/outstanding/0/points/2", json!(0.5), "points"),
+        ("/outstanding/0/draws", json!([]), "perturbations"),
+        ("/outstanding/0/draws/0/delta", json!({"Signs": [1]}), "perturbations"),
+        ("/outstanding/0/purpose", json!("Reading"), "purpose"),
+    ];
+    for (place, value, word) in edits {
+        let checkpoint = forged(&text, |state| *state["run"].pointer_mut(place).unwrap() = value);
+        let error = config.clone().resume(checkpoint).ask_tell().unwrap_err();
+        assert!(matches!(error, ConfigError::CheckpointInvalid { .. }), "{place}: {error}");
+        assert!(error.to_string().contains(word), "{place}: {error}");
+    }
+    assert!(config.resume(forged(&text, |_| ())).ask_tell().is_ok());
+}
+
+#[test]
+fn a_self_tuned_run_needs_its_tuner() {
+    let text = text_of(&underway(self_tuned(), 5));
+    let checkpoint = forged(&text, |state| state["run"]["tuner"] = Value::Null);
+    let error = self_tuned().resume(checkpoint).ask_tell().unwrap_err();
+    assert!(error.to_string().contains("tuner"), "{error}");
+}

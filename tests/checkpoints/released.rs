@@ -1,0 +1,127 @@
+//! Checkpoints in format version 1, which every later release must open.
+//!
+//! The files in `v1/` never change once the format is released. A new version gets a folder of
+//! its own, written by the last test here:
+//!
+//! ```text
+//! SPSA_WRITE_FIXTURES=tests/checkpoints/v2 cargo test --features serde --test checkpoints -- --ignored write_fixtures
+//! ```
+
+use std::path::PathBuf;
+
+use serde_json::Value;
+use spsa_opt::{AskTell, Checkpoint, PowerLaw, Sampling, Spsa, StopReason, UShape};
+
+use crate::support::*;
+
+/// The trials told before each file was saved.
+const RESULTS: usize = 21;
+
+/// θ in `explicit.json`, and at the end of its run.
+const SAVED_THETA: [f64; 3] = [0.08298593102434454, -0.1685765019392999, 0.4952834139869931];
+const FINAL_THETA: [f64; 3] = [0.0018625569110999004, -0.010350261917986927, 0.04840243681246016];
+
+fn with_variants() -> Spsa<f32> {
+    Spsa::new(&[1.0, -2.0, 3.0])
+        .gains(PowerLaw::new(0.3, 0.2).unwrap())
+        .perturbation(UShape::default())
+        .sampling(Sampling::Orthogonal)
+        .scales(&[1.0, 0.5, 2.0])
+        .bounds(&[-4.0, f32::NEG_INFINITY, -9.0], &[4.0, 1.0, 9.0])
+        .integers(&[2])
+        .step_multipliers(&[1.0, 1.0, 0.5])
+        .perturbations_per_step(2)
+        .second_order()
+        .blocking(0.1)
+        .step_limit(1.0)
+        .average_after(4)
+        .target_loss(-1.0)
+        .stop_on_stall(64, 1e-9)
+        .budget(2000)
+        .seed(7)
+}
+
+/// Resumes, and checks that the run holds what the file's own JSON says.
+fn open<F: spsa_opt::Float>(config: Spsa<F>, text: &str) -> AskTell<F> {
+    let run = config.resume(Checkpoint::from_bytes(text.as_bytes()).unwrap()).ask_tell().unwrap();
+    let file: Value = serde_json::from_str(text).unwrap();
+    let (saved, outcome) = (&file["state"]["run"], run.outcome());
+    assert_eq!(file["version"], 1);
+    assert_eq!(saved["engine"]["steps"], outcome.steps);
+    assert_eq!(saved["engine"]["evaluations"], outcome.evaluations);
+    assert_eq!(run.outstanding().len(), 2);
+    for (index, trial) in run.outstanding().enumerate() {
+        let points: Value = trial.points().flatten().map(|x| x.to_f64()).collect();
+        assert_eq!(saved["outstanding"][index]["id"], trial.id());
+        assert_eq!(saved["outstanding"][index]["points"], points);
+    }
+    run
+}
+
+fn assert_ends_near_the_minimum<F: spsa_opt::Float>(mut run: AskTell<F>) {
+    while advance(&mut run) {}
+    let (start, end) = (loss(&START, 0), loss(run.theta(), 0).to_f64().unwrap());
+    assert_eq!(run.outcome().stop, Some(StopReason::Budget));
+    assert!(end < 0.1 * start, "{run:?}");
+}
+
+/// The rest of the run is worked out here, from the paper's equations and the points handed out.
+#[test]
+fn an_explicit_run_goes_on_exactly() {
+    let mut run = open(explicit(), include_str!("v1/explicit.json"));
+    assert_eq!(run.theta(), SAVED_THETA);
+    let waiting: Vec<u64> = run.outstanding().map(|trial| trial.id()).collect();
+    waiting.into_iter().for_each(|id| run.give_up(id).unwrap());
+
+    let mut theta = SAVED_THETA;
+    for k in RESULTS.. {
+        let Some(trial) = run.ask() else { break };
+        let n = k as f64 + 1.0;
+        let (a, c) = (0.1 / n.powf(0.602), 0.2 / n.powf(0.101));
+        let points: Vec<&[f64]> = trial.points().collect();
+        let rise = loss(points[0], trial.seed()) - loss(points[1], trial.seed());
+        for i in 0..3 {
+            theta[i] -= a * rise / (2.0 * c * (points[0][i] - points[1][i]).signum());
+        }
+        tell(&mut run, &trial);
+    }
+    approx::assert_abs_diff_eq!(run.theta(), &theta[..], epsilon = 1e-12);
+    assert_eq!(run.theta(), FINAL_THETA);
+}
+
+#[test]
+fn an_explicit_run_takes_its_outstanding_trials_back() {
+    assert_ends_near_the_minimum(open(explicit(), include_str!("v1/explicit.json")));
+}
+
+#[test]
+fn a_self_tuned_run_opens_whole_and_goes_on() {
+    let run = open(self_tuned(), include_str!("v1/self_tuned.json"));
+    assert!(run.outcome().noise.is_some(), "what the tuner had measured is lost");
+    assert_ends_near_the_minimum(run);
+}
+
+#[test]
+fn a_run_with_variants_opens_whole_and_goes_on() {
+    assert_ends_near_the_minimum(open(with_variants(), include_str!("v1/variants.json")));
+}
+
+#[test]
+#[ignore = "writes the files of a new format version"]
+fn write_fixtures() {
+    let Some(folder) = std::env::var_os("SPSA_WRITE_FIXTURES").map(PathBuf::from) else { return };
+    std::fs::create_dir_all(&folder).unwrap();
+    let mut serial = explicit().ask_tell().unwrap();
+    for _ in 0..RESULTS {
+        let trial = serial.ask().unwrap();
+        tell(&mut serial, &trial);
+    }
+    assert!(serial.ask().is_some() && serial.ask().is_some());
+    for (name, checkpoint) in [
+        ("explicit.json", serial.checkpoint()),
+        ("self_tuned.json", underway(self_tuned(), RESULTS).checkpoint()),
+        ("variants.json", underway(with_variants(), RESULTS).checkpoint()),
+    ] {
+        checkpoint.save(folder.join(name)).unwrap();
+    }
+}
