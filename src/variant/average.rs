@@ -15,7 +15,10 @@ impl Average {
             self.mean.extend(theta.iter().map(|x| x.widen()));
         }
         for (mean, x) in self.mean.iter_mut().zip(theta) {
-            *mean += share * (x.widen() - *mean);
+            let (old, new) = (*mean, x.widen());
+            // The first form leaves a constant exactly as it is; the second cannot overflow.
+            let moved = old + share * (new - old);
+            *mean = if moved.is_finite() { moved } else { (1.0 - share) * old + share * new };
         }
     }
 }
