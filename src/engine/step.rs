@@ -43,7 +43,8 @@ impl<F: Float> Engine<F> {
             self.form_step(request, values, a)?;
             if self.settings.options.blocking.is_some() {
                 self.propose(gains);
-                return Ok(None);
+                // θ waits, but the trial may have ended a retreat or taught the tuner.
+                return self.refresh_answer().map(|()| None);
             }
             self.apply_step()?;
         }
