@@ -80,6 +80,8 @@ impl<F: Float> Engine<F> {
         let State { tuner, final_readings, monitor, .. } = &self.state;
         let loss = final_readings.mean().or(monitor.recent().mean());
         let loss = loss.or(tuner.as_ref().and_then(|tuner| tuner.recent_loss()));
+        // An estimate that has overflowed into NaN says nothing.
+        let reported = |estimate: Option<f64>| estimate.filter(|x| !x.is_nan()).map(F::saturating);
         Outcome {
             theta: self.answer().to_vec(),
             evaluations: self.state.evaluations,
@@ -88,8 +90,8 @@ impl<F: Float> Engine<F> {
             seed: self.state.seed,
             stop: self.stop_reason(),
             gains: self.state.last_gains,
-            noise: tuner.as_ref().and_then(|tuner| tuner.noise()).map(F::saturating),
-            loss: loss.map(|loss| self.settings.options.minimized(F::saturating(loss))),
+            noise: reported(tuner.as_ref().and_then(|tuner| tuner.noise())),
+            loss: reported(loss).map(|loss| self.settings.options.minimized(loss)),
         }
     }
 
