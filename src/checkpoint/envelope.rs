@@ -80,11 +80,14 @@ fn ends_in_a_number(text: &str) -> bool {
     serde_json::from_str::<IgnoredAny>(&format!("{text}0")).is_err_and(|error| error.is_eof())
 }
 
-/// Leaves whitespace out, since editors and version control change it.
+/// Leaves out the whitespace between tokens, since editors and version control change it.
 fn checksum(json: &str) -> u32 {
-    let mut hasher = crc32fast::Hasher::new();
-    json.split_ascii_whitespace().for_each(|part| hasher.update(part.as_bytes()));
-    hasher.finalize()
+    let (mut bytes, mut in_string) = (json.as_bytes().to_vec(), false);
+    bytes.retain(|&byte| {
+        in_string ^= byte == b'"';
+        in_string || !byte.is_ascii_whitespace()
+    });
+    crc32fast::hash(&bytes)
 }
 
 /// UTF-8, or the UTF-16 that Windows tools write. A bad character is left to the checksum.

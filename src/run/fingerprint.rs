@@ -24,7 +24,7 @@ pub(super) enum Setting<F> {
 
 /// Named settings, each before those whose default it decides. An option that is off is left
 /// out, so that a later release can add options and still match older checkpoints. No text
-/// here has a space, since the checksum would not see it.
+/// here has a space, so a tool may strip them all.
 pub(super) struct Fingerprint<F>(Vec<(String, Setting<F>)>);
 
 impl<F: Float> Fingerprint<F> {
@@ -67,7 +67,8 @@ impl<F: Float> Fingerprint<F> {
             let last = steps.saturating_sub(1);
             let earlier = successors(Some(0), |k| Some(2 * k + 1)).take_while(|&k| k < last);
             for k in earlier.chain([last]) {
-                let gains = schedule.gains(k);
+                // Late results can carry a run past a step whose gains it never asked for.
+                let Ok(gains) = schedule.gains(k).checked(k) else { continue };
                 self.number(&format!("gains({k}).a"), Some(gains.a));
                 self.number(&format!("gains({k}).c"), Some(gains.c));
             }

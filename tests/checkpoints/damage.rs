@@ -54,10 +54,12 @@ fn a_flipped_bit_anywhere_is_refused() {
 }
 
 #[test]
-fn an_edited_number_fails_the_checksum() {
-    let error = error_of(saved().replace("\"steps\":5", "\"steps\":6"));
-    assert!(matches!(error, CheckpointError::Corrupt { .. }));
-    assert!(error.to_string().contains("checksum"), "{error}");
+fn an_edit_fails_the_checksum() {
+    for (old, new) in [("\"steps\":5", "\"steps\":6"), ("last_gains", "last_ gains")] {
+        let error = error_of(saved().replace(old, new));
+        assert!(matches!(error, CheckpointError::Corrupt { .. }));
+        assert!(error.to_string().contains("checksum"), "{error}");
+    }
 }
 
 #[test]
