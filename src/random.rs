@@ -16,6 +16,13 @@ pub(crate) fn word(key: u64, index: u64) -> u64 {
     z ^ (z >> 31)
 }
 
+/// The seed that the points of trial `id` share.
+#[inline]
+pub(crate) fn trial_seed(run_seed: u64, id: u64) -> u64 {
+    // The generator's own seeding takes the first words of the run's stream.
+    word(!run_seed, id)
+}
+
 /// A uniform value strictly between 0 and 1 from the top 52 bits, which leaves bit 0 for a sign.
 #[inline(always)]
 pub(crate) fn open_unit(word: u64) -> f64 {

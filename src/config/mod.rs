@@ -4,4 +4,4 @@ mod builder;
 mod settings;
 
 pub use builder::Spsa;
-pub(crate) use settings::{Options, Schedule, Settings};
+pub(crate) use settings::{Options, Schedule, Settings, check_trial_size};

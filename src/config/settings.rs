@@ -120,20 +120,13 @@ impl<F: Float> Options<F> {
 
     fn check(&self, dimension: usize) -> Result<(), ConfigError> {
         const COUNT: Range = Range::new("at least 1", |n| n >= 1.0);
-        const PERTURBATIONS: Range =
-            Range::new("from 1 to 65536", |n| (1.0..=65536.0).contains(&n));
-        const TRIAL: Range =
-            Range::new("at most 2^32", |n| n <= LARGEST_TRIAL.min(isize::MAX as f64 / 16.0));
         const WINDOW: Range = Range::new("at least 16", |n| n >= 16.0);
         if let Some(multipliers) = &self.step_multipliers {
             check_length("step_multipliers", multipliers.len(), dimension)?;
             Range::NON_NEGATIVE.check_all("step_multipliers", multipliers)?;
         }
-        let perturbations = self.perturbations_per_step as f64;
-        let numbers = perturbations * self.points_per_perturbation() as f64 * dimension as f64;
+        check_trial_size(self.perturbations_per_step, self.points_per_perturbation(), dimension)?;
         let checks = [
-            (PERTURBATIONS, "perturbations_per_step", Some(perturbations)),
-            (TRIAL, "parameters × points per trial", Some(numbers)),
             (Range::POSITIVE, "step_limit", self.step_limit.map(F::widen)),
             (Range::NON_NEGATIVE, "blocking tolerance", self.blocking.map(F::widen)),
             (COUNT, "max_steps", self.max_steps.map(|n| n as f64)),
@@ -179,6 +172,19 @@ impl<F: Float> Options<F> {
     pub(crate) fn check_cost(&self) -> u64 {
         if self.blocking.is_some() { 2 } else { 0 }
     }
+}
+
+pub(crate) fn check_trial_size(
+    perturbations: usize,
+    points_each: usize,
+    dimension: usize,
+) -> Result<(), ConfigError> {
+    const PERTURBATIONS: Range = Range::new("from 1 to 65536", |n| (1.0..=65536.0).contains(&n));
+    const TRIAL: Range =
+        Range::new("at most 2^32", |n| n <= LARGEST_TRIAL.min(isize::MAX as f64 / 16.0));
+    let perturbations = PERTURBATIONS.check("perturbations_per_step", perturbations as f64)?;
+    let numbers = perturbations * points_each as f64 * dimension as f64;
+    TRIAL.check("parameters × points per trial", numbers).map(drop)
 }
 
 fn check_curvature<F: Float>(

@@ -73,7 +73,6 @@ impl<F: Float> Request<F> {
     /// The seed that its points share.
     #[inline]
     pub(crate) fn seed(&self, run_seed: u64) -> u64 {
-        // The generator's own seeding takes the first words of the run's stream.
-        crate::random::word(!run_seed, self.id)
+        crate::random::trial_seed(run_seed, self.id)
     }
 }

@@ -5,7 +5,7 @@
 //! θ ← θ − a·ĝ                                (2)
 //! ```
 
-use super::request::{Draw, Proposal, Purpose};
+use super::request::{Proposal, Purpose};
 use super::{Engine, Request};
 use crate::config::Settings;
 use crate::error::Fault;
@@ -13,16 +13,9 @@ use crate::float::Float;
 use crate::gain::Gains;
 use crate::linear::product;
 use crate::outcome::Step;
+use crate::probe::slope;
 use crate::tuning::{Evidence, Pair};
 use crate::variant::{CurvatureSource, Sample, limit_length};
-
-impl<F: Float> Draw<F> {
-    /// The factor (y⁺ − y⁻)/2c that all components of ĝ share.
-    #[inline(always)]
-    fn slope(&self, values: &[F]) -> f64 {
-        (values[0].widen() - values[1].widen()) / (2.0 * self.c.widen())
-    }
-}
 
 impl<F: Float> Engine<F> {
     #[inline(always)]
@@ -36,7 +29,7 @@ impl<F: Float> Engine<F> {
         let draw = &request.draws[0];
         if self.settings.steps_in_place && draw.direction.is_empty() && !self.is_concurrent(request)
         {
-            let a_slope = a * draw.slope(values);
+            let a_slope = a * slope(values, draw.c);
             self.check_move(a_slope * draw.delta.extent())?;
             self.settings.space.descend(&mut self.state.theta, F::narrow(a_slope), &draw.delta);
         } else {
@@ -81,7 +74,7 @@ impl<F: Float> Engine<F> {
         self.step.resize(self.settings.space.dimension(), F::zero());
         let values = values.chunks(self.settings.options.points_per_perturbation());
         for (draw, values) in request.draws.iter().zip(values) {
-            let a_slope = F::narrow(a * draw.slope(values) / request.draws.len() as f64);
+            let a_slope = F::narrow(a * slope(values, draw.c) / request.draws.len() as f64);
             if draw.direction.is_empty() {
                 draw.delta.descend(&mut self.step, a_slope);
             } else {

@@ -3,6 +3,8 @@ use crate::error::{ConfigError, Range};
 use crate::float::Float;
 
 const EXPONENT: Range = Range::new("from 0 to 4", |x| (0.0..=4.0).contains(&x));
+const ALPHA: f64 = 0.602;
+const GAMMA: f64 = 0.101;
 
 /// The standard schedule: aₖ = a/(k + 1 + A)^α and cₖ = c/(k + 1)^γ, with k from 0.
 ///
@@ -35,8 +37,8 @@ impl<F: Float> PowerLaw<F> {
             a: Range::POSITIVE.check("gain a", a)?,
             c: Range::POSITIVE.check("gain c", c)?,
             stability: F::zero(),
-            alpha: F::narrow(0.602),
-            gamma: F::narrow(0.101),
+            alpha: F::narrow(ALPHA),
+            gamma: F::narrow(GAMMA),
         })
     }
 
@@ -58,9 +60,19 @@ impl<F: Float> PowerLaw<F> {
         let r_end = Range::POSITIVE.check("r_end", r_end)?.widen();
         let steps = Range::POSITIVE.check("steps", steps as f64)?;
         let stability = 0.1 * steps;
-        let a = r_end * c_end * c_end * libm::pow(stability + steps, 0.602);
-        let c = c_end * libm::pow(steps, 0.101);
+        let a = r_end * c_end * c_end * libm::pow(stability + steps, ALPHA);
+        let c = c_end * libm::pow(steps, GAMMA);
         Self::new(F::narrow(a), F::narrow(c))?.with_stability(F::narrow(stability))
+    }
+
+    /// The schedule whose a₀ is `first_gain`.
+    pub(crate) fn from_first_gain(
+        first_gain: f64,
+        c: F,
+        stability: f64,
+    ) -> Result<Self, ConfigError> {
+        let a = first_gain * libm::pow(stability + 1.0, ALPHA);
+        Self::new(F::narrow(a), c)?.with_stability(F::narrow(stability))
     }
 
     /// Sets A, which damps the first steps. A tenth of the number of steps is usual.

@@ -24,6 +24,12 @@ pub(crate) struct Frame<F> {
     pub(crate) upper: Vec<F>,
 }
 
+/// The factor (y⁺ − y⁻)/2c of equation (3) that all components of ĝ share.
+#[inline(always)]
+pub(crate) fn slope<F: Float>(values: &[F], c: F) -> f64 {
+    (values[0].widen() - values[1].widen()) / (2.0 * c.widen())
+}
+
 /// Runs `$body` for each `$i` below `$len`, vectorised, with `$times(x)` = x·Δᵢ and
 /// `$over(x)` = x/Δᵢ. The slices named are cut to the current block, so no index is checked.
 macro_rules! for_each_component {

@@ -4,6 +4,6 @@ mod delta;
 mod hadamard;
 mod sampler;
 
-pub(crate) use delta::{Delta, Frame};
+pub(crate) use delta::{Delta, Frame, slope};
 pub use sampler::Sampling;
 pub(crate) use sampler::{AnyDistribution, Sampler, Stream};

@@ -25,6 +25,11 @@ pub(crate) struct Space<F> {
 }
 
 impl<F: Float> Space<F> {
+    /// Real parameters of scale 1, without bounds.
+    pub(crate) fn unconstrained(dimension: usize) -> Self {
+        Self { dimension, scale: F::one(), frame: None, integers: Vec::new(), projection: None }
+    }
+
     #[inline]
     pub(crate) fn dimension(&self) -> usize {
         self.dimension

@@ -1,0 +1,184 @@
+use super::prober::{Estimate, Prober};
+use crate::config::{Options, Settings, Spsa};
+use crate::error::{ConfigError, Error, Fault, Range};
+use crate::float::Float;
+use crate::gain::{Gains, PowerLaw};
+use crate::loss::{Loss, Points};
+use crate::random::fresh_seed;
+
+const MOST_ESTIMATES: u64 = 25;
+
+/// The gains that [`Spsa::calibrate`] chose, and what they cost.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Calibration<F = f64> {
+    /// The schedule, for [`Spsa::gains`].
+    pub gains: PowerLaw<F>,
+    /// The evaluations spent. Take them off the budget of the run that follows.
+    pub evaluations: u64,
+    /// The mean of |ĝᵢ| at the start, in loss per scale. It is 0 if the loss looked flat.
+    pub mean_slope: F,
+}
+
+/// # Textbook gains
+impl<F: Float> Spsa<F> {
+    /// Spall's one-off calibration: a [`PowerLaw`] under which the first step moves each
+    /// parameter by about `first_step`, with probes of size `c`. Both are in scales.
+    ///
+    /// A is a tenth of the steps that are left, and a = `first_step`·(A + 1)^0.602 / mean|ĝ|. The
+    /// mean is over at most 25 estimates at the start, which take a tenth of the budget or less,
+    /// but at least one estimate's worth. Their points keep to the bounds, the integers and the
+    /// projection. Any gains that the configuration already has play no part.
+    ///
+    /// At a stationary point the formula would divide by next to nothing, so one more evaluation
+    /// measures the curvature, and the first gain is held below its inverse. A loss with neither
+    /// slope nor curvature is taken to have a slope of 1.
+    ///
+    /// ```
+    /// use spsa_opt::{Spsa, loss::Noisy};
+    ///
+    /// let mut loss = Noisy::new(|x: &[f64]| (x[0] - 1.0).powi(2) + x[1] * x[1], 0.01, 7)?;
+    /// let config = Spsa::new(&[0.0, 1.0]).budget(400).seed(1);
+    /// let calibration = config.calibrate(&mut loss, 0.2, 0.1)?;
+    ///
+    /// let config = config.gains(calibration.gains).budget(400 - calibration.evaluations);
+    /// assert!((config.optimizer(loss)?.run()?.theta[0] - 1.0).abs() < 0.1);
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// - [`Error::Config`], before any evaluation, if a setting is invalid, if there is neither a
+    ///   budget nor `max_steps`, if the budget would not leave one step, or with `second_order`
+    ///   or `natural_gradient`.
+    /// - [`Error::Loss`] with the loss's own error.
+    /// - [`Error::Fault`] if the gain overflows, or if NaN or ±∞ spoils every estimate or as many
+    ///   in a row as the [`failure_limit`](Self::failure_limit). Fewer are left out of the mean.
+    pub fn calibrate<L: Loss<F>>(
+        &self,
+        loss: &mut L,
+        first_step: F,
+        c: F,
+    ) -> Result<Calibration<F>, Error<L::Error>> {
+        let first_step = Range::POSITIVE.check("first_step", first_step)?.widen();
+        let settings = self.clone().gains(Gains::new(F::zero(), c)?).validate()?;
+        let estimates = affordable_estimates(&settings)?;
+        let mut prober = Prober::new(settings.options.seed.unwrap_or_else(fresh_seed));
+        let survey = survey(&mut prober, loss, &settings, c, estimates)?;
+        let curvature = match reading_at_start(&mut prober, loss, &settings)? {
+            Some(centre) => survey.sure_rise_from(centre) * 2.0 / c.widen() / c.widen(),
+            None => 0.0,
+        };
+
+        let slope = survey.slope.max(first_step * curvature);
+        let first_gain = first_step / if slope > 0.0 { slope } else { 1.0 };
+        let stability = 0.1 * steps_after(prober.evaluations, &settings.options) as f64;
+        let gains = PowerLaw::from_first_gain(first_gain, c, stability)
+            .map_err(|_| Fault::Diverged { step: 0 })?;
+        let mean_slope = F::saturating(survey.slope);
+        Ok(Calibration { gains, evaluations: prober.evaluations, mean_slope })
+    }
+}
+
+/// Means over the estimates at the start.
+#[derive(Default)]
+struct Survey {
+    estimates: u64,
+    /// Of |ĝᵢ|.
+    slope: f64,
+    /// Of y⁺ and y⁻.
+    level: f64,
+    /// Of |y⁺ − y⁻|, which is at least the noise's deviation.
+    difference: f64,
+}
+
+impl Survey {
+    fn include<F: Float>(&mut self, Estimate { gradient, values }: &Estimate<F>) {
+        self.estimates += 1;
+        let share = 1.0 / self.estimates as f64;
+        let differences = values.chunks(2).map(|y| (y[0].widen() - y[1].widen()).abs());
+        self.slope += share * (mean(gradient.iter().map(|g| g.widen().abs())) - self.slope);
+        self.level += share * (mean(values.iter().map(|y| y.widen())) - self.level);
+        self.difference += share * (mean(differences) - self.difference);
+    }
+
+    /// How far the probes lie above or below the `centre`, beyond what noise or slope explains.
+    fn sure_rise_from(&self, centre: f64) -> f64 {
+        ((self.level - centre).abs() - 3.0 * self.difference).max(0.0)
+    }
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.map(|value| value / count).sum()
+}
+
+fn survey<F: Float, L: Loss<F>>(
+    prober: &mut Prober,
+    loss: &mut L,
+    Settings { start, space, sampler, options, .. }: &Settings<F>,
+    c: F,
+    estimates: u64,
+) -> Result<Survey, Error<L::Error>> {
+    let (mut survey, mut streak) = (Survey::default(), 0);
+    let limit = options.failure_limit.unwrap_or(u64::MAX).min(estimates);
+    for _ in 0..estimates {
+        match prober.estimate(loss, (space, sampler), start, c, options.perturbations_per_step) {
+            Ok(estimate) => {
+                survey.include(&estimate);
+                streak = 0;
+            }
+            Err(Error::Fault(Fault::NonFiniteLoss { value, .. })) => {
+                streak += 1;
+                if streak >= limit {
+                    return Err(Fault::NonFiniteLoss { trials: streak, value }.into());
+                }
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(survey)
+}
+
+/// `None` if the loss has no value there.
+fn reading_at_start<F: Float, L: Loss<F>>(
+    prober: &mut Prober,
+    loss: &mut L,
+    settings: &Settings<F>,
+) -> Result<Option<f64>, Error<L::Error>> {
+    if loss.is_comparison() {
+        return Ok(None);
+    }
+    let mut start = settings.start.clone();
+    settings.space.round(&mut start);
+    let is_strict = settings.options.failure_limit == Some(1);
+    match prober.evaluate(loss, Points::new(&start, start.len())) {
+        Ok(values) => Ok(Some(values[0].widen())),
+        Err(Error::Fault(_)) if !is_strict => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+fn affordable_estimates<F: Float>(settings: &Settings<F>) -> Result<u64, ConfigError> {
+    let conflict =
+        |second, reason| Err(ConfigError::Conflict { first: "calibrate", second, reason });
+    if let Some(source) = &settings.curvature {
+        return conflict(source.setting(), "the guideline sizes a step along the plain gradient");
+    }
+    let options = &settings.options;
+    let each = options.probes_per_step() as u64;
+    let needed = each + 1 + options.least_step_cost();
+    match (options.budget, options.max_steps) {
+        (None, None) => conflict(
+            "a run of unknown length",
+            "A is a tenth of the steps; set a budget or max_steps",
+        ),
+        (None, Some(_)) => Ok(MOST_ESTIMATES),
+        (Some(budget), _) if budget < needed => Err(ConfigError::BudgetTooSmall { budget, needed }),
+        (Some(budget), _) => Ok(((budget / 10).saturating_sub(1) / each).clamp(1, MOST_ESTIMATES)),
+    }
+}
+
+fn steps_after<F: Float>(spent: u64, options: &Options<F>) -> u64 {
+    let affordable = (options.budget.unwrap_or(u64::MAX) - spent) / options.least_step_cost();
+    affordable.min(options.max_steps.unwrap_or(u64::MAX))
+}

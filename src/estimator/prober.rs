@@ -1,0 +1,86 @@
+//! Equation (3), from the draw of Δ to the estimate ĝ.
+
+use crate::error::{Error, Fault};
+use crate::float::Float;
+use crate::loss::{Loss, Points};
+use crate::probe::{Sampler, Stream, slope};
+use crate::random::trial_seed;
+use crate::space::Space;
+
+/// Measures one trial after another, and counts what they cost.
+#[derive(Clone, Debug)]
+pub(super) struct Prober {
+    seed: u64,
+    stream: Stream,
+    trials: u64,
+    pub(super) evaluations: u64,
+}
+
+pub(super) struct Estimate<F> {
+    /// ĝ, in scaled coordinates.
+    pub(super) gradient: Vec<F>,
+    /// y⁺ and y⁻ of each pair in turn.
+    pub(super) values: Vec<F>,
+}
+
+impl Prober {
+    pub(super) fn new(seed: u64) -> Self {
+        Self { seed, stream: Stream::new(seed), trials: 0, evaluations: 0 }
+    }
+
+    /// The mean of ĝ over a number of `pairs` of probes θ ± c·Δ.
+    pub(super) fn estimate<F: Float, L: Loss<F>>(
+        &mut self,
+        loss: &mut L,
+        (space, sampler): (&Space<F>, &Sampler<F>),
+        theta: &[F],
+        c: F,
+        pairs: usize,
+    ) -> Result<Estimate<F>, Error<L::Error>> {
+        let (p, overflow) = (theta.len(), Fault::Diverged { step: self.trials });
+        let mut points = vec![F::zero(); 2 * pairs * p];
+        let mut draws = Vec::with_capacity(pairs);
+        for pair in points.chunks_mut(2 * p) {
+            let (mut delta, (plus, minus)) = (sampler.blank(), pair.split_at_mut(p));
+            sampler.draw(&mut self.stream, &mut delta)?;
+            if !space.is_safe_move(c.widen() * delta.extent()) {
+                return Err(overflow.into());
+            }
+            draws.push((space.straddle(theta, c, &delta, plus, minus)?, delta));
+        }
+
+        let values = self.evaluate(loss, Points::new(&points, p))?;
+        let mut gradient = vec![F::zero(); p];
+        for ((c, delta), pair) in draws.iter().zip(values.chunks(2)) {
+            // A step of gain −1 from the origin lands on ĝ.
+            delta.descend(&mut gradient, F::narrow(-slope(pair, *c) / pairs as f64));
+        }
+        if gradient.iter().all(|x| x.is_finite()) {
+            Ok(Estimate { gradient, values })
+        } else {
+            Err(overflow.into())
+        }
+    }
+
+    /// One finite value for each point of a trial.
+    pub(super) fn evaluate<F: Float, L: Loss<F>>(
+        &mut self,
+        loss: &mut L,
+        points: Points<'_, F>,
+    ) -> Result<Vec<F>, Error<L::Error>> {
+        let (expected, mut values) = (points.len(), Vec::new());
+        let result = loss.evaluate_batch(points, trial_seed(self.seed, self.trials), &mut values);
+        self.trials += 1;
+        self.evaluations +=
+            result.as_ref().err().map_or(expected, |failed| failed.evaluations.min(expected))
+                as u64;
+        result.map_err(|failed| Error::Loss(failed.error))?;
+        if values.len() != expected {
+            return Err(Error::WrongValueCount { expected, found: values.len() });
+        }
+        match values.iter().find(|value| !value.is_finite()) {
+            Some(value) => Err(Fault::NonFiniteLoss { trials: 1, value: value.widen() }.into()),
+            None => Ok(values),
+        }
+    }
+}
