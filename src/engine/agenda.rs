@@ -42,6 +42,11 @@ impl<F: Float> Engine<F> {
         if let Agenda::Stop(reason) = self.agenda() { Some(reason) } else { None }
     }
 
+    #[cfg(feature = "argmin")]
+    pub(crate) fn is_taking_final_readings(&self) -> bool {
+        matches!(self.agenda(), Agenda::Reading)
+    }
+
     /// The final readings wait for the last step, since that decides where they are taken.
     #[inline]
     fn wind_down(&self, reason: StopReason) -> Agenda {

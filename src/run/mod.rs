@@ -1,5 +1,7 @@
 //! The three doors to the engine: [`minimize`], [`SpsaOptimizer`] and [`AskTell`].
 
+#[cfg(feature = "argmin")]
+mod argmin;
 mod ask_tell;
 #[cfg(feature = "serde")]
 mod fingerprint;
