@@ -31,6 +31,7 @@ impl<F: Float> Engine<F> {
             }
             (None, Purpose::Check(proposal)) => self.absorb_check(proposal, values),
             (None, Purpose::Reading) => {
+                self.state.retreat.streak = 0;
                 if request.step == self.state.steps {
                     self.state.final_readings.include(values[0].widen());
                 }
@@ -128,16 +129,13 @@ impl<F: Float> Engine<F> {
         values: &[F],
         value: f64,
     ) -> Result<Option<Step<F>>, Fault> {
-        let (space, state) = (&self.settings.space, &mut self.state);
-        let mut points = request.points(space.dimension()).zip(values);
+        let mut points = request.points(self.settings.space.dimension()).zip(values);
         let survivor = points.find(|(_, value)| value.is_finite()).map(|(point, _)| point);
-        if let Some(haven) = state.retreat.fail(request.id, state.trials, survivor) {
-            self.moved.clear();
-            self.moved.extend_from_slice(haven);
-            space.confine(&mut self.moved)?;
-            std::mem::swap(&mut state.theta, &mut self.moved);
-            state.final_readings = Sample::default();
-            self.refresh_answer()?;
+        self.state.retreat.count_failure(survivor.is_some());
+        if matches!(request.purpose, Purpose::Reading) {
+            self.doubt_answer()?;
+        } else if self.state.retreat.is_due(request.id) {
+            self.back_away(survivor)?;
         }
         let retreat = &self.state.retreat;
         let limit = self
@@ -149,6 +147,28 @@ impl<F: Float> Engine<F> {
         if retreat.streak >= limit || ends_empty_handed {
             return Err(Fault::NonFiniteLoss { trials: retreat.streak, value });
         }
-        Ok(None)
+        match &request.purpose {
+            // Were the step not counted, the same gains would propose it again and again.
+            Purpose::Check(proposal) => self.finish_step(proposal.gains, false).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    fn back_away(&mut self, survivor: Option<&[F]>) -> Result<(), Fault> {
+        let (space, state) = (&self.settings.space, &mut self.state);
+        self.moved.clone_from(&state.theta);
+        state.retreat.back_away(space, &mut self.moved, survivor, state.trials);
+        space.confine(&mut self.moved)?;
+        std::mem::swap(&mut state.theta, &mut self.moved);
+        state.final_readings = Sample::default();
+        self.refresh_answer()
+    }
+
+    /// Swaps an answer that has given nothing but failures for the refuge.
+    fn doubt_answer(&mut self) -> Result<(), Fault> {
+        let is_settled = self.state.retreat.streak >= 2 || self.stop_reason().is_some();
+        let (retreat, readings) = (&mut self.state.retreat, self.state.final_readings);
+        retreat.is_sheltering |= is_settled && readings.mean().is_none();
+        self.refresh_answer()
     }
 }

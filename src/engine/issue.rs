@@ -36,8 +36,9 @@ impl<F: Float> Engine<F> {
             && self.state.gradient_trials.is_multiple_of(Monitor::PERIOD);
         let (mut gains, centres) = self.choose_gains(spare - u64::from(reads_answer))?;
         if self.state.retreat.is_wary() {
-            gains.c = F::narrow(gains.c.widen() * self.state.retreat.narrowing)
-                .max(F::min_positive_value());
+            let narrowing = F::narrow(self.state.retreat.narrowing);
+            gains.a *= narrowing;
+            gains.c = (gains.c * narrowing).max(F::min_positive_value());
         }
         (request.gains, request.purpose) = (gains, Purpose::Gradient { centres, reads_answer });
 

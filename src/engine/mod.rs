@@ -104,7 +104,7 @@ impl<F: Float> Engine<F> {
     fn refresh_answer(&mut self) -> Result<(), Fault> {
         let State { retreat, average, tuner, .. } = &self.state;
         self.answer.clear();
-        let theta_serves = average.mean.is_empty() && tuner.is_none() && !retreat.is_wary();
+        let theta_serves = average.mean.is_empty() && tuner.is_none() && !retreat.is_sheltering;
         if theta_serves && self.settings.space.is_box() { Ok(()) } else { self.derive_answer() }
     }
 
@@ -113,7 +113,7 @@ impl<F: Float> Engine<F> {
         let tuned = tuner.as_ref().map_or(&[][..], |tuner| tuner.answer());
         let mean =
             if self.settings.options.average_after.is_some() { &average.mean } else { tuned };
-        if retreat.is_wary() && !retreat.refuge.is_empty() {
+        if retreat.is_sheltering && !retreat.refuge.is_empty() {
             // While trials are failing, only a place that has worked is a safe answer.
             self.answer.extend_from_slice(&retreat.refuge);
         } else if mean.is_empty() {

@@ -149,7 +149,7 @@ impl<F: Float> Engine<F> {
             c: draw.c.widen(),
         });
         let centres = &values[options.probes_per_step()..][..centres];
-        Some(tuner.learn(space, Evidence { pairs, centres }))
+        Some(self.state.retreat.narrowing * tuner.learn(space, Evidence { pairs, centres }))
     }
 
     #[inline(always)]

@@ -120,7 +120,7 @@ impl<F: Float, E, C: FnMut(&[F], &[F], u64) -> Result<F, E>> Loss<F> for Compare
             // Pairs share no noise that could cancel, so each gets a seed of its own.
             let seed = crate::random::word(seed, values.len() as u64);
             match (self.0)(first, second, seed) {
-                Ok(difference) => values.extend([difference, F::zero()]),
+                Ok(difference) => values.extend(values_differing_by(difference)),
                 Err(error) => return Err(BatchError { error, evaluations: values.len() + 2 }),
             }
         }
@@ -130,4 +130,9 @@ impl<F: Float, E, C: FnMut(&[F], &[F], u64) -> Result<F, E>> Loss<F> for Compare
     fn is_comparison(&self) -> bool {
         true
     }
+}
+
+/// Values that stand for a compared pair. A failed comparison vouches for neither point.
+pub(crate) fn values_differing_by<F: Float>(difference: F) -> [F; 2] {
+    [difference, if difference.is_finite() { F::zero() } else { difference }]
 }

@@ -17,6 +17,7 @@ mod noisy;
 mod parallel;
 
 pub use batch::{BatchError, Points};
+pub(crate) use closures::values_differing_by;
 pub use closures::{Batched, Compared, Fallible, Seeded};
 pub use noisy::Noisy;
 #[cfg(feature = "parallel")]

@@ -6,6 +6,7 @@ use crate::config::Spsa;
 use crate::engine::{Engine, Request, State};
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
+use crate::loss::values_differing_by;
 use crate::outcome::{Outcome, Step};
 use crate::random::fresh_seed;
 
@@ -88,8 +89,7 @@ impl<F: Float> AskTell<F> {
     ) -> Result<Option<Step<F>>, Error> {
         self.engine.settings.check_differences_suffice()?;
         self.check_count(id, differences.len(), 2)?;
-        let values: Vec<F> =
-            differences.iter().flat_map(|&difference| [difference, F::zero()]).collect();
+        let values: Vec<F> = differences.iter().copied().flat_map(values_differing_by).collect();
         self.tell(id, &values)
     }
 
