@@ -211,8 +211,9 @@ impl<F: Float> Spsa<F> {
         self
     }
 
-    /// Stops once the loss at the answer has reached `target`: the mean of its last 8 readings is
-    /// beyond it by three standard errors. Every second trial pays for one reading.
+    /// Stops once the loss at the answer has reached `target`: the mean of its latest readings is
+    /// beyond it by three standard errors. That takes 8 readings, and more after false hopes.
+    /// Every second trial pays for one reading.
     pub fn target_loss(mut self, target: F) -> Self {
         self.options.target_loss = Some(target);
         self
@@ -231,7 +232,7 @@ impl<F: Float> Spsa<F> {
     /// Ends the run with an error once this many trials in a row have given NaN or ±∞. A limit of
     /// 1 is the strict mode.
     ///
-    /// The default is 10 until a trial has succeeded, then 30, plus 3 for each trial in flight.
+    /// The default is 10 until some point has had a value, then 30, plus 3 for each trial in flight.
     #[doc(alias = "strict")]
     pub fn failure_limit(mut self, trials: u64) -> Self {
         self.options.failure_limit = Some(trials);

@@ -2,7 +2,7 @@
 
 /// Standard errors of margin for either verdict.
 const CONFIDENCE: f64 = 3.0;
-/// Readings behind the verdict that the target is reached.
+/// The readings in the reported loss, and the fewest that can show the target to be reached.
 const RECENT: usize = 8;
 
 /// A sample's running mean and spread (Welford).
@@ -56,6 +56,9 @@ impl Goals {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Monitor {
     recent: Vec<f64>,
+    /// The readings since their mean last fell short of the target, and how often it has.
+    promising: Sample,
+    relapses: u32,
     previous_window: Sample,
     window: Sample,
     doublings: u8,
@@ -73,9 +76,7 @@ impl Monitor {
         }
         self.recent.push(value);
         if let Some(target) = goals.target {
-            let recent = self.recent();
-            let pessimistic = recent.mean + CONFIDENCE * recent.variance_of_mean().sqrt();
-            self.arrived |= self.recent.len() == RECENT && pessimistic <= target;
+            self.weigh_against(target, value);
         }
         if let Some((steps, tolerance)) = goals.stall {
             self.window.include(value);
@@ -91,6 +92,20 @@ impl Monitor {
         let mut sample = Sample::default();
         self.recent.iter().for_each(|&value| sample.include(value));
         sample
+    }
+
+    /// Every fresh start is another chance to be lucky, so the readings needed grow with them.
+    fn weigh_against(&mut self, target: f64, value: f64) {
+        let mut sample = std::mem::take(&mut self.promising);
+        sample.include(value);
+        if sample.mean > target {
+            self.relapses = self.relapses.saturating_add(u32::from(sample.count > 1));
+            return;
+        }
+        let needed = RECENT as u64 * u64::from(1 + self.relapses.saturating_add(1).ilog2());
+        let pessimistic = sample.mean + CONFIDENCE * sample.variance_of_mean().sqrt();
+        self.arrived |= sample.count >= needed && pessimistic <= target;
+        self.promising = sample;
     }
 
     /// A stall needs evidence that the change is small, not a lack of evidence that it is large.
