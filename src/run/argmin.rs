@@ -18,7 +18,8 @@ type Progress<P, F> = IterState<P, (), (), (), (), F>;
 /// - The start and any target come from [`Spsa`](crate::Spsa). Another start or a `target_cost`
 ///   in argmin's state is an error.
 /// - Observers get each step's `a`, `c` and `evaluations`.
-/// - A [`Fault`](crate::Fault) or an error of the cost function ends the executor with that error.
+/// - An [`Error::Fault`](crate::Error::Fault), or the cost function's own error, ends the executor
+///   with that error.
 /// - argmin's own checkpoints are not supported.
 ///
 /// | [`StopReason`] | `TerminationReason` |
@@ -132,7 +133,7 @@ impl<F: Float + ArgminFloat> AskTell<F> {
             StopReason::TimeLimit => TerminationReason::Timeout,
             StopReason::TargetLoss => TerminationReason::TargetCostReached,
             StopReason::Stalled => TerminationReason::SolverConverged,
-            StopReason::Fault(fault) => return Err(fault.into()),
+            StopReason::Fault(fault) => return Err(<crate::Error>::Fault(fault).into()),
         }))
     }
 }
