@@ -1,0 +1,20 @@
+//! The optimizer as its users see it.
+
+#[macro_use]
+mod support;
+
+#[cfg(feature = "argmin")]
+mod argmin;
+mod calibration;
+mod estimator;
+mod failures;
+mod hard_starts;
+mod integers;
+mod losses;
+mod recursion;
+mod second_order;
+mod settings;
+mod space;
+mod stopping;
+mod surface;
+mod variants;
