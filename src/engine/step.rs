@@ -86,8 +86,8 @@ impl<F: Float> Engine<F> {
         }
     }
 
-    /// Multiplies by H⁻¹. Until the estimate of H says anything, an explicit gain has no unit to
-    /// go by, and θ stays.
+    /// Multiplies by H⁻¹. While the estimate of H is zero, as on a linear loss, an explicit gain
+    /// has no unit to go by, and θ moves as far as the probes did.
     fn precondition(&mut self, c: f64) {
         let (Settings { space, curvature: Some(source), .. }, Some(curvature)) =
             (&self.settings, &self.state.curvature)
@@ -99,7 +99,10 @@ impl<F: Float> Engine<F> {
             curvature.preconditioner(source, |i| space.is_hemmed_in(&self.state.theta, i, c))
         else {
             if !self_tuned {
-                self.step.fill(F::zero());
+                self.step
+                    .iter_mut()
+                    .filter(|x| !x.is_zero())
+                    .for_each(|x| *x = F::narrow(c).copysign(*x));
             }
             return;
         };
