@@ -47,7 +47,7 @@ fn keeps_to_bounds_and_integers() {
 
 #[test]
 fn a_flat_start_gives_gains_that_stay_there() {
-    let losses: [fn(&[f64]) -> f64; 3] =
+    let losses: [Exact; 3] =
         [|_| 7.0, |x| 100.0 * sphere(&[x[0] - 0.3, x[1] - 0.3]), |x| 1e-9 * distance(x, &[0.3; 2])];
     for (mut loss, start) in losses.into_iter().map(|loss| (loss, 0.3)).chain([(sphere as _, 0.0)])
     {

@@ -6,7 +6,7 @@ use crate::support::*;
 
 #[test]
 fn steep_losses_end_below_their_start() {
-    let cases: [(fn(&[f64]) -> f64, &[f64]); 4] = [
+    let cases: [(Exact, &[f64]); 4] = [
         (|x| 100.0 * sphere(x), &[1.0]),
         (|x| 1e8 * sphere(x), &[0.01, -0.02]),
         (|x| (5.0 * x[0]).cosh(), &[1.0]),
@@ -37,7 +37,7 @@ fn the_units_and_offset_of_the_loss_do_not_matter() {
 
 #[test]
 fn a_start_at_the_minimum_or_on_a_constant_stays_there() {
-    let losses: [fn(&[f64]) -> f64; 4] = [sphere, |x| distance(x, &[0.0; 3]), |_| 0.0, |_| 1e300];
+    let losses: [Exact; 4] = [sphere, |x| distance(x, &[0.0; 3]), |_| 0.0, |_| 1e300];
     for loss in losses {
         let config = Spsa::new(&[0.0; 3]).budget(500);
         for config in [config.clone(), config.second_order()] {

@@ -152,6 +152,8 @@ pub fn noisy(
     move |x| loss(x) + deviation * gaussian(&mut generator)
 }
 
+pub type Exact = fn(&[f64]) -> f64;
+
 pub fn sphere(x: &[f64]) -> f64 {
     x.iter().map(|x| x * x).sum()
 }
