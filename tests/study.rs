@@ -259,6 +259,15 @@ fn bad_settings_are_named_before_any_evaluation() {
     assert_eq!(calls.into_inner(), 0);
 }
 
+#[cfg(feature = "serde")]
+#[test]
+fn a_resumed_run_is_refused() {
+    let checkpoint = constant_gain(1.0).ask_tell().unwrap().checkpoint();
+    let study = Study::new(&[0.0], |_| Ok(|x: &[f64]| x[0]));
+    let error = study.run(&constant_gain(1.0).resume(checkpoint), &[1]).unwrap_err();
+    assert!(error.to_string().contains("cannot be combined with resume"), "{error}");
+}
+
 #[cfg(feature = "parallel")]
 #[test]
 fn the_number_of_threads_changes_no_bit() {

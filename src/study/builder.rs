@@ -121,6 +121,10 @@ where
 
     fn check(&self, configuration: &Spsa<F>, steps: &[u64]) -> Result<(), ConfigError> {
         let conflict = |second, reason| ConfigError::Conflict { first: "a study", second, reason };
+        #[cfg(feature = "serde")]
+        if configuration.checkpoint.is_some() {
+            return Err(conflict("resume", "every replicate runs from the start"));
+        }
         if configuration.options.seed.is_some() {
             let reason = "every replicate needs its own; set the study's seed instead";
             return Err(conflict("a configuration's seed", reason));
