@@ -2,8 +2,8 @@
 //! when each has its own best gains?
 //!
 //! `cargo run --release --example non_quadratic -- --full` gives the table in
-//! `docs/choosing-gains.md`. Without `--full` there are a fortieth of the replicates and no
-//! 30-step rows, and the gains are tuned only roughly.
+//! `docs/choosing-gains.md`. Without `--full` there are a fortieth of the replicates, and the gains
+//! are tuned only roughly.
 
 mod problems;
 mod tuning;
@@ -16,16 +16,16 @@ use self::problems::PROBLEMS;
 use self::tuning::Tuner;
 
 /// The steps of a run, and the replicates behind each value that the tuning sees.
-const RUNS: [(u64, u64); 3] = [(1, 20_000), (10, 4000), (30, 2000)];
+const RUNS: [(u64, u64); 2] = [(1, 20_000), (10, 4000)];
 
 /// The tuned gains are judged on this many times as many replicates, with a seed of their own.
 const JUDGING_FACTOR: u64 = 100;
 const JUDGING_SEED: u64 = 1;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (runs, thinning) = match std::env::args().skip(1).collect::<Vec<_>>().as_slice() {
-        [] => (&RUNS[..2], 40),
-        [option] if option == "--full" => (&RUNS[..], 1),
+    let thinning = match std::env::args().skip(1).collect::<Vec<_>>().as_slice() {
+        [] => 40,
+        [option] if option == "--full" => 1,
         _ => return Err("usage: non_quadratic [--full]".into()),
     };
     println!("Bernoulli's MSE, and how far the others lie above it (± one standard error)");
@@ -36,7 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             problem.configuration().perturbation(UShape::default()),
             problem.configuration().perturbation(SegmentedUniform::default()),
         ];
-        for &(steps, replicates) in runs {
+        for (steps, replicates) in RUNS {
             let tuner = Tuner { problem, steps, replicates: replicates / thinning };
             let [bernoulli, u_shape, su] = tuner.tune_each(&configurations)?;
 
