@@ -53,6 +53,17 @@ impl<F: Float> PowerLaw<F> {
     /// The schedule of chess-engine tuners: the last of `steps` steps has cₖ = `c_end` and
     /// aₖ/cₖ² = `r_end`, and A is a tenth of `steps`.
     ///
+    /// For their update θ += (aₖ/cₖ)·(wins − losses)·Δ, report a match as the difference
+    /// −2·(wins − losses), with wins counted for its first point.
+    ///
+    /// ```
+    /// use spsa_opt::{GainSchedule, Gains, PowerLaw};
+    ///
+    /// let Gains { a, c }: Gains = PowerLaw::from_end_values(10.0, 0.002, 1000)?.gains(999);
+    /// assert!((c - 10.0).abs() < 1e-12 && (a / (c * c) - 0.002).abs() < 1e-15);
+    /// # Ok::<(), spsa_opt::ConfigError>(())
+    /// ```
+    ///
     /// # Errors
     /// Unless all three are finite and above 0, as are the `a` and `c` they imply.
     pub fn from_end_values(c_end: F, r_end: F, steps: u64) -> Result<Self, ConfigError> {

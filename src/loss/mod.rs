@@ -9,6 +9,8 @@
 //! | only the difference between two points | [`Compared`] |
 //! | an exact function, to test with | [`Noisy`] |
 //! | spare cores | `Parallel` (feature `parallel`) |
+//!
+//! For another combination, such as a seeded simulation that can fail, implement [`Loss`].
 
 mod batch;
 mod closures;
