@@ -15,7 +15,7 @@ use crate::linear::product;
 use crate::outcome::Step;
 use crate::probe::slope;
 use crate::tuning::{Evidence, Pair};
-use crate::variant::{CurvatureSource, Sample, limit_length};
+use crate::variant::{CurvatureSource, LateResult, Sample, limit_length};
 
 impl<F: Float> Engine<F> {
     #[inline(always)]
@@ -61,7 +61,7 @@ impl<F: Float> Engine<F> {
             limit_length(&mut self.step, limit.widen());
         }
         if self.is_concurrent(request) {
-            self.discount_if_late(request);
+            self.discount_if_late(request, values);
         }
         self.check_move(
             self.step.iter().fold(F::zero(), |largest, step| largest.max(step.abs())).widen(),
@@ -123,15 +123,16 @@ impl<F: Float> Engine<F> {
         self.state.steps_underway > 0 || request.step != self.state.steps
     }
 
-    fn discount_if_late(&mut self, request: &Request<F>) {
-        let (space, state) = (&self.settings.space, &mut self.state);
-        let (plus, minus) = request.points.split_at(space.dimension());
-        let origin = |i| space.centre_and_offset(plus, minus, i).0;
-        let drift = |i: usize| (state.theta[i].widen() / space.scale(i) - origin(i)).abs();
-        let strayed = (0..plus.len()).any(|i| drift(i) > request.gains.c.widen());
-        let (origins, lateness) = ((0..plus.len()).map(origin), state.steps - request.step);
-        let weight =
-            state.staleness.weight(&self.step, origins, lateness, state.steps_underway, strayed);
+    fn discount_if_late(&mut self, request: &Request<F>, values: &[F]) {
+        let (state, draws) = (&mut self.state, request.draws.len());
+        let pairs = values.chunks(self.settings.options.points_per_perturbation()).take(draws);
+        let differences = pairs.map(|y| (y[0].widen() - y[1].widen()).abs());
+        let reach = self.step.iter().fold(0.0, |reach, step| step.widen().abs().max(reach));
+        let weight = state.staleness.weight(LateResult {
+            overlap: (1 + state.steps - request.step + state.steps_underway) as f64,
+            difference: differences.sum::<f64>() / draws as f64,
+            stride: 0.5 * reach / request.gains.c.widen(),
+        });
         self.step.iter_mut().for_each(|step| *step *= F::narrow(weight));
     }
 

@@ -13,8 +13,8 @@ use crate::random::fresh_seed;
 /// A run whose caller evaluates the loss: in other threads, processes or machines, in any order.
 ///
 /// Any number of trials may be outstanding. Each counts against the budget from when it is
-/// handed out, and uses the gains of that moment. Late results are discounted as far as needed
-/// to keep the run from oscillating.
+/// handed out, and uses the gains of that moment. Results that overlap are discounted as far as
+/// needed to keep the run from diverging.
 ///
 /// ```
 /// use spsa_opt::Spsa;

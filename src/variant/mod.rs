@@ -10,7 +10,7 @@ pub(crate) use average::Average;
 pub(crate) use curvature::{Curvature, CurvatureSource};
 pub(crate) use monitor::{Goals, Monitor, Sample};
 pub(crate) use retreat::Retreat;
-pub(crate) use staleness::Staleness;
+pub(crate) use staleness::{LateResult, Staleness};
 
 use crate::float::Float;
 

@@ -1,0 +1,13 @@
+//! Many evaluations at once: outstanding trials, late results, and batch and parallel losses.
+
+#[macro_use]
+#[path = "../optimizer/support.rs"]
+#[allow(dead_code, reason = "the optimizer's tests use the rest")]
+mod support;
+
+mod batches;
+mod late_results;
+mod outstanding;
+#[cfg(feature = "parallel")]
+mod parallel;
+mod pool;
