@@ -1,7 +1,5 @@
 //! Minimise a noisy, costly function in few evaluations.
 
-#![allow(dead_code, reason = "until the study and checkpoints use their hooks")]
-
 pub mod analysis;
 #[cfg(feature = "serde")]
 mod checkpoint;

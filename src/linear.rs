@@ -2,8 +2,18 @@
 
 use nalgebra::{DMatrix, SymmetricEigen};
 
+/// Sums in eight lanes, which vectorises and gives the same bits on every processor.
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    let len = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<8>(), b[..len].as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
+    }
+    let halves: [f64; 4] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 4]);
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    (halves[0] + halves[2]) + (halves[1] + halves[3]) + rest
 }
 
 /// The eigenvalues of a symmetric matrix, and its eigenvectors one after another.
@@ -53,4 +63,13 @@ pub(crate) fn decouple(matrix: &mut [f64], isolated: impl Fn(usize) -> bool) {
 
 pub(crate) fn product(matrix: &[f64], vector: &[f64]) -> Vec<f64> {
     matrix.chunks(vector.len()).map(|row| dot(row, vector)).collect()
+}
+
+pub(crate) fn identity(order: usize) -> Vec<f64> {
+    (0..order * order).map(|k| if k % (order + 1) == 0 { 1.0 } else { 0.0 }).collect()
+}
+
+/// `left`·`right` row by row. Only `right` must be symmetric.
+pub(crate) fn multiply(left: &[f64], right: &[f64]) -> Vec<f64> {
+    left.chunks(left.len().isqrt()).flat_map(|row| product(right, row)).collect()
 }

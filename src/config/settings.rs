@@ -97,6 +97,7 @@ impl<F: Float> Spsa<F> {
             stall: options.stall.map(|(steps, tolerance)| (steps, tolerance.widen())),
         };
         let steps_in_place = space.is_box()
+            && schedule.is_some()
             && curvature.is_none()
             && options.perturbations_per_step == 1
             && options.step_multipliers.is_none()

@@ -132,6 +132,9 @@ impl<F: Float> Engine<F> {
         let mut points = request.points(self.settings.space.dimension()).zip(values);
         let survivor = points.find(|(_, value)| value.is_finite()).map(|(point, _)| point);
         self.state.retreat.count_failure(survivor.is_some());
+        if let Purpose::Gradient { survey, .. } = request.purpose {
+            self.salvage_survey(request, values, survey);
+        }
         if matches!(request.purpose, Purpose::Reading) {
             self.doubt_answer()?;
         } else if self.state.retreat.is_due(request.id) {

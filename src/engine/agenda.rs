@@ -4,7 +4,7 @@ use super::Engine;
 use crate::error::ConfigError;
 use crate::float::Float;
 use crate::outcome::StopReason;
-use crate::tuning::Tuner;
+use crate::tuning::Survey;
 
 pub(super) enum Agenda {
     Gradient,
@@ -86,8 +86,8 @@ impl<F: Float> Engine<F> {
 
     pub(super) fn check_budget(&self) -> Result<(), ConfigError> {
         let Some(budget) = self.settings.options.budget else { return Ok(()) };
-        let centres = Tuner::FIRST_CENTRES * self.settings.space.points_per_centre();
-        let tuning = if self.state.tuner.is_some() { centres as u64 } else { 0 };
+        let survey = Survey::FIRST.points(&self.settings.space);
+        let tuning = if self.state.tuner.is_some() { survey as u64 } else { 0 };
         let first_step = self.settings.options.least_step_cost() + tuning;
         // The readings grow with the budget, so the least budget that pays for them is sought.
         let with_readings = |total: &u64| *total >= first_step + (total / 100).clamp(1, 16);

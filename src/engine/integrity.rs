@@ -11,6 +11,7 @@ use crate::config::Settings;
 use crate::float::Float;
 use crate::gain::Gains;
 use crate::space::Space;
+use crate::tuning::Survey;
 
 /// Gives the first flaw found.
 pub(super) fn check<F: Float>(
@@ -68,11 +69,12 @@ fn check_request<F: Float>(
     let Settings { space, options, goals, .. } = settings;
     let self_tuned = settings.schedule.is_none();
     let (purpose_fits, points, draws) = match request.purpose {
-        Purpose::Gradient { centres, reads_answer } => (
-            (self_tuned || centres == 0)
-                && centres.is_multiple_of(space.points_per_centre())
+        Purpose::Gradient { survey, reads_answer } => (
+            (self_tuned || survey == Survey::NONE)
+                && survey.outer == (survey.centres > 0)
+                && !(survey.duel && state.tuner.as_ref().is_none_or(|t| t.anchor().is_empty()))
                 && (goals.any() || !reads_answer),
-            centres.saturating_add(options.probes_per_step() + usize::from(reads_answer)),
+            options.probes_per_step() + survey.points(space) + usize::from(reads_answer),
             options.perturbations_per_step,
         ),
         Purpose::Check(ref proposal) => (is_sound(settings, proposal), 2, 0),

@@ -2,12 +2,14 @@
 
 use super::agenda::Agenda;
 use super::request::{Draw, Purpose};
-use super::{Engine, Request, second_order};
+use super::tuned::straddle_shaped;
+use super::{Engine, Request, State, second_order};
 use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
 use crate::gain::Gains;
 use crate::space::Space;
+use crate::tuning::Survey;
 use crate::variant::Monitor;
 
 impl<F: Float> Engine<F> {
@@ -34,24 +36,24 @@ impl<F: Float> Engine<F> {
         let reads_answer = self.settings.goals.any()
             && spare > 0
             && self.state.gradient_trials.is_multiple_of(Monitor::PERIOD);
-        let (mut gains, centres) = self.choose_gains(spare - u64::from(reads_answer))?;
+        let (mut gains, survey) = self.choose_gains(spare - u64::from(reads_answer))?;
         if self.state.retreat.is_wary() {
             let narrowing = F::narrow(self.state.retreat.narrowing);
             gains.a *= narrowing;
             gains.c = (gains.c * narrowing).max(F::min_positive_value());
         }
-        (request.gains, request.purpose) = (gains, Purpose::Gradient { centres, reads_answer });
+        (request.gains, request.purpose) = (gains, Purpose::Gradient { survey, reads_answer });
 
         let Settings { space, options, .. } = &self.settings;
         let (p, probes) = (space.dimension(), options.probes_per_step());
-        let points = probes + centres + usize::from(reads_answer);
+        let points = probes + survey.points(space) + usize::from(reads_answer);
         request.points.resize(points * p, F::zero());
-        self.write_probes(request)?;
-        if points > probes {
-            let (probes, rest) = request.points.split_at_mut(probes * p);
-            let (centres, reading) = rest.split_at_mut(centres * p);
-            self.settings.space.centres(&probes[..p], &probes[p..2 * p], centres)?;
-            reading.copy_from_slice(&self.answer()[..reading.len()]);
+        self.write_probes(request, survey)?;
+        if survey != Survey::NONE {
+            self.write_survey(request, survey)?;
+        }
+        if reads_answer {
+            request.points[(points - 1) * p..].copy_from_slice(self.answer());
         }
         self.state.gradient_trials += 1;
         self.state.steps_underway += 1;
@@ -59,25 +61,24 @@ impl<F: Float> Engine<F> {
         Ok(points)
     }
 
-    /// The gains, and the number of centre points to add out of `spare` evaluations.
+    /// The gains, and the points to add out of `spare` evaluations.
     /// The tuner settles its `a` only when the values arrive.
     #[inline(always)]
-    fn choose_gains(&mut self, spare: u64) -> Result<(Gains<F>, usize), Fault> {
-        let step = self.state.steps;
-        match (&self.settings.schedule, &mut self.state.tuner) {
-            (Some(schedule), _) => Ok((schedule.gains(step).checked(step)?, 0)),
+    fn choose_gains(&mut self, spare: u64) -> Result<(Gains<F>, Survey), Fault> {
+        let State { steps, tuner, theta, steps_underway, .. } = &mut self.state;
+        match (&self.settings.schedule, tuner) {
+            (Some(schedule), _) => Ok((schedule.gains(*steps).checked(*steps)?, Survey::NONE)),
             (None, Some(tuner)) => {
-                let each = self.settings.space.points_per_centre();
-                let plan = tuner.plan(&self.settings.space, &self.state.theta, spare / each as u64);
-                let c = F::saturating(plan.c).max(F::min_positive_value());
-                Ok((Gains { a: F::zero(), c }, plan.centres * each))
+                let (c, survey) = tuner.plan(&self.settings, theta, spare, *steps_underway);
+                let c = F::saturating(c).max(F::min_positive_value());
+                Ok((Gains { a: F::zero(), c }, survey))
             }
             (None, None) => unreachable!("a run without a schedule is created with a tuner"),
         }
     }
 
     #[inline(always)]
-    fn write_probes(&mut self, request: &mut Request<F>) -> Result<(), Fault> {
+    fn write_probes(&mut self, request: &mut Request<F>, survey: Survey) -> Result<(), Fault> {
         let (Settings { space, sampler, options, curvature, .. }, state) =
             (&self.settings, &mut self.state);
         let (p, c) = (space.dimension(), request.gains.c);
@@ -86,7 +87,8 @@ impl<F: Float> Engine<F> {
                 Draw { delta: sampler.blank(), c, direction: Vec::new(), shift: Vec::new() };
             request.draws.resize(options.perturbations_per_step, blank);
         }
-        let mut points = &mut request.points[..];
+        let (mut points, added) = request.points.split_at_mut(options.probes_per_step() * p);
+        let mut outer = survey.outer.then(|| &mut added[..2 * p]);
         for draw in &mut request.draws {
             let (own, rest) = points.split_at_mut(options.points_per_perturbation() * p);
             let (pair, shifted_pair) = own.split_at_mut(2 * p);
@@ -95,17 +97,24 @@ impl<F: Float> Engine<F> {
 
             sampler.draw(&mut state.stream, &mut draw.delta)?;
             draw.direction.clear();
-            let shaped = state
-                .tuner
-                .as_mut()
-                .and_then(|tuner| tuner.reshape(&draw.delta, &mut draw.direction));
-            let delta = shaped.as_ref().unwrap_or(&draw.delta);
-            if !space.is_safe_move(c.widen() * delta.extent()) {
-                return Err(Fault::Diverged { step: state.steps });
-            }
-            draw.c = space.straddle(&state.theta, c, delta, plus, minus)?;
-            if !space.integers().is_empty() {
-                allow_for_rounding(space, draw, plus, minus);
+            if let Some(tuner) = &mut state.tuner {
+                tuner.shape(&draw.delta, &mut self.shaped, &mut draw.direction);
+                space.check_move(Survey::REACH * c.widen() * self.shaped.extent(), state.steps)?;
+                draw.c = straddle_shaped(
+                    space,
+                    &state.theta,
+                    c,
+                    &self.shaped,
+                    plus,
+                    minus,
+                    outer.take(),
+                )?;
+            } else {
+                space.check_move(c.widen() * draw.delta.extent(), state.steps)?;
+                draw.c = space.straddle(&state.theta, c, &draw.delta, plus, minus)?;
+                if !space.integers().is_empty() {
+                    allow_for_rounding(space, draw, plus, minus);
+                }
             }
             if curvature.is_some() {
                 second_order::draw_shift(&self.settings, state, c, pair, &mut draw.shift)?;
@@ -143,9 +152,7 @@ impl<F: Float> Engine<F> {
 /// Divides by the true offset of an integer whose probes were rounded apart, not by c·Δᵢ.
 fn allow_for_rounding<F: Float>(space: &Space<F>, draw: &mut Draw<F>, plus: &[F], minus: &[F]) {
     let Draw { delta, c, direction, .. } = draw;
-    if direction.is_empty() {
-        direction.extend((0..space.dimension()).map(|i| delta.component(i).recip()));
-    }
+    direction.extend((0..space.dimension()).map(|i| delta.component(i).recip()));
     for &i in space.integers() {
         let (_, offset) = space.centre_and_offset(plus, minus, i);
         let limit = F::saturating((c.widen() / offset).abs());

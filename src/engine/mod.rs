@@ -14,6 +14,7 @@ mod second_order;
 mod snapshot;
 mod state;
 mod step;
+mod tuned;
 
 use std::time::{Duration, Instant};
 
@@ -26,6 +27,7 @@ use crate::config::Settings;
 use crate::error::{ConfigError, Fault};
 use crate::float::Float;
 use crate::outcome::Outcome;
+use crate::probe::Delta;
 
 #[derive(Clone)]
 pub(crate) struct Engine<F> {
@@ -36,6 +38,8 @@ pub(crate) struct Engine<F> {
     /// Buffers for a step, and for the point that it leads to.
     step: Vec<F>,
     moved: Vec<F>,
+    /// A buffer for the perturbation as the tuner shapes it.
+    shaped: Delta<F>,
     /// Not part of the state, so that a run resumed after a repair can go on.
     fault: Option<Fault>,
     /// Read only under a time limit: some platforms have no clock.
@@ -47,7 +51,9 @@ impl<F: Float> Engine<F> {
     pub(crate) fn new(settings: Settings<F>, state: State<F>) -> Result<Self, ConfigError> {
         let started = settings.options.time_limit.map(|_| Instant::now());
         let (answer, step, moved) = (Vec::new(), Vec::new(), Vec::new());
-        let mut engine = Self { settings, state, answer, step, moved, fault: None, started };
+        let shaped = Delta::Signs(Vec::new());
+        let mut engine =
+            Self { settings, state, answer, step, moved, shaped, fault: None, started };
         engine.check_budget()?;
         engine.refresh_answer()?;
         Ok(engine)

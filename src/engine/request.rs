@@ -4,6 +4,7 @@ use crate::float::Float;
 use crate::gain::Gains;
 use crate::loss::Points;
 use crate::probe::Delta;
+use crate::tuning::Survey;
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -22,8 +23,8 @@ pub(crate) struct Request<F> {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) enum Purpose<F> {
     /// The points are each draw's pair, followed for second order by that pair shifted; then
-    /// `centres` points between the first pair, for the tuner; then the answer, for the monitor.
-    Gradient { centres: usize, reads_answer: bool },
+    /// the tuner's outer pair, centres and duel; then the answer, for the monitor.
+    Gradient { survey: Survey, reads_answer: bool },
     /// The points are θ, and θ after the proposed step.
     Check(Proposal<F>),
     /// The one point is the final answer.

@@ -17,9 +17,7 @@ pub(super) fn draw_shift<F: Float>(
 ) -> Result<(), Fault> {
     let (space, mut delta) = (&settings.space, settings.sampler.blank());
     settings.sampler.draw_independent(&mut state.stream.generator, &mut delta)?;
-    if !space.is_safe_move(c.widen() * delta.extent()) {
-        return Err(Fault::Diverged { step: state.steps });
-    }
+    space.check_move(c.widen() * delta.extent(), state.steps)?;
     let (plus, minus) = pair.split_at(space.dimension());
     shift.clear();
     shift.extend(plus.iter().zip(minus).enumerate().map(|(i, (&plus, &minus))| {

@@ -14,8 +14,7 @@ use crate::gain::Gains;
 use crate::linear::product;
 use crate::outcome::Step;
 use crate::probe::slope;
-use crate::tuning::{Evidence, Pair};
-use crate::variant::{CurvatureSource, LateResult, Sample, limit_length};
+use crate::variant::{CurvatureSource, LateResult, limit_length};
 
 impl<F: Float> Engine<F> {
     #[inline(always)]
@@ -24,16 +23,19 @@ impl<F: Float> Engine<F> {
         request: &Request<F>,
         values: &[F],
     ) -> Result<Option<Step<F>>, Fault> {
-        let a = self.tuned_gain(request, values).unwrap_or(request.gains.a.widen());
-        let gains = Gains { a: F::saturating(a), ..request.gains };
-        let draw = &request.draws[0];
-        if self.settings.steps_in_place && draw.direction.is_empty() && !self.is_concurrent(request)
-        {
-            let a_slope = a * slope(values, draw.c);
-            self.check_move(a_slope * draw.delta.extent())?;
+        let (mut gains, draw) = (request.gains, &request.draws[0]);
+        if self.settings.steps_in_place && !self.is_concurrent(request) {
+            let a_slope = gains.a.widen() * slope(values, draw.c);
+            self.settings.space.check_move(a_slope * draw.delta.extent(), self.state.steps)?;
             self.settings.space.descend(&mut self.state.theta, F::narrow(a_slope), &draw.delta);
         } else {
-            self.form_step(request, values, a)?;
+            match request.purpose {
+                Purpose::Gradient { survey, .. } if self.state.tuner.is_some() => {
+                    gains.a = F::saturating(self.tuned_step(request, values, survey));
+                }
+                _ => self.estimate(request, values, gains.a.widen()),
+            }
+            self.reshape_step(request, values)?;
             if self.settings.options.blocking.is_some() {
                 self.propose(gains);
                 // θ waits, but the trial may have ended a retreat or taught the tuner.
@@ -44,9 +46,8 @@ impl<F: Float> Engine<F> {
         self.finish_step(gains, true).map(Some)
     }
 
-    /// Sets `self.step` to −a·ĝ, and lets each option reshape it in turn.
-    fn form_step(&mut self, request: &Request<F>, values: &[F], a: f64) -> Result<(), Fault> {
-        self.estimate(request, values, a);
+    /// Lets each option reshape `self.step` in turn.
+    fn reshape_step(&mut self, request: &Request<F>, values: &[F]) -> Result<(), Fault> {
         self.precondition(request.gains.c.widen());
         if let Some(multipliers) = &self.settings.options.step_multipliers {
             self.step
@@ -57,18 +58,24 @@ impl<F: Float> Engine<F> {
         if self.step.iter().any(|step| !step.is_finite()) {
             return Err(Fault::Diverged { step: self.state.steps });
         }
-        if let Some(limit) = self.settings.options.step_limit {
-            limit_length(&mut self.step, limit.widen());
-        }
+        self.limit_step();
         if self.is_concurrent(request) {
             self.discount_if_late(request, values);
         }
-        self.check_move(
-            self.step.iter().fold(F::zero(), |largest, step| largest.max(step.abs())).widen(),
-        )
+        if self.turn_back_if_lost() {
+            self.limit_step();
+        }
+        let largest = self.step.iter().fold(F::zero(), |largest, step| largest.max(step.abs()));
+        self.settings.space.check_move(largest.widen(), self.state.steps)
     }
 
-    /// −a·ĝ, averaged over the trial's perturbations.
+    fn limit_step(&mut self) {
+        if let Some(limit) = self.settings.options.step_limit {
+            limit_length(&mut self.step, limit.widen());
+        }
+    }
+
+    /// Sets `self.step` to −a·ĝ, averaged over the trial's perturbations.
     fn estimate(&mut self, request: &Request<F>, values: &[F], a: f64) {
         self.step.clear();
         self.step.resize(self.settings.space.dimension(), F::zero());
@@ -136,35 +143,6 @@ impl<F: Float> Engine<F> {
         self.step.iter_mut().for_each(|step| *step *= F::narrow(weight));
     }
 
-    #[inline(always)]
-    fn tuned_gain(&mut self, request: &Request<F>, values: &[F]) -> Option<f64> {
-        let (tuner, &Purpose::Gradient { centres, .. }) =
-            (self.state.tuner.as_mut()?, &request.purpose)
-        else {
-            return None;
-        };
-        let (space, options) = (&self.settings.space, &self.settings.options);
-        let (p, each) = (space.dimension(), options.points_per_perturbation());
-        let probes = request.points.chunks(each * p).zip(values.chunks(each));
-        let pairs = request.draws.iter().zip(probes).map(|(draw, (points, y))| Pair {
-            plus: &points[..p],
-            minus: &points[p..2 * p],
-            values: (y[0].widen(), y[1].widen()),
-            c: draw.c.widen(),
-        });
-        let centres = &values[options.probes_per_step()..][..centres];
-        Some(self.state.retreat.narrowing * tuner.learn(space, Evidence { pairs, centres }))
-    }
-
-    #[inline(always)]
-    fn check_move(&self, size: f64) -> Result<(), Fault> {
-        if self.settings.space.is_safe_move(size) {
-            Ok(())
-        } else {
-            Err(Fault::Diverged { step: self.state.steps })
-        }
-    }
-
     /// Queues `self.step` for its blocking check.
     fn propose(&mut self, gains: Gains<F>) {
         self.state.proposals.push_back(Proposal { step: self.step.clone(), gains });
@@ -195,9 +173,8 @@ impl<F: Float> Engine<F> {
         {
             state.average.include(&state.theta, 1.0 / (averaged + 1) as f64);
         }
-        if let Some(tuner) = &mut state.tuner {
-            tuner.follow(&self.settings.space, &state.theta);
-            (state.readings_issued, state.final_readings) = (0, Sample::default());
+        if state.tuner.is_some() {
+            self.inform_tuner(accepted);
         }
         self.refresh_answer().map(|()| step)
     }

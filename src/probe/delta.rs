@@ -1,6 +1,7 @@
 //! One perturbation, and the two passes over memory that make an SPSA step.
 
 use crate::float::Float;
+use crate::linear::dot;
 use crate::simd::vectorized;
 
 /// A probe that meets a bound narrows to no less than this share of its width.
@@ -102,6 +103,39 @@ impl<F: Float> Delta<F> {
         match self {
             Self::Signs(words) => F::one().flipped((words[i / 64] >> (i % 64)) as u32, 0),
             Self::Values { values, .. } => values[i],
+        }
+    }
+
+    /// Becomes `components`, which may be zero: such a Δ serves for probes only.
+    pub(crate) fn set(&mut self, components: &[F]) {
+        let mut values = match self {
+            Self::Signs(_) => Vec::new(),
+            Self::Values { values, .. } => std::mem::take(values),
+        };
+        values.clear();
+        values.extend_from_slice(components);
+        // The sum is a bound too, and unlike the largest it does not hide a NaN.
+        *self = Self::Values { values, extent: components.iter().map(|x| x.widen().abs()).sum() };
+    }
+
+    /// Writes Δ, scaled to a root mean square of 1.
+    pub(crate) fn write_normalized(&self, unit: &mut [f64]) {
+        match self {
+            Self::Signs(words) => {
+                for (block, signs) in unit.chunks_mut(64).zip(words) {
+                    for (lane, x) in block.iter_mut().enumerate() {
+                        *x = f64::from_bits(1.0_f64.to_bits() | signs >> lane << 63);
+                    }
+                }
+            }
+            Self::Values { values, .. } => {
+                let largest = values.iter().fold(F::zero(), |most, x| greater(most, x.abs()));
+                unit.iter_mut()
+                    .zip(values)
+                    .for_each(|(x, value)| *x = value.widen() / largest.widen());
+                let size = (dot(unit, unit) / unit.len() as f64).sqrt();
+                unit.iter_mut().for_each(|x| *x /= size);
+            }
         }
     }
 

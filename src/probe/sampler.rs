@@ -77,6 +77,11 @@ impl<F: Float> Sampler<F> {
         Self { distribution, hadamard, dimension }
     }
 
+    /// The number of draws that it takes to probe every direction.
+    pub(crate) fn cycle(&self) -> usize {
+        self.hadamard.as_ref().map_or(self.dimension, Hadamard::order)
+    }
+
     /// A buffer to draw into.
     pub(crate) fn blank(&self) -> Delta<F> {
         if self.distribution.is_bernoulli() {

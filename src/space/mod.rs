@@ -63,6 +63,11 @@ impl<F: Float> Space<F> {
         self.integers.is_empty() && self.projection.is_none()
     }
 
+    /// Whether probes always land where they are aimed.
+    pub(crate) fn is_free(&self) -> bool {
+        self.frame.is_none() && self.is_box()
+    }
+
     /// Whether parameter `i` is an integer or within `reach` of a bound, in scaled coordinates.
     /// A step that mixed it with the others would be bent when it is rounded or clamped.
     pub(crate) fn is_hemmed_in(&self, theta: &[F], i: usize, reach: f64) -> bool {
@@ -75,6 +80,11 @@ impl<F: Float> Space<F> {
     #[inline]
     pub(crate) fn is_safe_move(&self, size: f64) -> bool {
         size.abs() <= F::SAFE_MOVE && size.abs() * self.scale.widen() <= F::SAFE_MOVE
+    }
+
+    #[inline(always)]
+    pub(crate) fn check_move(&self, size: f64, step: u64) -> Result<(), Fault> {
+        if self.is_safe_move(size) { Ok(()) } else { Err(Fault::Diverged { step }) }
     }
 
     /// Writes the probes θ ± c·Δ, made feasible, and returns the c that they really span:
@@ -180,6 +190,12 @@ impl<F: Float> Space<F> {
         self.confine(point)?;
         self.round(point);
         Ok(())
+    }
+
+    /// Half the distance between the ends of a pair, in scaled coordinates.
+    pub(crate) fn span(&self, plus: &[F], minus: &[F]) -> f64 {
+        let offsets = (0..self.dimension).map(|i| self.centre_and_offset(plus, minus, i).1);
+        offsets.map(|offset| offset * offset).sum::<f64>().sqrt()
     }
 
     /// The midpoint of a pair and half its difference, for parameter `i`, in scaled coordinates.

@@ -1,104 +1,278 @@
-//! Self-tuning: gains from the run's own measurements of noise, slope and curvature.
+//! Self-tuning: gains from the run's own measurements. `docs/self-tuning.md` derives the rules.
+//!
+//! Lengths are in scaled coordinates. Anything with the loss's unit is kept to the first power and
+//! squared only as a ratio, so no unit of loss can overflow.
+
+mod evidence;
+mod guard;
+mod metric;
+mod noise;
+mod pace;
+mod profile;
+mod survey;
+mod width;
+
+pub(crate) use evidence::{Pair, SurveyValues};
+pub(crate) use survey::Survey;
+
+use libm::pow;
 
 use crate::config::Settings;
 use crate::float::Float;
 use crate::probe::Delta;
-use crate::space::Space;
 use crate::variant::Average;
+use guard::Guard;
+use metric::Metric;
+use noise::Noise;
+use pace::{Pace, Slope};
+use profile::{Profile, Section};
+use survey::Calendar;
+use width::{Needs, Width};
 
-pub(crate) struct Plan {
-    pub(crate) c: f64,
-    pub(crate) centres: usize,
-}
-
-pub(crate) struct Pair<'a, F> {
-    pub(crate) plus: &'a [F],
-    pub(crate) minus: &'a [F],
-    pub(crate) values: (f64, f64),
-    pub(crate) c: f64,
-}
-
-pub(crate) struct Evidence<'a, F, P> {
-    pub(crate) pairs: P,
-    pub(crate) centres: &'a [F],
-}
-
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Tuner {
-    trials: u64,
-    steps: u64,
-    variance: f64,
-    curvature: f64,
-    centre_count: f64,
-    squared_slope: f64,
-    level: Option<f64>,
-    average: Average,
+    /// The pairs learned from.
+    pairs: u64,
+    calendar: Calendar,
+    noise: Noise,
+    /// `None` until the first survey.
+    profile: Option<Profile>,
+    pace: Pace,
+    width: Width,
+    metric: Metric,
+    guard: Guard,
+    /// A mean of recent iterates. θ minus this is where the run has been heading.
+    trail: Average,
+    answer: Average,
+}
+
+/// What one pair asks of θ: a move of −a·slope along the pair's direction.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Advice {
+    pub(crate) a: f64,
+    pub(crate) slope: f64,
 }
 
 impl Tuner {
-    pub(crate) const FIRST_CENTRES: usize = 2;
-
-    pub(crate) fn new<F: Float>(_: &Settings<F>) -> Self {
-        Self::default()
-    }
-
-    pub(crate) fn plan<F: Float>(&mut self, _: &Space<F>, _: &[F], spare: u64) -> Plan {
-        self.trials += 1;
-        let wanted = (self.centre_count < 2.0 || self.trials.is_multiple_of(8)) && spare >= 2;
-        Plan { c: 0.5, centres: if wanted { 2 } else { 0 } }
-    }
-
-    pub(crate) fn reshape<F: Float>(&mut self, _: &Delta<F>, _: &mut Vec<F>) -> Option<Delta<F>> {
-        None
-    }
-
-    pub(crate) fn learn<'a, F: Float>(
-        &mut self,
-        space: &Space<F>,
-        mut evidence: Evidence<'a, F, impl Iterator<Item = Pair<'a, F>>>,
-    ) -> f64 {
-        let Some(Pair { plus, minus, values: (above, below), c }) = evidence.pairs.next() else {
-            return 0.0;
-        };
-        let _ = (plus, minus);
-        if let [first, .., last] = evidence.centres {
-            let (first, last) = (first.widen(), last.widen());
-            self.centre_count += 1.0;
-            let share = 1.0 / self.centre_count.min(8.0);
-            self.variance += share * (0.5 * (first - last).powi(2) - self.variance);
-            self.curvature +=
-                share * (((above + below - first - last) / (c * c)).abs() - self.curvature);
-            self.level = Some(0.5 * (first + last));
+    pub(crate) fn new<F: Float>(settings: &Settings<F>) -> Self {
+        let metric = Metric::new(settings);
+        let mut trail = Average::default();
+        trail.include(&settings.start, 1.0);
+        Self {
+            pairs: 0,
+            calendar: Calendar::default(),
+            noise: Noise::default(),
+            profile: None,
+            pace: Pace::default(),
+            width: Width::new(settings, &metric),
+            metric,
+            guard: Guard::default(),
+            trail,
+            answer: Average::default(),
         }
-        let slope = (above - below) / (2.0 * c);
-        self.steps += 1;
-        self.squared_slope += (slope * slope - self.squared_slope)
-            / (self.steps as f64).min(2.0 * space.dimension() as f64);
-        let signal = (1.0 - self.variance / (2.0 * c * c * self.squared_slope)).max(0.05);
-        let gain = (signal / self.curvature).min(1.0 / slope.abs());
-        if gain.is_finite() { gain } else { 0.0 }
     }
 
-    pub(crate) fn follow<F: Float>(&mut self, _: &Space<F>, theta: &[F]) {
-        self.average.include(theta, 4.0 / (self.steps as f64 + 3.0));
+    /// The next trial's c, and the points to add to it out of `spare` evaluations.
+    pub(crate) fn plan<F: Float>(
+        &mut self,
+        settings: &Settings<F>,
+        theta: &[F],
+        spare: u64,
+        in_flight: u64,
+    ) -> (f64, Survey) {
+        let (c, space) = (self.width.c, &settings.space);
+        self.metric.avoid_bounds(space, theta, c);
+        let wanted = if self.profile.is_none() {
+            self.calendar.first(c, in_flight)
+        } else {
+            self.calendar.next(c, spare, self.noise.is_absent(), self.guard.take_suspicion())
+        };
+        (c, if wanted.points(space) as u64 <= spare { wanted } else { Survey::NONE })
+    }
+
+    /// Writes what stands for Δ in the probes, and for 1/Δ in the step.
+    pub(crate) fn shape<F: Float>(
+        &mut self,
+        delta: &Delta<F>,
+        probe: &mut Delta<F>,
+        direction: &mut Vec<F>,
+    ) {
+        self.metric.shape(delta, probe, direction);
+    }
+
+    /// Learns from a pair, and from the survey around it if there is one.
+    pub(crate) fn learn<F: Float>(
+        &mut self,
+        settings: &Settings<F>,
+        theta: &[F],
+        pair: &Pair<'_, F>,
+        survey: Option<&SurveyValues<'_, F>>,
+    ) -> Advice {
+        let (space, p) = (&settings.space, theta.len() as f64);
+        self.pairs += 1;
+        self.metric.record(space, pair, survey);
+        let mut section = None;
+        if let Some(survey) = survey {
+            self.noise.observe(survey);
+            self.guard.observe(theta, survey.level(), self.noise.deviation());
+            section =
+                Some(Section::new(pair, &survey.outer, survey.level(), self.noise.deviation()));
+        }
+        let mut slope = Slope::of(pair, self.noise.in_slopes());
+        if let Some(section) = &section {
+            self.update_profile(section.profile, slope, p);
+            slope = section.sharpened(slope);
+        }
+        let Some(profile) = self.profile else { return Advice::default() };
+        let c = self.width.c;
+        let curvature = profile.curvature(pair.c);
+
+        let heading = self.metric.alignment(space, pair.delta, theta, &self.trail.mean);
+        let (slope, surprise) = self.pace.observe(slope, heading, p, self.pairs);
+        self.noise.adjust(surprise, self.pace.share);
+        self.metric.balance(slope, self.pace.share);
+        let longest = 2.0 * c / p.sqrt();
+        let a = (self.pace.gain / curvature).min(longest / slope.abs());
+
+        if section.is_some() {
+            self.width.find_limits(settings, &self.metric, theta);
+        }
+        let needs = Needs {
+            profile: &profile,
+            pace: &self.pace,
+            noise: self.noise.deviation(),
+            dimension: p,
+            pairs: self.pairs as f64,
+            horizon: horizon(settings, self.pairs),
+        };
+        self.width.adapt(&needs, section.is_some());
+        let rise = profile.rise_at(self.width.c);
+        self.metric.refit(space, theta, self.pairs, self.width.c, rise, self.noise.deviation());
+        if (a * slope).is_finite() { Advice { a, slope } } else { Advice::default() }
+    }
+
+    fn update_profile(&mut self, measured: Profile, slope: Slope, p: f64) {
+        let old = self.profile;
+        let new = old.map_or(measured, |old| old.pooled(measured));
+        self.profile = new.is_usable().then_some(new);
+        let curvature = |profile: Profile| profile.curvature(profile.width);
+        match old {
+            Some(old) => self.pace.rescale(curvature(new) / curvature(old)),
+            None => self.pace.begin(slope, curvature(new), p),
+        }
+    }
+
+    /// The factor on a step that sums the advice of `count` pairs, all measured at one θ.
+    pub(crate) fn overlap(&self, count: usize, dimension: usize) -> f64 {
+        1.0 / (1.0 + (count - 1) as f64 * self.pace.gain / (dimension as f64).sqrt())
+    }
+
+    /// Learns what it can from a survey in which some value was not finite. Its centres, if any
+    /// are left, all are.
+    pub(crate) fn salvage<F: Float>(
+        &mut self,
+        pair: &Pair<'_, F>,
+        survey: &SurveyValues<'_, F>,
+        is_flaky: bool,
+    ) {
+        let outer = &survey.outer;
+        if survey.centres.is_empty() {
+            return self.calendar.retry();
+        }
+        self.noise.observe(survey);
+        let lost = pair.values.iter().chain(outer.values).filter(|y| !y.is_finite()).count();
+        self.width.shun(lost, is_flaky);
+        match [outer, pair].into_iter().find(|pair| pair.even().is_finite()) {
+            Some(pair) => {
+                let profile = Profile::quadratic(pair, survey.level(), self.noise.deviation());
+                let profile = self.profile.map_or(profile, |old| profile.shaped_like(old));
+                let slope = Slope::of(pair, self.noise.in_slopes());
+                self.update_profile(profile, slope, pair.plus.len() as f64);
+            }
+            None => self.calendar.retry(),
+        }
+    }
+
+    /// The best place so far, for a survey that compares θ with it.
+    pub(crate) fn anchor(&self) -> &[f64] {
+        &self.guard.anchor
+    }
+
+    /// Takes the values of θ and of the anchor, from one trial.
+    pub(crate) fn judge(&mut self, here: f64, there: f64) {
+        self.guard.judge(here, there, self.noise.deviation());
+    }
+
+    /// The anchor, if θ has proved worse and must return there. The tuner goes on more warily.
+    pub(crate) fn turn_back(&mut self) -> Option<&[f64]> {
+        if !self.guard.take_verdict() {
+            return None;
+        }
+        self.trail.mean.clone_from(&self.guard.anchor);
+        self.answer.mean.clear();
+        self.width.restrain();
+        self.pace.restrain();
+        Some(&self.guard.anchor)
+    }
+
+    /// Takes note of θ after a step of `count` pairs. `excess` is the part of the step that
+    /// constraints cut off, or empty.
+    pub(crate) fn follow<F: Float>(&mut self, theta: &[F], excess: &[F], count: usize) {
+        let rate = count as f64 * self.pace.gain / theta.len() as f64;
+        let weight = share(1.0 * rate / (1.0 - self.pace.gain.min(self.pace.share)));
+        self.trail.include(
+            theta,
+            share(0.5 * rate * pow(self.pace.share / self.pace.gain, 0.5).max(1.0)),
+        );
+        self.answer.include(theta, weight);
+        // Jitter lifts θ off a bound and never through it. Adding where the steps were heading
+        // removes that bias; the answer is made feasible afterwards.
+        for (mean, excess) in self.answer.mean.iter_mut().zip(excess) {
+            let corrected = *mean + 1.0 * weight / rate * excess.widen();
+            *mean = if corrected.is_finite() { corrected } else { *mean };
+        }
     }
 
     pub(crate) fn answer(&self) -> &[f64] {
-        &self.average.mean
+        &self.answer.mean
     }
 
     pub(crate) fn noise(&self) -> Option<f64> {
-        self.level.map(|_| self.variance.sqrt())
+        self.noise.reported()
     }
 
     pub(crate) fn recent_loss(&self) -> Option<f64> {
-        self.level
+        self.guard.latest_level
     }
 
     /// Whether a loaded state has the shape that `settings` give it.
     #[cfg(feature = "serde")]
     pub(crate) fn fits<F: Float>(&self, settings: &Settings<F>) -> bool {
-        [0, settings.space.dimension()].contains(&self.average.mean.len())
+        let p = settings.space.dimension();
+        self.trail.mean.len() == p
+            && self.pairs < u64::MAX / 2
+            && self.calendar.fits()
+            && self.guard.fits(p)
+            && self.width.c > 0.0
+            && self.metric.fits(&Metric::new(settings))
     }
+}
+
+/// The number of pairs that the run can expect to measure in all.
+fn horizon<F: Float>(settings: &Settings<F>, pairs: u64) -> f64 {
+    let options = &settings.options;
+    let by_budget = options.budget.map(|budget| budget / options.points_per_perturbation() as u64);
+    let by_steps =
+        options.max_steps.map(|steps| steps.saturating_mul(options.perturbations_per_step as u64));
+    by_budget.into_iter().chain(by_steps).min().unwrap_or(2 * pairs + 100) as f64
+}
+
+/// `x` limited to [0, 1], and 1 for NaN.
+fn share(x: f64) -> f64 {
+    if x < 1.0 { x.max(0.0) } else { 1.0 }
+}
+
+fn square(x: f64) -> f64 {
+    x * x
 }

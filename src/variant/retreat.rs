@@ -10,6 +10,8 @@ use crate::space::Space;
 const SHORT_STREAK: u64 = 3;
 const LONG_STREAK: u64 = 8;
 const HOPELESS_STREAK: u64 = 12;
+/// The streak that chance hardly explains, even when half of all trials fail at random.
+const FLAKY_STREAK: u64 = 20;
 /// How far short streaks can narrow the gains, and how far long ones can.
 const NARROW: f64 = 0.125;
 const NARROWEST: f64 = 1e-6;
@@ -27,6 +29,8 @@ pub(crate) struct Retreat<F> {
     pub(crate) refuge: Vec<F>,
     /// Until the next success, the refuge is the only safe answer.
     pub(crate) is_sheltering: bool,
+    /// One point has both failed and worked, so a failure need not be about the place.
+    pub(crate) is_flaky: bool,
     successes_until_refresh: usize,
     has_seen_a_survivor: bool,
     /// Trials before this one were handed out before the last retreat, and cannot judge it.
@@ -44,6 +48,7 @@ impl<F: Float> Retreat<F> {
             narrowing: 1.0,
             refuge,
             is_sheltering: false,
+            is_flaky: false,
             successes_until_refresh: 0,
             has_seen_a_survivor: false,
             first_fresh_trial: 0,
@@ -87,7 +92,8 @@ impl<F: Float> Retreat<F> {
 
     /// Whether the failure of `trial`, already counted, calls for [`Self::back_away`].
     pub(crate) fn is_due(&self, trial: u64) -> bool {
-        self.streak >= SHORT_STREAK && trial >= self.first_fresh_trial
+        self.streak >= if self.is_flaky { FLAKY_STREAK } else { SHORT_STREAK }
+            && trial >= self.first_fresh_trial
     }
 
     /// Narrows the gains and moves `theta`. `survivor` is a point of the trial that had a value.

@@ -8,7 +8,6 @@ use crate::support::*;
 
 test_with_both_tunings!(
     a_rare_failure_is_dropped_and_counted,
-    #[ignore = "awaits the tuner"]
     frequent_random_failures_cost_little_more_than_their_trials,
     a_loss_that_never_works_is_an_early_error,
     a_loss_that_breaks_midway_keeps_the_progress,

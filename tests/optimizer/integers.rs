@@ -6,7 +6,6 @@ use crate::support::*;
 
 test_with_both_tunings!(
     reaches_the_best_whole_number,
-    #[ignore = "awaits the tuner"]
     a_scale_far_from_one_still_works,
     integers_mix_with_reals,
     switches_find_their_setting,

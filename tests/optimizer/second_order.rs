@@ -12,7 +12,6 @@ test_with_both_tunings!(
     follows_a_narrow_valley,
     descends_where_the_curvature_is_zero_or_negative,
     finds_a_minimum_on_a_bound,
-    #[ignore = "awaits the tuner"]
     the_natural_gradient_undoes_a_skewed_parametrisation,
     a_fidelity_is_called_four_times_a_step_and_may_fail,
 );

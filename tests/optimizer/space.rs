@@ -8,10 +8,8 @@ use crate::support::*;
 
 test_with_both_tunings!(
     ends_on_the_bound_that_holds_it_back,
-    #[ignore = "awaits the tuner"]
     leaves_a_bound_for_a_minimum_just_inside,
     one_sided_infinite_and_equal_bounds_mix,
-    #[ignore = "awaits the tuner"]
     a_projection_holds_for_every_point,
     a_projection_that_fails_is_a_fault,
     scales_undo_bad_units,

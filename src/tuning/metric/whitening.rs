@@ -1,0 +1,81 @@
+//! The matrix W ∝ H^(−½), which turns a Hessian H into a multiple of the identity.
+
+use crate::linear::{Spectrum, decouple, dot, identity, multiply};
+
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Whitening {
+    hessian: Vec<f64>,
+    matrix: Vec<f64>,
+    pub(super) inverse: Vec<f64>,
+    /// One bit for each parameter that W does not mix with the others.
+    isolated: u64,
+}
+
+impl Whitening {
+    pub(super) fn identity(order: usize) -> Self {
+        let matrix = identity(order);
+        Self { hessian: matrix.clone(), inverse: matrix.clone(), matrix, isolated: 0 }
+    }
+
+    fn order(&self) -> usize {
+        self.matrix.len().isqrt()
+    }
+
+    pub(super) fn reach(&self, i: usize) -> f64 {
+        let row = &self.matrix[i * self.order()..][..self.order()];
+        dot(row, row).sqrt()
+    }
+
+    pub(super) fn apply<'a>(&self, vector: &[f64], image: &'a mut Vec<f64>) -> &'a [f64] {
+        image.clear();
+        image.extend(self.matrix.chunks(vector.len()).map(|row| dot(row, vector)));
+        image
+    }
+
+    pub(super) fn undo(&self, vector: &[f64]) -> impl Iterator<Item = f64> {
+        self.inverse.chunks(vector.len()).map(|row| dot(row, vector))
+    }
+
+    /// Takes a new Hessian, given in the present whitened coordinates.
+    pub(super) fn adopt(&mut self, whitened: &[f64]) {
+        let hessian = multiply(&multiply(&self.inverse, whitened), &self.inverse);
+        let largest = hessian.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        self.hessian = hessian.iter().map(|x| x / largest).collect();
+        self.rebuild();
+    }
+
+    /// A step that mixed in a parameter which is then clamped or rounded would come to rest at the
+    /// wrong point. `is_hemmed_in` takes a parameter and its reach.
+    pub(super) fn isolate(&mut self, is_hemmed_in: impl Fn(usize, f64) -> bool) {
+        // Isolation shortens a parameter's reach, so release waits for more room than that.
+        let margin = |i: usize| if self.isolated >> i & 1 == 1 { 2.0 } else { 1.0 };
+        let hemmed_in = (0..self.order()).filter(|&i| is_hemmed_in(i, margin(i) * self.reach(i)));
+        let isolated = hemmed_in.fold(0, |bits, i| bits | 1 << i);
+        if isolated != self.isolated {
+            self.isolated = isolated;
+            self.rebuild();
+        }
+    }
+
+    /// Keeps the trace of WᵀHW, so that the measured curvature and c stay valid.
+    fn rebuild(&mut self) {
+        let mut hessian = self.hessian.clone();
+        decouple(&mut hessian, |i| self.isolated >> i & 1 == 1);
+        let Some(mut spectrum) = Spectrum::of(&hessian) else { return };
+        let trace = dot(&multiply(&self.hessian, &self.matrix), &self.matrix);
+        let size = (trace / self.order() as f64).sqrt();
+        let floor = spectrum.values.iter().copied().fold(0.0, f64::max) / 1e6;
+        spectrum.values.iter_mut().for_each(|value| *value = size / value.max(floor).sqrt());
+        if spectrum.values.iter().all(|value| (1e-9..1e9).contains(value)) {
+            self.matrix = spectrum.matrix();
+            spectrum.values.iter_mut().for_each(|value| *value = 1.0 / *value);
+            self.inverse = spectrum.matrix();
+        }
+    }
+
+    #[cfg(feature = "serde")]
+    pub(super) fn fits(&self, order: usize) -> bool {
+        [self.hessian.len(), self.matrix.len(), self.inverse.len()] == [order * order; 3]
+    }
+}
