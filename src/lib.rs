@@ -36,3 +36,23 @@ pub use perturbation::{
 };
 pub use probe::Sampling;
 pub use run::{AskTell, SpsaOptimizer, Trial, minimize};
+
+/// The programs in the README and the manual run as doctests.
+#[cfg(all(doctest, feature = "argmin", feature = "parallel", feature = "serde"))]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident: $path:literal),*) => {$(
+            #[doc = include_str!($path)]
+            mod $name {}
+        )*};
+    }
+    pages!(
+        readme: "../README.md",
+        guide: "../docs/guide.md",
+        choosing_gains: "../docs/choosing-gains.md",
+        migrating: "../docs/migrating.md",
+        theory: "../docs/theory.md",
+        variants: "../docs/variants.md",
+        workers: "../docs/workers-and-checkpoints.md"
+    );
+}

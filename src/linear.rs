@@ -2,6 +2,9 @@
 
 use nalgebra::{DMatrix, SymmetricEigen};
 
+use crate::float::Float;
+use crate::simd::vectorized;
+
 /// Sums in eight lanes, which vectorises and gives the same bits on every processor.
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -34,6 +37,11 @@ impl Spectrum {
         let (values, vectors) =
             (eigen.eigenvalues.as_slice().to_vec(), eigen.eigenvectors.as_slice().to_vec());
         values.iter().chain(&vectors).all(|x| x.is_finite()).then_some(Self { values, vectors })
+    }
+
+    pub(crate) fn inverted(mut self) -> Self {
+        self.values.iter_mut().for_each(|value| *value = value.recip());
+        self
     }
 
     /// The matrix with these eigenvectors and the current `values`.
@@ -72,4 +80,16 @@ pub(crate) fn identity(order: usize) -> Vec<f64> {
 /// `left`·`right` row by row. Only `right` must be symmetric.
 pub(crate) fn multiply(left: &[f64], right: &[f64]) -> Vec<f64> {
     left.chunks(left.len().isqrt()).flat_map(|row| product(right, row)).collect()
+}
+
+/// The largest |x|, or NaN if any is.
+#[inline]
+pub(crate) fn size_bound<F: Float>(values: &[F]) -> f64 {
+    // The bits of sizes sort as the sizes do, with NaN on top, and integers vectorise.
+    let bits = |x: &F| x.widen().abs().to_bits();
+    f64::from_bits(vectorized(
+        values.len(),
+        #[inline(always)]
+        || values.iter().map(bits).fold(0, u64::max),
+    ))
 }

@@ -42,7 +42,7 @@ pub struct Outcome<F = f64> {
     pub noise: Option<F>,
     /// An estimate of the loss at the answer, never the best value seen.
     ///
-    /// A self-tuned run that reaches its budget or step limit takes the mean of fresh readings
+    /// A self-tuned run that reaches its budget or `max_steps` takes the mean of fresh readings
     /// there, which played no part in choosing it. Otherwise this is a mean of recent readings,
     /// which lags, or `None` for explicit gains without a rule that takes readings.
     pub loss: Option<F>,
@@ -70,7 +70,7 @@ impl fmt::Display for StopReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Budget => f.write_str("the budget is spent"),
-            Self::MaxSteps => f.write_str("the step limit is reached"),
+            Self::MaxSteps => f.write_str("all steps are taken"),
             Self::TimeLimit => f.write_str("the time is up"),
             Self::TargetLoss => f.write_str("the target loss is reached"),
             Self::Stalled => f.write_str("the loss has stalled"),

@@ -12,8 +12,8 @@ const SHORTEST: usize = 32;
 #[inline(always)]
 pub(crate) fn vectorized<T>(len: usize, kernel: impl FnOnce() -> T) -> T {
     #[cfg(test)]
-    if PORTABLE_ONLY.get() {
-        return kernel();
+    if let Some(narrower) = tests::FORCED.get() {
+        return narrower.run(kernel);
     }
     if len < SHORTEST { kernel() } else { dispatch(kernel) }
 }
@@ -24,6 +24,60 @@ fn dispatch<T, K: FnOnce() -> T>(kernel: K) -> T {
 }
 
 #[cfg(test)]
-thread_local! {
-    pub(crate) static PORTABLE_ONLY: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+mod tests {
+    use std::cell::Cell;
+
+    use crate::{Float, PowerLaw, SegmentedUniform, Spsa, UShape};
+
+    #[derive(Clone, Copy)]
+    pub(super) enum Narrower {
+        Portable,
+        Avx2,
+    }
+
+    thread_local! {
+        pub(super) static FORCED: Cell<Option<Narrower>> = const { Cell::new(None) };
+    }
+
+    impl Narrower {
+        pub(super) fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
+            #[multiversion::multiversion(targets("x86_64+avx2"))]
+            fn up_to_avx2<T, K: FnOnce() -> T>(kernel: K) -> T {
+                kernel()
+            }
+            match self {
+                Self::Portable => kernel(),
+                Self::Avx2 => up_to_avx2(kernel),
+            }
+        }
+    }
+
+    fn answers<F: Float>(p: usize) -> Vec<Vec<F>> {
+        let start: Vec<F> = (0..p).map(|i| F::narrow((i as f64).sin())).collect();
+        let all = |x: f64| vec![F::narrow(x); p];
+        let gains = PowerLaw::new(F::narrow(0.3 / p as f64), F::narrow(0.1)).unwrap();
+        let explicit = Spsa::new(&start).gains(gains);
+        let configs = [
+            explicit.clone().perturbation(SegmentedUniform::default()),
+            explicit.clone().perturbation(UShape::default()),
+            explicit.clone().scales(&all(0.7)).bounds(&all(-1.0), &all(1.0)),
+            explicit,
+            Spsa::new(&start),
+        ];
+        let loss = |x: &[F]| x.iter().fold(F::zero(), |sum, &x| sum + x * x + x.powi(4));
+        let answer = |config: Spsa<F>| config.seed(1).budget(200).optimizer(loss).unwrap().run();
+        configs.map(|config| answer(config).unwrap().theta).into()
+    }
+
+    #[test]
+    fn every_instruction_set_gives_the_same_bits() {
+        for p in [5, 32, 33, 64, 100, 257] {
+            let [widest, avx2, portable] = [None, Some(Narrower::Avx2), Some(Narrower::Portable)]
+                .map(|forced| {
+                    FORCED.set(forced);
+                    (answers::<f64>(p), answers::<f32>(p))
+                });
+            assert!(widest == portable && avx2 == portable, "p = {p}");
+        }
+    }
 }

@@ -15,6 +15,9 @@ use crate::variant::CurvatureSource;
 /// Setters never fail: [`optimizer`](Self::optimizer) and [`ask_tell`](Self::ask_tell) check
 /// everything before the first evaluation. Without [`gains`](Self::gains) the run tunes itself.
 ///
+/// The type of `start` decides between `f64` and `f32`. Where the compiler cannot tell, write
+/// `Spsa::<f64>::new`.
+///
 /// ```
 /// use spsa_opt::Spsa;
 ///

@@ -83,8 +83,13 @@ impl<F: Float> Engine<F> {
             (&self.settings, &mut self.state);
         let (p, c) = (space.dimension(), request.gains.c);
         if request.draws.is_empty() {
-            let blank =
-                Draw { delta: sampler.blank(), c, direction: Vec::new(), shift: Vec::new() };
+            let blank = Draw {
+                delta: sampler.blank(),
+                c,
+                displacement: 0.0,
+                direction: Vec::new(),
+                shift: Vec::new(),
+            };
             request.draws.resize(options.perturbations_per_step, blank);
         }
         let (mut points, added) = request.points.split_at_mut(options.probes_per_step() * p);
@@ -98,7 +103,10 @@ impl<F: Float> Engine<F> {
             sampler.draw(&mut state.stream, &mut draw.delta)?;
             draw.direction.clear();
             if let Some(tuner) = &mut state.tuner {
-                tuner.shape(&draw.delta, &mut self.shaped, &mut draw.direction);
+                self.shaped.rewrite(|probe| {
+                    tuner.shape(&draw.delta, probe, &mut draw.direction);
+                    space.shorten_to_fit(c, probe, &mut draw.direction);
+                });
                 space.check_move(Survey::REACH * c.widen() * self.shaped.extent(), state.steps)?;
                 draw.c = straddle_shaped(
                     space,
@@ -109,6 +117,7 @@ impl<F: Float> Engine<F> {
                     minus,
                     outer.take(),
                 )?;
+                draw.displacement = space.displacement(&state.theta, plus, minus);
             } else {
                 space.check_move(c.widen() * draw.delta.extent(), state.steps)?;
                 draw.c = space.straddle(&state.theta, c, &draw.delta, plus, minus)?;

@@ -46,6 +46,8 @@ pub(super) struct Draw<F> {
     pub(super) delta: Delta<F>,
     /// The c that the pair spans.
     pub(super) c: F,
+    /// How far a projection moved the pair's midpoint from θ, as a share of its span.
+    pub(super) displacement: f64,
     /// What stands for 1/Δ when rounding or the tuner reshaped the pair; otherwise empty.
     pub(super) direction: Vec<F>,
     /// The second perturbation c̃·Δ̃, in the parameters' own units; empty for first order.

@@ -11,10 +11,10 @@ use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
 use crate::gain::Gains;
-use crate::linear::product;
+use crate::linear::{product, size_bound};
 use crate::outcome::Step;
 use crate::probe::slope;
-use crate::variant::{CurvatureSource, LateResult, limit_length};
+use crate::variant::{LateResult, limit_length};
 
 impl<F: Float> Engine<F> {
     #[inline(always)]
@@ -33,7 +33,10 @@ impl<F: Float> Engine<F> {
                 Purpose::Gradient { survey, .. } if self.state.tuner.is_some() => {
                     gains.a = F::saturating(self.tuned_step(request, values, survey));
                 }
-                _ => self.estimate(request, values, gains.a.widen()),
+                _ => {
+                    self.estimate(request, values, gains.a.widen());
+                    self.precondition(gains.c.widen());
+                }
             }
             self.reshape_step(request, values)?;
             if self.settings.options.blocking.is_some() {
@@ -48,25 +51,23 @@ impl<F: Float> Engine<F> {
 
     /// Lets each option reshape `self.step` in turn.
     fn reshape_step(&mut self, request: &Request<F>, values: &[F]) -> Result<(), Fault> {
-        self.precondition(request.gains.c.widen());
         if let Some(multipliers) = &self.settings.options.step_multipliers {
             self.step
                 .iter_mut()
                 .zip(multipliers)
                 .for_each(|(step, &multiplier)| *step *= multiplier);
         }
-        if self.step.iter().any(|step| !step.is_finite()) {
+        if !size_bound(&self.step).is_finite() {
             return Err(Fault::Diverged { step: self.state.steps });
         }
         self.limit_step();
-        if self.is_concurrent(request) {
+        if self.is_concurrent(request) && self.state.tuner.is_none() {
             self.discount_if_late(request, values);
         }
         if self.turn_back_if_lost() {
             self.limit_step();
         }
-        let largest = self.step.iter().fold(F::zero(), |largest, step| largest.max(step.abs()));
-        self.settings.space.check_move(largest.widen(), self.state.steps)
+        self.settings.space.check_move(size_bound(&self.step), self.state.steps)
     }
 
     fn limit_step(&mut self) {
@@ -93,7 +94,7 @@ impl<F: Float> Engine<F> {
         }
     }
 
-    /// Multiplies by H⁻¹. While the estimate of H is zero, as on a linear loss, an explicit gain
+    /// Multiplies by H⁻¹. While the estimate of H is zero, as on a linear loss, the gain
     /// has no unit to go by, and θ moves as far as the probes did.
     fn precondition(&mut self, c: f64) {
         let (Settings { space, curvature: Some(source), .. }, Some(curvature)) =
@@ -101,27 +102,16 @@ impl<F: Float> Engine<F> {
         else {
             return;
         };
-        let self_tuned = self.state.tuner.is_some();
-        let Some(matrix) =
-            curvature.preconditioner(source, |i| space.is_hemmed_in(&self.state.theta, i, c))
-        else {
-            if !self_tuned {
-                self.step
-                    .iter_mut()
-                    .filter(|x| !x.is_zero())
-                    .for_each(|x| *x = F::narrow(c).copysign(*x));
+        match curvature.positive(source, |i| space.is_hemmed_in(&self.state.theta, i, c)) {
+            Some(hessian) => {
+                let step: Vec<f64> = self.step.iter().map(|x| x.widen()).collect();
+                let shaped = product(&hessian.inverted().matrix(), &step);
+                self.step.iter_mut().zip(shaped).for_each(|(step, x)| *step = F::narrow(x));
             }
-            return;
-        };
-        // A tuned gain already divides by the loss's mean curvature, so only the shape applies.
-        let unit = match (self_tuned, source) {
-            (false, _) => 1.0,
-            (true, CurvatureSource::Loss) => matrix.mean,
-            (true, CurvatureSource::Fidelity(_)) => matrix.harmonic_mean,
-        };
-        let step: Vec<f64> = self.step.iter().map(|x| x.widen()).collect();
-        for (step, shaped) in self.step.iter_mut().zip(product(&matrix.inverse, &step)) {
-            *step = F::narrow(unit * shaped);
+            None => {
+                let moving = self.step.iter_mut().filter(|x| !x.is_zero());
+                moving.for_each(|x| *x = F::narrow(c).copysign(*x));
+            }
         }
     }
 

@@ -44,14 +44,23 @@ impl<F: Float> Engine<F> {
         self.step.clear();
         self.step.resize(p, F::zero());
         let mut total = 0.0;
+        let overlap =
+            count as f64 * (1 + self.state.steps - request.step + self.state.steps_underway) as f64;
         for (index, draw) in request.draws.iter().enumerate() {
             let pair = pair_at(request, values, draw, index * each);
             let added = added.as_ref().filter(|_| index == 0);
             let advice = tuner.learn(&self.settings, &self.state.theta, &pair, added);
-            let a = advice.a * tuner.overlap(count, p) * self.state.retreat.narrowing;
+            let a = advice.a * tuner.overlap(overlap, p) * self.state.retreat.narrowing;
             let length = F::saturating(a * advice.slope);
             self.step.iter_mut().zip(&draw.direction).for_each(|(step, &x)| *step -= length * x);
             total += a;
+        }
+        // Between surveys the metric stays as it is, so that what they measured stays true.
+        if let (true, Some(source), Some(curvature)) =
+            (survey.outer, &self.settings.curvature, &self.state.curvature)
+            && let Some(hessian) = curvature.positive(source, |_| false)
+        {
+            tuner.adopt_metric(hessian.matrix());
         }
         if survey.duel {
             let duel = &values[options.probes_per_step() + survey.points(space) - 2..];
@@ -84,7 +93,8 @@ impl<F: Float> Engine<F> {
         } else {
             self.step.clear();
         }
-        tuner.follow(&state.theta, &self.step, options.perturbations_per_step);
+        let old = if has_moved { &self.moved } else { &state.theta };
+        tuner.follow(space, old, &state.theta, &self.step, options.perturbations_per_step);
         (state.readings_issued, state.final_readings) = (0, Sample::default());
     }
 
@@ -149,7 +159,14 @@ fn pair_at<'a, F: Float>(
 ) -> Pair<'a, F> {
     let p = request.points.len() / values.len();
     let (plus, minus) = request.points[first_point * p..][..2 * p].split_at(p);
-    Pair { delta: &draw.delta, plus, minus, values: &values[first_point..][..2], c: draw.c.widen() }
+    Pair {
+        delta: &draw.delta,
+        plus,
+        minus,
+        values: &values[first_point..][..2],
+        c: draw.c.widen(),
+        displacement: draw.displacement,
+    }
 }
 
 fn survey_values<'a, F: Float>(

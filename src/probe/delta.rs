@@ -1,7 +1,7 @@
 //! One perturbation, and the two passes over memory that make an SPSA step.
 
 use crate::float::Float;
-use crate::linear::dot;
+use crate::linear::{dot, size_bound};
 use crate::simd::vectorized;
 
 /// A probe that meets a bound narrows to no less than this share of its width.
@@ -106,16 +106,15 @@ impl<F: Float> Delta<F> {
         }
     }
 
-    /// Becomes `components`, which may be zero: such a Δ serves for probes only.
-    pub(crate) fn set(&mut self, components: &[F]) {
+    /// Becomes what `write` puts in a reused buffer. Such a Δ serves for probes only, since its
+    /// components may be zero.
+    pub(crate) fn rewrite(&mut self, write: impl FnOnce(&mut Vec<F>)) {
         let mut values = match self {
             Self::Signs(_) => Vec::new(),
             Self::Values { values, .. } => std::mem::take(values),
         };
-        values.clear();
-        values.extend_from_slice(components);
-        // The sum is a bound too, and unlike the largest it does not hide a NaN.
-        *self = Self::Values { values, extent: components.iter().map(|x| x.widen().abs()).sum() };
+        write(&mut values);
+        *self = Self::Values { extent: size_bound(&values), values };
     }
 
     /// Writes Δ, scaled to a root mean square of 1.

@@ -35,7 +35,7 @@ use crate::outcome::Outcome;
 /// ```
 ///
 /// # Errors
-/// If `start` is empty or not finite, if `budget` is below 5, if the loss returns an error, or if
+/// If `start` is empty or not finite, if `budget` is below 8, if the loss returns an error, or if
 /// it keeps returning NaN or ±∞.
 pub fn minimize<F: Float, L: Loss<F>>(
     loss: L,

@@ -121,6 +121,18 @@ impl<F: Float> Space<F> {
         Ok(spanned)
     }
 
+    /// Shortens each component of c·`probe` that is wider than its bounds, and its step with it.
+    pub(crate) fn shorten_to_fit(&self, c: F, probe: &mut [F], direction: &mut [F]) {
+        let Some(Frame { scales, lower, upper }) = &self.frame else { return };
+        for (i, (probe, direction)) in probe.iter_mut().zip(direction).enumerate() {
+            let (room, width) = (upper[i] - lower[i], (c + c) * scales[i] * probe.abs());
+            if width > room {
+                *probe *= room / width;
+                *direction *= room / width;
+            }
+        }
+    }
+
     /// The midpoint of a pair is not whole, so with integers two points around it stand for it.
     #[inline]
     pub(crate) fn points_per_centre(&self) -> usize {
@@ -196,6 +208,16 @@ impl<F: Float> Space<F> {
     pub(crate) fn span(&self, plus: &[F], minus: &[F]) -> f64 {
         let offsets = (0..self.dimension).map(|i| self.centre_and_offset(plus, minus, i).1);
         offsets.map(|offset| offset * offset).sum::<f64>().sqrt()
+    }
+
+    /// How far the projection has moved a pair's midpoint from θ, as a share of the pair's span.
+    pub(crate) fn displacement(&self, theta: &[F], plus: &[F], minus: &[F]) -> f64 {
+        if self.projection.is_none() {
+            return 0.0;
+        }
+        let gap = |i| self.centre_and_offset(plus, minus, i).0 - theta[i].widen() / self.scale(i);
+        let gaps = (0..self.dimension).filter(|&i| !self.is_integer(i)).map(gap);
+        (gaps.map(|gap| gap * gap).sum::<f64>().sqrt() / self.span(plus, minus)).min(1e3)
     }
 
     /// The midpoint of a pair and half its difference, for parameter `i`, in scaled coordinates.

@@ -12,6 +12,8 @@ pub(crate) struct Pair<'a, F> {
     pub(crate) values: &'a [F],
     /// The c that the probes really span.
     pub(crate) c: f64,
+    /// How far their midpoint is from θ, as a share of their span.
+    pub(crate) displacement: f64,
 }
 
 impl<F: Float> Pair<'_, F> {
@@ -35,10 +37,25 @@ pub(crate) struct SurveyValues<'a, F> {
 }
 
 impl<F: Float> SurveyValues<'_, F> {
+    /// How far the five points on the line bend both ways. It is 0 for a bowl, a dome or a well.
+    pub(super) fn jaggedness(&self, inner: &Pair<'_, F>) -> f64 {
+        let (level, share) = (self.level(), inner.c / self.outer.c);
+        let [left, right] = [0, 1].map(|side| {
+            share * (self.outer.values[side].widen() - level) - (inner.values[side].widen() - level)
+        });
+        let middle = inner.even() - level;
+        if left.max(right) < 0.0 && (1.0 > 0.0 || middle < 0.0) {
+            0.0
+        } else {
+            (-left.min(right).min(middle)).max(0.0)
+        }
+    }
+
     /// The loss at the pair's midpoint.
     pub(super) fn level(&self) -> f64 {
         let first = self.centres[0].widen();
         let count = self.centres.len() as f64;
-        first + self.centres.iter().map(|y| y.widen() / count - first / count).sum::<f64>()
+        let excess: f64 = self.centres.iter().map(|y| y.widen() / count - first / count).sum();
+        (first + excess).clamp(f64::MIN, f64::MAX)
     }
 }

@@ -12,7 +12,7 @@ use crate::float::Float;
 pub(super) struct Guard {
     /// The surveyed place with the lowest level; empty until there is one.
     pub(super) anchor: Vec<f64>,
-    anchor_level: f64,
+    pub(super) anchor_level: f64,
     pub(super) latest_level: Option<f64>,
     is_suspicious: bool,
     #[cfg_attr(feature = "serde", serde(skip))]

@@ -20,14 +20,18 @@ use libm::pow;
 use crate::config::Settings;
 use crate::float::Float;
 use crate::probe::Delta;
+use crate::space::Space;
 use crate::variant::Average;
 use guard::Guard;
 use metric::Metric;
 use noise::Noise;
 use pace::{Pace, Slope};
-use profile::{Profile, Section};
+use profile::Profile;
 use survey::Calendar;
 use width::{Needs, Width};
+
+/// A cap that leaves room for a few sums. The state stays finite, so that it can be saved.
+const HUGE: f64 = 1e290;
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -42,8 +46,10 @@ pub(crate) struct Tuner {
     width: Width,
     metric: Metric,
     guard: Guard,
-    /// A mean of recent iterates. θ minus this is where the run has been heading.
-    trail: Average,
+    /// Where the run has been heading: a decaying sum of its moves, each divided by the `stride`
+    /// that was to be expected of it.
+    heading: Vec<f64>,
+    stride: f64,
     answer: Average,
 }
 
@@ -57,8 +63,6 @@ pub(crate) struct Advice {
 impl Tuner {
     pub(crate) fn new<F: Float>(settings: &Settings<F>) -> Self {
         let metric = Metric::new(settings);
-        let mut trail = Average::default();
-        trail.include(&settings.start, 1.0);
         Self {
             pairs: 0,
             calendar: Calendar::default(),
@@ -68,7 +72,8 @@ impl Tuner {
             width: Width::new(settings, &metric),
             metric,
             guard: Guard::default(),
-            trail,
+            heading: vec![0.0; settings.start.len()],
+            stride: 0.0,
             answer: Average::default(),
         }
     }
@@ -86,7 +91,7 @@ impl Tuner {
         let wanted = if self.profile.is_none() {
             self.calendar.first(c, in_flight)
         } else {
-            self.calendar.next(c, spare, self.noise.is_absent(), self.guard.take_suspicion())
+            self.calendar.next(c, spare, self.guard.take_suspicion())
         };
         (c, if wanted.points(space) as u64 <= spare { wanted } else { Survey::NONE })
     }
@@ -95,7 +100,7 @@ impl Tuner {
     pub(crate) fn shape<F: Float>(
         &mut self,
         delta: &Delta<F>,
-        probe: &mut Delta<F>,
+        probe: &mut Vec<F>,
         direction: &mut Vec<F>,
     ) {
         self.metric.shape(delta, probe, direction);
@@ -112,30 +117,28 @@ impl Tuner {
         let (space, p) = (&settings.space, theta.len() as f64);
         self.pairs += 1;
         self.metric.record(space, pair, survey);
-        let mut section = None;
         if let Some(survey) = survey {
             self.noise.observe(survey);
-            self.guard.observe(theta, survey.level(), self.noise.deviation());
-            section =
-                Some(Section::new(pair, &survey.outer, survey.level(), self.noise.deviation()));
+            let scatter = self.pace.scatter() * pair.c;
+            self.noise.observe_jags(survey.jaggedness(pair), scatter);
+            let (level, noise) = (survey.level(), self.noise.deviation());
+            self.guard.observe(theta, level, noise);
+            self.update_profile(Profile::surveyed(pair, &survey.outer, level, noise), pair);
         }
-        let mut slope = Slope::of(pair, self.noise.in_slopes());
-        if let Some(section) = &section {
-            self.update_profile(section.profile, slope, p);
-            slope = section.sharpened(slope);
-        }
+        let slope = Slope::of(pair, self.noise.in_slopes());
         let Some(profile) = self.profile else { return Advice::default() };
         let c = self.width.c;
         let curvature = profile.curvature(pair.c);
 
-        let heading = self.metric.alignment(space, pair.delta, theta, &self.trail.mean);
-        let (slope, surprise) = self.pace.observe(slope, heading, p, self.pairs);
+        let alignment = self.metric.alignment(pair.delta, &self.heading);
+        let expected = libm::hypot(self.pace.signal, slope.noise);
+        let (slope, surprise) = self.pace.observe(slope, alignment, p, self.pairs);
         self.noise.adjust(surprise, self.pace.share);
         self.metric.balance(slope, self.pace.share);
-        let longest = 2.0 * c / p.sqrt();
-        let a = (self.pace.gain / curvature).min(longest / slope.abs());
-
-        if section.is_some() {
+        // The limit goes by the expected slope. Going by the slope itself would bias the answer.
+        let a = self.pace.gain * (1.0 / curvature).min(1.6 * c / p.sqrt() / expected);
+        self.stride = (a * expected).min(HUGE);
+        if survey.is_some() {
             self.width.find_limits(settings, &self.metric, theta);
         }
         let needs = Needs {
@@ -146,13 +149,14 @@ impl Tuner {
             pairs: self.pairs as f64,
             horizon: horizon(settings, self.pairs),
         };
-        self.width.adapt(&needs, section.is_some());
+        self.width.adapt(&needs, survey.is_some());
         let rise = profile.rise_at(self.width.c);
         self.metric.refit(space, theta, self.pairs, self.width.c, rise, self.noise.deviation());
         if (a * slope).is_finite() { Advice { a, slope } } else { Advice::default() }
     }
 
-    fn update_profile(&mut self, measured: Profile, slope: Slope, p: f64) {
+    fn update_profile<F: Float>(&mut self, measured: Profile, pair: &Pair<'_, F>) {
+        let (slope, p) = (Slope::of(pair, self.noise.in_slopes()), pair.plus.len() as f64);
         let old = self.profile;
         let new = old.map_or(measured, |old| old.pooled(measured));
         self.profile = new.is_usable().then_some(new);
@@ -164,8 +168,8 @@ impl Tuner {
     }
 
     /// The factor on a step that sums the advice of `count` pairs, all measured at one θ.
-    pub(crate) fn overlap(&self, count: usize, dimension: usize) -> f64 {
-        1.0 / (1.0 + (count - 1) as f64 * self.pace.gain / (dimension as f64).sqrt())
+    pub(crate) fn overlap(&self, count: f64, dimension: usize) -> f64 {
+        1.0 / (1.0 + (count - 1.0) * self.pace.gain * 1.0 / pow(dimension as f64, 0.5))
     }
 
     /// Learns what it can from a survey in which some value was not finite. Its centres, if any
@@ -187,11 +191,15 @@ impl Tuner {
             Some(pair) => {
                 let profile = Profile::quadratic(pair, survey.level(), self.noise.deviation());
                 let profile = self.profile.map_or(profile, |old| profile.shaped_like(old));
-                let slope = Slope::of(pair, self.noise.in_slopes());
-                self.update_profile(profile, slope, pair.plus.len() as f64);
+                self.update_profile(profile, pair);
             }
             None => self.calendar.retry(),
         }
+    }
+
+    /// Takes the matrix of second-order SPSA or QN-SPSA in place of the tuner's own model.
+    pub(crate) fn adopt_metric(&mut self, hessian: Vec<f64>) {
+        self.metric.adopt(hessian);
     }
 
     /// The best place so far, for a survey that compares θ with it.
@@ -201,7 +209,8 @@ impl Tuner {
 
     /// Takes the values of θ and of the anchor, from one trial.
     pub(crate) fn judge(&mut self, here: f64, there: f64) {
-        self.guard.judge(here, there, self.noise.deviation());
+        self.noise.observe_between_trials(there - self.guard.anchor_level);
+        self.guard.judge(here, there, self.noise.between_places());
     }
 
     /// The anchor, if θ has proved worse and must return there. The tuner goes on more warily.
@@ -209,7 +218,8 @@ impl Tuner {
         if !self.guard.take_verdict() {
             return None;
         }
-        self.trail.mean.clone_from(&self.guard.anchor);
+        self.heading.fill(0.0);
+        self.stride = 0.0;
         self.answer.mean.clear();
         self.width.restrain();
         self.pace.restrain();
@@ -218,13 +228,23 @@ impl Tuner {
 
     /// Takes note of θ after a step of `count` pairs. `excess` is the part of the step that
     /// constraints cut off, or empty.
-    pub(crate) fn follow<F: Float>(&mut self, theta: &[F], excess: &[F], count: usize) {
+    pub(crate) fn follow<F: Float>(
+        &mut self,
+        space: &Space<F>,
+        old: &[F],
+        theta: &[F],
+        excess: &[F],
+        count: usize,
+    ) {
         let rate = count as f64 * self.pace.gain / theta.len() as f64;
         let weight = share(1.0 * rate / (1.0 - self.pace.gain.min(self.pace.share)));
-        self.trail.include(
-            theta,
-            share(0.5 * rate * pow(self.pace.share / self.pace.gain, 0.5).max(1.0)),
-        );
+        let memory = 1.0 - share(0.7 * rate);
+        for (i, (heading, (old, new))) in
+            self.heading.iter_mut().zip(old.iter().zip(theta)).enumerate()
+        {
+            let moved = (new.widen() - old.widen()) / (space.scale(i) * self.stride);
+            *heading = memory * *heading + if moved.abs() < 1e100 { moved } else { 0.0 };
+        }
         self.answer.include(theta, weight);
         // Jitter lifts θ off a bound and never through it. Adding where the steps were heading
         // removes that bias; the answer is made feasible afterwards.
@@ -250,7 +270,7 @@ impl Tuner {
     #[cfg(feature = "serde")]
     pub(crate) fn fits<F: Float>(&self, settings: &Settings<F>) -> bool {
         let p = settings.space.dimension();
-        self.trail.mean.len() == p
+        self.heading.len() == p
             && self.pairs < u64::MAX / 2
             && self.calendar.fits()
             && self.guard.fits(p)

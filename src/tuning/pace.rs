@@ -5,7 +5,7 @@
 
 use libm::{exp, hypot, pow};
 
-use super::{Pair, square};
+use super::{HUGE, Pair, square};
 use crate::float::Float;
 
 /// A measured slope, and the deviation of its noise.
@@ -17,7 +17,7 @@ pub(super) struct Slope {
 
 impl Slope {
     pub(super) fn of<F: Float>(pair: &Pair<'_, F>, noise: f64) -> Self {
-        Self { value: pair.odd() / pair.c, noise: noise / pair.c * 0.5_f64.sqrt() }
+        Self { value: pair.odd() / pair.c, noise: (noise / pair.c).min(HUGE) * 0.5_f64.sqrt() }
     }
 }
 
@@ -44,12 +44,12 @@ impl Pace {
     /// Starts halfway between the first slope and the slope at one scale from a minimum.
     pub(super) fn begin(&mut self, slope: Slope, curvature: f64, p: f64) {
         let measured = slope.value * (1.0 - square(slope.noise / slope.value)).max(0.0).sqrt();
-        self.signal = hypot(measured, 1.0 * curvature / p.sqrt()) * 0.5_f64.sqrt();
+        self.signal = hypot(measured, 1.0 * curvature / p.sqrt()).min(HUGE) * 0.5_f64.sqrt();
     }
 
     /// The curvature has been found to differ by this `factor`.
     pub(super) fn rescale(&mut self, factor: f64) {
-        self.signal *= pow(factor, 0.25);
+        self.signal = (self.signal * pow(factor, 0.25)).min(HUGE);
     }
 
     /// Sets the gain for `slope`. `heading` is the probe's component, of unit variance, along the
@@ -65,21 +65,26 @@ impl Pace {
         let score = (slope.value / expected).clamp(-3.0, 3.0);
         let rate = (0.5 / p.sqrt()).max(1.0 / (pairs + 1) as f64);
         self.signal *= (1.0 + rate * square(self.signal / expected) * (square(score) - 1.0)).sqrt();
-        self.signal = self.signal.max(1e-6 * slope.noise);
+        self.signal = self.signal.max(1e-6 * slope.noise).min(HUGE);
         self.share = square(self.signal / hypot(self.signal, slope.noise));
 
-        let trust = pow(self.share, 0.6);
+        let trust = pow(self.share, 0.5);
         let progress = self.gain / p;
         let agreement = (-score * heading).clamp(-3.0, 3.0);
         self.boldness *= exp(0.5 * (agreement * (progress / p).sqrt() + 0.1 * progress));
         // Steps that still agree at the greatest boldness mean that the signal was underrated.
         self.signal *= pow((self.boldness / 3.0).max(1.0), 1.0);
-        self.boldness = self.boldness.min(3.0).min(1.0 / trust);
+        self.boldness = self.boldness.min(3.0).min(1.0 / trust).max(1e-9);
         self.gain = self.boldness * trust;
 
         // The step is about to remove some of the gradient.
         self.signal *= (1.0 - 0.7 * self.share / p).sqrt();
         (score * expected, square(score))
+    }
+
+    /// The part of the signal that overshooting steps show to be noise after all.
+    pub(super) fn scatter(&self) -> f64 {
+        self.signal * (1.0 - self.boldness).max(0.0).sqrt()
     }
 
     pub(super) fn restrain(&mut self) {

@@ -2,7 +2,6 @@
 
 use libm::{log, pow};
 
-use super::pace::Slope;
 use super::{Pair, square};
 use crate::float::Float;
 
@@ -39,7 +38,7 @@ impl Profile {
 
     /// ΔᵀHΔ as probes of width `c` feel it. Its mean is the trace of H.
     pub(super) fn curvature(&self, c: f64) -> f64 {
-        self.exponent.max(1.5) * (self.rise_at(c) / c) / c
+        self.exponent.max(2.0) * (self.rise_at(c) / c) / c
     }
 
     /// Merges a `newer` survey in. The more the width has changed, the less the past counts.
@@ -47,9 +46,8 @@ impl Profile {
         let likeness = pow(self.width.min(newer.width) / self.width.max(newer.width), 1.0);
         let weight = self.weight.min(3.0) * likeness + 1.0;
         let mix = |old: f64, new: f64| old + (new - old) / weight;
-        let old = self.rise_at(newer.width).min(1e3 * newer.rise);
         Self {
-            rise: mix(old, newer.rise),
+            rise: mix(self.rise_at(newer.width).min(1e3 * newer.rise), newer.rise),
             exponent: mix(self.exponent, newer.exponent),
             skew: mix(self.skew, newer.skew),
             weight,
@@ -59,19 +57,14 @@ impl Profile {
 
     /// False once values near the end of the float range have overflowed.
     pub(super) fn is_usable(&self) -> bool {
-        self.curvature(self.width).is_finite() && self.skew.is_finite()
+        self.curvature(self.width).is_normal()
+            && (self.rise + self.exponent + self.skew).is_finite()
     }
 }
 
-/// One survey: a pair, a wider pair, and their common midpoint.
-pub(super) struct Section {
-    pub(super) profile: Profile,
-    /// The wider pair's slope and relative width, if it measures the same slope as the narrower.
-    agreeing: Option<(f64, f64)>,
-}
-
-impl Section {
-    pub(super) fn new<F: Float>(
+impl Profile {
+    /// From a pair, a wider pair, and the `level` at their common midpoint.
+    pub(super) fn surveyed<F: Float>(
         inner: &Pair<'_, F>,
         outer: &Pair<'_, F>,
         level: f64,
@@ -85,27 +78,16 @@ impl Section {
         if 1.0 > 0.0 {
             rise = rise.max(inner_rise.abs() - 2.0 * noise);
         }
-        rise = rise.min(1e9 * (inner_rise.abs() + noise));
 
         // Near a kink, a wider pair sees a gentler slope without any bias.
         let nearness = 1.0 / (1.0 + square(outer.odd() / outer_rise.abs().max(f64::MIN_POSITIVE)));
         let dilution = pow(reach, (2.0 - exponent.max(1.0)) * nearness) / reach;
         let bias = (outer.odd() * dilution - inner.odd()) / (reach - 1.0) / rise;
         let variance = 0.5 * square(noise / rise / (reach - 1.0)) * (1.0 + square(dilution));
-        let skew = (square(bias) - 1.5 * variance).min(1e4);
+        let misplaced = square(2.0 * inner.displacement) / inner.plus.len() as f64;
+        let skew = (square(bias) - 1.5 * variance + misplaced).min(10.0);
 
-        let agrees = square(bias) < 2.0 * variance && (exponent - 2.0).abs() < 0.5;
-        Self {
-            profile: Profile { width: inner.c, rise, exponent, skew, is_flat, weight: 1.0 },
-            agreeing: agrees.then(|| (outer.odd() / outer.c, reach)),
-        }
-    }
-
-    /// The inner pair's slope, weighted together with the outer pair's where they agree.
-    pub(super) fn sharpened(&self, slope: Slope) -> Slope {
-        let Some((outer, reach)) = self.agreeing else { return slope };
-        let weight = 1.0 + square(reach);
-        Slope { value: outer + (slope.value - outer) / weight, noise: slope.noise / weight.sqrt() }
+        Self { width: inner.c, rise, exponent, skew, is_flat, weight: 1.0 }
     }
 }
 
@@ -116,7 +98,7 @@ fn exponent(inner: f64, outer: f64, reach: f64, noise: f64) -> f64 {
     let inner = quadratic + gap * (1.0 - 2.0 * square(noise / gap)).max(0.0);
     match outer / inner {
         ratio if ratio > 0.0 => (log(ratio) / log(reach)).clamp(0.0, 4.0),
-        _ if outer > 0.0 => 4.0,
+        _ if outer > 0.0 => 2.0,
         _ => 0.0,
     }
 }

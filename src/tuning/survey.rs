@@ -47,16 +47,16 @@ impl Calendar {
             return Survey::NONE;
         }
         self.book(c);
-        Survey { centres: 3, ..Survey::FIRST }
+        Survey::FIRST
     }
 
-    pub(super) fn next(&mut self, c: f64, spare: u64, noiseless: bool, duel: bool) -> Survey {
+    pub(super) fn next(&mut self, c: f64, spare: u64, duel: bool) -> Survey {
         self.trials += 1;
         let has_drifted = c.max(self.surveyed_c) > 2.0 * c.min(self.surveyed_c);
         let can_pay_back = spare >= 7;
         if can_pay_back && (self.trials >= self.due || has_drifted) {
             self.book(c);
-            Survey { outer: true, centres: if noiseless { 1.0 } else { 2.0 } as u8, duel }
+            Survey { outer: true, centres: 2, duel }
         } else {
             Survey { duel, ..Survey::NONE }
         }

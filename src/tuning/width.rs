@@ -62,7 +62,7 @@ impl Width {
         }
         self.travelled = travelled.sqrt().max(1.0).min(widest);
         self.most = most.max(1.0 / widest).min(widest).min(1e6 * self.travelled.max(least));
-        self.least = least;
+        self.least = least.min(widest);
     }
 
     /// Moves c towards the best width: in a leap after a survey, and otherwise gently.
@@ -72,7 +72,7 @@ impl Width {
             self.lost_probes = 0;
             self.ceiling = (1.5 * self.ceiling).min(f64::MAX);
             if needs.profile.is_flat {
-                target = target.max(3.0 * self.c);
+                target = target.max(3.0 * needs.profile.width);
             }
         }
         let (down, up) = if has_surveyed { (0.2, 9.0) } else { (1.0 / 1.1, 1.1) };

@@ -42,14 +42,6 @@ pub(crate) struct Curvature {
     surprise: f64,
 }
 
-/// A positive definite stand-in for H⁻¹.
-pub(crate) struct Preconditioner {
-    pub(crate) inverse: Vec<f64>,
-    /// The arithmetic and harmonic means of the eigenvalues of the matrix inverted.
-    pub(crate) mean: f64,
-    pub(crate) harmonic_mean: f64,
-}
-
 impl Curvature {
     /// Each step takes an eigendecomposition, O(p³).
     pub(crate) const MOST_PARAMETERS: usize = 256;
@@ -87,13 +79,13 @@ impl Curvature {
         (twice_the_entries as f64 / self.samples as f64).min(1.0)
     }
 
-    /// The inverse, with each eigenvalue made positive and no smaller than the estimate's own
+    /// The estimate, with each eigenvalue made positive and no smaller than the estimate's own
     /// error, so that a direction is not taken for flat by chance. `None` while it is all zero.
-    pub(crate) fn preconditioner<F>(
+    pub(crate) fn positive<F>(
         &self,
         source: &CurvatureSource<F>,
         isolated: impl Fn(usize) -> bool,
-    ) -> Option<Preconditioner> {
+    ) -> Option<Spectrum> {
         let mut matrix = self.matrix.clone();
         decouple(&mut matrix, isolated);
         let mut spectrum = Spectrum::of(&matrix)?;
@@ -102,11 +94,8 @@ impl Curvature {
         if !floor.is_normal() {
             return None;
         }
-        let count = spectrum.values.len() as f64;
-        spectrum.values.iter_mut().for_each(|x| *x = x.abs().max(floor).recip());
-        let mean = spectrum.values.iter().map(|x| x.recip()).sum::<f64>() / count;
-        let harmonic_mean = count / spectrum.values.iter().sum::<f64>();
-        Some(Preconditioner { inverse: spectrum.matrix(), mean, harmonic_mean })
+        spectrum.values.iter_mut().for_each(|x| *x = x.abs().max(floor));
+        Some(spectrum)
     }
 }
 
@@ -151,8 +140,7 @@ mod tests {
     #[test]
     fn an_indefinite_estimate_gives_a_positive_inverse() {
         let curvature = Curvature { matrix: vec![2.0, 0.0, 0.0, -4.0], samples: 9, surprise: 0.0 };
-        let inverse =
-            curvature.preconditioner(&CurvatureSource::<f64>::Loss, |_| false).unwrap().inverse;
-        assert_eq!(inverse, [0.5, 0.0, 0.0, 0.25]);
+        let positive = curvature.positive(&CurvatureSource::<f64>::Loss, |_| false).unwrap();
+        assert_eq!(positive.inverted().matrix(), [0.5, 0.0, 0.0, 0.25]);
     }
 }

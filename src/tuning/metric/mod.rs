@@ -22,6 +22,7 @@ use whitening::Whitening;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Metric {
     axes: Vec<f64>,
+    whitening: Option<Whitening>,
     learner: Learner,
     /// The latest Δ at a root mean square of 1, and a vector to work in.
     #[cfg_attr(feature = "serde", serde(skip))]
@@ -31,10 +32,10 @@ pub(super) struct Metric {
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 enum Learner {
-    /// An option shapes the step in its own way.
+    /// An option has the say over the shape of steps.
     None,
     Axes(Balance),
-    Matrix(Model, Whitening),
+    Matrix(Model),
 }
 
 impl Metric {
@@ -46,7 +47,7 @@ impl Metric {
         let learner = if is_shaped || p == 1 {
             Learner::None
         } else if p <= 12 {
-            Learner::Matrix(Model::new(p), Whitening::identity(p))
+            Learner::Matrix(Model::new(p))
         } else {
             Learner::Axes(Balance::new(p, sampler.cycle()))
         };
@@ -56,19 +57,18 @@ impl Metric {
             let range = (upper.widen() - lower.widen()) / space.scale(i);
             if range > 0.0 && !is_shaped { range.clamp(1e-12, 1.0) } else { 1.0 }
         };
-        Self { axes: (0..p).map(axis).collect(), learner, buffers: Default::default() }
+        let is_dense = curvature.is_some() || matches!(learner, Learner::Matrix(_));
+        let whitening = is_dense.then(|| Whitening::identity(p));
+        Self { axes: (0..p).map(axis).collect(), whitening, learner, buffers: Default::default() }
     }
 
     /// The root mean square of parameter `i` in A·Δ.
     pub(super) fn reach(&self, i: usize) -> f64 {
-        match &self.learner {
-            Learner::Matrix(_, whitening) => self.axes[i] * whitening.reach(i),
-            _ => self.axes[i],
-        }
+        self.axes[i] * self.whitening.as_ref().map_or(1.0, |whitening| whitening.reach(i))
     }
 
     pub(super) fn avoid_bounds<F: Float>(&mut self, space: &Space<F>, theta: &[F], c: f64) {
-        if let Learner::Matrix(_, whitening) = &mut self.learner {
+        if let Some(whitening) = &mut self.whitening {
             whitening.isolate(|i, reach| space.is_hemmed_in(theta, i, c * reach * self.axes[i]));
         }
     }
@@ -76,12 +76,11 @@ impl Metric {
     pub(super) fn shape<F: Float>(
         &mut self,
         delta: &Delta<F>,
-        probe: &mut Delta<F>,
+        probe: &mut Vec<F>,
         direction: &mut Vec<F>,
     ) {
         self.load(delta);
-        self.map_into(direction);
-        probe.set(direction);
+        self.map_into(probe);
         if matches!(delta, Delta::Values { .. }) {
             // Uneven sizes add the cross-talk E[Δ²]·E[1/Δ²] of Theorem 1, which the gain allows for.
             let unit = &mut self.buffers[0];
@@ -90,6 +89,8 @@ impl Metric {
             unit.iter_mut()
                 .for_each(|x| *x = if cross_talk.is_finite() { *x / cross_talk } else { 0.0 });
             self.map_into(direction);
+        } else {
+            direction.clone_from(probe);
         }
     }
 
@@ -101,33 +102,26 @@ impl Metric {
     /// Writes A times the loaded vector.
     fn map_into<F: Float>(&mut self, image: &mut Vec<F>) {
         let [unit, whitened] = &mut self.buffers;
-        let source = match &self.learner {
-            Learner::Matrix(_, whitening) => whitening.apply(unit, whitened),
-            _ => unit,
+        let source = match &self.whitening {
+            Some(whitening) => whitening.apply(unit, whitened),
+            None => unit,
         };
         image.clear();
         image.extend(source.iter().zip(&self.axes).map(|(x, axis)| F::narrow(x * axis)));
     }
 
-    /// The component of Δ along the line from `trail` to θ. It has unit variance.
-    pub(super) fn alignment<F: Float>(
-        &mut self,
-        space: &Space<F>,
-        delta: &Delta<F>,
-        theta: &[F],
-        trail: &[f64],
-    ) -> f64 {
+    /// The component of Δ along `heading`. It has unit variance.
+    pub(super) fn alignment<F: Float>(&mut self, delta: &Delta<F>, heading: &[f64]) -> f64 {
         self.load(delta);
         let [unit, path] = &mut self.buffers;
-        let moves = theta.iter().zip(trail).zip(&self.axes).enumerate();
         path.clear();
-        path.extend(moves.map(|(i, ((x, was), axis))| (x.widen() - was) / (axis * space.scale(i))));
-        let (along, squared_length) = match &self.learner {
-            Learner::Matrix(_, whitening) => whitening
+        path.extend(heading.iter().zip(&self.axes).map(|(x, axis)| x / axis));
+        let (along, squared_length) = match &self.whitening {
+            Some(whitening) => whitening
                 .undo(path)
                 .zip(unit.iter())
                 .fold((0.0, 0.0), |(along, length), (x, u)| (along + x * u, length + square(x))),
-            _ => (dot(path, unit), dot(path, path)),
+            None => (dot(path, unit), dot(path, path)),
         };
         if squared_length.is_normal() { along / squared_length.sqrt() } else { 0.0 }
     }
@@ -145,7 +139,7 @@ impl Metric {
         pair: &Pair<'_, F>,
         survey: Option<&SurveyValues<'_, F>>,
     ) {
-        let Learner::Matrix(model, _) = &mut self.learner else { return };
+        let Learner::Matrix(model) = &mut self.learner else { return };
         let axes = &self.axes;
         let place = |pair: &Pair<'_, F>, i: usize| {
             let (centre, offset) = space.centre_and_offset(pair.plus, pair.minus, i);
@@ -170,13 +164,22 @@ impl Metric {
         rise: f64,
         noise: f64,
     ) {
-        let Learner::Matrix(model, whitening) = &mut self.learner else { return };
+        let (Learner::Matrix(model), Some(whitening)) = (&mut self.learner, &mut self.whitening)
+        else {
+            return;
+        };
         if model.take_turn(pairs) {
             let centre = |i: usize| theta[i].widen() / space.scale(i) / self.axes[i];
             let centre: Vec<f64> = (0..theta.len()).map(centre).collect();
             if let Some(hessian) = model.hessian(whitening, &centre, c, rise, noise) {
-                whitening.adopt(&hessian);
+                whitening.adopt(whitening.unwhitened(&hessian));
             }
+        }
+    }
+
+    pub(super) fn adopt(&mut self, hessian: Vec<f64>) {
+        if let Some(whitening) = &mut self.whitening {
+            whitening.adopt(hessian);
         }
     }
 
@@ -184,12 +187,14 @@ impl Metric {
     pub(super) fn fits(&self, new: &Self) -> bool {
         let p = new.axes.len();
         self.axes.len() == p
+            && self
+                .whitening
+                .as_ref()
+                .map_or(new.whitening.is_none(), |whitening| whitening.fits(p))
             && match (&self.learner, &new.learner) {
                 (Learner::None, Learner::None) => true,
                 (Learner::Axes(balance), Learner::Axes(_)) => balance.fits(p),
-                (Learner::Matrix(model, whitening), Learner::Matrix(..)) => {
-                    model.fits(p) && whitening.fits(p)
-                }
+                (Learner::Matrix(model), Learner::Matrix(_)) => model.fits(p),
                 _ => false,
             }
     }

@@ -57,6 +57,10 @@ impl Model {
         self.records.extend([odd, even]);
         self.records.extend((0..self.dimension).map(|i| place(i).0));
         self.records.extend((0..self.dimension).map(|i| place(i).1));
+        let start = self.records.len() - self.record_len();
+        if !self.records[start..].iter().all(|x| x.is_finite()) {
+            self.records.truncate(start);
+        }
     }
 
     /// Whether a fit is due. Fits are spaced geometrically.

@@ -1,5 +1,7 @@
 //! The matrix W ∝ H^(−½), which turns a Hessian H into a multiple of the identity.
 
+use std::mem::replace;
+
 use crate::linear::{Spectrum, decouple, dot, identity, multiply};
 
 #[derive(Clone, Debug)]
@@ -7,19 +9,24 @@ use crate::linear::{Spectrum, decouple, dot, identity, multiply};
 pub(super) struct Whitening {
     hessian: Vec<f64>,
     matrix: Vec<f64>,
-    pub(super) inverse: Vec<f64>,
-    /// One bit for each parameter that W does not mix with the others.
-    isolated: u64,
+    inverse: Vec<f64>,
+    /// The parameters that W does not mix with the others.
+    isolated: Vec<bool>,
 }
 
 impl Whitening {
     pub(super) fn identity(order: usize) -> Self {
         let matrix = identity(order);
-        Self { hessian: matrix.clone(), inverse: matrix.clone(), matrix, isolated: 0 }
+        Self {
+            hessian: matrix.clone(),
+            inverse: matrix.clone(),
+            matrix,
+            isolated: vec![false; order],
+        }
     }
 
     fn order(&self) -> usize {
-        self.matrix.len().isqrt()
+        self.isolated.len()
     }
 
     pub(super) fn reach(&self, i: usize) -> f64 {
@@ -37,23 +44,31 @@ impl Whitening {
         self.inverse.chunks(vector.len()).map(|row| dot(row, vector))
     }
 
-    /// Takes a new Hessian, given in the present whitened coordinates.
-    pub(super) fn adopt(&mut self, whitened: &[f64]) {
-        let hessian = multiply(&multiply(&self.inverse, whitened), &self.inverse);
+    /// Converts a Hessian from whitened coordinates.
+    pub(super) fn unwhitened(&self, hessian: &[f64]) -> Vec<f64> {
+        multiply(&multiply(&self.inverse, hessian), &self.inverse)
+    }
+
+    pub(super) fn adopt(&mut self, mut hessian: Vec<f64>) {
         let largest = hessian.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-        self.hessian = hessian.iter().map(|x| x / largest).collect();
-        self.rebuild();
+        hessian.iter_mut().for_each(|x| *x /= largest);
+        if hessian.iter().all(|x| x.is_finite()) {
+            self.hessian = hessian;
+            self.rebuild();
+        }
     }
 
     /// A step that mixed in a parameter which is then clamped or rounded would come to rest at the
     /// wrong point. `is_hemmed_in` takes a parameter and its reach.
     pub(super) fn isolate(&mut self, is_hemmed_in: impl Fn(usize, f64) -> bool) {
-        // Isolation shortens a parameter's reach, so release waits for more room than that.
-        let margin = |i: usize| if self.isolated >> i & 1 == 1 { 2.0 } else { 1.0 };
-        let hemmed_in = (0..self.order()).filter(|&i| is_hemmed_in(i, margin(i) * self.reach(i)));
-        let isolated = hemmed_in.fold(0, |bits, i| bits | 1 << i);
-        if isolated != self.isolated {
-            self.isolated = isolated;
+        let mut has_changed = false;
+        for i in 0..self.order() {
+            // Isolation shortens a parameter's reach, so release waits for more room than that.
+            let margin = if self.isolated[i] { 2.0 } else { 1.0 };
+            let isolated = is_hemmed_in(i, margin * self.reach(i));
+            has_changed |= replace(&mut self.isolated[i], isolated) != isolated;
+        }
+        if has_changed {
             self.rebuild();
         }
     }
@@ -61,7 +76,7 @@ impl Whitening {
     /// Keeps the trace of WᵀHW, so that the measured curvature and c stay valid.
     fn rebuild(&mut self) {
         let mut hessian = self.hessian.clone();
-        decouple(&mut hessian, |i| self.isolated >> i & 1 == 1);
+        decouple(&mut hessian, |i| self.isolated[i]);
         let Some(mut spectrum) = Spectrum::of(&hessian) else { return };
         let trace = dot(&multiply(&self.hessian, &self.matrix), &self.matrix);
         let size = (trace / self.order() as f64).sqrt();
@@ -69,13 +84,13 @@ impl Whitening {
         spectrum.values.iter_mut().for_each(|value| *value = size / value.max(floor).sqrt());
         if spectrum.values.iter().all(|value| (1e-9..1e9).contains(value)) {
             self.matrix = spectrum.matrix();
-            spectrum.values.iter_mut().for_each(|value| *value = 1.0 / *value);
-            self.inverse = spectrum.matrix();
+            self.inverse = spectrum.inverted().matrix();
         }
     }
 
     #[cfg(feature = "serde")]
     pub(super) fn fits(&self, order: usize) -> bool {
         [self.hessian.len(), self.matrix.len(), self.inverse.len()] == [order * order; 3]
+            && self.order() == order
     }
 }
