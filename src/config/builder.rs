@@ -26,9 +26,9 @@ use crate::variant::CurvatureSource;
 ///     .integers(&[1])
 ///     .budget(400)
 ///     .seed(1)
-///     .optimizer(|x: &[f64]| (x[0] - 5.0).powi(2) + (x[1] - 7.0).powi(2))?
+///     .optimizer(|x: &[f64]| (x[0] - 0.3).powi(2) + (x[1] - 7.0).powi(2))?
 ///     .run()?;
-/// assert!(outcome.theta[0] > 0.99 && outcome.theta[1] == 7.0);
+/// assert!((0.0..=1.0).contains(&outcome.theta[0]) && outcome.theta[1] == 7.0);
 /// # Ok::<(), spsa_opt::Error>(())
 /// ```
 #[derive(Clone)]

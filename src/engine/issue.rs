@@ -69,7 +69,7 @@ impl<F: Float> Engine<F> {
         match (&self.settings.schedule, tuner) {
             (Some(schedule), _) => Ok((schedule.gains(*steps).checked(*steps)?, Survey::NONE)),
             (None, Some(tuner)) => {
-                let (c, survey) = tuner.plan(&self.settings, theta, spare, *steps_underway);
+                let (c, survey) = tuner.plan(&self.settings.space, theta, spare, *steps_underway);
                 let c = F::saturating(c).max(F::min_positive_value());
                 Ok((Gains { a: F::zero(), c }, survey))
             }

@@ -40,6 +40,8 @@ pub(crate) struct Engine<F> {
     moved: Vec<F>,
     /// A buffer for the perturbation as the tuner shapes it.
     shaped: Delta<F>,
+    /// A buffer for how far θ has moved since a pair was drawn.
+    drift: Vec<f64>,
     /// Not part of the state, so that a run resumed after a repair can go on.
     fault: Option<Fault>,
     /// Read only under a time limit: some platforms have no clock.
@@ -52,8 +54,17 @@ impl<F: Float> Engine<F> {
         let started = settings.options.time_limit.map(|_| Instant::now());
         let (answer, step, moved) = (Vec::new(), Vec::new(), Vec::new());
         let shaped = Delta::Signs(Vec::new());
-        let mut engine =
-            Self { settings, state, answer, step, moved, shaped, fault: None, started };
+        let mut engine = Self {
+            settings,
+            state,
+            answer,
+            step,
+            moved,
+            shaped,
+            drift: Vec::new(),
+            fault: None,
+            started,
+        };
         engine.check_budget()?;
         engine.refresh_answer()?;
         Ok(engine)

@@ -7,7 +7,7 @@ use crate::error::Fault;
 use crate::float::Float;
 use crate::probe::Delta;
 use crate::space::Space;
-use crate::tuning::{Pair, Survey, SurveyValues};
+use crate::tuning::{Move, Overlap, Pair, Survey, SurveyValues};
 use crate::variant::Sample;
 
 impl<F: Float> Engine<F> {
@@ -40,20 +40,34 @@ impl<F: Float> Engine<F> {
         let (space, options) = (&self.settings.space, &self.settings.options);
         let (p, each, count) =
             (space.dimension(), options.points_per_perturbation(), request.draws.len());
-        let added = survey_values(request, values, survey, &self.settings);
+        let (theta, added) =
+            (&self.state.theta, survey_values(request, values, survey, &self.settings));
         self.step.clear();
         self.step.resize(p, F::zero());
-        let mut total = 0.0;
+        let (mut total, narrowing) = (0.0, self.state.retreat.narrowing);
         let overlap =
             count as f64 * (1 + self.state.steps - request.step + self.state.steps_underway) as f64;
         for (index, draw) in request.draws.iter().enumerate() {
             let pair = pair_at(request, values, draw, index * each);
             let added = added.as_ref().filter(|_| index == 0);
-            let advice = tuner.learn(&self.settings, &self.state.theta, &pair, added);
-            let a = advice.a * tuner.overlap(overlap, p) * self.state.retreat.narrowing;
-            let length = F::saturating(a * advice.slope);
+            self.drift.clear();
+            if overlap > 1.0 {
+                let now = |i: usize| theta[i].widen() / space.scale(i) + self.step[i].widen();
+                let then = |i| space.centre_and_offset(pair.plus, pair.minus, i).0;
+                self.drift.extend(
+                    (0..p).map(|i| if space.is_integer(i) { 0.0 } else { now(i) - then(i) }),
+                );
+            }
+            let advice = tuner.learn(
+                &self.settings,
+                theta,
+                &pair,
+                added,
+                Overlap { pairs: overlap, drift: &self.drift },
+            );
+            let length = F::saturating(narrowing * advice.length);
             self.step.iter_mut().zip(&draw.direction).for_each(|(step, &x)| *step -= length * x);
-            total += a;
+            total += narrowing * advice.a;
         }
         // Between surveys the metric stays as it is, so that what they measured stays true.
         if let (true, Some(source), Some(curvature)) =
@@ -93,8 +107,9 @@ impl<F: Float> Engine<F> {
         } else {
             self.step.clear();
         }
-        let old = if has_moved { &self.moved } else { &state.theta };
-        tuner.follow(space, old, &state.theta, &self.step, options.perturbations_per_step);
+        let (to, pairs) = (&state.theta[..], options.perturbations_per_step);
+        let from = if has_moved { &self.moved } else { to };
+        tuner.follow(space, &Move { from, to, excess: &self.step, pairs });
         (state.readings_issued, state.final_readings) = (0, Sample::default());
     }
 
@@ -129,18 +144,13 @@ pub(super) fn straddle_shaped<F: Float>(
     minus: &mut [F],
     outer: Option<&mut [F]>,
 ) -> Result<F, Fault> {
-    space.straddle(theta, c, delta, plus, minus)?;
     if let Some(outer) = outer {
         let (far_plus, far_minus) = outer.split_at_mut(theta.len());
         space.straddle(theta, c * F::narrow(Survey::REACH), delta, far_plus, far_minus)?;
         // Whatever has bent the outer pair must bend the inner one alike.
-        let inward = F::narrow(0.5 - 0.5 / Survey::REACH);
-        for i in (0..theta.len()).filter(|&i| !space.is_integer(i)) {
-            let step = inward * far_plus[i] - inward * far_minus[i];
-            (plus[i], minus[i]) = (far_plus[i] - step, far_minus[i] + step);
-        }
-        space.make_feasible(plus)?;
-        space.make_feasible(minus)?;
+        space.narrow(theta, (far_plus, far_minus), 1.0 / Survey::REACH, plus, minus)?;
+    } else {
+        space.straddle(theta, c, delta, plus, minus)?;
     }
     if space.is_free() {
         return Ok(c);
@@ -182,6 +192,7 @@ fn survey_values<'a, F: Float>(
         let reach = space.span(outer.plus, outer.minus) / space.span(inner.plus, inner.minus);
         outer.c *= if reach.is_normal() { reach } else { Survey::REACH };
         let centres = &values[first + 2..][..survey.centre_points(space)];
-        SurveyValues { outer, centres, points_per_centre: space.points_per_centre() }
+        let first_centre = &request.points[(first + 2) * space.dimension()..][..space.dimension()];
+        SurveyValues { outer, centres, first_centre, points_per_centre: space.points_per_centre() }
     })
 }

@@ -121,6 +121,28 @@ impl<F: Float> Space<F> {
         Ok(spanned)
     }
 
+    /// Writes a pair with the same midpoint as a `wide` one, and a `share` of its width.
+    pub(crate) fn narrow(
+        &self,
+        theta: &[F],
+        wide: (&[F], &[F]),
+        share: f64,
+        plus: &mut [F],
+        minus: &mut [F],
+    ) -> Result<(), Fault> {
+        let part =
+            |share: f64, i: usize| F::narrow(share) * wide.0[i] - F::narrow(share) * wide.1[i];
+        for i in 0..self.dimension {
+            let inward = part(0.5 - 0.5 * share, i);
+            (plus[i], minus[i]) = (wide.0[i] - inward, wide.1[i] + inward);
+        }
+        for &i in &self.integers {
+            (plus[i], minus[i]) = integer::straddle(theta[i], part(0.5 * share, i), self.bounds(i));
+        }
+        self.make_feasible(plus)?;
+        self.make_feasible(minus)
+    }
+
     /// Shortens each component of c·`probe` that is wider than its bounds, and its step with it.
     pub(crate) fn shorten_to_fit(&self, c: F, probe: &mut [F], direction: &mut [F]) {
         let Some(Frame { scales, lower, upper }) = &self.frame else { return };

@@ -5,7 +5,11 @@
 
 use std::mem::take;
 
+use super::evidence::{SurveyValues, mean};
 use crate::float::Float;
+
+/// In deviations of one value, which is 2.5 of a difference.
+const MARGIN: f64 = 3.5;
 
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -20,21 +24,21 @@ pub(super) struct Guard {
 }
 
 impl Guard {
-    /// A survey near `theta` found this `level`.
-    pub(super) fn observe<F: Float>(&mut self, theta: &[F], level: f64, noise: f64) {
-        self.latest_level = Some(level);
+    pub(super) fn observe<F: Float>(&mut self, survey: &SurveyValues<'_, F>, noise: f64) {
+        let level = mean(survey.centres.iter().step_by(survey.points_per_centre));
+        self.latest_level = Some(survey.level());
         if self.anchor.is_empty() || level < self.anchor_level {
             self.anchor.clear();
-            self.anchor.extend(theta.iter().map(|x| x.widen()));
+            self.anchor.extend(survey.first_centre.iter().map(|x| x.widen()));
             self.anchor_level = level;
         }
-        self.is_suspicious = level > self.anchor_level + 3.5 * noise;
+        self.is_suspicious = level > self.anchor_level + MARGIN * noise;
     }
 
     /// One trial measured θ as `here` and the anchor as `there`.
     pub(super) fn judge(&mut self, here: f64, there: f64, noise: f64) {
         self.anchor_level = there;
-        self.is_lost = here > there + 3.5 * noise;
+        self.is_lost = here > there + MARGIN * noise;
         self.is_suspicious = false;
     }
 

@@ -5,6 +5,9 @@ use libm::hypot;
 use super::{HUGE, SurveyValues};
 use crate::float::Float;
 
+/// The number of repeats that the estimate rests on, since noise may vary with θ.
+const MEMORY: f64 = 10.0;
+
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Noise {
@@ -36,15 +39,12 @@ impl Noise {
     }
 
     fn include(&mut self, sample: f64) {
-        let is_established = self.weight >= 2.0;
-        self.weight = (self.weight + 1.0).min(10.0);
-        let share = 1.0 / self.weight;
-        for deviation in [&mut self.repeated, &mut self.in_slopes] {
-            // One outlier must not pass for the noise level.
-            let limit = 4.5 * *deviation;
-            let sample = if is_established && limit > 0.0 { sample.min(limit) } else { sample };
-            *deviation = mix(*deviation, sample, share);
-        }
+        // One outlier must not pass for the noise level.
+        let is_known = self.weight >= 2.0 && self.repeated > 0.0;
+        let sample = if is_known { sample.min(4.5 * self.repeated) } else { sample };
+        self.weight = (self.weight + 1.0).min(MEMORY);
+        self.repeated = mix(self.repeated, sample, 1.0 / self.weight);
+        self.in_slopes = mix(self.in_slopes, sample, 1.0 / self.weight);
     }
 
     /// Two trials gave values this far apart at one point.
@@ -55,17 +55,16 @@ impl Noise {
 
     /// Common random numbers make repeats agree, yet a simulation can still be jagged, and
     /// differently so in each trial. That is noise too, and narrower probes would only magnify it.
-    pub(super) fn observe_jags(&mut self, depth: f64, scatter: f64) {
-        let sample = (3.0 * (depth - 3.0 * self.repeated))
-            .max(0.7 * scatter)
-            .min(1.0 * (self.between_trials - 3.0 * self.repeated).max(0.0));
+    pub(super) fn observe_roughness(&mut self, jaggedness: f64, scatter: f64) {
+        let sample =
+            (3.0 * (jaggedness - 3.0 * self.repeated)).max(0.7 * scatter).min(self.shared());
         self.roughness = mix(self.roughness, sample, 0.3);
     }
 
-    /// A slope's square was `surprise` times its expected value, of which `share` is signal.
-    pub(super) fn adjust(&mut self, surprise: f64, share: f64) {
-        self.in_slopes =
-            mix(self.in_slopes, self.in_slopes * surprise.sqrt(), 0.05 * (1.0 - share));
+    /// A slope was `score` times its expected size. The less `share` the signal has, the more
+    /// that says about the noise.
+    pub(super) fn adjust(&mut self, score: f64, share: f64) {
+        self.in_slopes = mix(self.in_slopes, self.in_slopes * score, 0.05 * (1.0 - share));
         self.repeated = self.repeated.min(self.in_slopes);
     }
 
@@ -76,6 +75,16 @@ impl Noise {
     /// For two points that may be far apart, where common random numbers cancel less.
     pub(super) fn between_places(&self) -> f64 {
         self.deviation().max(0.5 * self.between_trials)
+    }
+
+    /// How far apart the levels of two trials may be by noise alone.
+    pub(super) fn in_levels(&self) -> f64 {
+        self.between_places() + 2.0 * self.shared()
+    }
+
+    /// The noise that the points of a trial have in common.
+    fn shared(&self) -> f64 {
+        (self.between_trials - 3.0 * self.repeated).max(0.0)
     }
 
     pub(super) fn in_slopes(&self) -> f64 {

@@ -3,22 +3,21 @@
 //! Theorem 1's best gain for one step is the signal's share of the squared slope, over the
 //! curvature. That share is tracked here, and corrected by whether steps overshoot.
 
-use libm::{exp, hypot, pow};
+use libm::{exp, hypot};
 
-use super::{HUGE, Pair, square};
-use crate::float::Float;
+use super::evidence::Slope;
+use super::{HUGE, square};
 
-/// A measured slope, and the deviation of its noise.
-#[derive(Clone, Copy)]
-pub(super) struct Slope {
-    pub(super) value: f64,
-    pub(super) noise: f64,
-}
+const SIGNAL_RATE: f64 = 0.35;
+const BOLDNESS_RATE: f64 = 0.9;
 
-impl Slope {
-    pub(super) fn of<F: Float>(pair: &Pair<'_, F>, noise: f64) -> Self {
-        Self { value: pair.odd() / pair.c, noise: (noise / pair.c).min(HUGE) * 0.5_f64.sqrt() }
-    }
+/// A slope, with two numbers that have unit variance when all goes as expected.
+pub(super) struct Reading {
+    pub(super) slope: Slope,
+    /// The slope over its expected size.
+    pub(super) score: f64,
+    /// The probe's component along the run's heading.
+    pub(super) alignment: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -41,53 +40,51 @@ impl Default for Pace {
 }
 
 impl Pace {
-    /// Starts halfway between the first slope and the slope at one scale from a minimum.
-    pub(super) fn begin(&mut self, slope: Slope, curvature: f64, p: f64) {
+    /// Starts halfway between a first `slope` and a `guess` at its size.
+    pub(super) fn new(slope: Slope, guess: f64) -> Self {
         let measured = slope.value * (1.0 - square(slope.noise / slope.value)).max(0.0).sqrt();
-        self.signal = hypot(measured, 1.0 * curvature / p.sqrt()).min(HUGE) * 0.5_f64.sqrt();
+        Self { signal: hypot(measured, guess).min(HUGE) * 0.5_f64.sqrt(), ..Self::default() }
     }
 
-    /// The curvature has been found to differ by this `factor`.
+    /// The curvature has been found to differ by this `factor`. The signal may have changed
+    /// with it, or the estimate was off, so the signal follows only part of the way.
     pub(super) fn rescale(&mut self, factor: f64) {
-        self.signal = (self.signal * pow(factor, 0.25)).min(HUGE);
+        self.signal = (self.signal * factor.sqrt().sqrt()).min(HUGE);
     }
 
-    /// Sets the gain for `slope`. `heading` is the probe's component, of unit variance, along the
-    /// recent path. Gives the slope with outliers clipped, and its square over the expected one.
-    pub(super) fn observe(&mut self, slope: Slope, heading: f64, p: f64, pairs: u64) -> (f64, f64) {
-        if !self.signal.is_normal() {
-            self.signal = slope.noise;
-        }
-        let expected = hypot(self.signal, slope.noise);
-        if !expected.is_normal() {
-            return (0.0, 1.0);
-        }
-        let score = (slope.value / expected).clamp(-3.0, 3.0);
-        let rate = (0.5 / p.sqrt()).max(1.0 / (pairs + 1) as f64);
-        self.signal *= (1.0 + rate * square(self.signal / expected) * (square(score) - 1.0)).sqrt();
-        self.signal = self.signal.max(1e-6 * slope.noise).min(HUGE);
-        self.share = square(self.signal / hypot(self.signal, slope.noise));
+    /// The root mean square to expect of `slope`.
+    pub(super) fn expected(&self, slope: Slope) -> f64 {
+        hypot(self.signal, slope.noise)
+    }
 
-        let trust = pow(self.share, 0.5);
-        let progress = self.gain / p;
-        let agreement = (-score * heading).clamp(-3.0, 3.0);
-        self.boldness *= exp(0.5 * (agreement * (progress / p).sqrt() + 0.1 * progress));
-        // Steps that still agree at the greatest boldness mean that the signal was underrated.
-        self.signal *= pow((self.boldness / 3.0).max(1.0), 1.0);
-        self.boldness = self.boldness.min(3.0).min(1.0 / trust).max(1e-9);
-        self.gain = self.boldness * trust;
+    /// Sets the gain, for a pair that is one of `overlap` at once and the last of `pairs` so far.
+    pub(super) fn observe(&mut self, reading: Reading, overlap: f64, p: f64, pairs: u64) {
+        let Reading { slope, score, alignment } = reading;
+        // The signal's square moves to explain the slope's, as far as it is to blame for that.
+        let rate = (SIGNAL_RATE / p.sqrt()).max(1.0 / (pairs + 1) as f64);
+        let surprise = square(self.signal / self.expected(slope)) * (square(score) - 1.0);
+        // A signal of 0 could never grow again.
+        self.signal =
+            (self.signal * (1.0 + rate * surprise).sqrt()).max(1e-6 * slope.noise).min(HUGE);
+        self.share = square(self.signal / self.expected(slope));
+
+        let agreement = (-score * alignment).clamp(-3.0, 3.0);
+        let change = exp(BOLDNESS_RATE * agreement * self.gain.sqrt() / (p + 2.0));
+        // The share itself is best for one step. Its root is better for many, whose noise averages.
+        let trust = self.share.sqrt();
+        self.boldness = (self.boldness * change).min(1.0 / trust).max(1e-9);
+        let alone = self.boldness * trust;
+        // Overlapping pairs push together along the steepest axis, taken to hold 1/√p of the trace.
+        let discount = 1.0 / (1.0 + 0.25 * (overlap - 1.0) * alone / p.sqrt());
+        self.gain = alone * discount;
 
         // The step is about to remove some of the gradient.
-        self.signal *= (1.0 - 0.7 * self.share / p).sqrt();
-        (score * expected, square(score))
+        let progress = discount * self.boldness.min(1.0).sqrt() * self.share / p;
+        self.signal *= (1.0 - 0.7 * progress).sqrt();
     }
 
     /// The part of the signal that overshooting steps show to be noise after all.
     pub(super) fn scatter(&self) -> f64 {
         self.signal * (1.0 - self.boldness).max(0.0).sqrt()
-    }
-
-    pub(super) fn restrain(&mut self) {
-        self.boldness *= 0.7;
     }
 }

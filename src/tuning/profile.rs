@@ -17,19 +17,55 @@ pub(super) struct Profile {
     pub(super) skew: f64,
     /// Whether the last survey saw no rise above the noise.
     pub(super) is_flat: bool,
+    /// Whether it saw a rise or a slope that noise cannot explain.
+    pub(super) is_clear: bool,
     /// The number of surveys that it is worth.
     weight: f64,
 }
 
 impl Profile {
-    /// From one pair alone, which cannot show the shape.
-    pub(super) fn quadratic<F: Float>(pair: &Pair<'_, F>, level: f64, noise: f64) -> Self {
-        let rise = (pair.even() - level).abs().max(noise);
-        Self { width: pair.c, rise, exponent: 2.0, skew: 0.0, is_flat: false, weight: 1.0 }
+    /// From a pair, a wider pair, and the `level` at their common midpoint.
+    pub(super) fn surveyed<F: Float>(
+        inner: &Pair<'_, F>,
+        outer: &Pair<'_, F>,
+        level: f64,
+        noise: f64,
+    ) -> Self {
+        let reach = (outer.c / inner.c).max(1.5);
+        let (inner_rise, outer_rise) = (inner.even() - level, outer.even() - level);
+        let largest = inner_rise.abs().max(outer_rise.abs());
+        let (is_flat, is_clear) =
+            (largest <= 2.0 * noise, largest.max(outer.odd().abs()) > 5.0 * noise);
+        let exponent = if is_flat { 2.0 } else { exponent(inner_rise, outer_rise, reach, noise) };
+        // The outer pair has the better signal. The inner one checks it where no power law fits.
+        let rise = (outer_rise.abs() / pow(reach, exponent))
+            .max(noise / square(reach))
+            .max(inner_rise.abs() - 2.0 * noise)
+            .min(10.0 * (inner_rise.abs() + noise));
+
+        // Bias shows as a disagreement between the two slopes. Near a kink, though, a wider pair
+        // sees a gentler slope without any.
+        let nearness = 1.0 / (1.0 + square(outer.odd() / outer_rise.abs().max(f64::MIN_POSITIVE)));
+        let dilution = pow(reach, (2.0 - exponent.max(1.0)) * nearness) / reach;
+        let bias = (outer.odd() * dilution - inner.odd()) / (reach - 1.0) / rise;
+        let variance = 0.5 * square(noise / rise / (reach - 1.0)) * (1.0 + square(dilution));
+        let misplaced = square(2.0 * inner.displacement) / inner.plus.len() as f64;
+        let skew = (square(bias) - 1.5 * variance + misplaced).min(10.0);
+
+        Self { width: inner.c, rise, exponent, skew, is_flat, is_clear, weight: 1.0 }
     }
 
-    pub(super) fn shaped_like(self, other: Self) -> Self {
-        Self { exponent: other.exponent, skew: other.skew, ..self }
+    /// From one pair alone. That cannot show the shape, which stays as it was `known`.
+    pub(super) fn of_pair<F: Float>(
+        pair: &Pair<'_, F>,
+        level: f64,
+        noise: f64,
+        known: Option<Self>,
+    ) -> Self {
+        let rise = (pair.even() - level).abs().max(noise);
+        let (exponent, skew) = known.map_or((2.0, 0.0), |known| (known.exponent, known.skew));
+        let is_clear = rise.max(pair.odd().abs()) > 5.0 * noise;
+        Self { width: pair.c, rise, exponent, skew, is_flat: false, is_clear, weight: 1.0 }
     }
 
     pub(super) fn rise_at(&self, c: f64) -> f64 {
@@ -43,10 +79,11 @@ impl Profile {
 
     /// Merges a `newer` survey in. The more the width has changed, the less the past counts.
     pub(super) fn pooled(self, newer: Self) -> Self {
-        let likeness = pow(self.width.min(newer.width) / self.width.max(newer.width), 1.0);
-        let weight = self.weight.min(3.0) * likeness + 1.0;
+        let likeness = pow(self.width.min(newer.width) / self.width.max(newer.width), 3.0);
+        let weight = self.weight.min(2.0) * likeness + 1.0;
         let mix = |old: f64, new: f64| old + (new - old) / weight;
         Self {
+            // Beside an exponential, the past could be wrong by more than any weight can undo.
             rise: mix(self.rise_at(newer.width).min(1e3 * newer.rise), newer.rise),
             exponent: mix(self.exponent, newer.exponent),
             skew: mix(self.skew, newer.skew),
@@ -59,35 +96,6 @@ impl Profile {
     pub(super) fn is_usable(&self) -> bool {
         self.curvature(self.width).is_normal()
             && (self.rise + self.exponent + self.skew).is_finite()
-    }
-}
-
-impl Profile {
-    /// From a pair, a wider pair, and the `level` at their common midpoint.
-    pub(super) fn surveyed<F: Float>(
-        inner: &Pair<'_, F>,
-        outer: &Pair<'_, F>,
-        level: f64,
-        noise: f64,
-    ) -> Self {
-        let reach = (outer.c / inner.c).max(1.5);
-        let (inner_rise, outer_rise) = (inner.even() - level, outer.even() - level);
-        let is_flat = inner_rise.abs().max(outer_rise.abs()) <= 2.0 * noise;
-        let exponent = if is_flat { 2.0 } else { exponent(inner_rise, outer_rise, reach, noise) };
-        let mut rise = (outer_rise.abs() / pow(reach, exponent)).max(noise / square(reach));
-        if 1.0 > 0.0 {
-            rise = rise.max(inner_rise.abs() - 2.0 * noise);
-        }
-
-        // Near a kink, a wider pair sees a gentler slope without any bias.
-        let nearness = 1.0 / (1.0 + square(outer.odd() / outer_rise.abs().max(f64::MIN_POSITIVE)));
-        let dilution = pow(reach, (2.0 - exponent.max(1.0)) * nearness) / reach;
-        let bias = (outer.odd() * dilution - inner.odd()) / (reach - 1.0) / rise;
-        let variance = 0.5 * square(noise / rise / (reach - 1.0)) * (1.0 + square(dilution));
-        let misplaced = square(2.0 * inner.displacement) / inner.plus.len() as f64;
-        let skew = (square(bias) - 1.5 * variance + misplaced).min(10.0);
-
-        Self { width: inner.c, rise, exponent, skew, is_flat, weight: 1.0 }
     }
 }
 

@@ -3,6 +3,9 @@
 use crate::float::Float;
 use crate::space::Space;
 
+/// With fewer evaluations to spare, a survey costs more steps than it improves.
+const PAYBACK: u64 = 11;
+
 /// The points added to a trial for the tuner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -53,8 +56,7 @@ impl Calendar {
     pub(super) fn next(&mut self, c: f64, spare: u64, duel: bool) -> Survey {
         self.trials += 1;
         let has_drifted = c.max(self.surveyed_c) > 2.0 * c.min(self.surveyed_c);
-        let can_pay_back = spare >= 7;
-        if can_pay_back && (self.trials >= self.due || has_drifted) {
+        if spare >= PAYBACK && (self.trials >= self.due || has_drifted) {
             self.book(c);
             Survey { outer: true, centres: 2, duel }
         } else {
@@ -67,7 +69,7 @@ impl Calendar {
     }
 
     fn book(&mut self, c: f64) {
-        self.due = self.trials + (self.trials as f64 * 0.3 + 3.7) as u64;
+        self.due = self.trials + self.trials / 3 + 4;
         self.surveyed_c = c;
     }
 

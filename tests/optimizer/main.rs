@@ -13,6 +13,7 @@ mod integers;
 mod losses;
 mod recursion;
 mod second_order;
+mod self_tuning;
 mod settings;
 mod space;
 mod stopping;

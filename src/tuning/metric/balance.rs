@@ -7,6 +7,8 @@ use libm::exp;
 
 use crate::tuning::square;
 
+const RATE: f64 = 0.12;
+
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Balance {
@@ -33,7 +35,7 @@ impl Balance {
         }
         let mean = self.previous.iter().sum::<f64>() / axes.len() as f64;
         for (axis, persistence) in axes.iter_mut().zip(&self.previous) {
-            *axis = (*axis * exp(0.15 * share * (persistence - mean))).clamp(1e-12, 1e6);
+            *axis = (*axis * exp(RATE * share * (persistence - mean))).clamp(1e-12, 1e6);
         }
         std::mem::swap(&mut self.previous, &mut self.current);
         self.current.fill(0.0);

@@ -46,7 +46,7 @@ impl Metric {
             curvature.is_some() || space.has_projection() || options.step_multipliers.is_some();
         let learner = if is_shaped || p == 1 {
             Learner::None
-        } else if p <= 12 {
+        } else if p <= Model::MOST_PARAMETERS {
             Learner::Matrix(Model::new(p))
         } else {
             Learner::Axes(Balance::new(p, sampler.cycle()))
@@ -110,12 +110,12 @@ impl Metric {
         image.extend(source.iter().zip(&self.axes).map(|(x, axis)| F::narrow(x * axis)));
     }
 
-    /// The component of Δ along `heading`. It has unit variance.
-    pub(super) fn alignment<F: Float>(&mut self, delta: &Delta<F>, heading: &[f64]) -> f64 {
+    /// Δ·A⁻¹v and |A⁻¹v|, for a `vector` v in scaled coordinates.
+    pub(super) fn project<F: Float>(&mut self, delta: &Delta<F>, vector: &[f64]) -> (f64, f64) {
         self.load(delta);
         let [unit, path] = &mut self.buffers;
         path.clear();
-        path.extend(heading.iter().zip(&self.axes).map(|(x, axis)| x / axis));
+        path.extend(vector.iter().zip(&self.axes).map(|(x, axis)| x / axis));
         let (along, squared_length) = match &self.whitening {
             Some(whitening) => whitening
                 .undo(path)
@@ -123,10 +123,10 @@ impl Metric {
                 .fold((0.0, 0.0), |(along, length), (x, u)| (along + x * u, length + square(x))),
             None => (dot(path, unit), dot(path, path)),
         };
-        if squared_length.is_normal() { along / squared_length.sqrt() } else { 0.0 }
+        (along, squared_length.sqrt())
     }
 
-    /// Learns from the slope along the Δ last given to [`Self::alignment`].
+    /// Learns from the slope along the Δ last given to [`Self::project`].
     pub(super) fn balance(&mut self, slope: f64, share: f64) {
         if let Learner::Axes(balance) = &mut self.learner {
             balance.observe(&self.buffers[0], slope, share, &mut self.axes);

@@ -34,6 +34,9 @@ struct Equations {
 }
 
 impl Model {
+    /// A fit takes O(p⁶) time, and needs about p²/2 pairs to say much.
+    pub(super) const MOST_PARAMETERS: usize = 20;
+
     pub(super) fn new(dimension: usize) -> Self {
         Self { dimension, records: Vec::new(), due: dimension as u64 + 1, misfit: 0.003 }
     }
@@ -51,8 +54,10 @@ impl Model {
     }
 
     pub(super) fn record(&mut self, place: impl Fn(usize) -> (f64, f64), odd: f64, even: f64) {
-        if self.records.len() >= 2 * self.window() {
-            self.records.drain(..self.window());
+        if let Some(surplus) =
+            self.records.len().checked_sub(self.window() + 32 * self.record_len())
+        {
+            self.records.drain(..surplus + 32 * self.record_len());
         }
         self.records.extend([odd, even]);
         self.records.extend((0..self.dimension).map(|i| place(i).0));
@@ -67,7 +72,7 @@ impl Model {
     pub(super) fn take_turn(&mut self, pairs: u64) -> bool {
         let is_due = pairs >= self.due;
         if is_due {
-            self.due = pairs + ((pairs as f64 * 0.2) as u64).max(self.dimension as u64 / 2);
+            self.due = pairs + (pairs / 5).max(self.dimension as u64 / 2);
         }
         is_due
     }
@@ -83,12 +88,11 @@ impl Model {
     ) -> Option<Vec<f64>> {
         let mut equations = self.measured(whitening, centre, c, rise);
         self.add_prior(&mut equations);
+        // The variance of a pair's odd or even part, in the units of the equations.
         let noise = 0.125 * square(noise / rise) + 1e-12;
-        let mut fit = self.fit(&equations, noise);
-        for _ in 0..1 {
-            self.reweigh(&equations, &fit, noise);
-            fit = self.fit(&equations, noise);
-        }
+        let first = self.fit(&equations, noise);
+        self.reweigh(&equations, &first, noise);
+        let fit = self.fit(&equations, noise);
         self.reweigh(&equations, &fit, noise);
         self.regularized(&equations, &fit)
     }
@@ -109,7 +113,8 @@ impl Model {
             let away: Vec<f64> =
                 midpoint.iter().zip(centre).map(|(x, centre)| x - centre).collect();
             let (x, d) = (whitened(&away), whitened(offset));
-            let remoteness = pow(dot(&x, &x) + dot(&d, &d), 2.5);
+            // A high value is as remote as the place where a quadratic would give it.
+            let remoteness = pow((dot(&x, &x) + dot(&d, &d)).max(even), 2.5);
             if !square(odd + even + remoteness).is_finite() {
                 continue;
             }
@@ -129,9 +134,8 @@ impl Model {
     /// One row for each unknown. The Hessian's eigenvalues may be a few times the present ones.
     fn add_prior(&self, equations: &mut Equations) {
         let (p, unknowns) = (self.dimension, self.unknowns());
-        let spread = 2.0 / (p as f64).sqrt();
-        let hessian =
-            triangle(p).map(|(i, j)| if i == j { (1.0, 1.4 * spread) } else { (0.0, spread) });
+        let spread = 3.0 / (p as f64).sqrt();
+        let hessian = triangle(p).map(|(i, j)| (f64::from(i == j), spread));
         for (unknown, (mean, deviation)) in repeat_n((0.0, 1e3), p + 1).chain(hessian).enumerate() {
             equations.rows.extend((0..unknowns).map(|k| f64::from(k == unknown)).chain([mean]));
             equations.prior_deviations.push(deviation);
@@ -170,8 +174,8 @@ impl Model {
             variance += square(deviation) * fit.leverages[row] / (self.unknowns() - p - 1) as f64;
         }
         let mut spectrum = Spectrum::of(&hessian)?;
-        let doubt = 4.0 * variance * pow(p as f64, 0.5);
-        spectrum.values.iter_mut().for_each(|value| *value = pow(square(*value) + doubt, 0.5));
+        let doubt = 6.0 * variance * (p as f64).sqrt();
+        spectrum.values.iter_mut().for_each(|value| *value = (square(*value) + doubt).sqrt());
         spectrum.values.iter().all(|value| value.is_normal()).then(|| spectrum.matrix())
     }
 

@@ -4,6 +4,9 @@ use std::mem::replace;
 
 use crate::linear::{Spectrum, decouple, dot, identity, multiply};
 
+/// The largest ratio of curvatures that is undone.
+const CONDITION: f64 = 1e6;
+
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Whitening {
@@ -80,7 +83,7 @@ impl Whitening {
         let Some(mut spectrum) = Spectrum::of(&hessian) else { return };
         let trace = dot(&multiply(&self.hessian, &self.matrix), &self.matrix);
         let size = (trace / self.order() as f64).sqrt();
-        let floor = spectrum.values.iter().copied().fold(0.0, f64::max) / 1e6;
+        let floor = spectrum.values.iter().copied().fold(0.0, f64::max) / CONDITION;
         spectrum.values.iter_mut().for_each(|value| *value = size / value.max(floor).sqrt());
         if spectrum.values.iter().all(|value| (1e-9..1e9).contains(value)) {
             self.matrix = spectrum.matrix();
