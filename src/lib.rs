@@ -1,4 +1,59 @@
-//! Minimise a noisy, costly function in few evaluations.
+//! Minimise a noisy, costly function in few evaluations with SPSA, simultaneous perturbation
+//! stochastic approximation. A step takes two evaluations, however many parameters there are.
+//!
+//! [`minimize`] needs no tuning:
+//!
+//! ```
+//! use spsa_opt::{loss::Noisy, minimize};
+//!
+//! let loss = Noisy::new(|x: &[f64]| (x[0] - 1.0).powi(2) + (x[1] + 2.0).powi(2), 0.1, 7)?;
+//! let outcome = minimize(loss, &[0.0, 0.0], 200)?;
+//! println!("{:?}, where the loss is about {:?}", outcome.theta, outcome.loss);
+//! # Ok::<(), spsa_opt::Error>(())
+//! ```
+//!
+//! [`Spsa`] holds every setting, and gives an iterator over steps. With
+//! [`gains`](Spsa::gains) and no other option, this is the textbook recursion:
+//!
+//! ```
+//! use spsa_opt::{PowerLaw, SegmentedUniform, Spsa};
+//!
+//! let mut optimizer = Spsa::new(&[0.3, 0.3])
+//!     .perturbation(SegmentedUniform::default())
+//!     .gains(PowerLaw::new(0.2, 0.1)?)
+//!     .budget(20)
+//!     .seed(7)
+//!     .optimizer(|x: &[f64]| x[0] * x[0] - x[0] * x[1] + x[1] * x[1])?;
+//! while let Some(step) = optimizer.next() {
+//!     println!("step {}: {:?}", step?.index, optimizer.theta());
+//! }
+//! # Ok::<(), spsa_opt::Error>(())
+//! ```
+//!
+//! With [`AskTell`] you evaluate, anywhere and in any order:
+//!
+//! ```
+//! let config = spsa_opt::Spsa::new(&[0.5, 0.5]).bounds(&[0.0; 2], &[1.0; 2]).budget(100);
+//! let mut run = config.ask_tell()?;
+//! while let Some(trial) = run.ask() {
+//!     let values: Vec<f64> = trial.points().map(|x| x[0] * x[0] - x[1]).collect();
+//!     run.tell(trial.id(), &values)?;
+//! }
+//! println!("{:?}", run.outcome());
+//! # Ok::<(), spsa_opt::Error>(())
+//! ```
+//!
+//! A [`Loss`], a [`PerturbationDistribution`] or a [`GainSchedule`] of your own takes a few lines.
+//! [`analysis`] predicts a run in closed form, and [`study`] measures it by simulation.
+//!
+//! A seeded run with explicit gains repeats exactly in every release. Self-tuning may improve
+//! from one release to the next.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `serde` | `Checkpoint`, and serialisation of [`Trial`] |
+//! | `parallel` | `loss::Parallel`, and threads for [`study`] |
+//! | `argmin` | argmin's `Solver` for [`AskTell`] |
 
 pub mod analysis;
 #[cfg(feature = "serde")]

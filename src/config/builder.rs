@@ -215,7 +215,7 @@ impl<F: Float> Spsa<F> {
     }
 
     /// Stops once the loss at the answer has reached `target`: the mean of its latest readings is
-    /// beyond it by three standard errors. That takes 8 readings, and more after false hopes.
+    /// beyond it by over three standard errors. That takes 8 readings, and more after false hopes.
     /// Every second trial pays for one reading.
     pub fn target_loss(mut self, target: F) -> Self {
         self.options.target_loss = Some(target);

@@ -71,17 +71,18 @@ impl Tuner {
             return self.calendar.retry();
         }
         self.noise.observe(survey);
-        let lost = pair.values.iter().chain(survey.outer.values).filter(|y| !y.is_finite());
-        self.width.shun(lost.count(), is_flaky);
+        let (level, noise) = (survey.level(), self.noise.deviation());
+        let lost = pair.values.iter().chain(survey.outer.values).filter(|y| !y.is_finite()).count();
+        // At the edge of a failing region every width fails, and the narrowest see only noise.
+        let least =
+            self.profile.map_or(0.0, |known| known.width * (0.1 * noise / known.rise).sqrt());
+        self.width.shun(lost, is_flaky, least);
         // Unless failures are chance, a pair next to one is too wide to show the curvature.
         match [&survey.outer, pair].into_iter().find(|pair| is_flaky && pair.even().is_finite()) {
-            Some(pair) => {
-                let noise = self.noise.deviation();
-                self.update_profile(
-                    Profile::of_pair(pair, survey.level(), noise, self.profile),
-                    pair,
-                );
+            Some(outer) if lost == 0 => {
+                self.update_profile(Profile::surveyed(pair, outer, level, noise), pair)
             }
+            Some(pair) => self.update_profile(Profile::quadratic(pair, level, noise), pair),
             None => self.calendar.retry(),
         }
     }

@@ -55,17 +55,19 @@ impl Profile {
         Self { width: inner.c, rise, exponent, skew, is_flat, is_clear, weight: 1.0 }
     }
 
-    /// From one pair alone. That cannot show the shape, which stays as it was `known`.
-    pub(super) fn of_pair<F: Float>(
-        pair: &Pair<'_, F>,
-        level: f64,
-        noise: f64,
-        known: Option<Self>,
-    ) -> Self {
+    /// From one pair alone, which cannot show the shape.
+    pub(super) fn quadratic<F: Float>(pair: &Pair<'_, F>, level: f64, noise: f64) -> Self {
         let rise = (pair.even() - level).abs().max(noise);
-        let (exponent, skew) = known.map_or((2.0, 0.0), |known| (known.exponent, known.skew));
         let is_clear = rise.max(pair.odd().abs()) > 5.0 * noise;
-        Self { width: pair.c, rise, exponent, skew, is_flat: false, is_clear, weight: 1.0 }
+        Self {
+            width: pair.c,
+            rise,
+            exponent: 2.0,
+            skew: 0.0,
+            is_flat: false,
+            is_clear,
+            weight: 1.0,
+        }
     }
 
     pub(super) fn rise_at(&self, c: f64) -> f64 {

@@ -142,12 +142,12 @@ impl Width {
     }
 
     /// One probe without a value may be chance. More suggest that the probes reach too far.
-    pub(super) fn shun(&mut self, lost_probes: usize, is_flaky: bool) {
+    pub(super) fn shun(&mut self, lost_probes: usize, is_flaky: bool, least: f64) {
         self.lost_probes = self.lost_probes.saturating_add(lost_probes as u8);
         if is_flaky {
             self.ceiling = f64::MAX;
         } else if self.lost_probes >= 2 {
-            self.ceiling = self.c / square(f64::from(self.lost_probes));
+            self.ceiling = (self.c / square(f64::from(self.lost_probes))).max(least).min(self.c);
             self.set(self.ceiling);
             self.lost_probes = 0;
         }

@@ -103,7 +103,9 @@ impl Monitor {
             return;
         }
         let needed = RECENT as u64 * u64::from(1 + self.relapses.saturating_add(1).ilog2());
-        let pessimistic = sample.mean + CONFIDENCE * sample.variance_of_mean().sqrt();
+        // Close to Student's t at the same level: few readings can also be lucky in their spread.
+        let confidence = CONFIDENCE * (1.0 + 4.0 / sample.count as f64);
+        let pessimistic = sample.mean + confidence * sample.variance_of_mean().sqrt();
         self.arrived |= sample.count >= needed && pessimistic <= target;
         self.promising = sample;
     }
