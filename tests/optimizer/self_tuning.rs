@@ -88,8 +88,9 @@ fn balances_many_parameters_of_mixed_units() {
     let uneven: Exact =
         |x| x.iter().zip([1.0, 30.0, 1000.0].iter().cycle()).map(|(x, w)| w * x * x).sum();
     let ends = answers(&Spsa::new(&[1.0; 30]).budget(4000), uneven, 0.0, 5);
-    // One gain for all, at most 2/trace, would leave the gentlest at exp(−2·2000/10310) = 0.68.
-    assert_all_near(&ends, &[0.0; 30], 0.1);
+    // One gain for all, at most 2/trace, would leave a third of them at exp(−2·2000/10310) = 0.68,
+    // which is 0.15 of the squared distance.
+    assert_leaves(0.015, &[1.0; 30], &ends, sphere);
 }
 
 #[test]
