@@ -67,10 +67,10 @@ fn for_each_block(len: usize, mut block: impl FnMut(usize, usize)) {
         len,
         #[inline(always)]
         || {
-            (0..len / 32).for_each(
-                #[inline(always)]
-                |index| block(32 * index, 32),
-            );
+            // An iterator adaptor here is not always inlined, and would then lose the wide vectors.
+            for index in 0..len / 32 {
+                block(32 * index, 32);
+            }
             if !len.is_multiple_of(32) {
                 block(len - len % 32, len % 32);
             }
