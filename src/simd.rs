@@ -2,6 +2,14 @@
 
 use multiversion::multiversion;
 
+/// A vector that starts on a cache line. A wide store that straddles two costs double.
+pub(crate) type Aligned<F> = aligned_vec::AVec<F, aligned_vec::ConstAlign<64>>;
+
+#[inline]
+pub(crate) fn aligned<F: Clone>(values: &[F]) -> Aligned<F> {
+    Aligned::from_slice(64, values)
+}
+
 /// Below this many elements the dispatch costs more than wider vectors save.
 const SHORTEST: usize = 32;
 

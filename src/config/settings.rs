@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::Spsa;
 use crate::error::{ConfigError, Range, check_length};
 use crate::float::Float;
-use crate::gain::{GainSchedule, Gains};
+use crate::gain::{GainSchedule, Gains, Lookahead};
+use crate::perturbation::Private;
 use crate::probe::{Sampler, Sampling, Stream};
 use crate::space::Space;
 use crate::variant::{Curvature, CurvatureSource, Goals};
@@ -34,22 +35,35 @@ pub(crate) struct Options<F> {
     pub(crate) failure_limit: Option<u64>,
 }
 
-/// The user's schedule, with its first gains worked out ahead when many runs will share them.
 #[derive(Clone)]
-pub(crate) struct Schedule<F> {
-    schedule: Arc<dyn GainSchedule<F> + Send + Sync>,
-    table: Arc<[Gains<F>]>,
+pub(crate) enum Schedule<F> {
+    PowerLaw(Box<Lookahead<F>>),
+    /// Asked only for the steps that are taken.
+    Other(Arc<dyn GainSchedule<F> + Send + Sync>),
 }
 
 impl<F: Float> Schedule<F> {
     pub(crate) fn new(schedule: impl GainSchedule<F> + Send + Sync + 'static) -> Self {
-        Self { schedule: Arc::new(schedule), table: Arc::new([]) }
+        match schedule.as_power_law(Private) {
+            Some(law) => Self::PowerLaw(Box::new(Lookahead::new(law))),
+            None => Self::Other(Arc::new(schedule)),
+        }
     }
 
-    #[inline]
     pub(crate) fn gains(&self, k: u64) -> Gains<F> {
-        let tabulated = usize::try_from(k).ok().and_then(|k| self.table.get(k));
-        tabulated.copied().unwrap_or_else(|| self.schedule.gains(k))
+        match self {
+            Self::PowerLaw(lookahead) => lookahead.law.gains(k),
+            Self::Other(schedule) => schedule.gains(k),
+        }
+    }
+
+    /// The same as [`Self::gains`], but faster for steps in order.
+    #[inline(always)]
+    pub(crate) fn next_gains(&mut self, k: u64) -> Gains<F> {
+        match self {
+            Self::PowerLaw(lookahead) => lookahead.gains(k),
+            Self::Other(schedule) => schedule.gains(k),
+        }
     }
 }
 
@@ -68,13 +82,6 @@ pub(crate) struct Settings<F> {
 }
 
 impl<F: Float> Spsa<F> {
-    pub(crate) fn with_tabulated_gains(mut self, steps: u64) -> Self {
-        if let Some(schedule) = &mut self.schedule {
-            schedule.table = (0..steps.min(1 << 16)).map(|k| schedule.gains(k)).collect();
-        }
-        self
-    }
-
     pub(crate) fn validate(self) -> Result<Settings<F>, ConfigError> {
         let Self { mut start, space, distribution, schedule, curvature, mut options, .. } = self;
         let space = space.validate(&mut start)?;

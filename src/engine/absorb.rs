@@ -1,20 +1,19 @@
 //! Taking a trial back: with values, with a failure, or with nothing.
 
 use super::request::{Proposal, Purpose};
-use super::{Engine, Request, second_order};
+use super::{Engine, Progress, Request, second_order};
 use crate::error::Fault;
 use crate::float::Float;
-use crate::outcome::Step;
 use crate::variant::{CurvatureSource, Sample};
 
 impl<F: Float> Engine<F> {
-    /// Takes one value for each point of `request`, and gives the step that this finished.
+    /// Takes one value for each point of `request`.
     #[inline(always)]
     pub(crate) fn absorb(
         &mut self,
         request: &Request<F>,
         values: &mut [F],
-    ) -> Result<Option<Step<F>>, Fault> {
+    ) -> Result<Progress, Fault> {
         self.release(request);
         if let Some(fault) = self.fault {
             return Err(fault);
@@ -35,7 +34,7 @@ impl<F: Float> Engine<F> {
                 if request.step == self.state.steps {
                     self.state.final_readings.include(values[0].widen());
                 }
-                Ok(None)
+                Ok(Progress::None)
             }
         };
         absorbed.map_err(|fault| self.halt(fault))
@@ -65,7 +64,7 @@ impl<F: Float> Engine<F> {
         request: &Request<F>,
         values: &[F],
         reads_answer: bool,
-    ) -> Result<Option<Step<F>>, Fault> {
+    ) -> Result<Progress, Fault> {
         if self.settings.curvature.is_some()
             && let Err(value) = self.learn_curvature(request, values)
         {
@@ -107,28 +106,19 @@ impl<F: Float> Engine<F> {
         Ok(())
     }
 
-    fn absorb_check(
-        &mut self,
-        proposal: &Proposal<F>,
-        values: &[F],
-    ) -> Result<Option<Step<F>>, Fault> {
+    fn absorb_check(&mut self, proposal: &Proposal<F>, values: &[F]) -> Result<Progress, Fault> {
         let tolerance = self.settings.options.blocking.unwrap_or_default();
         let accepted = values[1].widen() - values[0].widen() <= tolerance.widen();
         if accepted {
             self.step.clone_from(&proposal.step);
             self.apply_step()?;
         }
-        self.finish_step(proposal.gains, accepted).map(Some)
+        self.finish_step(proposal.gains, accepted)
     }
 
     /// Drops a trial in which `value` was not finite.
     #[cold]
-    fn fail(
-        &mut self,
-        request: &Request<F>,
-        values: &[F],
-        value: f64,
-    ) -> Result<Option<Step<F>>, Fault> {
+    fn fail(&mut self, request: &Request<F>, values: &[F], value: f64) -> Result<Progress, Fault> {
         let mut points = request.points(self.settings.space.dimension()).zip(values);
         let survivor = points.find(|(_, value)| value.is_finite()).map(|(point, _)| point);
         self.state.retreat.count_failure(survivor.is_some());
@@ -152,8 +142,8 @@ impl<F: Float> Engine<F> {
         }
         match &request.purpose {
             // Were the step not counted, the same gains would propose it again and again.
-            Purpose::Check(proposal) => self.finish_step(proposal.gains, false).map(Some),
-            _ => Ok(None),
+            Purpose::Check(proposal) => self.finish_step(proposal.gains, false),
+            _ => Ok(Progress::None),
         }
     }
 

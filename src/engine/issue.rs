@@ -47,7 +47,9 @@ impl<F: Float> Engine<F> {
         let Settings { space, options, .. } = &self.settings;
         let (p, probes) = (space.dimension(), options.probes_per_step());
         let points = probes + survey.points(space) + usize::from(reads_answer);
-        request.points.resize(points * p, F::zero());
+        if request.points.len() != points * p {
+            request.points.resize(points * p, F::zero());
+        }
         self.write_probes(request, survey)?;
         if survey != Survey::NONE {
             self.write_survey(request, survey)?;
@@ -66,8 +68,8 @@ impl<F: Float> Engine<F> {
     #[inline(always)]
     fn choose_gains(&mut self, spare: u64) -> Result<(Gains<F>, Survey), Fault> {
         let State { steps, tuner, theta, steps_underway, .. } = &mut self.state;
-        match (&self.settings.schedule, tuner) {
-            (Some(schedule), _) => Ok((schedule.gains(*steps).checked(*steps)?, Survey::NONE)),
+        match (&mut self.settings.schedule, tuner) {
+            (Some(schedule), _) => Ok((schedule.next_gains(*steps).checked(*steps)?, Survey::NONE)),
             (None, Some(tuner)) => {
                 let (c, survey) = tuner.plan(&self.settings.space, theta, spare, *steps_underway);
                 let c = F::saturating(c).max(F::min_positive_value());

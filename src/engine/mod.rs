@@ -26,8 +26,17 @@ pub(crate) use state::State;
 use crate::config::Settings;
 use crate::error::{ConfigError, Fault};
 use crate::float::Float;
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, Step};
 use crate::probe::Delta;
+use crate::simd::{Aligned, aligned};
+
+/// Whether a trial finished a step. One byte, since moving a whole [`Step`] about stalls a small one.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Progress {
+    None,
+    Moved,
+    Blocked,
+}
 
 #[derive(Clone)]
 pub(crate) struct Engine<F> {
@@ -37,7 +46,7 @@ pub(crate) struct Engine<F> {
     answer: Vec<F>,
     /// Buffers for a step, and for the point that it leads to.
     step: Vec<F>,
-    moved: Vec<F>,
+    moved: Aligned<F>,
     /// A buffer for the perturbation as the tuner shapes it.
     shaped: Delta<F>,
     /// A buffer for how far θ has moved since a pair was drawn.
@@ -52,7 +61,7 @@ impl<F: Float> Engine<F> {
     /// Continues from `state`, which is new or was saved under these settings.
     pub(crate) fn new(settings: Settings<F>, state: State<F>) -> Result<Self, ConfigError> {
         let started = settings.options.time_limit.map(|_| Instant::now());
-        let (answer, step, moved) = (Vec::new(), Vec::new(), Vec::new());
+        let (answer, step, moved) = (Vec::new(), Vec::new(), aligned(&[]));
         let shaped = Delta::Signs(Vec::new());
         let mut engine = Self {
             settings,
@@ -91,6 +100,14 @@ impl<F: Float> Engine<F> {
     #[inline]
     pub(crate) fn fault(&self) -> Option<Fault> {
         self.fault
+    }
+
+    /// The step behind the `progress` that [`Self::absorb`] has just reported.
+    #[inline(always)]
+    pub(crate) fn step(&self, progress: Progress) -> Option<Step<F>> {
+        let State { steps, evaluations, last_gains, .. } = self.state;
+        let gains = last_gains.filter(|_| progress != Progress::None)?;
+        Some(Step { index: steps - 1, gains, evaluations, accepted: progress == Progress::Moved })
     }
 
     pub(crate) fn outcome(&self) -> Outcome<F> {

@@ -4,6 +4,7 @@ use crate::float::Float;
 use crate::gain::Gains;
 use crate::loss::Points;
 use crate::probe::Delta;
+use crate::simd::{Aligned, aligned};
 use crate::tuning::Survey;
 
 #[derive(Clone, Debug)]
@@ -16,7 +17,7 @@ pub(crate) struct Request<F> {
     pub(super) purpose: Purpose<F>,
     pub(super) draws: Vec<Draw<F>>,
     /// Whole points, one after another.
-    pub(crate) points: Vec<F>,
+    pub(crate) points: Aligned<F>,
 }
 
 #[derive(Clone, Debug)]
@@ -64,7 +65,7 @@ impl<F: Float> Request<F> {
             gains,
             purpose: Purpose::Reading,
             draws: Vec::new(),
-            points: Vec::new(),
+            points: aligned(&[]),
         }
     }
 

@@ -2,7 +2,7 @@
 //! are part of the format; `snapshot` looks after the fields that are skipped.
 
 use std::collections::VecDeque;
-use std::mem::take;
+use std::mem::{replace, take};
 use std::time::Duration;
 
 use super::request::Proposal;
@@ -10,6 +10,7 @@ use crate::config::Settings;
 use crate::float::Float;
 use crate::gain::Gains;
 use crate::probe::Stream;
+use crate::simd::{Aligned, aligned};
 use crate::tuning::Tuner;
 use crate::variant::{Average, Curvature, Monitor, Retreat, Sample, Staleness};
 
@@ -18,7 +19,7 @@ use crate::variant::{Average, Curvature, Monitor, Retreat, Sample, Staleness};
 pub(crate) struct State<F> {
     pub(crate) seed: u64,
     /// The iterate. Integers are not rounded here.
-    pub(super) theta: Vec<F>,
+    pub(super) theta: Aligned<F>,
     pub(super) stream: Stream,
     pub(crate) steps: u64,
     pub(super) last_gains: Option<Gains<F>>,
@@ -52,18 +53,27 @@ pub(crate) struct State<F> {
 
 impl<F: Float> State<F> {
     pub(crate) fn new(settings: &Settings<F>, seed: u64) -> Self {
-        Self::in_buffers(settings, seed, Vec::new(), Vec::new())
+        Self::in_buffers(settings, seed, aligned(&settings.start), Vec::new())
     }
 
     #[inline]
     pub(super) fn restart(&mut self, settings: &Settings<F>, seed: u64) {
-        *self =
-            Self::in_buffers(settings, seed, take(&mut self.theta), take(&mut self.retreat.refuge));
+        *self = Self::in_buffers(
+            settings,
+            seed,
+            replace(&mut self.theta, aligned(&[])),
+            take(&mut self.retreat.refuge),
+        );
     }
 
     #[inline(always)]
-    fn in_buffers(settings: &Settings<F>, seed: u64, mut theta: Vec<F>, refuge: Vec<F>) -> Self {
-        theta.clone_from(&settings.start);
+    fn in_buffers(
+        settings: &Settings<F>,
+        seed: u64,
+        mut theta: Aligned<F>,
+        refuge: Vec<F>,
+    ) -> Self {
+        theta.copy_from_slice(&settings.start);
         let dimension = theta.len();
         Self {
             seed,

@@ -6,13 +6,12 @@
 //! ```
 
 use super::request::{Proposal, Purpose};
-use super::{Engine, Request};
+use super::{Engine, Progress, Request};
 use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
 use crate::gain::Gains;
 use crate::linear::{product, size_bound};
-use crate::outcome::Step;
 use crate::probe::slope;
 use crate::variant::{LateResult, limit_length};
 
@@ -22,7 +21,7 @@ impl<F: Float> Engine<F> {
         &mut self,
         request: &Request<F>,
         values: &[F],
-    ) -> Result<Option<Step<F>>, Fault> {
+    ) -> Result<Progress, Fault> {
         let (mut gains, draw) = (request.gains, &request.draws[0]);
         if self.settings.steps_in_place && !self.is_concurrent(request) {
             let a_slope = gains.a.widen() * slope(values, draw.c);
@@ -42,11 +41,11 @@ impl<F: Float> Engine<F> {
             if self.settings.options.blocking.is_some() {
                 self.propose(gains);
                 // θ waits, but the trial may have ended a retreat or taught the tuner.
-                return self.refresh_answer().map(|()| None);
+                return self.refresh_answer().map(|()| Progress::None);
             }
             self.apply_step()?;
         }
-        self.finish_step(gains, true).map(Some)
+        self.finish_step(gains, true)
     }
 
     /// Lets each option reshape `self.step` in turn.
@@ -153,19 +152,19 @@ impl<F: Float> Engine<F> {
         &mut self,
         gains: Gains<F>,
         accepted: bool,
-    ) -> Result<Step<F>, Fault> {
+    ) -> Result<Progress, Fault> {
         let state = &mut self.state;
-        let step = Step { index: state.steps, gains, evaluations: state.evaluations, accepted };
+        let index = state.steps;
         state.steps += 1;
         state.last_gains = Some(gains);
         if let Some(averaged) =
-            self.settings.options.average_after.and_then(|after| step.index.checked_sub(after))
+            self.settings.options.average_after.and_then(|after| index.checked_sub(after))
         {
             state.average.include(&state.theta, 1.0 / (averaged + 1) as f64);
         }
         if state.tuner.is_some() {
             self.inform_tuner(accepted);
         }
-        self.refresh_answer().map(|()| step)
+        self.refresh_answer().map(|()| if accepted { Progress::Moved } else { Progress::Blocked })
     }
 }

@@ -1,12 +1,16 @@
 //! Step sizes aₖ and probe sizes cₖ.
 
+mod decay;
 mod gains;
+mod lookahead;
 mod power_law;
 
 pub use gains::Gains;
+pub(crate) use lookahead::Lookahead;
 pub use power_law::PowerLaw;
 
 use crate::float::Float;
+use crate::perturbation::Private;
 
 /// Gives the [`Gains`] of each step.
 ///
@@ -22,6 +26,12 @@ use crate::float::Float;
 pub trait GainSchedule<F: Float = f64> {
     /// The gains of step `k`, counted from 0. Whoever uses them checks their range.
     fn gains(&self, k: u64) -> Gains<F>;
+
+    /// Lets a run work out gains ahead of time. Only this crate can name the argument.
+    #[doc(hidden)]
+    fn as_power_law(&self, _: Private) -> Option<PowerLaw<F>> {
+        None
+    }
 }
 
 impl<F: Float> GainSchedule<F> for Gains<F> {

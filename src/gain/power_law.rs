@@ -1,6 +1,8 @@
+use super::decay::decay;
 use super::{GainSchedule, Gains};
 use crate::error::{ConfigError, Range};
 use crate::float::Float;
+use crate::perturbation::Private;
 
 const EXPONENT: Range = Range::new("from 0 to 4", |x| (0.0..=4.0).contains(&x));
 const ALPHA: f64 = 0.602;
@@ -130,15 +132,15 @@ impl<F: Float> PowerLaw<F> {
 }
 
 impl<F: Float> GainSchedule<F> for PowerLaw<F> {
+    fn as_power_law(&self, _: Private) -> Option<Self> {
+        Some(*self)
+    }
+
+    #[inline(always)]
     fn gains(&self, k: u64) -> Gains<F> {
-        // libm gives the same bits on every platform, and its log and exp beat its pow for speed.
-        let decayed = |first: F, base: f64, exponent: F| {
-            F::narrow(first.widen() * libm::exp(-exponent.widen() * libm::log(base)))
-        };
         let n = k as f64 + 1.0;
-        Gains {
-            a: decayed(self.a, n + self.stability.widen(), self.alpha),
-            c: decayed(self.c, n, self.gamma),
-        }
+        let [a, c] =
+            decay([n + self.stability.widen(), n], [self.alpha.widen(), self.gamma.widen()]);
+        Gains { a: F::narrow(self.a.widen() * a), c: F::narrow(self.c.widen() * c) }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::float::Float;
 use crate::linear::{dot, size_bound};
-use crate::simd::vectorized;
+use crate::simd::{Aligned, vectorized};
 
 /// A probe that meets a bound narrows to no less than this share of its width.
 const NARROWEST: f64 = 0.125;
@@ -20,9 +20,9 @@ pub(crate) enum Delta<F> {
 /// Each parameter's scale and bounds.
 #[derive(Clone, Debug)]
 pub(crate) struct Frame<F> {
-    pub(crate) scales: Vec<F>,
-    pub(crate) lower: Vec<F>,
-    pub(crate) upper: Vec<F>,
+    pub(crate) scales: Aligned<F>,
+    pub(crate) lower: Aligned<F>,
+    pub(crate) upper: Aligned<F>,
 }
 
 /// The factor (y⁺ − y⁻)/2c of equation (3) that all components of ĝ share.
@@ -63,6 +63,10 @@ macro_rules! for_each_component {
 /// Calls `block(start, len)` on blocks of 32, a constant that the compiler unrolls.
 #[inline(always)]
 fn for_each_block(len: usize, mut block: impl FnMut(usize, usize)) {
+    // With so few components, setting up a vector loop costs more than running a plain one.
+    if len < 4 {
+        return block(0, len);
+    }
     vectorized(
         len,
         #[inline(always)]

@@ -73,7 +73,8 @@ impl<F: Float> AskTell<F> {
     pub fn tell(&mut self, id: u64, values: &[F]) -> Result<Option<Step<F>>, Error> {
         self.check_count(id, values.len(), 1)?;
         let request = self.outstanding.remove(&id).ok_or(Error::UnknownTrial { id })?;
-        Ok(self.engine.absorb(&request, &mut values.to_vec())?)
+        let progress = self.engine.absorb(&request, &mut values.to_vec())?;
+        Ok(self.engine.step(progress))
     }
 
     /// As [`tell`](Self::tell), for a loss that only compares: one difference, first minus

@@ -3,7 +3,7 @@ use std::iter::{FusedIterator, from_fn};
 
 use super::AskTell;
 use crate::config::Spsa;
-use crate::engine::Request;
+use crate::engine::{Progress, Request};
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
 use crate::loss::{BatchError, Loss};
@@ -115,7 +115,7 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
     }
 
     #[inline(always)]
-    fn evaluate_trial(&mut self, expected: usize) -> Result<Option<Step<F>>, Error<L::Error>> {
+    fn evaluate_trial(&mut self, expected: usize) -> Result<Progress, Error<L::Error>> {
         let Self { run: AskTell { engine, .. }, loss, request, values, .. } = self;
         let points = request.points(engine.settings.space.dimension());
         values.clear();
@@ -147,8 +147,10 @@ impl<F: Float, L: Loss<F>> Iterator for SpsaOptimizer<L, F> {
                 self.ended = true;
                 return self.run.engine.fault().map(|fault| Err(fault.into()));
             };
-            if let Some(step) = self.evaluate_trial(points).transpose() {
-                return Some(step);
+            match self.evaluate_trial(points) {
+                Ok(Progress::None) => {}
+                Ok(progress) => return self.run.engine.step(progress).map(Ok),
+                Err(error) => return Some(Err(error)),
             }
         }
         None

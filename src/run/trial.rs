@@ -23,7 +23,7 @@ impl<F: Float> Trial<F> {
             id: request.id,
             seed: request.seed(run_seed),
             dimension,
-            points: request.points.clone(),
+            points: request.points.to_vec(),
         }
     }
 

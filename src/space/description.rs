@@ -6,6 +6,7 @@ use super::Space;
 use crate::error::{ConfigError, Range, check_length};
 use crate::float::Float;
 use crate::probe::Frame;
+use crate::simd::aligned;
 
 pub(crate) type Projection<F> = Arc<dyn Fn(&mut [F]) + Send + Sync>;
 
@@ -42,11 +43,9 @@ impl<F: Float> Description<F> {
         let frame = framed.then(|| {
             let unbounded = || (vec![F::neg_infinity(); dimension], vec![F::infinity(); dimension]);
             let (lower, upper) = self.bounds.unwrap_or_else(unbounded);
-            let mut frame = Frame {
-                scales: self.scales.unwrap_or_else(|| vec![scale; dimension]),
-                lower,
-                upper,
-            };
+            let scales = self.scales.unwrap_or_else(|| vec![scale; dimension]);
+            let [scales, lower, upper] = [scales, lower, upper].map(|values| aligned(&values));
+            let mut frame = Frame { scales, lower, upper };
             check_bounds(&mut frame, start, &self.integers).map(|()| frame)
         });
         let (frame, integers, projection) = (frame.transpose()?, self.integers, self.projection);

@@ -204,7 +204,7 @@ impl<F: Float> Space<F> {
             }
         }
         if let Some(Frame { lower, upper, .. }) = &self.frame {
-            for ((x, &lower), &upper) in point.iter_mut().zip(lower).zip(upper) {
+            for ((x, &lower), &upper) in point.iter_mut().zip(lower.iter()).zip(upper.iter()) {
                 *x = x.max(lower).min(upper);
             }
         }

@@ -8,7 +8,7 @@ use rayon::join;
 
 use super::tally::{Reading, Row};
 use super::{Study, StudyError};
-use crate::config::{Options, Spsa};
+use crate::config::Spsa;
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
 use crate::loss::Loss;
@@ -22,7 +22,7 @@ type Rows<const N: usize, E> = Result<Vec<Row<N>>, StudyError<E>>;
 
 pub(super) struct Replicates<'a, M, F, const N: usize> {
     study: &'a Study<'a, M, F>,
-    configurations: [Spsa<F>; N],
+    configurations: [&'a Spsa<F>; N],
     steps: &'a [u64],
     /// The start of the earliest block known to have failed. Later blocks need not run.
     failed: AtomicU64,
@@ -34,14 +34,7 @@ where
     L: Loss<F, Error: Send>,
     F: Float,
 {
-    pub fn new(study: &'a Study<M, F>, configurations: [&Spsa<F>; N], steps: &'a [u64]) -> Self {
-        let configurations = configurations.map(|configuration| {
-            let Options { budget, max_steps, .. } = configuration.options;
-            let limits = [steps.last().copied(), max_steps, budget.map(|budget| budget / 2)];
-            configuration
-                .clone()
-                .with_tabulated_gains(limits.into_iter().flatten().min().unwrap_or(0))
-        });
+    pub fn new(study: &'a Study<M, F>, configurations: [&'a Spsa<F>; N], steps: &'a [u64]) -> Self {
         Self { study, configurations, steps, failed: AtomicU64::new(u64::MAX) }
     }
 
@@ -77,7 +70,7 @@ where
         let make_loss = &self.study.make_loss;
         let (run_seed, loss_seed) = self.seeds(block.start);
         let mut optimizers = Vec::with_capacity(N);
-        for configuration in &self.configurations {
+        for configuration in self.configurations {
             optimizers.push(configuration.clone().seed(run_seed).optimizer(make_loss(loss_seed)?)?);
         }
 
