@@ -2,7 +2,7 @@
 
 use super::agenda::Agenda;
 use super::request::{Draw, Purpose};
-use super::tuned::straddle_shaped;
+use super::survey::straddle_shaped;
 use super::{Engine, Request, State, second_order};
 use crate::config::Settings;
 use crate::error::Fault;

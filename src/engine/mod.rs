@@ -14,6 +14,7 @@ mod second_order;
 mod snapshot;
 mod state;
 mod step;
+mod survey;
 mod tuned;
 
 use std::time::{Duration, Instant};

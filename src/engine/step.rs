@@ -119,13 +119,18 @@ impl<F: Float> Engine<F> {
         self.state.steps_underway > 0 || request.step != self.state.steps
     }
 
+    /// The trials that answer the same error: this one, those told since, and those underway.
+    pub(super) fn overlap(&self, request: &Request<F>) -> f64 {
+        (1 + self.state.steps - request.step + self.state.steps_underway) as f64
+    }
+
     fn discount_if_late(&mut self, request: &Request<F>, values: &[F]) {
-        let (state, draws) = (&mut self.state, request.draws.len());
+        let (overlap, draws) = (self.overlap(request), request.draws.len());
         let pairs = values.chunks(self.settings.options.points_per_perturbation()).take(draws);
         let differences = pairs.map(|y| (y[0].widen() - y[1].widen()).abs());
         let reach = self.step.iter().fold(0.0, |reach, step| step.widen().abs().max(reach));
-        let weight = state.staleness.weight(LateResult {
-            overlap: (1 + state.steps - request.step + state.steps_underway) as f64,
+        let weight = self.state.staleness.weight(LateResult {
+            overlap,
             difference: differences.sum::<f64>() / draws as f64,
             stride: 0.5 * reach / request.gains.c.widen(),
         });

@@ -54,6 +54,7 @@ impl Model {
     }
 
     pub(super) fn record(&mut self, place: impl Fn(usize) -> (f64, f64), odd: f64, even: f64) {
+        // Old records go 32 at a time, so that dropping them is cheap.
         if let Some(surplus) =
             self.records.len().checked_sub(self.window() + 32 * self.record_len())
         {
