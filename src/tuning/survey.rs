@@ -5,6 +5,8 @@ use crate::space::Space;
 
 /// With fewer evaluations to spare, a survey costs more steps than it improves.
 const PAYBACK: u64 = 11;
+/// The most trials for which a new c goes without a second survey.
+const RECHECK: u64 = 24;
 
 /// The points added to a trial for the tuner.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,6 +60,10 @@ impl Calendar {
         let has_drifted = c.max(self.surveyed_c) > 2.0 * c.min(self.surveyed_c);
         if spare >= PAYBACK && (self.trials >= self.due || has_drifted) {
             self.book(c);
+            if has_drifted {
+                // One survey can mislead, and late in a run the next would be long in coming.
+                self.due = self.due.min(self.trials + RECHECK);
+            }
             Survey { outer: true, centres: 2, duel }
         } else {
             Survey { duel, ..Survey::NONE }
