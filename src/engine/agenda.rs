@@ -74,13 +74,12 @@ impl<F: Float> Engine<F> {
         self.budget_left().saturating_sub(self.final_readings())
     }
 
-    /// A self-tuned run spends about 1% of its budget on estimating the loss at its answer.
     #[inline]
     fn final_readings(&self) -> u64 {
         let options = &self.settings.options;
         match self.state.tuner {
             None => 0,
-            Some(_) => (options.budget.or(options.max_steps).unwrap_or(0) / 100).clamp(1, 16),
+            Some(_) => readings_for(options.budget.or(options.max_steps).unwrap_or(0)),
         }
     }
 
@@ -90,7 +89,7 @@ impl<F: Float> Engine<F> {
         let tuning = if self.state.tuner.is_some() { survey as u64 } else { 0 };
         let first_step = self.settings.options.least_step_cost() + tuning;
         // The readings grow with the budget, so the least budget that pays for them is sought.
-        let with_readings = |total: &u64| *total >= first_step + (total / 100).clamp(1, 16);
+        let with_readings = |&total: &u64| total >= first_step + readings_for(total);
         let least = if tuning > 0 {
             (first_step..).find(with_readings).unwrap_or(first_step)
         } else {
@@ -99,4 +98,10 @@ impl<F: Float> Engine<F> {
         let needed = least.max(self.state.evaluations + self.state.reserved);
         if budget < needed { Err(ConfigError::BudgetTooSmall { budget, needed }) } else { Ok(()) }
     }
+}
+
+/// A self-tuned run spends about 1% of its budget on estimating the loss at its answer.
+#[inline]
+fn readings_for(budget: u64) -> u64 {
+    (budget / 100).clamp(1, 16)
 }

@@ -58,6 +58,7 @@ impl<F: Float> State<F> {
 
     #[inline]
     pub(super) fn restart(&mut self, settings: &Settings<F>, seed: u64) {
+        self.theta.copy_from_slice(&settings.start);
         *self = Self::in_buffers(
             settings,
             seed,
@@ -67,13 +68,7 @@ impl<F: Float> State<F> {
     }
 
     #[inline(always)]
-    fn in_buffers(
-        settings: &Settings<F>,
-        seed: u64,
-        mut theta: Aligned<F>,
-        refuge: Vec<F>,
-    ) -> Self {
-        theta.copy_from_slice(&settings.start);
+    fn in_buffers(settings: &Settings<F>, seed: u64, theta: Aligned<F>, refuge: Vec<F>) -> Self {
         let dimension = theta.len();
         Self {
             seed,

@@ -128,11 +128,10 @@ impl<F: Float> Engine<F> {
         let (overlap, draws) = (self.overlap(request), request.draws.len());
         let pairs = values.chunks(self.settings.options.points_per_perturbation()).take(draws);
         let differences = pairs.map(|y| (y[0].widen() - y[1].widen()).abs());
-        let reach = self.step.iter().fold(0.0, |reach, step| step.widen().abs().max(reach));
         let weight = self.state.staleness.weight(LateResult {
             overlap,
             difference: differences.sum::<f64>() / draws as f64,
-            stride: 0.5 * reach / request.gains.c.widen(),
+            stride: 0.5 * size_bound(&self.step) / request.gains.c.widen(),
         });
         self.step.iter_mut().for_each(|step| *step *= F::narrow(weight));
     }

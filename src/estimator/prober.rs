@@ -43,9 +43,7 @@ impl Prober {
         for pair in points.chunks_mut(2 * p) {
             let (mut delta, (plus, minus)) = (sampler.blank(), pair.split_at_mut(p));
             sampler.draw(&mut self.stream, &mut delta)?;
-            if !space.is_safe_move(c.widen() * delta.extent()) {
-                return Err(overflow.into());
-            }
+            space.check_move(c.widen() * delta.extent(), self.trials)?;
             draws.push((space.straddle(theta, c, &delta, plus, minus)?, delta));
         }
 

@@ -132,10 +132,8 @@ impl<F: Float> Delta<F> {
                 }
             }
             Self::Values { values, .. } => {
-                let largest = values.iter().fold(F::zero(), |most, x| greater(most, x.abs()));
-                unit.iter_mut()
-                    .zip(values)
-                    .for_each(|(x, value)| *x = value.widen() / largest.widen());
+                let largest = size_bound(values);
+                unit.iter_mut().zip(values).for_each(|(x, value)| *x = value.widen() / largest);
                 let size = (dot(unit, unit) / unit.len() as f64).sqrt();
                 unit.iter_mut().for_each(|x| *x /= size);
             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::linear::{Spectrum, decouple, dot, product};
+use crate::linear::{Spectrum, decouple, dot, product, size_bound};
 
 pub(crate) type Fidelity<F> = Arc<dyn Fn(&[F], &[F]) -> F + Send + Sync>;
 
@@ -89,7 +89,7 @@ impl Curvature {
         let mut matrix = self.matrix.clone();
         decouple(&mut matrix, isolated);
         let mut spectrum = Spectrum::of(&matrix)?;
-        let largest = spectrum.values.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        let largest = size_bound(&spectrum.values);
         let floor = (self.surprise * self.learning_rate()).sqrt().max(source.floor() * largest);
         if !floor.is_normal() {
             return None;

@@ -13,11 +13,12 @@ pub(crate) use retreat::Retreat;
 pub(crate) use staleness::{LateResult, Staleness};
 
 use crate::float::Float;
+use crate::linear::size_bound;
 
 /// Shortens `step` to a Euclidean length of at most `limit`.
 pub(crate) fn limit_length<F: Float>(step: &mut [F], limit: f64) {
     // Dividing by the largest component keeps the squares from overflowing.
-    let largest = step.iter().fold(0.0, |largest: f64, x| largest.max(x.widen().abs()));
+    let largest = size_bound(step);
     let length =
         largest * step.iter().map(|x| x.widen() / largest).map(|x| x * x).sum::<f64>().sqrt();
     if length > limit {

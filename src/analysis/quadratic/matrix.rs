@@ -5,6 +5,7 @@ use nalgebra::DMatrix;
 use crate::analysis::AnalysisError;
 use crate::analysis::error::check_size;
 use crate::error::{ConfigError, Range, check_length};
+use crate::linear::size_bound;
 
 const MOST_ROWS: u64 = 500;
 
@@ -25,7 +26,7 @@ impl Spectrum {
         }
         check_length(name, entries.len(), p.saturating_mul(p))?;
         Range::FINITE.check_all(name, entries)?;
-        let tolerance = ROUNDING * entries.iter().fold(0.0, |largest, x| x.abs().max(largest));
+        let tolerance = ROUNDING * size_bound(entries);
         check_symmetry(name, entries, p, tolerance)?;
 
         let is_diagonal = entries.iter().enumerate().all(|(i, &x)| x == 0.0 || i % (p + 1) == 0);

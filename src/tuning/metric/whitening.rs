@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use crate::linear::{Spectrum, decouple, dot, identity, multiply};
+use crate::linear::{Spectrum, decouple, dot, identity, multiply, size_bound};
 
 /// The largest ratio of curvatures that is undone.
 const CONDITION: f64 = 1e6;
@@ -53,7 +53,7 @@ impl Whitening {
     }
 
     pub(super) fn adopt(&mut self, mut hessian: Vec<f64>) {
-        let largest = hessian.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        let largest = size_bound(&hessian);
         hessian.iter_mut().for_each(|x| *x /= largest);
         if hessian.iter().all(|x| x.is_finite()) {
             self.hessian = hessian;
