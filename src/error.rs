@@ -32,6 +32,28 @@ pub enum ConfigError {
         /// The length given.
         found: usize,
     },
+    /// A point among the [`observations`](crate::Spsa::observations) has the wrong length.
+    #[error("row {row} of the observations has {found} parameters, but needs {expected}")]
+    #[non_exhaustive]
+    ObservationWrongLength {
+        /// The point's position, from 0.
+        row: usize,
+        /// The number of parameters.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// A point among the [`observations`](crate::Spsa::observations) holds NaN or ±∞.
+    #[error("row {row} of the observations has {value} for parameter {index}, but must be finite")]
+    #[non_exhaustive]
+    ObservationNotFinite {
+        /// The point's position, from 0.
+        row: usize,
+        /// The parameter's position.
+        index: usize,
+        /// The value given.
+        value: f64,
+    },
     /// The start is empty.
     #[error("the start has no parameters")]
     NoParameters,
@@ -117,6 +139,7 @@ fn subscript(index: Option<usize>) -> String {
 
 /// Why a run cannot go on. Its last good θ stays available.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Fault {
     /// Too many trials in a row gave NaN or an infinite value.
@@ -128,6 +151,7 @@ pub enum Fault {
         /// How many trials failed in a row.
         trials: u64,
         /// The last value that was not finite.
+        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
         value: f64,
     },
     /// A step or a probe was too large to represent.
@@ -146,8 +170,10 @@ pub enum Fault {
         /// The step, from 0.
         step: u64,
         /// The step size given.
+        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
         a: f64,
         /// The probe size given.
+        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
         c: f64,
     },
     /// The distribution drew a value that the gradient cannot divide by.
@@ -155,6 +181,7 @@ pub enum Fault {
     #[non_exhaustive]
     InvalidPerturbation {
         /// The value drawn.
+        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
         value: f64,
     },
     /// The projection wrote NaN or an infinite value.
@@ -164,6 +191,7 @@ pub enum Fault {
         /// The parameter's position.
         index: usize,
         /// The value written.
+        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
         value: f64,
     },
 }

@@ -2,6 +2,8 @@
 
 use std::fmt::{Debug, Display};
 
+use crate::{AskTell, ConfigError, Spsa};
+
 /// `f32` or `f64`. The trait is sealed.
 pub trait Float:
     num_traits::Float
@@ -46,6 +48,10 @@ pub trait Sealed: Storable + Copy {
     /// `-self` if bit number `lane` of `signs` is set, without a branch.
     #[doc(hidden)]
     fn flipped(self, signs: u32, lane: usize) -> Self;
+
+    /// Not generic where it is implemented, so all that it reaches is compiled in this crate.
+    #[doc(hidden)]
+    fn start_spsa(config: Spsa<Self>) -> Result<AskTell<Self>, ConfigError>;
 }
 
 macro_rules! seal {
@@ -56,17 +62,17 @@ macro_rules! seal {
             const NAME: &'static str = stringify!($float);
             const SAFE_MOVE: f64 = $safe_move;
 
-            #[inline(always)]
+            #[inline]
             fn narrow(value: f64) -> Self {
                 value as Self
             }
 
-            #[inline(always)]
+            #[inline]
             fn saturating(value: f64) -> Self {
                 (value as Self).clamp(Self::MIN, Self::MAX)
             }
 
-            #[inline(always)]
+            #[inline]
             fn widen(self) -> f64 {
                 self.into()
             }
@@ -74,6 +80,11 @@ macro_rules! seal {
             #[inline(always)]
             fn flipped(self, signs: u32, lane: usize) -> Self {
                 Self::from_bits(self.to_bits() ^ ($bits::from(signs) >> lane << ($bits::BITS - 1)))
+            }
+
+            #[inline(never)]
+            fn start_spsa(config: Spsa<Self>) -> Result<AskTell<Self>, ConfigError> {
+                crate::door::start(config)
             }
         }
     };

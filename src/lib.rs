@@ -46,12 +46,13 @@
 //! A [`Loss`], a [`PerturbationDistribution`] or a [`GainSchedule`] of your own takes a few lines.
 //! [`analysis`] predicts a run in closed form, and [`study`] measures it by simulation.
 //!
-//! A seeded run with explicit gains repeats exactly in every release. Self-tuning may improve
+//! A seeded run with explicit gains repeats exactly in every release; a few options, such as
+//! second order and trials in flight, also need the same `Cargo.lock`. Self-tuning may improve
 //! from one release to the next.
 //!
 //! | feature | adds |
 //! |---|---|
-//! | `serde` | `Checkpoint`, and serialisation of [`Trial`] |
+//! | `serde` | `Checkpoint`, and serialisation of [`Trial`] and [`Outcome`] |
 //! | `parallel` | `loss::Parallel`, and threads for [`study`] |
 //! | `argmin` | argmin's `Solver` for [`AskTell`] |
 
@@ -59,38 +60,42 @@ pub mod analysis;
 #[cfg(feature = "serde")]
 mod checkpoint;
 mod config;
-mod engine;
+mod door;
 mod error;
 mod estimator;
 mod float;
 mod gain;
+#[allow(dead_code, reason = "`identity` and `multiply` wait for the self-tuned method")]
 mod linear;
 pub mod loss;
+mod method;
 mod outcome;
 mod perturbation;
 mod probe;
 mod random;
+#[cfg(feature = "serde")]
+mod real;
 mod run;
+mod sample;
 mod simd;
 mod space;
 pub mod study;
-mod tuning;
-mod variant;
 
 #[cfg(feature = "serde")]
 pub use checkpoint::{Checkpoint, CheckpointError};
 pub use config::Spsa;
+pub use door::{AskTell, SpsaOptimizer, minimize};
 pub use error::{ConfigError, Error, Fault};
 pub use estimator::{Calibration, GradientEstimator};
 pub use float::Float;
 pub use gain::{GainSchedule, Gains, PowerLaw};
 pub use loss::Loss;
-pub use outcome::{Outcome, Step, StopReason};
+pub use outcome::{Improvement, Outcome, ParameterStatus, Step, StopReason, Trend};
 pub use perturbation::{
     Bernoulli, IndependentComponents, Moments, PerturbationDistribution, SegmentedUniform, UShape,
 };
 pub use probe::Sampling;
-pub use run::{AskTell, SpsaOptimizer, Trial, minimize};
+pub use run::Trial;
 
 /// The programs in the README and the manual run as doctests.
 #[cfg(all(doctest, feature = "argmin", feature = "parallel", feature = "serde"))]

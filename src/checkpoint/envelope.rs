@@ -7,36 +7,37 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
-use super::{Checkpoint, CheckpointError};
+use super::{Checkpoint, CheckpointError, json};
 
 const FORMAT: &str = "spsa-opt-checkpoint";
-pub(super) const VERSION: u64 = 1;
+pub(super) const VERSION: u64 = 2;
 
 /// The part that every version has.
 #[derive(Deserialize)]
 struct Header {
     format: String,
-    version: u64,
+    /// Like every number, a tool may have respelled it as a double.
+    version: f64,
 }
 
 #[derive(Deserialize)]
 struct Body<'a> {
     precision: String,
-    crc32: u32,
+    crc32: f64,
     #[serde(borrow)]
     state: &'a RawValue,
 }
 
-pub(super) fn seal(Checkpoint { precision, state }: &Checkpoint) -> String {
-    let state = state.to_json();
-    let crc32 = checksum(&state);
+pub(super) fn seal(Checkpoint { version, precision, state }: &Checkpoint) -> String {
+    let text = state.to_string();
+    let crc32 = if *version == 1 { checksum_of_text(&text) } else { json::checksum(state) };
     format!(
         r#"{{
   "format": "{FORMAT}",
-  "version": {VERSION},
+  "version": {version},
   "precision": "{precision}",
   "crc32": {crc32},
-  "state": {state}
+  "state": {text}
 }}
 "#
     )
@@ -57,21 +58,31 @@ pub(super) fn open(bytes: &[u8]) -> Result<Checkpoint, CheckpointError> {
     };
 
     let Header { format, version } = serde_json::from_str(text).map_err(unreadable)?;
-    match version {
-        _ if format != FORMAT => return Err(CheckpointError::NotACheckpoint),
-        0 => return Err(corrupt("there is no format version 0".into())),
-        1..=VERSION => {}
-        _ => return Err(CheckpointError::TooNew { version }),
+    if format != FORMAT {
+        return Err(CheckpointError::NotACheckpoint);
     }
-    let Body { precision, crc32, state } = serde_json::from_str(text).map_err(unreadable)?;
+    let version = match version as u64 {
+        whole if whole == 0 || version.fract() != 0.0 => {
+            return Err(corrupt(format!("there is no format version {version}")));
+        }
+        version @ ..=VERSION => version,
+        version => return Err(CheckpointError::TooNew { version }),
+    };
+    let Body { precision, crc32, state: raw } = serde_json::from_str(text).map_err(unreadable)?;
     if !["f32", "f64"].contains(&&*precision) {
         return Err(corrupt("its precision is neither f32 nor f64".into()));
     }
-    if checksum(state.get()) != crc32 {
+    let mut state = serde_json::from_str(raw.get()).map_err(|error| corrupt(error.to_string()))?;
+    let checksum = if version == 1 {
+        checksum_of_text(raw.get())
+    } else {
+        json::normalize(&mut state);
+        json::checksum(&state)
+    };
+    if f64::from(checksum) != crc32 {
         return Err(corrupt("its checksum is wrong, so it has changed since it was saved".into()));
     }
-    let state = serde_json::from_str(state.get()).map_err(|error| corrupt(error.to_string()))?;
-    Ok(Checkpoint { precision, state: Arc::new(state) })
+    Ok(Checkpoint { version, precision, state: Arc::new(state) })
 }
 
 /// Whether one more digit leaves `text` valid as far as it goes. The parser calls a number that
@@ -80,8 +91,8 @@ fn ends_in_a_number(text: &str) -> bool {
     serde_json::from_str::<IgnoredAny>(&format!("{text}0")).is_err_and(|error| error.is_eof())
 }
 
-/// Leaves out the whitespace between tokens, since editors and version control change it.
-fn checksum(json: &str) -> u32 {
+/// The checksum of version 1, which covers all but the whitespace between tokens.
+fn checksum_of_text(json: &str) -> u32 {
     let (mut bytes, mut in_string) = (json.as_bytes().to_vec(), false);
     bytes.retain(|&byte| {
         in_string ^= byte == b'"';

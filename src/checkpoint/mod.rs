@@ -1,22 +1,23 @@
-//! A saved run, and its way to a file and back. Nothing here knows what a run holds.
+//! A saved run, and its way to a file and back.
+//!
+//! Each format version has stored types of its own, so a live field can be renamed or dropped
+//! without changing any file.
 
 mod envelope;
 mod error;
 mod file;
-mod tree;
+mod fingerprint;
+mod json;
+mod store;
+mod v1;
+mod v2;
 
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
 pub use error::CheckpointError;
-use tree::Tree;
-
-use crate::error::ConfigError;
-use crate::float::Float;
+pub(crate) use store::Store;
 
 /// The whole state of a run at one moment, with its outstanding trials (feature `serde`).
 ///
@@ -48,8 +49,10 @@ use crate::float::Float;
 #[derive(Clone)]
 #[must_use = "a checkpoint does nothing until it is saved or resumed"]
 pub struct Checkpoint {
+    /// The format that `state` is in. An older one is converted when it is resumed.
+    version: u64,
     precision: String,
-    state: Arc<Tree>,
+    state: Arc<serde_json::Value>,
 }
 
 impl Checkpoint {
@@ -60,8 +63,9 @@ impl Checkpoint {
     /// Writes the checkpoint to `path`, atomically: whenever the process dies or the power
     /// fails, the path holds the old checkpoint or the new one, whole.
     ///
-    /// A file that is replaced keeps its permissions, and a symbolic link is followed. A process
-    /// killed in the middle may leave a `.checkpoint-*.tmp` beside it, which is safe to delete.
+    /// A file that is replaced keeps its permissions, and its owner and group as far as this
+    /// process may set them. A symbolic link is followed. A process killed in the middle may leave
+    /// a `.checkpoint-*.tmp` beside it, which is safe to delete.
     ///
     /// # Errors
     /// If the checkpoint is too large, if `path` is read-only or no regular file, or if writing
@@ -107,28 +111,14 @@ impl Checkpoint {
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) gave. It may since have gained a byte-order mark,
-    /// other line ends or indentation, or become UTF-16.
+    /// become UTF-16, or been rewritten by any tool that keeps JSON's values, such as `jq`,
+    /// JavaScript or a `jsonb` column.
     ///
     /// # Errors
     /// If it is too large, truncated, corrupt, from a newer format, or no checkpoint at all.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, CheckpointError> {
         check_size(bytes.len() as u64)?;
         envelope::open(bytes)
-    }
-
-    pub(crate) fn pack<F: Float>(state: &impl Serialize) -> Self {
-        Self { precision: F::NAME.into(), state: Arc::new(Tree::of(state)) }
-    }
-
-    pub(crate) fn unpack<F: Float, T: DeserializeOwned>(&self) -> Result<T, ConfigError> {
-        if self.precision != F::NAME {
-            return Err(ConfigError::CheckpointMismatch {
-                setting: "precision".into(),
-                saved: self.precision.clone(),
-                given: F::NAME.into(),
-            });
-        }
-        self.state.read().map_err(|reason| ConfigError::CheckpointInvalid { reason })
     }
 }
 

@@ -2,13 +2,12 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Options, Schedule};
+use super::{CurvatureSource, Observations, Options, Schedule};
 use crate::float::Float;
 use crate::gain::GainSchedule;
-use crate::perturbation::{Bernoulli, PerturbationDistribution};
+use crate::perturbation::PerturbationDistribution;
 use crate::probe::{AnyDistribution, Sampling};
 use crate::space::Description;
-use crate::variant::CurvatureSource;
 
 /// The configuration of a run.
 ///
@@ -36,9 +35,10 @@ use crate::variant::CurvatureSource;
 pub struct Spsa<F = f64> {
     pub(crate) start: Vec<F>,
     pub(crate) space: Description<F>,
-    pub(crate) distribution: Arc<dyn AnyDistribution<F>>,
+    pub(crate) distribution: Option<Arc<dyn AnyDistribution<F>>>,
     pub(crate) schedule: Option<Schedule<F>>,
     pub(crate) curvature: Option<CurvatureSource<F>>,
+    pub(crate) observations: Observations<F>,
     pub(crate) options: Options<F>,
     #[cfg(feature = "serde")]
     pub(crate) checkpoint: Option<crate::Checkpoint>,
@@ -46,26 +46,28 @@ pub struct Spsa<F = f64> {
 
 /// # The method
 impl<F: Float> Spsa<F> {
-    /// A self-tuned run from `start`, with Bernoulli perturbations, a scale of 1 and no end.
+    /// A self-tuned run from `start`, with no bounds and no end.
     pub fn new(start: &[F]) -> Self {
         Self {
             start: start.to_vec(),
             space: Description::default(),
-            distribution: Arc::new(Bernoulli),
+            distribution: None,
             schedule: None,
             curvature: None,
+            observations: Observations::default(),
             options: Options { perturbations_per_step: 1, ..Options::default() },
             #[cfg(feature = "serde")]
             checkpoint: None,
         }
     }
 
-    /// The distribution of Δ.
+    /// The distribution of Δ. The default is [`Bernoulli`](crate::Bernoulli) with explicit gains,
+    /// and [`SegmentedUniform`](crate::SegmentedUniform) for a self-tuned run.
     pub fn perturbation(
         mut self,
         distribution: impl PerturbationDistribution<F> + Send + Sync + 'static,
     ) -> Self {
-        self.distribution = Arc::new(distribution);
+        self.distribution = Some(Arc::new(distribution));
         self
     }
 
@@ -91,6 +93,49 @@ impl<F: Float> Spsa<F> {
     /// Seeks the largest value. Values told and reported keep their own sign.
     pub fn maximize(mut self) -> Self {
         self.options.maximize = true;
+        self
+    }
+
+    /// Says that only the difference within each pair of points has meaning, as with the scores
+    /// of matches. A [`Compared`](crate::loss::Compared) loss implies it.
+    ///
+    /// Every trial is then a list of consecutive pairs, to be answered with
+    /// [`tell_differences`](crate::AskTell::tell_differences). Plain values are taken too, and
+    /// only each pair's difference is used. It cannot be combined with
+    /// [`target_loss`](Self::target_loss), [`stop_on_stall`](Self::stop_on_stall) or
+    /// [`observations`](Self::observations), which need the loss itself.
+    ///
+    /// ```
+    /// let config = spsa_opt::Spsa::<f64>::new(&[1.0]).bounds(&[-2.0], &[2.0]).comparisons();
+    /// let mut run = config.budget(400).ask_tell()?;
+    /// while let Some(trial) = run.ask() {
+    ///     let points: Vec<&[f64]> = trial.points().collect();
+    ///     let play = |pair: &[&[f64]]| (pair[0][0].abs() - pair[1][0].abs()).signum();
+    ///     let differences: Vec<f64> = points.chunks(2).map(play).collect();
+    ///     run.tell_differences(trial.id(), &differences)?;
+    /// }
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    pub fn comparisons(mut self) -> Self {
+        self.options.comparisons = true;
+        self
+    }
+
+    /// Earlier measurements of the loss, one value for each point, which inform a self-tuned run
+    /// at no cost to its budget. Repeated calls add up, and rows are counted across them.
+    ///
+    /// Points must be finite, but may lie outside the bounds. A value of NaN or ±∞ is a failed
+    /// measurement. A resumed run may leave the observations out, but not change them. They cannot
+    /// be combined with [`gains`](Self::gains) or [`comparisons`](Self::comparisons).
+    ///
+    /// ```
+    /// let pilot = vec![vec![0.0, 0.0], vec![1.0, 0.5], vec![2.0, -1.0]];
+    /// let config = spsa_opt::Spsa::new(&[1.0, 0.5]).observations(&pilot, &[3.1, 0.9, f64::NAN]);
+    /// config.budget(100).ask_tell()?;
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    pub fn observations(mut self, points: &[impl AsRef<[F]>], values: &[F]) -> Self {
+        self.observations.add(self.start.len(), points, values);
         self
     }
 }
@@ -126,6 +171,23 @@ impl<F: Float> Spsa<F> {
     /// The indices of parameters that the loss and the outcome see as whole numbers only.
     pub fn integers(mut self, indices: &[usize]) -> Self {
         self.space.integers = indices.to_vec();
+        self
+    }
+
+    /// The indices of positive parameters that span decades, such as rates. A self-tuned run
+    /// works in their logarithms; start, bounds, points and answer stay in your units.
+    ///
+    /// Each must start above 0, and stays above 0 even if its lower bound is absent, 0 or
+    /// negative. It cannot be combined with [`gains`](Self::gains).
+    ///
+    /// ```
+    /// let config = spsa_opt::Spsa::<f64>::new(&[1e-3, 0.5]).logarithmic(&[0]).budget(200);
+    /// let loss = |x: &[f64]| (x[0].log10() + 5.0).powi(2) + x[1] * x[1];
+    /// assert!(config.optimizer(loss)?.run()?.theta[0] > 0.0);
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    pub fn logarithmic(mut self, indices: &[usize]) -> Self {
+        self.space.logarithmic = indices.to_vec();
         self
     }
 

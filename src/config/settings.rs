@@ -3,14 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Spsa;
+use super::{Observations, Spsa};
 use crate::error::{ConfigError, Range, check_length};
 use crate::float::Float;
-use crate::gain::{GainSchedule, Gains, Lookahead};
-use crate::perturbation::Private;
-use crate::probe::{Sampler, Sampling, Stream};
+use crate::gain::{GainSchedule, Gains, PowerLaw};
+use crate::perturbation::{Bernoulli, Private, SegmentedUniform};
+use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
 use crate::space::Space;
-use crate::variant::{Curvature, CurvatureSource, Goals};
 
 /// The most numbers in one trial's points, 32 GiB of `f64`.
 const LARGEST_TRIAL: f64 = 4_294_967_296.0;
@@ -21,6 +20,7 @@ pub(crate) struct Options<F> {
     pub(crate) seed: Option<u64>,
     pub(crate) sampling: Option<Sampling>,
     pub(crate) maximize: bool,
+    pub(crate) comparisons: bool,
     pub(crate) step_multipliers: Option<Vec<F>>,
     pub(crate) perturbations_per_step: usize,
     pub(crate) average_after: Option<u64>,
@@ -37,34 +37,71 @@ pub(crate) struct Options<F> {
 
 #[derive(Clone)]
 pub(crate) enum Schedule<F> {
-    PowerLaw(Box<Lookahead<F>>),
-    /// Asked only for the steps that are taken.
+    PowerLaw(PowerLaw<F>),
     Other(Arc<dyn GainSchedule<F> + Send + Sync>),
 }
 
 impl<F: Float> Schedule<F> {
     pub(crate) fn new(schedule: impl GainSchedule<F> + Send + Sync + 'static) -> Self {
         match schedule.as_power_law(Private) {
-            Some(law) => Self::PowerLaw(Box::new(Lookahead::new(law))),
+            Some(law) => Self::PowerLaw(law),
             None => Self::Other(Arc::new(schedule)),
         }
     }
 
     pub(crate) fn gains(&self, k: u64) -> Gains<F> {
         match self {
-            Self::PowerLaw(lookahead) => lookahead.law.gains(k),
+            Self::PowerLaw(law) => law.gains(k),
             Self::Other(schedule) => schedule.gains(k),
         }
     }
+}
 
-    /// The same as [`Self::gains`], but faster for steps in order.
-    #[inline(always)]
-    pub(crate) fn next_gains(&mut self, k: u64) -> Gains<F> {
+pub(crate) type Fidelity<F> = Arc<dyn Fn(&[F], &[F]) -> F + Send + Sync>;
+
+/// Whose second derivative is estimated.
+#[derive(Clone)]
+pub(crate) enum CurvatureSource<F> {
+    Loss,
+    /// −½ × a fidelity F(θ, ·).
+    Fidelity(Fidelity<F>),
+}
+
+impl<F> CurvatureSource<F> {
+    pub(crate) fn setting(&self) -> &'static str {
         match self {
-            Self::PowerLaw(lookahead) => lookahead.gains(k),
-            Self::Other(schedule) => schedule.gains(k),
+            Self::Loss => "second_order",
+            Self::Fidelity(_) => "natural_gradient",
         }
     }
+}
+
+/// The stopping rules that need readings, in terms of the loss that is minimised.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goals {
+    pub(crate) target: Option<f64>,
+    /// The window in steps, and the tolerance.
+    pub(crate) stall: Option<(u64, f64)>,
+}
+
+impl Goals {
+    #[inline]
+    pub(crate) fn any(&self) -> bool {
+        self.target.is_some() || self.stall.is_some()
+    }
+}
+
+/// What the user said, where the settings alone cannot tell it from a default.
+#[derive(Clone)]
+#[cfg_attr(not(all(feature = "argmin", feature = "serde")), allow(dead_code))]
+pub(crate) struct Given<F> {
+    /// Whether there was a `scale` or `scales`. If not, the space has a scale of 1.
+    pub(crate) scale: bool,
+    pub(crate) distribution: bool,
+    /// The start, if integers or a projection may have moved it.
+    pub(crate) start: Option<Vec<F>>,
+    /// The digest of the observations. It outlives a resume that leaves them out.
+    pub(crate) observations: Option<String>,
 }
 
 #[derive(Clone)]
@@ -75,15 +112,37 @@ pub(crate) struct Settings<F> {
     /// `None` for a self-tuned run.
     pub(crate) schedule: Option<Schedule<F>>,
     pub(crate) curvature: Option<CurvatureSource<F>>,
+    /// A resumed run may lack them, so a method must keep what it needs of them.
+    pub(crate) observations: Observations<F>,
     pub(crate) goals: Goals,
     pub(crate) options: Options<F>,
-    /// No option needs the step as a vector, so equation (2) can be applied to θ in place.
-    pub(crate) steps_in_place: bool,
+    #[cfg_attr(not(any(feature = "argmin", feature = "serde")), allow(dead_code))]
+    pub(crate) given: Given<F>,
 }
 
 impl<F: Float> Spsa<F> {
     pub(crate) fn validate(self) -> Result<Settings<F>, ConfigError> {
-        let Self { mut start, space, distribution, schedule, curvature, mut options, .. } = self;
+        self.observations.check()?;
+        if self.schedule.is_some() {
+            self.check_suits_explicit_gains("explicit gains")?;
+        }
+        let Self {
+            mut start,
+            space,
+            distribution,
+            schedule,
+            curvature,
+            observations,
+            mut options,
+            ..
+        } = self;
+        let may_move = !space.integers.is_empty() || space.projection.is_some();
+        let given = Given {
+            scale: space.scale.is_some() || space.scales.is_some(),
+            distribution: distribution.is_some(),
+            start: may_move.then(|| start.clone()),
+            observations: observations.digest(),
+        };
         let space = space.validate(&mut start)?;
         options.check(start.len())?;
         let curvature = check_curvature(curvature, &options, &space)?;
@@ -91,9 +150,14 @@ impl<F: Float> Spsa<F> {
             options.step_limit.get_or_insert(F::narrow((start.len() as f64).sqrt()));
         }
 
-        let usual = if schedule.is_some() { Sampling::Independent } else { Sampling::Orthogonal };
+        let (usual_distribution, usual_sampling): (Arc<dyn AnyDistribution<F>>, _) = match schedule
+        {
+            Some(_) => (Arc::new(Bernoulli), Sampling::Independent),
+            None => (Arc::new(SegmentedUniform::default()), Sampling::Orthogonal),
+        };
+        let sampling = *options.sampling.get_or_insert(usual_sampling);
         let sampler =
-            Sampler::new(distribution, *options.sampling.get_or_insert(usual), start.len());
+            Sampler::new(distribution.unwrap_or(usual_distribution), sampling, start.len());
         sampler.draw(&mut Stream::new(0), &mut sampler.blank())?;
         if let Some(schedule) = &schedule {
             schedule.gains(0).checked(0)?;
@@ -103,14 +167,42 @@ impl<F: Float> Spsa<F> {
             target: options.target_loss.map(|target| options.minimized(target).widen()),
             stall: options.stall.map(|(steps, tolerance)| (steps, tolerance.widen())),
         };
-        let steps_in_place = space.is_box()
-            && schedule.is_some()
-            && curvature.is_none()
-            && options.perturbations_per_step == 1
-            && options.step_multipliers.is_none()
-            && options.step_limit.is_none()
-            && options.blocking.is_none();
-        Ok(Settings { start, space, sampler, schedule, curvature, goals, options, steps_in_place })
+        let settings = Settings {
+            start,
+            space,
+            sampler,
+            schedule,
+            curvature,
+            observations,
+            goals,
+            options,
+            given,
+        };
+        if settings.options.comparisons {
+            settings.check_differences_suffice()?;
+        }
+        Ok(settings)
+    }
+
+    /// Refuses what only a self-tuned run can use, as a conflict with `second`.
+    pub(crate) fn check_suits_explicit_gains(
+        &self,
+        second: &'static str,
+    ) -> Result<(), ConfigError> {
+        let (first, reason) = if !self.space.logarithmic.is_empty() {
+            (
+                "logarithmic",
+                "only a self-tuned run takes logarithms; leave the gains out, or take them in the loss",
+            )
+        } else if !self.observations.is_empty() {
+            (
+                "observations",
+                "only a self-tuned run has a model for them to inform; leave the gains out",
+            )
+        } else {
+            return Ok(());
+        };
+        Err(ConfigError::Conflict { first, second, reason })
     }
 }
 
@@ -200,9 +292,9 @@ fn check_curvature<F: Float>(
     options: &Options<F>,
     space: &Space<F>,
 ) -> Result<Option<CurvatureSource<F>>, ConfigError> {
-    const FEW: Range = Range::new("at most 256 for second_order and natural_gradient", |p| {
-        p <= Curvature::MOST_PARAMETERS as f64
-    });
+    // Each step takes an eigendecomposition, O(p³).
+    const FEW: Range =
+        Range::new("at most 256 for second_order and natural_gradient", |p| p <= 256.0);
     let source = match (fidelity, options.second_order) {
         (None, false) => return Ok(None),
         (None, true) => CurvatureSource::Loss,
@@ -237,13 +329,15 @@ impl<F: Float> Settings<F> {
 
     /// Refuses the options that need more than the differences y⁺ − y⁻.
     pub(crate) fn check_differences_suffice(&self) -> Result<(), ConfigError> {
-        let (second, reason) = if self.schedule.is_none() {
-            (
-                "self-tuning",
-                "differences alone show neither noise nor curvature; set gains, such as PowerLaw::from_end_values",
-            )
-        } else if self.goals.any() {
+        let (second, reason) = if self.goals.any() {
             ("target_loss or stop_on_stall", "these rules read the loss itself")
+        } else if self.schedule.is_none() && !self.options.comparisons {
+            (
+                "self-tuning from values",
+                "add .comparisons(), so that every trial is a list of pairs",
+            )
+        } else if !self.observations.is_empty() {
+            ("observations", "they are values of the loss, which comparisons never see")
         } else {
             return Ok(());
         };

@@ -48,8 +48,8 @@ impl<F: Float> Spsa<F> {
     ///
     /// # Errors
     /// - [`Error::Config`], before any evaluation, if a setting is invalid, if there is neither a
-    ///   budget nor `max_steps`, if the budget would not leave one step, or with `second_order`
-    ///   or `natural_gradient`.
+    ///   budget nor `max_steps`, if the budget would not leave one step, or with `second_order`,
+    ///   `natural_gradient`, `logarithmic` or `observations`.
     /// - [`Error::Loss`] with the loss's own error.
     /// - [`Error::Fault`] if the gain overflows, or if NaN or ±∞ spoils every estimate or as many
     ///   in a row as the [`failure_limit`](Self::failure_limit). Fewer are left out of the mean.
@@ -60,6 +60,7 @@ impl<F: Float> Spsa<F> {
         c: F,
     ) -> Result<Calibration<F>, Error<L::Error>> {
         let first_step = Range::POSITIVE.check("first_step", first_step)?.widen();
+        self.check_suits_explicit_gains("calibrate")?;
         let settings = self.clone().gains(Gains::new(F::zero(), c)?).validate()?;
         let estimates = affordable_estimates(&settings)?;
         let mut prober = Prober::new(settings.options.seed.unwrap_or_else(fresh_seed));
@@ -145,7 +146,7 @@ fn reading_at_start<F: Float, L: Loss<F>>(
     loss: &mut L,
     settings: &Settings<F>,
 ) -> Result<Option<f64>, Error<L::Error>> {
-    if loss.is_comparison() {
+    if loss.is_comparison() || settings.options.comparisons {
         return Ok(None);
     }
     let mut start = settings.start.clone();

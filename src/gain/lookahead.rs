@@ -9,7 +9,7 @@ const BLOCK: usize = 32;
 /// One step's powers are a long chain that the step must wait for. A block's overlap.
 #[derive(Clone, Debug)]
 pub(crate) struct Lookahead<F> {
-    pub(crate) law: PowerLaw<F>,
+    law: PowerLaw<F>,
     first: u64,
     block: [Gains<F>; BLOCK],
 }
@@ -21,7 +21,7 @@ impl<F: Float> Lookahead<F> {
         lookahead
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn gains(&mut self, k: u64) -> Gains<F> {
         if k.wrapping_sub(self.first) >= BLOCK as u64 {
             self.fill(k);

@@ -87,7 +87,8 @@ impl<F: Float, E, C: FnMut(&[&[F]], u64) -> Result<Vec<F>, E>> Loss<F> for Batch
 /// A loss from `FnMut(&[F], &[F], u64) -> Result<F, E>`, which gets two points and a seed and
 /// gives y(first) − y(second), such as a match result.
 ///
-/// One comparison counts as two evaluations. It needs explicit gains.
+/// One comparison counts as two evaluations. It implies
+/// [`Spsa::comparisons`](crate::Spsa::comparisons).
 ///
 /// ```
 /// use spsa_opt::{PowerLaw, Spsa, loss::Compared};
@@ -135,4 +136,13 @@ impl<F: Float, E, C: FnMut(&[F], &[F], u64) -> Result<F, E>> Loss<F> for Compare
 /// Values that stand for a compared pair. A failed comparison vouches for neither point.
 pub(crate) fn values_differing_by<F: Float>(difference: F) -> [F; 2] {
     [difference, if difference.is_finite() { F::zero() } else { difference }]
+}
+
+/// Leaves nothing of each pair of values but its difference.
+pub(crate) fn keep_differences<F: Float>(values: &mut [F]) {
+    for pair in values.as_chunks_mut::<2>().0 {
+        let failure = pair.iter().copied().find(|value| !value.is_finite());
+        let difference = || F::saturating(pair[0].widen() - pair[1].widen());
+        *pair = values_differing_by(failure.unwrap_or_else(difference));
+    }
 }

@@ -19,8 +19,8 @@ mod noisy;
 mod parallel;
 
 pub use batch::{BatchError, Points};
-pub(crate) use closures::values_differing_by;
 pub use closures::{Batched, Compared, Fallible, Seeded};
+pub(crate) use closures::{keep_differences, values_differing_by};
 pub use noisy::Noisy;
 #[cfg(feature = "parallel")]
 pub use parallel::Parallel;
@@ -84,7 +84,7 @@ pub trait Loss<F: Float = f64> {
     }
 
     /// Whether only the difference within each pair of points has meaning, as for [`Compared`].
-    /// A run then refuses the options that need the values themselves.
+    /// It implies [`Spsa::comparisons`](crate::Spsa::comparisons).
     fn is_comparison(&self) -> bool {
         false
     }

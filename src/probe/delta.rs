@@ -1,7 +1,6 @@
 //! One perturbation, and the two passes over memory that make an SPSA step.
 
 use crate::float::Float;
-use crate::linear::{dot, size_bound};
 use crate::simd::{Aligned, vectorized};
 
 /// A probe that meets a bound narrows to no less than this share of its width.
@@ -9,7 +8,6 @@ const NARROWEST: f64 = 0.125;
 
 /// The perturbation Δ.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Delta<F> {
     /// Components of ±1, one bit each; a set bit is −1.
     Signs(Vec<u64>),
@@ -107,36 +105,6 @@ impl<F: Float> Delta<F> {
         match self {
             Self::Signs(words) => F::one().flipped((words[i / 64] >> (i % 64)) as u32, 0),
             Self::Values { values, .. } => values[i],
-        }
-    }
-
-    /// Becomes what `write` puts in a reused buffer. Such a Δ serves for probes only, since its
-    /// components may be zero.
-    pub(crate) fn rewrite(&mut self, write: impl FnOnce(&mut Vec<F>)) {
-        let mut values = match self {
-            Self::Signs(_) => Vec::new(),
-            Self::Values { values, .. } => std::mem::take(values),
-        };
-        write(&mut values);
-        *self = Self::Values { extent: size_bound(&values), values };
-    }
-
-    /// Writes Δ, scaled to a root mean square of 1.
-    pub(crate) fn write_normalized(&self, unit: &mut [f64]) {
-        match self {
-            Self::Signs(words) => {
-                for (block, signs) in unit.chunks_mut(64).zip(words) {
-                    for (lane, x) in block.iter_mut().enumerate() {
-                        *x = f64::from_bits(1.0_f64.to_bits() | signs >> lane << 63);
-                    }
-                }
-            }
-            Self::Values { values, .. } => {
-                let largest = size_bound(values);
-                unit.iter_mut().zip(values).for_each(|(x, value)| *x = value.widen() / largest);
-                let size = (dot(unit, unit) / unit.len() as f64).sqrt();
-                unit.iter_mut().for_each(|x| *x /= size);
-            }
         }
     }
 

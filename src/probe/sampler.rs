@@ -45,12 +45,11 @@ impl<F: Float, D: PerturbationDistribution<F> + Send + Sync> AnyDistribution<F> 
 
 /// The changing state behind a [`Sampler`].
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Stream {
     pub(crate) generator: Generator,
     /// The next row of the current cycle.
-    row: usize,
-    column_signs: Vec<u64>,
+    pub(crate) row: usize,
+    pub(crate) column_signs: Vec<u64>,
 }
 
 impl Stream {
@@ -77,11 +76,6 @@ impl<F: Float> Sampler<F> {
         Self { distribution, hadamard, dimension }
     }
 
-    /// The number of draws that it takes to probe every direction.
-    pub(crate) fn cycle(&self) -> usize {
-        self.hadamard.as_ref().map_or(self.dimension, Hadamard::order)
-    }
-
     /// A buffer to draw into.
     pub(crate) fn blank(&self) -> Delta<F> {
         if self.distribution.is_bernoulli() {
@@ -91,7 +85,7 @@ impl<F: Float> Sampler<F> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn draw(&self, stream: &mut Stream, delta: &mut Delta<F>) -> Result<(), Fault> {
         self.draw_independent(&mut stream.generator, delta)?;
         if let Some(hadamard) = &self.hadamard {
@@ -101,7 +95,7 @@ impl<F: Float> Sampler<F> {
     }
 
     /// A draw outside any cycle.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn draw_independent(
         &self,
         generator: &mut Generator,
@@ -148,10 +142,7 @@ impl<F: Float> Sampler<F> {
             stream.row < hadamard.order()
                 && stream.column_signs.len() == self.dimension.div_ceil(64)
         };
-        // An all-zero generator deserialises, and yields nothing but zeros.
-        let mut generator = stream.generator.clone();
-        (0..4).any(|_| generator.next_u64() != 0)
-            && (stream.row == 0 || self.hadamard.as_ref().is_some_and(in_cycle))
+        stream.row == 0 || self.hadamard.as_ref().is_some_and(in_cycle)
     }
 }
 

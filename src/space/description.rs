@@ -16,6 +16,7 @@ pub(crate) struct Description<F> {
     pub(crate) scales: Option<Vec<F>>,
     pub(crate) bounds: Option<(Vec<F>, Vec<F>)>,
     pub(crate) integers: Vec<usize>,
+    pub(crate) logarithmic: Vec<usize>,
     pub(crate) projection: Option<Projection<F>>,
 }
 
@@ -27,29 +28,30 @@ impl<F: Float> Description<F> {
             return Err(ConfigError::NoParameters);
         }
         Range::FINITE.check_all("start", start)?;
-        if let Some(position) = self.integers.iter().position(|&i| i >= dimension) {
+        check_indices("integers", &mut self.integers, dimension)?;
+        check_indices("logarithmic", &mut self.logarithmic, dimension)?;
+        if let Some(&index) = self.logarithmic.iter().find(|&&i| start[i] <= F::zero()) {
             return Err(ConfigError::OutOfRange {
-                setting: "integers",
-                index: Some(position),
-                value: self.integers[position] as f64,
-                requirement: "the index of a parameter",
+                setting: "start",
+                index: Some(index),
+                value: start[index].widen(),
+                requirement: "above 0 for a logarithmic parameter",
             });
         }
-        self.integers.sort_unstable();
-        self.integers.dedup();
 
         let scale = self.largest_scale(dimension)?;
-        let framed = self.scales.is_some() || self.bounds.is_some();
+        let framed = self.scales.is_some() || self.bounds.is_some() || !self.logarithmic.is_empty();
         let frame = framed.then(|| {
             let unbounded = || (vec![F::neg_infinity(); dimension], vec![F::infinity(); dimension]);
             let (lower, upper) = self.bounds.unwrap_or_else(unbounded);
             let scales = self.scales.unwrap_or_else(|| vec![scale; dimension]);
             let [scales, lower, upper] = [scales, lower, upper].map(|values| aligned(&values));
             let mut frame = Frame { scales, lower, upper };
-            check_bounds(&mut frame, start, &self.integers).map(|()| frame)
+            check_bounds(&mut frame, start, &self.integers, &self.logarithmic).map(|()| frame)
         });
-        let (frame, integers, projection) = (frame.transpose()?, self.integers, self.projection);
-        let space = Space { dimension, scale, frame, integers, projection };
+        let Self { integers, logarithmic, projection, .. } = self;
+        let frame = frame.transpose()?;
+        let space = Space { dimension, scale, frame, integers, logarithmic, projection };
         space.confine(start)?;
         Ok(space)
     }
@@ -71,11 +73,31 @@ impl<F: Float> Description<F> {
     }
 }
 
-/// Also tightens the bounds of integers to whole numbers.
+/// Also sorts them, and drops repeats.
+fn check_indices(
+    setting: &'static str,
+    indices: &mut Vec<usize>,
+    dimension: usize,
+) -> Result<(), ConfigError> {
+    if let Some(position) = indices.iter().position(|&i| i >= dimension) {
+        return Err(ConfigError::OutOfRange {
+            setting,
+            index: Some(position),
+            value: indices[position] as f64,
+            requirement: "the index of a parameter",
+        });
+    }
+    indices.sort_unstable();
+    indices.dedup();
+    Ok(())
+}
+
+/// Also tightens the bounds: to positive numbers for logarithms, and to whole ones for integers.
 fn check_bounds<F: Float>(
     frame: &mut Frame<F>,
     start: &[F],
     integers: &[usize],
+    logarithmic: &[usize],
 ) -> Result<(), ConfigError> {
     const NUMBER: Range = Range::new("a number or infinite", |x| !x.is_nan());
     for (setting, bounds) in [("lower bounds", &frame.lower), ("upper bounds", &frame.upper)] {
@@ -84,6 +106,9 @@ fn check_bounds<F: Float>(
     }
     for (index, start) in start.iter().map(|x| x.widen()).enumerate() {
         let (lower, upper) = (frame.lower[index].widen(), frame.upper[index].widen());
+        if lower <= 0.0 && upper > 0.0 && logarithmic.binary_search(&index).is_ok() {
+            frame.lower[index] = F::min_positive_value().min(F::narrow(start));
+        }
         if integers.binary_search(&index).is_ok() {
             (frame.lower[index], frame.upper[index]) =
                 (frame.lower[index].ceil(), frame.upper[index].floor());

@@ -12,6 +12,7 @@ use description::Projection;
 
 use crate::error::Fault;
 use crate::float::Float;
+use crate::outcome::ParameterStatus;
 use crate::probe::{Delta, Frame};
 
 #[derive(Clone)]
@@ -22,13 +23,16 @@ pub(crate) struct Space<F> {
     frame: Option<Frame<F>>,
     /// Sorted.
     integers: Vec<usize>,
+    /// Sorted. Their lower bounds are above 0.
+    logarithmic: Vec<usize>,
     projection: Option<Projection<F>>,
 }
 
 impl<F: Float> Space<F> {
     /// Real parameters of scale 1, without bounds.
     pub(crate) fn unconstrained(dimension: usize) -> Self {
-        Self { dimension, scale: F::one(), frame: None, integers: Vec::new(), projection: None }
+        let (integers, logarithmic) = (Vec::new(), Vec::new());
+        Self { dimension, scale: F::one(), frame: None, integers, logarithmic, projection: None }
     }
 
     #[inline]
@@ -55,6 +59,27 @@ impl<F: Float> Space<F> {
         self.integers.binary_search(&i).is_ok()
     }
 
+    /// Where the user gave one of these no lower bound above 0, its bound is the least normal
+    /// float or below, or 1 for an integer.
+    #[cfg_attr(
+        not(feature = "serde"),
+        expect(dead_code, reason = "the placeholder method takes no logarithms")
+    )]
+    pub(crate) fn logarithmic(&self) -> &[usize] {
+        &self.logarithmic
+    }
+
+    /// Where each parameter of `point` lies within its bounds.
+    pub(crate) fn statuses(&self, point: &[F]) -> Vec<ParameterStatus> {
+        let status = |(i, &x): (usize, &F)| match self.bounds(i) {
+            (lower, upper) if lower == upper => ParameterStatus::Fixed,
+            (lower, _) if x <= lower => ParameterStatus::AtLowerBound,
+            (_, upper) if x >= upper => ParameterStatus::AtUpperBound,
+            _ => ParameterStatus::Free,
+        };
+        point.iter().enumerate().map(status).collect()
+    }
+
     pub(crate) fn has_projection(&self) -> bool {
         self.projection.is_some()
     }
@@ -62,11 +87,6 @@ impl<F: Float> Space<F> {
     /// Whether θ can always be handed to the loss as it is.
     pub(crate) fn is_box(&self) -> bool {
         self.integers.is_empty() && self.projection.is_none()
-    }
-
-    /// Whether probes always land where they are aimed.
-    pub(crate) fn is_free(&self) -> bool {
-        self.frame.is_none() && self.is_box()
     }
 
     /// Whether parameter `i` is an integer or within `reach` of a bound, in scaled coordinates.
@@ -134,5 +154,13 @@ impl<F: Float> Space<F> {
         self.confine(point)?;
         self.round(point);
         Ok(())
+    }
+
+    /// As [`Self::make_feasible`], but a fault leaves `point` at `fallback`, which is confined.
+    pub(crate) fn make_feasible_or(&self, point: &mut [F], fallback: &[F]) -> Result<(), Fault> {
+        self.make_feasible(point).inspect_err(|_| {
+            point.copy_from_slice(fallback);
+            self.round(point);
+        })
     }
 }

@@ -40,46 +40,6 @@ impl<F: Float> Space<F> {
         Ok(spanned)
     }
 
-    /// Writes a pair with the same midpoint as a `wide` one, and a `share` of its width.
-    pub(crate) fn narrow(
-        &self,
-        theta: &[F],
-        wide: (&[F], &[F]),
-        share: f64,
-        plus: &mut [F],
-        minus: &mut [F],
-    ) -> Result<(), Fault> {
-        let part =
-            |share: f64, i: usize| F::narrow(share) * wide.0[i] - F::narrow(share) * wide.1[i];
-        for i in 0..self.dimension {
-            let inward = part(0.5 - 0.5 * share, i);
-            (plus[i], minus[i]) = (wide.0[i] - inward, wide.1[i] + inward);
-        }
-        for &i in &self.integers {
-            (plus[i], minus[i]) = integer::straddle(theta[i], part(0.5 * share, i), self.bounds(i));
-        }
-        self.make_feasible(plus)?;
-        self.make_feasible(minus)
-    }
-
-    /// Shortens each component of c·`probe` that is wider than its bounds, and its step with it.
-    pub(crate) fn shorten_to_fit(&self, c: F, probe: &mut [F], direction: &mut [F]) {
-        let Some(Frame { scales, lower, upper }) = &self.frame else { return };
-        for (i, (probe, direction)) in probe.iter_mut().zip(direction).enumerate() {
-            let (room, width) = (upper[i] - lower[i], (c + c) * scales[i] * probe.abs());
-            if width > room {
-                *probe *= room / width;
-                *direction *= room / width;
-            }
-        }
-    }
-
-    /// The midpoint of a pair is not whole, so with integers two points around it stand for it.
-    #[inline]
-    pub(crate) fn points_per_centre(&self) -> usize {
-        if self.integers.is_empty() { 1 } else { 2 }
-    }
-
     /// Fills `centres` with the midpoint of a pair. Integers round towards each end in turn.
     pub(crate) fn centres(&self, plus: &[F], minus: &[F], centres: &mut [F]) -> Result<(), Fault> {
         let half = F::narrow(0.5);
@@ -95,22 +55,6 @@ impl<F: Float> Space<F> {
             self.make_feasible(centre)?;
         }
         Ok(())
-    }
-
-    /// Half the distance between the ends of a pair, in scaled coordinates.
-    pub(crate) fn span(&self, plus: &[F], minus: &[F]) -> f64 {
-        let offsets = (0..self.dimension).map(|i| self.centre_and_offset(plus, minus, i).1);
-        offsets.map(|offset| offset * offset).sum::<f64>().sqrt()
-    }
-
-    /// How far the projection has moved a pair's midpoint from θ, as a share of the pair's span.
-    pub(crate) fn displacement(&self, theta: &[F], plus: &[F], minus: &[F]) -> f64 {
-        if self.projection.is_none() {
-            return 0.0;
-        }
-        let gap = |i| self.centre_and_offset(plus, minus, i).0 - theta[i].widen() / self.scale(i);
-        let gaps = (0..self.dimension).filter(|&i| !self.is_integer(i)).map(gap);
-        (gaps.map(|gap| gap * gap).sum::<f64>().sqrt() / self.span(plus, minus)).min(1e3)
     }
 
     /// The midpoint of a pair and half its difference, for parameter `i`, in scaled coordinates.

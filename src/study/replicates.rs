@@ -9,11 +9,11 @@ use rayon::join;
 use super::tally::{Reading, Row};
 use super::{Study, StudyError};
 use crate::config::Spsa;
+use crate::door::SpsaOptimizer;
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
 use crate::loss::Loss;
 use crate::random::word;
-use crate::run::SpsaOptimizer;
 
 /// The replicates are halved this many times, into at most 1,024 blocks.
 const HALVINGS: u32 = 10;

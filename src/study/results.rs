@@ -1,6 +1,7 @@
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::tally::{Row, Tally};
+use super::tally::Row;
+use crate::sample::Sample;
 
 /// Past this, Student's t is the normal distribution to about seven digits, and the incomplete
 /// beta function behind it starts to lose its own.
@@ -26,9 +27,9 @@ impl Estimate {
         let tally = &row.squared_errors[configuration];
         Self {
             steps: row.steps,
-            mse: tally.mean(),
+            mse: tally.mean,
             standard_error: tally.standard_error(),
-            evaluations: row.evaluations[configuration] / tally.count(),
+            evaluations: row.evaluations[configuration] / tally.count as f64,
         }
     }
 }
@@ -60,16 +61,16 @@ impl MatchedPairs {
         Self {
             first: Estimate::of(row, 0),
             second: Estimate::of(row, 1),
-            difference: row.differences.mean(),
+            difference: row.differences.mean,
             standard_error: row.differences.standard_error(),
             t,
-            p_value: student_cdf(t, row.differences.count() - 1.0),
+            p_value: student_cdf(t, row.differences.count as f64 - 1.0),
         }
     }
 }
 
-fn t_statistic(differences: &Tally) -> f64 {
-    if differences.mean() == 0.0 { 0.0 } else { differences.mean() / differences.standard_error() }
+fn t_statistic(differences: &Sample) -> f64 {
+    if differences.mean == 0.0 { 0.0 } else { differences.mean / differences.standard_error() }
 }
 
 fn student_cdf(t: f64, degrees_of_freedom: f64) -> f64 {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use spsa_opt::loss::Compared;
 use spsa_opt::{ConfigError, Gains, PowerLaw, Sampling, SegmentedUniform, Spsa, UShape};
 
 use crate::support::*;
@@ -109,4 +110,42 @@ fn a_schedule_is_compared_only_at_steps_taken() {
     let rewritten = explicit().gains(table([vec![0.1; 9], vec![0.2]].concat()));
     let error = rewritten.resume(short.checkpoint()).ask_tell().unwrap_err();
     assert!(error.to_string().ends_with("gains(9).a was 0.1, and is now 0.2"), "{error}");
+}
+
+#[test]
+fn each_changed_setting_of_a_self_tuned_run_is_named() {
+    let plain = || self_tuned().bounds(&[0.5, -9.0, -9.0], &[9.0; 3]);
+    for (setting, changed) in [
+        ("scale", plain().scale(1.0)),
+        ("perturbation", plain().perturbation(spsa_opt::Bernoulli)),
+        ("logarithmic", plain().logarithmic(&[0])),
+        ("comparisons", plain().comparisons()),
+    ] {
+        assert_eq!(difference(plain(), changed.clone())[0], setting);
+        assert_eq!(difference(changed, plain())[0], setting);
+    }
+}
+
+#[test]
+fn observations_may_be_left_out_but_not_changed() {
+    let informed =
+        |value: f64| self_tuned().observations(&[[1.0; 3], [2.0; 3]], &[value, f64::NAN]);
+    assert_eq!(difference(informed(3.0), informed(4.0))[0], "observations");
+    assert_eq!(difference(self_tuned(), informed(3.0))[0], "observations");
+
+    let mut original = underway(informed(3.0), 10);
+    let mut without = self_tuned().resume(original.checkpoint()).ask_tell().unwrap();
+    assert!(informed(3.0).resume(without.checkpoint()).ask_tell().is_ok());
+    while advance(&mut original) | advance(&mut without) {}
+    assert_eq!(without.outcome(), original.outcome());
+}
+
+#[test]
+fn a_compared_loss_implies_comparisons_on_resuming() {
+    let duel = Compared(|x: &[f64], y: &[f64], seed| Ok::<_, ()>(loss(x, seed) - loss(y, seed)));
+    for config in [self_tuned(), explicit()] {
+        let saved = underway(config.clone().comparisons(), 10).checkpoint();
+        let optimizer = config.clone().resume(saved).optimizer(duel).unwrap();
+        assert!(config.comparisons().resume(optimizer.checkpoint()).ask_tell().is_ok());
+    }
 }

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use spsa_opt::{Checkpoint, CheckpointError, ConfigError, Sampling, UShape};
 
+use crate::checksum::checksum;
 use crate::support::*;
 
 fn saved() -> String {
@@ -44,12 +45,17 @@ fn a_cut_anywhere_is_called_truncated() {
 }
 
 #[test]
-fn a_flipped_bit_anywhere_is_refused() {
+fn a_flipped_bit_anywhere_is_refused_unless_every_value_stays() {
     let text = saved();
+    // A change in the seventeenth digit of a number may leave it the same double.
+    let values = |bytes: &[u8]| serde_json::from_slice(bytes).ok().map(|file| checksum(&file));
     for position in 0..text.len() {
         let mut bytes = text.clone().into_bytes();
         bytes[position] ^= 1 << (position % 8);
-        assert!(Checkpoint::from_bytes(&bytes).is_err(), "byte {position}");
+        if let Ok(loaded) = Checkpoint::from_bytes(&bytes) {
+            assert_eq!(values(&bytes), values(text.as_bytes()), "byte {position}");
+            assert_eq!(loaded.to_bytes().unwrap(), text.as_bytes(), "byte {position}");
+        }
     }
 }
 
@@ -64,8 +70,8 @@ fn an_edit_fails_the_checksum() {
 
 #[test]
 fn a_newer_version_is_named_whatever_else_it_holds() {
-    let error = error_of(r#"{"format": "spsa-opt-checkpoint", "version": 2, "crc32": "gone"}"#);
-    assert!(matches!(error, CheckpointError::TooNew { version: 2, .. }), "{error}");
+    let error = error_of(r#"{"format": "spsa-opt-checkpoint", "version": 3, "crc32": "gone"}"#);
+    assert!(matches!(error, CheckpointError::TooNew { version: 3, .. }), "{error}");
 }
 
 #[test]
@@ -86,9 +92,12 @@ fn other_files_are_not_taken_for_checkpoints() {
 fn deep_nesting_does_not_overflow_the_stack() {
     let state = "[".repeat(100_000) + &"]".repeat(100_000);
     let crc32 = crc32fast::hash(state.as_bytes());
-    let header = r#""format": "spsa-opt-checkpoint", "version": 1, "precision": "f64""#;
-    let error = error_of(format!(r#"{{{header}, "crc32": {crc32}, "state": {state}}}"#));
-    assert!(matches!(error, CheckpointError::Corrupt { .. }), "{error}");
+    for version in [1, 2] {
+        let header =
+            format!(r#""format": "spsa-opt-checkpoint", "version": {version}, "precision": "f64""#);
+        let error = error_of(format!(r#"{{{header}, "crc32": {crc32}, "state": {state}}}"#));
+        assert!(matches!(error, CheckpointError::Corrupt { .. }), "{error}");
+    }
 }
 
 #[test]
@@ -100,27 +109,27 @@ fn an_impossible_state_is_refused_despite_a_right_checksum() {
         .sampling(Sampling::Orthogonal);
     let text = text_of(&underway(config.clone(), 5));
     let edits: [(&str, Value, &str); 18] = [
-        ("/engine/theta", json!([0.0, 0.0]), "theta"),
-        ("/engine/theta/0", json!(5.5), "theta"),
-        ("/engine/theta/0", json!("NaN"), "theta"),
-        ("/engine/stream/generator/s", json!([0, 0, 0, 0]), "generator"),
-        ("/engine/stream/row", json!(4), "generator"),
-        ("/engine/average/mean", json!([1.0]), "average"),
-        ("/engine/retreat/refuge", json!([1.0]), "failures"),
-        ("/engine/evaluations", json!(3), "evaluations"),
-        ("/engine/trials", json!(u64::MAX), "trials"),
-        ("/engine/trials", json!(0), "id"),
-        ("/engine/steps", json!("five"), "five"),
-        ("/outstanding/1/id", json!(0), "order"),
-        ("/outstanding/0/step", json!(6), "step"),
-        ("/outstanding/0/points/0", json!(-6.0), "points"),
-        ("/outstanding/0/points/2", json!(0.5), "points"),
-        ("/outstanding/0/draws", json!([]), "perturbations"),
-        ("/outstanding/0/draws/0/delta", json!({"Signs": [1]}), "perturbations"),
-        ("/outstanding/0/purpose", json!("Reading"), "purpose"),
+        ("/recursion/theta", json!([0.0, 0.0]), "theta"),
+        ("/recursion/theta/0", json!(5.5), "theta"),
+        ("/recursion/theta/0", json!("NaN"), "theta"),
+        ("/recursion/stream/generator/s", json!([0, 0, 0, 0]), "generator"),
+        ("/recursion/stream/row", json!(4), "generator"),
+        ("/recursion/average/mean", json!([1.0]), "average"),
+        ("/recursion/backoff/last_good", json!([1.0]), "failures"),
+        ("/run/evaluations", json!(3), "evaluations"),
+        ("/run/trials", json!(u64::MAX), "trials"),
+        ("/run/trials", json!(0), "id"),
+        ("/run/steps", json!("five"), "five"),
+        ("/run/outstanding/1/id", json!(0), "order"),
+        ("/run/outstanding/0/steps_before", json!(6), "step"),
+        ("/run/outstanding/0/points/0", json!(-6.0), "points"),
+        ("/run/outstanding/0/points/2", json!(0.5), "points"),
+        ("/run/outstanding/0/note/Step/draws", json!([]), "perturbations"),
+        ("/run/outstanding/0/note/Step/draws/0/delta", json!({"Signs": [1]}), "perturbations"),
+        ("/run/outstanding/0/role", json!("Reading"), "purpose"),
     ];
     for (place, value, word) in edits {
-        let checkpoint = forged(&text, |state| *state["run"].pointer_mut(place).unwrap() = value);
+        let checkpoint = forged(&text, |state| *state.pointer_mut(place).unwrap() = value);
         let error = config.clone().resume(checkpoint).ask_tell().unwrap_err();
         assert!(matches!(error, ConfigError::CheckpointInvalid { .. }), "{place}: {error}");
         assert!(error.to_string().contains(word), "{place}: {error}");
@@ -131,7 +140,7 @@ fn an_impossible_state_is_refused_despite_a_right_checksum() {
 #[test]
 fn a_self_tuned_run_needs_its_tuner() {
     let text = text_of(&underway(self_tuned(), 5));
-    let checkpoint = forged(&text, |state| state["run"]["tuner"] = Value::Null);
+    let checkpoint = forged(&text, |state| state["tuner"] = Value::Null);
     let error = self_tuned().resume(checkpoint).ask_tell().unwrap_err();
     assert!(error.to_string().contains("tuner"), "{error}");
 }

@@ -166,3 +166,19 @@ fn a_process_killed_while_saving_leaves_a_whole_checkpoint() {
     };
     assert_eq!((0..200).filter(|_| killed_in_mid_save()).take(3).count(), 3);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_owner_and_group() {
+    use std::os::unix::fs::{MetadataExt, chown};
+
+    let folder = tempfile::tempdir().unwrap();
+    let (path, checkpoint) = (folder.path().join("run.json"), underway(explicit(), 1).checkpoint());
+    checkpoint.save(&path).unwrap();
+    // Only root can give a file away. For anyone else it keeps the owner that it has.
+    let _ = chown(&path, Some(12345), Some(54321));
+    let owner = || std::fs::metadata(&path).map(|file| (file.uid(), file.gid())).unwrap();
+    let before = owner();
+    checkpoint.save(&path).unwrap();
+    assert_eq!(owner(), before);
+}

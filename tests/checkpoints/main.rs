@@ -2,9 +2,12 @@
 
 #![cfg(feature = "serde")]
 
+mod checksum;
 mod configuration;
 mod damage;
 mod files;
 mod released;
+mod released_self_tuned;
 mod resuming;
+mod rewriting;
 mod support;

@@ -107,6 +107,12 @@ fn a_run_with_variants_opens_whole_and_goes_on() {
 }
 
 #[test]
+fn a_run_with_variants_is_the_run_that_today_would_have_reached() {
+    let opened = open(with_variants(), include_str!("v1/variants.json"));
+    assert_eq!(text_of(&opened), text_of(&underway(with_variants(), RESULTS)));
+}
+
+#[test]
 #[ignore = "writes the files of a new format version"]
 fn write_fixtures() {
     let Some(folder) = std::env::var_os("SPSA_WRITE_FIXTURES").map(PathBuf::from) else { return };

@@ -140,7 +140,7 @@ fn a_larger_budget_extends_a_finished_run() {
 fn the_time_limit_counts_the_time_before_a_restart() {
     let an_hour = json!({"secs": 3600, "nanos": 0});
     let saved = forged(&text_of(&underway(explicit(), 5)), |state| {
-        state["run"]["engine"]["earlier_time"] = an_hour;
+        state["run"]["running_time"] = an_hour;
     });
     let stop_within = |minutes: u64| {
         let config = explicit().time_limit(Duration::from_secs(60 * minutes));

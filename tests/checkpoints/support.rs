@@ -49,6 +49,9 @@ pub fn through_bytes(checkpoint: Checkpoint) -> Checkpoint {
 pub fn forged(text: &str, edit: impl FnOnce(&mut Value)) -> Checkpoint {
     let mut file: Value = serde_json::from_str(text).unwrap();
     edit(&mut file["state"]);
-    file["crc32"] = crc32fast::hash(file["state"].to_string().as_bytes()).into();
+    file["crc32"] = match file["version"].as_u64() {
+        Some(1) => crc32fast::hash(file["state"].to_string().as_bytes()).into(),
+        _ => crate::checksum::checksum(&file["state"]).into(),
+    };
     Checkpoint::from_bytes(file.to_string().as_bytes()).unwrap()
 }

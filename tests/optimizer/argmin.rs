@@ -13,7 +13,12 @@ use spsa_opt::{AskTell, Fault, Spsa};
 
 use crate::support::*;
 
-test_with_both_tunings!(is_the_same_run, maps_each_stop_reason, observers_see_every_step);
+test_with_both_tunings!(
+    is_the_same_run,
+    maps_each_stop_reason,
+    observers_see_every_step,
+    the_previous_best_is_the_previous_answer
+);
 
 type Progress = IterState<Vec<f64>, (), (), (), (), f64>;
 
@@ -111,4 +116,24 @@ fn settings_in_the_state_are_not_ignored() {
     assert!(with(|state| state.param(vec![1.0])).is_none());
     assert_mentions(with(|state| state.param(vec![2.0])).unwrap(), &["Spsa::new"]);
     assert_mentions(with(|state| state.target_cost(0.1)).unwrap(), &["Spsa::target_loss"]);
+}
+
+#[test]
+fn the_start_is_accepted_even_if_the_run_has_rounded_it() {
+    let config = Spsa::new(&[0.4, 1.6]).bounds(&[0.3; 2], &[9.0; 2]).integers(&[0, 1]).budget(40);
+    assert!(execute(config, |state| state.param(vec![0.4, 1.6]), |x| Ok(sphere(x))).is_ok());
+}
+
+fn the_previous_best_is_the_previous_answer(tuning: Tuning) {
+    let plain = tuning.spsa(&[1.0, -1.0], 0.4, 0.2);
+    // Explicit gains have an infinite cost, unless a target makes them take readings.
+    for config in [plain.clone(), plain.target_loss(-9.0)] {
+        let after =
+            |configure| execute(config.clone(), configure, |x| Ok(tilted(x))).unwrap().state;
+        let (earlier, later) =
+            (after(|state| state.max_iters(4)), after(|state| state.max_iters(5)));
+        assert_eq!(later.prev_best_param, earlier.best_param);
+        assert_eq!(later.prev_best_cost, earlier.best_cost);
+        assert_eq!(later.best_param, later.param);
+    }
 }

@@ -116,7 +116,6 @@ fn what_needs_values_refuses_differences() {
     let duel = Compared(|_: &[f64], _: &[f64], _| Ok::<_, ()>(0.0));
     let explicit = Tuning::Explicit.spsa(&[1.0], 0.1, 0.1);
     for (config, reason) in [
-        (Spsa::new(&[1.0]), "self-tuning"),
         (explicit.clone().target_loss(0.0), "target_loss"),
         (explicit.stop_on_stall(20, 0.1), "stop_on_stall"),
     ] {
@@ -126,6 +125,15 @@ fn what_needs_values_refuses_differences() {
         assert_mentions(run.tell_differences(trial.id(), &[0.0]).unwrap_err(), &[reason]);
         assert_eq!(run.outstanding().len(), 1);
     }
+}
+
+#[test]
+fn a_self_tuned_run_must_be_told_to_expect_differences() {
+    let mut run = Spsa::new(&[1.0]).ask_tell().unwrap();
+    let trial = run.ask().unwrap();
+    let error = run.tell_differences(trial.id(), &[0.0]).unwrap_err();
+    assert_mentions(error, &["comparison", "self-tuning", ".comparisons()"]);
+    assert_eq!(run.outstanding().len(), 1);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 #[macro_use]
 mod support;
 
+mod additions;
 #[cfg(feature = "argmin")]
 mod argmin;
 mod calibration;

@@ -46,7 +46,7 @@ pub fn power_law(a: f64, c: f64) -> PowerLaw {
     PowerLaw::new(a, c).unwrap().with_stability(10.0).unwrap()
 }
 
-/// The engine is compiled anew for each type of loss, so most tests share this one.
+/// The optimizer is compiled anew for each type of loss, so most tests share this one.
 type AnyLoss<'a> = &'a mut dyn FnMut(&[f64]) -> f64;
 
 /// All that can be seen of a run.

@@ -117,7 +117,7 @@ fn with_options<F: Float>(mut spsa: Spsa<F>, dimension: usize, dice: &mut Dice) 
         (0..length).map(|_| dice.number(0.0..3.0)).collect()
     };
     for _ in 0..dice.below(7) {
-        spsa = match dice.below(16) {
+        spsa = match dice.below(19) {
             0 => spsa.scale(dice.number(0.1..3.0)),
             1 => spsa.scales(&list(dice)),
             2 => spsa.step_multipliers(&list(dice)),
@@ -133,6 +133,13 @@ fn with_options<F: Float>(mut spsa: Spsa<F>, dimension: usize, dice: &mut Dice) 
             12 => spsa.target_loss(dice.number(-1.0..9.0)),
             13 => spsa.stop_on_stall(dice.count(16..18), dice.number(0.1..9.0)),
             14 => spsa.failure_limit(dice.count(1..50)),
+            15 => spsa.comparisons(),
+            16 => spsa.logarithmic(&[dice.below(dimension + 1)]),
+            17 => {
+                let points: Vec<Vec<F>> = (0..dice.below(12)).map(|_| list(dice)).collect();
+                let values: Vec<F> = points.iter().map(|_| dice.number(0.0..9.0)).collect();
+                spsa.observations(&points, &values)
+            }
             // Never reached, so that a case does not depend on the clock.
             _ => spsa.time_limit(dice.pick(&[Duration::from_secs(1 << 30), Duration::MAX])),
         };

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::checksum::checksum;
 use crate::dice::Dice;
 
 /// What a failing disk or copy does.
@@ -20,13 +21,15 @@ pub fn garble(bytes: &mut Vec<u8>, dice: &mut Dice) {
 pub fn forge(bytes: &[u8], dice: &mut Dice) -> Vec<u8> {
     let mut file: Value = serde_json::from_slice(bytes).unwrap();
     for _ in 0..dice.pick(&[1, 1, 2, 4]) {
-        let part = dice.pick(&["/state/run", "/state/run", "/state/run/tuner", "/state"]);
+        let method =
+            if file["state"]["tuner"].is_null() { "/state/recursion" } else { "/state/tuner" };
+        let part = dice.pick(&["/state/run", method, method, "/state"]);
         if let Some(part) = file.pointer_mut(part) {
             let mut place = dice.below(size(part));
             edit_at(part, &mut place, dice);
         }
     }
-    file["crc32"] = crc32fast::hash(file["state"].to_string().as_bytes()).into();
+    file["crc32"] = checksum(&file["state"]).into();
     file.to_string().into()
 }
 
@@ -57,10 +60,11 @@ fn edit(value: &mut Value, dice: &mut Dice) {
     match value {
         _ if dice.chance(0.05) => *value = Value::Null,
         Value::Bool(flag) => *flag = !*flag,
-        Value::Number(number) if number.is_u64() => {
+        // A whole float is written as an integer, so a few of these are taken for floats.
+        Value::Number(number) if number.is_u64() && dice.chance(0.8) => {
             let n = number.as_u64().unwrap();
             let (less, more) = (n.saturating_sub(1), n.saturating_add(1));
-            let edges = [u8::MAX.into(), u32::MAX.into(), 1 << 53, u64::MAX];
+            let edges = [u8::MAX.into(), u32::MAX.into(), (1 << 53) - 1, 1 << 53, u64::MAX];
             let edge = dice.pick(&edges);
             *value = dice.pick(&[0, 1, less, more, edge, edge]).into();
         }

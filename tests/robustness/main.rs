@@ -10,6 +10,8 @@
 
 #![cfg(feature = "serde")]
 
+#[path = "../checkpoints/checksum.rs"]
+mod checksum;
 mod configuration;
 mod damage;
 mod dice;

@@ -1,0 +1,246 @@
+//! The settings that a resumed run must share with the saved one.
+
+use std::collections::BTreeMap;
+use std::iter::successors;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::json;
+use super::store::Flaw;
+use crate::config::{CurvatureSource, Options, Settings};
+use crate::error::ConfigError;
+use crate::float::Float;
+use crate::probe::{Delta, Sampler, Sampling, Stream};
+use crate::real::{Floats, Real};
+use crate::space::Space;
+
+#[derive(PartialEq)]
+enum Setting<F> {
+    Number(F),
+    List(Vec<F>),
+    Text(String),
+}
+
+/// Named settings, each before those whose default it decides. An option that is off is left
+/// out, so that a later release can add options and still match older checkpoints. No text
+/// here has a space, so a tool may strip them all.
+pub(super) struct Fingerprint<F>(Vec<(String, Setting<F>)>);
+
+impl<F: Float> Fingerprint<F> {
+    /// The fingerprint, in format `version`, of a run that has taken `steps` steps.
+    pub(super) fn of(settings: &Settings<F>, steps: u64, version: u64) -> Self {
+        let Settings { start, space, schedule, sampler, given, options, .. } = settings;
+        // The defaults of a self-tuned run may improve, so only what the user gave is compared.
+        // Version 1 wrote its own defaults out: a scale of 1, and Bernoulli.
+        let writes_defaults = schedule.is_some() || version == 1;
+        let scale = |i| if given.scale { F::narrow(space.scale(i)) } else { F::one() };
+        let distribution = if given.distribution { describe(sampler) } else { "Bernoulli".into() };
+
+        let mut fingerprint = Self(Vec::new());
+        fingerprint.text("parameters", Some(start.len()));
+        fingerprint.text("gains", Some(if schedule.is_some() { "explicit" } else { "self-tuned" }));
+        if given.scale || writes_defaults {
+            fingerprint.each("scale", (0..start.len()).map(scale).collect());
+        }
+        fingerprint.add_space(space);
+        fingerprint.add("start", Some(Setting::List(start.clone())));
+        fingerprint.add_schedule(settings, steps);
+        fingerprint
+            .text("perturbation", (given.distribution || writes_defaults).then_some(distribution));
+        let is_fidelity = matches!(settings.curvature, Some(CurvatureSource::Fidelity(_)));
+        fingerprint.text("natural_gradient", is_fidelity.then_some("set"));
+        fingerprint.text("observations", given.observations.as_ref());
+        // Explicit gains use only differences either way.
+        fingerprint
+            .text("comparisons", (options.comparisons && schedule.is_none()).then_some("set"));
+        fingerprint.add_options(options);
+        fingerprint
+    }
+
+    pub(super) fn into_json(self) -> Value {
+        self.0.into_iter().map(|(name, setting)| (name, setting.into_json())).collect()
+    }
+
+    pub(super) fn check_against(
+        self,
+        mut saved: BTreeMap<String, Value>,
+    ) -> Result<(), ConfigError> {
+        for (name, given) in self.0 {
+            let saved = saved.remove(&name).map(Setting::from_json).transpose()?;
+            compare(&name, saved.as_ref(), Some(&given))?;
+        }
+        let Some((name, saved)) = saved.pop_first() else { return Ok(()) };
+        compare::<F>(&name, Some(&Setting::from_json(saved)?), None)
+    }
+
+    fn add_space(&mut self, space: &Space<F>) {
+        let all = 0..space.dimension();
+        self.indices("logarithmic", space.logarithmic());
+        self.each("lower_bounds", all.clone().map(|i| space.bounds(i).0).collect());
+        self.each("upper_bounds", all.map(|i| space.bounds(i).1).collect());
+        self.indices("integers", space.integers());
+        self.text("projection", space.has_projection().then_some("set"));
+    }
+
+    fn add_schedule(&mut self, settings: &Settings<F>, steps: u64) {
+        if let Some(schedule) = &settings.schedule {
+            // A sample of the steps taken, so that a checkpoint costs no more late in a run.
+            let last = steps.saturating_sub(1);
+            let earlier = successors(Some(0), |k| Some(2 * k + 1)).take_while(|&k| k < last);
+            for k in earlier.chain([last]) {
+                // Late results can carry a run past a step whose gains it never asked for.
+                let Ok(gains) = schedule.gains(k).checked(k) else { continue };
+                self.number(&format!("gains({k}).a"), Some(gains.a));
+                self.number(&format!("gains({k}).c"), Some(gains.c));
+            }
+        }
+    }
+
+    fn add_options(&mut self, options: &Options<F>) {
+        // No `..`, so that a new option does not compile until it is given a place here.
+        let &Options {
+            sampling,
+            maximize,
+            ref step_multipliers,
+            perturbations_per_step,
+            average_after,
+            step_limit,
+            blocking,
+            second_order,
+            target_loss,
+            stall,
+            comparisons: _,
+            seed: _,
+            budget: _,
+            max_steps: _,
+            time_limit: _,
+            failure_limit: _,
+        } = options;
+        let name = |sampling| match sampling {
+            Sampling::Independent => "Independent",
+            Sampling::Orthogonal => "Orthogonal",
+        };
+        self.text("sampling", sampling.map(name));
+        self.text("maximize", maximize.then_some("set"));
+        self.text("second_order", second_order.then_some("set"));
+        self.add("step_multipliers", step_multipliers.clone().map(Setting::List));
+        self.text("perturbations_per_step", Some(perturbations_per_step));
+        self.text("average_after", average_after);
+        self.number("step_limit", step_limit);
+        self.number("blocking", blocking);
+        self.number("target_loss", target_loss);
+        self.text("stop_on_stall.steps", stall.map(|(steps, _)| steps));
+        self.number("stop_on_stall.tolerance", stall.map(|(_, tolerance)| tolerance));
+    }
+
+    fn add(&mut self, name: &str, setting: Option<Setting<F>>) {
+        self.0.extend(setting.map(|setting| (name.into(), setting)));
+    }
+
+    fn text(&mut self, name: &str, value: Option<impl ToString>) {
+        self.add(name, value.map(|value| Setting::Text(value.to_string())));
+    }
+
+    fn number(&mut self, name: &str, value: Option<F>) {
+        self.add(name, value.map(Setting::Number));
+    }
+
+    fn indices(&mut self, name: &str, indices: &[usize]) {
+        self.text(name, (!indices.is_empty()).then(|| format!("{indices:?}").replace(' ', "")));
+    }
+
+    /// A value for each parameter, stored once if all are the same.
+    fn each(&mut self, name: &str, values: Vec<F>) {
+        if values.iter().all(|&value| value == values[0]) {
+            self.number(name, Some(values[0]));
+        } else {
+            self.add(name, Some(Setting::List(values)));
+        }
+    }
+}
+
+/// A distribution is code, so only its draws can tell it from another.
+fn describe<F: Float>(sampler: &Sampler<F>) -> String {
+    const COMPONENTS: usize = 64;
+    let (mut delta, mut stream) = (sampler.blank(), Stream::new(0));
+    let (mut hasher, mut seen) = (crc32fast::Hasher::new(), 0);
+    while seen < COMPONENTS && sampler.draw_independent(&mut stream.generator, &mut delta).is_ok() {
+        let Delta::Values { values, .. } = &delta else { return "Bernoulli".into() };
+        values.iter().for_each(|value| hasher.update(&value.widen().to_le_bytes()));
+        seen += values.len();
+    }
+    format!("distribution#{:08x}", hasher.finalize())
+}
+
+pub(super) fn check_seed(saved: u64, given: Option<u64>) -> Result<(), ConfigError> {
+    match given {
+        Some(given) if given != saved => Err(mismatch("seed", saved, given)),
+        _ => Ok(()),
+    }
+}
+
+fn compare<F: Float>(
+    name: &str,
+    saved: Option<&Setting<F>>,
+    given: Option<&Setting<F>>,
+) -> Result<(), ConfigError> {
+    if saved == given {
+        return Ok(());
+    }
+    if let (Some(saved), Some(given)) = (saved, given)
+        && let Some(index) = saved.first_difference(given)
+        && let (Some(saved), Some(given)) = (saved.at(index), given.at(index))
+    {
+        return Err(mismatch(
+            format!("{name}[{index}]"),
+            format!("{saved:?}"),
+            format!("{given:?}"),
+        ));
+    }
+    let show = |setting: Option<&Setting<F>>| match setting {
+        None => "not set".into(),
+        Some(Setting::Number(value)) => format!("{value:?}"),
+        Some(Setting::List(values)) => format!("{} values", values.len()),
+        Some(Setting::Text(text)) => text.clone(),
+    };
+    Err(mismatch(name, show(saved), show(given)))
+}
+
+impl<F: Float> Setting<F> {
+    fn into_json(self) -> Value {
+        match self {
+            Self::Number(value) => json::write(&value.to_reals()),
+            Self::List(values) => json::write(&values.to_reals()),
+            Self::Text(text) => text.into(),
+        }
+    }
+
+    fn from_json(value: Value) -> Result<Self, Flaw> {
+        let number = || Some(Self::Number(F::from_reals(&Real::deserialize(&value).ok()?)));
+        let list = || Some(Self::List(Vec::from_reals(&Vec::deserialize(&value).ok()?)));
+        let text = || Some(Self::Text(value.as_str()?.into()));
+        number().or_else(list).or_else(text).ok_or(Flaw("configuration"))
+    }
+
+    fn at(&self, index: usize) -> Option<F> {
+        match self {
+            Self::Number(value) => Some(*value),
+            Self::List(values) => values.get(index).copied(),
+            Self::Text(_) => None,
+        }
+    }
+
+    /// `None` unless one of the two is a list.
+    fn first_difference(&self, other: &Self) -> Option<usize> {
+        let ((Self::List(values), _) | (_, Self::List(values))) = (self, other) else {
+            return None;
+        };
+        (0..values.len()).find(|&index| self.at(index) != other.at(index))
+    }
+}
+
+fn mismatch(setting: impl ToString, saved: impl ToString, given: impl ToString) -> ConfigError {
+    let (setting, saved, given) = (setting.to_string(), saved.to_string(), given.to_string());
+    ConfigError::CheckpointMismatch { setting, saved, given }
+}

@@ -1,0 +1,154 @@
+//! A run as a solver for the argmin crate.
+
+use argmin::core::{
+    ArgminError, ArgminFloat, CostFunction, Error, IterState, KV, Problem, Solver, State,
+    TerminationReason,
+};
+
+use super::AskTell;
+use crate::float::Float;
+use crate::outcome::{Step, StopReason};
+use crate::run::Trial;
+
+type Progress<P, F> = IterState<P, (), (), (), (), F>;
+
+/// With the `argmin` feature, argmin's `Executor` can drive the run, one step per iteration.
+///
+/// - The state's parameter and best parameter are both the run's answer, never the luckiest draw.
+///   Its cost is [`Outcome::loss`](crate::Outcome::loss), or infinite while there is none.
+/// - The start and any target come from [`Spsa`](crate::Spsa). Another start or a `target_cost`
+///   in argmin's state is an error.
+/// - Observers get each step's `a`, `c` and `evaluations`.
+/// - An [`Error::Fault`](crate::Error::Fault), or the cost function's own error, ends the executor
+///   with that error.
+/// - The parameter is any type that can be collected from floats, such as `Vec` or ndarray's
+///   `Array1`. nalgebra's `DVector` cannot: take a `Vec`, and call `DVector::from_column_slice`.
+/// - argmin's own checkpoints are not supported.
+///
+/// | [`StopReason`] | `TerminationReason` |
+/// |---|---|
+/// | `Budget` | `SolverExit("the budget is spent")` |
+/// | `MaxSteps` | `MaxItersReached` |
+/// | `TimeLimit` | `Timeout` |
+/// | `TargetLoss` | `TargetCostReached` |
+/// | `Stalled` | `SolverConverged` |
+///
+/// ```
+/// use argmin::core::{CostFunction, Error, Executor};
+/// use spsa_opt::Spsa;
+///
+/// struct Bowl;
+///
+/// impl CostFunction for Bowl {
+///     type Param = Vec<f64>;
+///     type Output = f64;
+///
+///     fn cost(&self, x: &Vec<f64>) -> Result<f64, Error> {
+///         Ok((x[0] - 1.0).powi(2) + x[1] * x[1])
+///     }
+/// }
+///
+/// let solver = Spsa::new(&[0.0, 1.0]).budget(200).seed(1).ask_tell()?;
+/// let result = Executor::new(Bowl, solver).run()?;
+/// assert!((result.state.best_param.unwrap()[0] - 1.0).abs() < 0.01);
+/// assert_eq!(result.problem.counts["cost_count"], result.solver.outcome().evaluations);
+/// # Ok::<(), Error>(())
+/// ```
+impl<O, P, F> Solver<O, Progress<P, F>> for AskTell<F>
+where
+    O: CostFunction<Param = P, Output = F>,
+    P: Clone + PartialEq + FromIterator<F>,
+    F: Float + ArgminFloat,
+{
+    fn name(&self) -> &str {
+        "SPSA"
+    }
+
+    fn init(
+        &mut self,
+        _: &mut Problem<O>,
+        state: Progress<P, F>,
+    ) -> Result<(Progress<P, F>, Option<KV>), Error> {
+        let refuse = |text: &str| Err(ArgminError::InvalidParameter { text: text.into() }.into());
+        let settings = self.run.settings();
+        let start = settings.given.start.as_ref().unwrap_or(&settings.start);
+        let is_foreign =
+            |param: &P| *param != parameter(start) && *param != parameter(self.theta());
+        if state.param.as_ref().is_some_and(is_foreign) {
+            return refuse("the state's param differs from the run's; give the start to Spsa::new");
+        }
+        if state.target_cost != F::neg_infinity() {
+            return refuse("target_cost would trust a noisy value; use Spsa::target_loss");
+        }
+        Ok((self.report(state)?, None))
+    }
+
+    fn next_iter(
+        &mut self,
+        problem: &mut Problem<O>,
+        state: Progress<P, F>,
+    ) -> Result<(Progress<P, F>, Option<KV>), Error> {
+        let mut step = None;
+        // The readings that end a self-tuned run join its last step, so iterations count steps.
+        while step.is_none() || self.run.is_taking_closing_readings() {
+            let left_over = self.outstanding().next();
+            let Some(trial) = left_over.or_else(|| self.ask()) else { break };
+            step = self.measure(problem, &trial)?.or(step);
+        }
+        let observations = step.map(|Step { gains, evaluations, .. }| {
+            argmin::kv!("a" => gains.a.widen(); "c" => gains.c.widen(); "evaluations" => evaluations;)
+        });
+        Ok((self.report(state)?, observations))
+    }
+}
+
+impl<F: Float + ArgminFloat> AskTell<F> {
+    fn measure<O>(
+        &mut self,
+        problem: &mut Problem<O>,
+        trial: &Trial<F>,
+    ) -> Result<Option<Step<F>>, Error>
+    where
+        O: CostFunction<Param: FromIterator<F>, Output = F>,
+    {
+        let values = trial.points().map(|point| problem.cost(&parameter(point)));
+        match values.collect::<Result<Vec<F>, Error>>() {
+            Ok(values) => Ok(self.tell(trial.id(), &values)?),
+            Err(error) => {
+                self.give_up(trial.id())?;
+                Err(error)
+            }
+        }
+    }
+
+    fn report<P: Clone + FromIterator<F>>(
+        &self,
+        state: Progress<P, F>,
+    ) -> Result<Progress<P, F>, Error> {
+        let outcome = self.outcome();
+        let cost = outcome.loss.unwrap_or(F::infinity());
+        let mut state = state.param(parameter(&outcome.theta)).cost(cost);
+        // Left to itself, argmin would keep the parameter whose noisy cost was lowest. But it
+        // does take any parameter as the best while both costs are infinite.
+        if cost.is_finite() {
+            state.prev_best_param = std::mem::replace(&mut state.best_param, state.param.clone());
+            state.prev_best_cost = state.best_cost;
+            state.last_best_iter = state.iter;
+        }
+        state.best_cost = cost;
+
+        let Some(stop) = outcome.stop else { return Ok(state) };
+        Ok(state.terminate_with(match stop {
+            StopReason::Budget => TerminationReason::SolverExit(stop.to_string()),
+            StopReason::MaxSteps => TerminationReason::MaxItersReached,
+            StopReason::TimeLimit => TerminationReason::Timeout,
+            StopReason::TargetLoss => TerminationReason::TargetCostReached,
+            StopReason::Stalled => TerminationReason::SolverConverged,
+            StopReason::Fault(fault) => return Err(<crate::Error>::Fault(fault).into()),
+        }))
+    }
+}
+
+fn parameter<F: Float, P: FromIterator<F>>(theta: &[F]) -> P {
+    theta.iter().copied().collect()
+}

@@ -1,0 +1,145 @@
+use std::fmt;
+use std::iter::{FusedIterator, from_fn};
+
+use crate::config::Spsa;
+use crate::error::{ConfigError, Error};
+use crate::float::Float;
+use crate::loss::{BatchError, Loss};
+use crate::outcome::{Outcome, Step};
+use crate::run::AnyRun;
+
+/// A run that owns its loss, as an iterator over steps.
+///
+/// An [`Error::Loss`] drops one trial, and the iterator can go on. After an [`Error::Fault`] it
+/// ends. Either way [`theta`](Self::theta) and [`outcome`](Self::outcome) stay valid.
+///
+/// ```
+/// use spsa_opt::{PowerLaw, Spsa};
+///
+/// let mut optimizer = Spsa::new(&[1.0, 1.0])
+///     .gains(PowerLaw::new(0.2, 0.1)?)
+///     .budget(200)
+///     .optimizer(|x: &[f64]| x[0] * x[0] + x[1] * x[1])?;
+/// for step in optimizer.by_ref().take(10) {
+///     println!("{} evaluations", step?.evaluations);
+/// }
+/// assert_eq!(optimizer.run()?.steps, 100);
+/// # Ok::<(), spsa_opt::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "an optimizer does nothing until it is iterated or `run`"]
+pub struct SpsaOptimizer<L, F = f64> {
+    pub(super) run: Box<dyn AnyRun<F>>,
+    loss: L,
+    /// Used for every trial, so that a step allocates nothing.
+    values: Vec<F>,
+    ended: bool,
+}
+
+impl<F: Float> Spsa<F> {
+    /// Starts a run that evaluates `loss` itself.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or conflicts with another, the loss or the checkpoint.
+    pub fn optimizer<L: Loss<F>>(self, loss: L) -> Result<SpsaOptimizer<L, F>, ConfigError> {
+        // Explicit gains use only differences as it is, and take them in their own precision.
+        let must_be_told = loss.is_comparison() && self.schedule.is_none();
+        let run = if must_be_told { self.comparisons() } else { self }.ask_tell()?.run;
+        if loss.is_comparison() {
+            run.settings().check_differences_suffice()?;
+        }
+        Ok(SpsaOptimizer { run, loss, values: Vec::new(), ended: false })
+    }
+}
+
+impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
+    /// Takes all the steps that are left.
+    ///
+    /// # Errors
+    /// The first error of a step; after [`Error::Loss`], call this again to go on.
+    /// [`ConfigError::NoEnd`] if nothing would stop the run.
+    pub fn run(&mut self) -> Result<Outcome<F>, Error<L::Error>> {
+        if !self.run.settings().has_end() {
+            return Err(ConfigError::NoEnd.into());
+        }
+        self.try_for_each(|step| step.map(drop))?;
+        self.run.fault().map_or_else(|| Ok(self.outcome()), |fault| Err(fault.into()))
+    }
+
+    /// An iterator that takes steps and gives θ after each.
+    ///
+    /// ```
+    /// let mut optimizer = spsa_opt::Spsa::new(&[1.0]).optimizer(|x: &[f64]| x[0] * x[0])?;
+    /// let path: Vec<Vec<f64>> = optimizer.path().take(20).collect::<Result<_, _>>()?;
+    /// assert_eq!(path[19], optimizer.theta());
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    pub fn path(&mut self) -> impl Iterator<Item = Result<Vec<F>, Error<L::Error>>> + '_ {
+        from_fn(|| Some(self.next()?.map(|_| self.theta().to_vec())))
+    }
+
+    /// The answer so far, as in [`Outcome::theta`].
+    #[inline]
+    pub fn theta(&self) -> &[F] {
+        self.run.answer()
+    }
+
+    /// The answer so far, and what is known about it.
+    pub fn outcome(&self) -> Outcome<F> {
+        self.run.outcome()
+    }
+
+    /// Ends the run and gives the loss back.
+    pub fn into_loss(self) -> L {
+        self.loss
+    }
+
+    /// Starts afresh with another seed and loss, in the same buffers.
+    #[inline]
+    pub(crate) fn restart(&mut self, seed: u64, loss: L) {
+        self.run.restart(seed);
+        (self.loss, self.ended) = (loss, false);
+    }
+}
+
+impl<F: Float, L: Loss<F>> Iterator for SpsaOptimizer<L, F> {
+    type Item = Result<Step<F>, Error<L::Error>>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let Self { run, loss, values, ended } = self;
+        while !*ended {
+            let Some((points, expected, seed)) = run.lend() else {
+                *ended = true;
+                return run.fault().map(|fault| Err(fault.into()));
+            };
+            values.clear();
+            if let Err(BatchError { error, evaluations }) =
+                loss.evaluate_batch(points, seed, values)
+            {
+                // A failed call costs something, or a loss that always fails would never end.
+                run.give_up_lent(expected.saturating_sub(evaluations.max(1)));
+                return Some(Err(Error::Loss(error)));
+            }
+            if values.len() != expected {
+                run.give_up_lent(0);
+                return Some(Err(Error::WrongValueCount { expected, found: values.len() }));
+            }
+            if let Some(result) = run.tell_lent(values).transpose() {
+                *ended = result.is_err();
+                return Some(result.map_err(Error::Fault));
+            }
+        }
+        None
+    }
+}
+
+impl<F: Float, L: Loss<F>> FusedIterator for SpsaOptimizer<L, F> {}
+
+impl<L, F: Float> fmt::Debug for SpsaOptimizer<L, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SpsaOptimizer")
+            .field("outcome", &self.run.outcome())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,45 @@
+//! Blocking: a step is taken only once a trial of its own has shown it to do no harm.
+
+use std::collections::VecDeque;
+
+use crate::error::Fault;
+use crate::float::Float;
+use crate::gain::Gains;
+use crate::simd::Aligned;
+use crate::space::Space;
+
+/// A step, in scaled coordinates, that has yet to be accepted.
+#[derive(Clone, Debug)]
+pub(crate) struct Proposal<F> {
+    pub(crate) step: Vec<F>,
+    pub(crate) gains: Gains<F>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Blocking<F> {
+    /// The steps whose check has not been handed out, oldest first.
+    pub(crate) waiting: VecDeque<Proposal<F>>,
+}
+
+impl<F: Float> Blocking<F> {
+    /// Writes θ, and θ after the oldest waiting step, and gives that step.
+    pub(crate) fn write_check(
+        &mut self,
+        space: &Space<F>,
+        theta: &[F],
+        points: &mut Aligned<F>,
+    ) -> Result<Proposal<F>, Fault> {
+        points.resize(2 * theta.len(), F::zero());
+        let (before, after) = points.split_at_mut(theta.len());
+        before.copy_from_slice(theta);
+        space.displace(theta, &self.waiting[0].step, after)?;
+        space.round(before);
+        space.round(after);
+        Ok(self.waiting.pop_front().expect("a check is planned only while a step waits"))
+    }
+
+    /// Whether the two `values` of a check, both finite, let its step pass.
+    pub(crate) fn accepts(values: &[F], tolerance: F) -> bool {
+        values[1].widen() - values[0].widen() <= tolerance.widen()
+    }
+}

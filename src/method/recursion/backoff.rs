@@ -1,0 +1,135 @@
+//! Backing off from where the loss keeps failing.
+//!
+//! One or two failures change nothing. A few in a row may be chance or the edge of a failing
+//! region, so the response is mild and suits both. A long streak is taken for a region.
+
+use crate::float::Float;
+use crate::gain::Gains;
+use crate::space::Space;
+
+/// The streaks at which θ is nudged, returns to the last good point, and gives that point up.
+const SHORT_STREAK: u64 = 3;
+const LONG_STREAK: u64 = 8;
+const HOPELESS_STREAK: u64 = 12;
+/// The least gain factor after short streaks, and after long ones.
+const SMALL_FACTOR: f64 = 0.125;
+const SMALLEST_FACTOR: f64 = 1e-6;
+
+/// Answers a streak of failed trials by shrinking the gains and moving θ.
+#[derive(Clone, Debug)]
+pub(crate) struct Backoff<F> {
+    /// The factor on a and c, which recovers to 1 with each success. On c alone it would magnify
+    /// the noise in each step.
+    pub(crate) gain_factor: f64,
+    /// The centre of a recent trial that succeeded; empty until there is one.
+    pub(crate) last_good: Vec<F>,
+    /// Until the next success, the last good point is the only safe answer.
+    pub(crate) answers_last_good: bool,
+    pub(crate) successes_until_refresh: usize,
+    /// Some point of a failed trial has had a value.
+    pub(crate) has_partly_succeeded: bool,
+    /// Trials before this one were handed out before θ last backed off, and cannot judge that.
+    pub(crate) first_fresh_trial: u64,
+}
+
+impl<F> Default for Backoff<F> {
+    fn default() -> Self {
+        Self {
+            gain_factor: 1.0,
+            last_good: Vec::new(),
+            answers_last_good: false,
+            successes_until_refresh: 0,
+            has_partly_succeeded: false,
+            first_fresh_trial: 0,
+        }
+    }
+}
+
+impl<F: Float> Backoff<F> {
+    pub(super) fn reset(&mut self) {
+        self.last_good.clear();
+        *self = Self { last_good: std::mem::take(&mut self.last_good), ..Self::default() };
+    }
+
+    pub(super) fn has_seen_a_value(&self) -> bool {
+        self.has_partly_succeeded || !self.last_good.is_empty()
+    }
+
+    /// What must stand for θ while trials are failing.
+    pub(super) fn safe_answer(&self) -> Option<&[F]> {
+        (self.answers_last_good && !self.last_good.is_empty()).then_some(&self.last_good)
+    }
+
+    pub(super) fn shrink(&self, gains: Gains<F>) -> Gains<F> {
+        if self.gain_factor == 1.0 {
+            return gains;
+        }
+        let factor = F::narrow(self.gain_factor);
+        Gains { a: gains.a * factor, c: (gains.c * factor).max(F::min_positive_value()) }
+    }
+
+    #[inline]
+    pub(super) fn succeed(&mut self, plus: &[F], minus: &[F]) {
+        self.answers_last_good = false;
+        if self.gain_factor < 1.0 {
+            self.gain_factor = (1.5 * self.gain_factor).min(1.0);
+            self.successes_until_refresh = 0;
+        }
+        if self.successes_until_refresh == 0 {
+            let half = F::narrow(0.5);
+            self.last_good.clear();
+            self.last_good
+                .extend(plus.iter().zip(minus).map(|(&plus, &minus)| half * plus + half * minus));
+            // θ needs about p steps to move far, so a large p can spare this pass most of the time.
+            self.successes_until_refresh = (plus.len() / 8).clamp(1, 64);
+        }
+        self.successes_until_refresh -= 1;
+    }
+
+    /// Notes that `trial` is the last of a `streak`, and tells whether to [`Self::back_off`].
+    pub(super) fn fail(&mut self, trial: u64, streak: u64, has_a_value: bool) -> bool {
+        self.has_partly_succeeded |= has_a_value;
+        streak >= SHORT_STREAK && trial >= self.first_fresh_trial
+    }
+
+    /// Shrinks the gains and moves `theta`. `finite_point` is one of the trial that had a value.
+    pub(super) fn back_off(
+        &mut self,
+        space: &Space<F>,
+        theta: &mut [F],
+        finite_point: Option<&[F]>,
+        streak: u64,
+        next_trial: u64,
+    ) {
+        self.first_fresh_trial = next_trial;
+        let least = match streak {
+            SHORT_STREAK => SMALL_FACTOR,
+            LONG_STREAK.. => SMALLEST_FACTOR,
+            _ => self.gain_factor,
+        };
+        self.gain_factor = (0.5 * self.gain_factor).max(least).min(self.gain_factor);
+
+        let can_return = !self.last_good.is_empty();
+        match finite_point {
+            Some(point) if !can_return || streak >= HOPELESS_STREAK => theta.copy_from_slice(point),
+            Some(point) if streak < LONG_STREAK => self.nudge(space, theta, point),
+            _ if can_return => theta.copy_from_slice(&self.last_good),
+            _ => {}
+        }
+        self.answers_last_good |= can_return && streak >= LONG_STREAK;
+    }
+
+    /// Moves θ towards `target` by as much as it has moved since the last good point. At an edge
+    /// this undoes the approach to it and keeps the progress along it, which going back would not.
+    fn nudge(&self, space: &Space<F>, theta: &mut [F], target: &[F]) {
+        let distance_to = |point: &[F]| {
+            let gap = |i: usize| (point[i].widen() - theta[i].widen()).abs() / space.scale(i);
+            (0..point.len()).map(gap).fold(0.0, f64::max)
+        };
+        // `min` also turns the NaN of 0/0 into 1.
+        let share = (distance_to(&self.last_good) / distance_to(target)).min(1.0);
+        for (x, target) in theta.iter_mut().zip(target) {
+            *x = F::saturating((1.0 - share) * x.widen() + share * target.widen());
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! What a run reports, after each step and at the end.
+
+mod display;
+
+use std::fmt;
+
+use crate::error::Fault;
+use crate::gain::Gains;
+
+/// One finished step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step<F = f64> {
+    /// The number of steps before this one.
+    pub index: u64,
+    /// The gains that it used.
+    pub gains: Gains<F>,
+    /// The evaluations spent so far, as in [`Outcome::evaluations`].
+    pub evaluations: u64,
+    /// False if [`blocking`](crate::Spsa::blocking) rejected it.
+    pub accepted: bool,
+    /// The run's estimate of the loss at its answer, as in [`Outcome::loss`]. It costs no
+    /// evaluation, and so suits a progress bar.
+    pub loss: Option<F>,
+}
+
+/// The answer of a run, and what the run learned on the way.
+///
+/// `Display` gives a short report. It abridges a long list of parameters, unless the format is
+/// `{:#}`. With the `serde` feature an outcome serialises; in text formats, a number that is not
+/// finite is the string `"Infinity"`, `"-Infinity"` or `"NaN"`.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(bound = "F: crate::Float"))]
+#[non_exhaustive]
+pub struct Outcome<F = f64> {
+    /// The answer: finite, within the bounds, and whole where it must be.
+    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+    pub theta: Vec<F>,
+    /// Every point handed to the loss, or out by [`ask`](crate::AskTell::ask), for any purpose.
+    pub evaluations: u64,
+    /// The steps taken.
+    pub steps: u64,
+    /// The trials dropped because a value was NaN or infinite.
+    pub failed_trials: u64,
+    /// The seed that repeats this run.
+    pub seed: u64,
+    /// Why the run ended; `None` while it can go on.
+    pub stop: Option<StopReason>,
+    /// The gains of the last step.
+    pub gains: Option<Gains<F>>,
+    /// The standard deviation of the noise near the answer, if the run is self-tuned.
+    /// Noise that all points of a trial share is not counted.
+    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+    pub noise: Option<F>,
+    /// An estimate of the loss at the answer, never the best value seen.
+    ///
+    /// A self-tuned run that reaches its budget or `max_steps` takes the mean of fresh readings
+    /// there, which played no part in choosing it. Otherwise this is a mean of recent readings,
+    /// which lags, or `None` for explicit gains without a rule that takes readings.
+    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+    pub loss: Option<F>,
+    /// How much better the answer is than the start, if the run has measured that.
+    pub improvement: Option<Improvement<F>>,
+    /// The standard error of each parameter in [`theta`](Self::theta), if the run is self-tuned.
+    /// It is infinite where the loss does not pin the parameter down.
+    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+    pub standard_errors: Option<Vec<F>>,
+    /// The status of each parameter in [`theta`](Self::theta).
+    pub statuses: Vec<ParameterStatus>,
+    /// Where the loss was heading, if the run can tell.
+    pub trend: Option<Trend>,
+    /// True if the run's model of the loss fitted poorly, so that the standard errors are rough.
+    pub poor_fit: bool,
+}
+
+/// The gain of the answer over the start, in the loss's unit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(bound = "F: crate::Float"))]
+#[non_exhaustive]
+pub struct Improvement<F = f64> {
+    /// Positive if the answer is better, also when maximising.
+    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+    pub value: F,
+    /// The standard error of `value`. A gain above twice this is clear of the noise.
+    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+    pub standard_error: F,
+}
+
+/// What holds one parameter of the answer where it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum ParameterStatus {
+    /// It lies between its bounds.
+    Free,
+    /// It sits on its lower bound.
+    AtLowerBound,
+    /// It sits on its upper bound.
+    AtUpperBound,
+    /// The settings leave it one value.
+    Fixed,
+    /// The loss showed no sign of depending on it.
+    NoEffect,
+}
+
+/// Where the loss was heading at the end of a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Trend {
+    /// It had stopped improving by more than the noise.
+    Settled,
+    /// It was still improving, so more budget should help.
+    Improving,
+    /// It seems to improve without end.
+    Unbounded,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum StopReason {
+    /// The [`budget`](crate::Spsa::budget) cannot pay for another step.
+    Budget,
+    /// It took [`max_steps`](crate::Spsa::max_steps).
+    MaxSteps,
+    /// It ran for its [`time_limit`](crate::Spsa::time_limit).
+    TimeLimit,
+    /// It reached the [`target_loss`](crate::Spsa::target_loss).
+    TargetLoss,
+    /// The rule of [`stop_on_stall`](crate::Spsa::stop_on_stall) held.
+    Stalled,
+    /// It cannot go on.
+    Fault(Fault),
+}
+
+impl fmt::Display for StopReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Budget => f.write_str("the budget is spent"),
+            Self::MaxSteps => f.write_str("all steps are taken"),
+            Self::TimeLimit => f.write_str("the time is up"),
+            Self::TargetLoss => f.write_str("the target loss is reached"),
+            Self::Stalled => f.write_str("the loss has stalled"),
+            Self::Fault(fault) => fault.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Decides, from noisy readings of the loss at the answer, that a run has arrived or stalled.
+
+use crate::config::Goals;
+use crate::sample::Sample;
+
+/// Standard errors of margin for either verdict.
+const CONFIDENCE: f64 = 3.0;
+/// The readings in the reported loss, and the fewest that can show the target to be reached.
+const RECENT: usize = 8;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Monitor {
+    pub(crate) recent: Vec<f64>,
+    /// The readings since their mean last fell short of the target, and how often it has.
+    pub(crate) promising: Sample,
+    pub(crate) relapses: u32,
+    pub(crate) previous_window: Sample,
+    pub(crate) window: Sample,
+    pub(crate) doublings: u8,
+    pub(crate) arrived: bool,
+    pub(crate) stalled: bool,
+}
+
+impl Monitor {
+    /// One trial in this many carries a reading.
+    pub(crate) const PERIOD: u64 = 2;
+
+    pub(crate) fn read(&mut self, goals: &Goals, value: f64) {
+        if self.recent.len() >= RECENT {
+            self.recent.remove(0);
+        }
+        self.recent.push(value);
+        if let Some(target) = goals.target {
+            self.weigh_against(target, value);
+        }
+        if let Some((steps, tolerance)) = goals.stall {
+            self.window.include(value);
+            if self.window.count
+                >= (steps / Self::PERIOD).saturating_mul(1 << self.doublings.min(60))
+            {
+                self.close_window(tolerance);
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn recent(&self) -> Sample {
+        let mut sample = Sample::default();
+        self.recent.iter().for_each(|&value| sample.include(value));
+        sample
+    }
+
+    /// Every fresh start is another chance to be lucky, so the readings needed grow with them.
+    fn weigh_against(&mut self, target: f64, value: f64) {
+        let mut sample = std::mem::take(&mut self.promising);
+        sample.include(value);
+        if sample.mean > target {
+            self.relapses = self.relapses.saturating_add(u32::from(sample.count > 1));
+            return;
+        }
+        let needed = RECENT as u64 * u64::from(1 + self.relapses.saturating_add(1).ilog2());
+        // Close to Student's t at the same level: few readings can also be lucky in their spread.
+        let confidence = CONFIDENCE * (1.0 + 4.0 / sample.count as f64);
+        let pessimistic = sample.mean + confidence * sample.standard_error();
+        self.arrived |= sample.count >= needed && pessimistic <= target;
+        self.promising = sample;
+    }
+
+    /// A stall needs evidence that the change is small, not a lack of evidence that it is large.
+    fn close_window(&mut self, tolerance: f64) {
+        let (before, now) = (self.previous_window, std::mem::take(&mut self.window));
+        self.previous_window = now;
+        if before.count > 0 {
+            let change = (before.mean - now.mean).abs();
+            let margin = CONFIDENCE * (before.variance_of_mean() + now.variance_of_mean()).sqrt();
+            self.stalled |= change + margin < tolerance;
+            if change < margin {
+                self.doublings = self.doublings.saturating_add(1);
+            }
+        }
+    }
+}
