@@ -74,9 +74,9 @@ fn write_parameters(
         }
         let ((value, error), status) = (parameter(i), statuses.get(i).copied().unwrap_or(Free));
         let text = match error {
-            Some(f64::INFINITY) if status == Free => rounded(value, 6) + ", not pinned down",
+            Some(f64::INFINITY) if status == Free => plain(value) + ", not pinned down",
             Some(error) if status == Free => with_error(value, error, 2),
-            _ => rounded(value, 6),
+            _ => plain(value),
         };
         let remark = match status {
             Free => "",
@@ -148,6 +148,13 @@ fn digits_for(value: f64, error: f64) -> Option<i32> {
 fn exponent(x: f64, digits: i32) -> i32 {
     let text = format!("{x:.*e}", digits as usize - 1);
     text.rsplit('e').next().and_then(|power| power.parse().ok()).unwrap_or(0)
+}
+
+/// `x` where no error says how many digits matter.
+fn plain(x: f64) -> String {
+    let text = rounded(x, 6);
+    let has_decimals = text.contains('.') && !text.contains('e');
+    if has_decimals { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
 }
 
 /// `x` to so many significant digits. A whole number of moderate size is shown as it is.
@@ -222,7 +229,7 @@ Noise in one measurement: 0.10.
   theta[1] = 7 ± 0.31
   theta[2] = 5, at its upper bound
   theta[3] = 0.123457, showed no effect
-  theta[4] = -2.50000, not pinned down
+  theta[4] = -2.5, not pinned down
   theta[5] = 1, fixed
 The model of the loss fitted poorly, so the parameters' errors are rough.
 The loss was still improving; more budget should help.

@@ -43,10 +43,12 @@ fn steps_carry_the_loss(tuning: Tuning) {
 }
 
 fn bounds_show(tuning: Tuning) {
-    let config = tuning.spsa(&[0.5; 3], 1.0, 0.2).bounds(&[0.0, 0.0, 0.5], &[1.0, 1.0, 0.5]);
-    let outcome = config.budget(400).optimizer(|x: &[f64]| x[0] - x[1]).unwrap().run().unwrap();
     use ParameterStatus::{AtLowerBound, AtUpperBound, Fixed};
-    assert_eq!(outcome.statuses, [AtLowerBound, AtUpperBound, Fixed], "{outcome}");
+    let config = tuning.spsa(&[0.5; 2], 1.0, 0.2).bounds(&[0.0, 0.5], &[1.0, 0.5]).budget(400);
+    for (config, status) in [(config.clone(), AtLowerBound), (config.maximize(), AtUpperBound)] {
+        let outcome = config.optimizer(|x: &[f64]| x[0]).unwrap().run().unwrap();
+        assert_eq!(outcome.statuses, [status, Fixed], "{outcome}");
+    }
 }
 
 #[test]
