@@ -22,21 +22,50 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// The eigenvalues of a symmetric matrix, and its eigenvectors one after another.
 pub(crate) struct Spectrum {
     pub(crate) values: Vec<f64>,
-    vectors: Vec<f64>,
+    pub(crate) vectors: Vec<f64>,
 }
 
 impl Spectrum {
-    /// `None` if the matrix is not finite.
+    /// Far above what rounding does to the squared length of a unit vector.
+    const LENGTH_TOLERANCE: f64 = 1e-11;
+
+    /// `None` if the matrix or an eigenvalue is not finite.
     pub(crate) fn of(matrix: &[f64]) -> Option<Self> {
-        if !matrix.iter().all(|x| x.is_finite()) {
+        Self::allowing_overflow(matrix).filter(|spectrum| size_bound(&spectrum.values).is_finite())
+    }
+
+    /// As [`Self::of`], but an eigenvalue too large for a float is infinite.
+    pub(crate) fn allowing_overflow(matrix: &[f64]) -> Option<Self> {
+        let size = size_bound(matrix);
+        if !size.is_finite() {
             return None;
         }
         let order = matrix.len().isqrt();
-        let matrix = DMatrix::from_column_slice(order, order, matrix);
+        let matrix = || DMatrix::from_column_slice(order, order, matrix);
+        Self::by_qr(matrix()).or_else(|| Self::shifted(matrix() / size, size))
+    }
+
+    /// nalgebra's solver, which can report success with NaN, or with vectors of the wrong length.
+    fn by_qr(matrix: DMatrix<f64>) -> Option<Self> {
+        let order = matrix.nrows();
         let eigen = SymmetricEigen::try_new(matrix, f64::EPSILON, 100 * order)?;
-        let (values, vectors) =
-            (eigen.eigenvalues.as_slice().to_vec(), eigen.eigenvectors.as_slice().to_vec());
-        values.iter().chain(&vectors).all(|x| x.is_finite()).then_some(Self { values, vectors })
+        let values: Vec<f64> = eigen.eigenvalues.data.into();
+        let vectors: Vec<f64> = eigen.eigenvectors.data.into();
+        let is_unit = |vector: &[f64]| (dot(vector, vector) - 1.0).abs() < Self::LENGTH_TOLERANCE;
+        let is_sound = !size_bound(&values).is_nan() && vectors.chunks(order).all(is_unit);
+        is_sound.then_some(Self { values, vectors })
+    }
+
+    /// The spectrum of `size`·`matrix`, by way of one with the same vectors and no small values.
+    ///
+    /// The solver neglects an entry only beside its neighbours on the diagonal. So in the null
+    /// space of a singular matrix it works on ever smaller rounding errors, until they underflow.
+    fn shifted(mut matrix: DMatrix<f64>, size: f64) -> Option<Self> {
+        let shift = 2.0 * matrix.norm();
+        (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += shift);
+        let mut spectrum = Self::by_qr(matrix)?;
+        spectrum.values.iter_mut().for_each(|value| *value = (*value - shift) * size);
+        Some(spectrum)
     }
 
     pub(crate) fn inverted(mut self) -> Self {
@@ -92,4 +121,42 @@ pub(crate) fn size_bound<F: Float>(values: &[F]) -> f64 {
         #[inline(always)]
         || values.iter().map(bits).fold(0, u64::max),
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `size` where both indices are multiples of `period`, and 0 elsewhere.
+    fn lattice(order: usize, period: usize, size: f64) -> Vec<f64> {
+        let is_set =
+            |k: usize| (k / order).is_multiple_of(period) && (k % order).is_multiple_of(period);
+        (0..order * order).map(|k| if is_set(k) { size } else { 0.0 }).collect()
+    }
+
+    fn distance(a: &[f64], b: &[f64]) -> f64 {
+        size_bound(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn singular_matrices_are_rebuilt_from_orthonormal_vectors() {
+        for order in 1..=130 {
+            for (period, size) in [(1, 1e-200), (2, 1.0), (3, -1e200), (4, 1.0), (5, 1.0), (7, 1.0)]
+            {
+                let matrix = lattice(order, period, size);
+                let mut spectrum = Spectrum::of(&matrix).expect("the matrix is finite");
+                let error = distance(&spectrum.matrix(), &matrix) / size.abs();
+                spectrum.values.fill(1.0);
+                let skew = distance(&spectrum.matrix(), &identity(order));
+                assert!(error < 1e-12 && skew < 1e-10, "{order}, {period}: {error:e}, {skew:e}");
+            }
+        }
+    }
+
+    #[test]
+    fn what_is_not_finite_has_no_spectrum() {
+        for entry in [f64::NAN, f64::INFINITY, f64::MAX] {
+            assert!(Spectrum::of(&[entry; 4]).is_none(), "{entry}");
+        }
+    }
 }

@@ -105,6 +105,23 @@ fn divergence_is_an_error() {
 }
 
 #[test]
+fn singular_hessians_are_accepted() {
+    for p in 80..=130_usize {
+        // H = vvᵀ, where v is 1 at every fourth index.
+        let v = DVector::from_fn(p, |i, _| if i % 4 == 0 { 1.0 } else { 0.0 });
+        let hessian = (&v * v.transpose()).as_slice().to_vec();
+        let offset = (0..p).map(|i| (i as f64).cos()).collect();
+        let problem = Problem { hessian, offset, noise_variance: 1.0 };
+        let schedule = PowerLaw::new(0.001, 0.5).unwrap();
+        let last = problem.model().forecast_curve(&Bernoulli, &schedule, 1).unwrap()[1];
+        let [mse, _, excess_loss] = by_definition(&problem, &Bernoulli, schedule, 1);
+        assert_relative_eq!(last.mse(), mse, max_relative = 1e-11);
+        assert_abs_diff_eq!(last.excess_loss, excess_loss, epsilon = 1e-10);
+        Quadratic::from_covariance(&problem.hessian, &problem.hessian, 1.0).unwrap();
+    }
+}
+
+#[test]
 fn bad_models_are_named() {
     let identity = [1.0, 0.0, 0.0, 1.0];
     let new = |hessian: &[f64]| Quadratic::new(hessian, &[1.0, 1.0], 1.0);

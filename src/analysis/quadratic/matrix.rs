@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 use crate::analysis::AnalysisError;
 use crate::analysis::error::check_size;
 use crate::error::{ConfigError, Range, check_length};
-use crate::linear::size_bound;
+use crate::linear::{Spectrum, size_bound};
 
 const MOST_ROWS: u64 = 500;
 
@@ -13,13 +13,13 @@ const MOST_ROWS: u64 = 500;
 const ROUNDING: f64 = 1e-10;
 
 /// The eigenvalues and eigenvectors of a positive semi-definite matrix.
-pub(super) struct Spectrum {
+pub(super) struct Eigenbasis {
     pub values: Vec<f64>,
     /// One in each column, or `None` for a diagonal matrix.
     pub vectors: Option<DMatrix<f64>>,
 }
 
-impl Spectrum {
+impl Eigenbasis {
     pub fn of(name: &'static str, entries: &[f64], p: usize) -> Result<Self, AnalysisError> {
         if p == 0 {
             return Err(ConfigError::NoParameters.into());
@@ -30,23 +30,24 @@ impl Spectrum {
         check_symmetry(name, entries, p, tolerance)?;
 
         let is_diagonal = entries.iter().enumerate().all(|(i, &x)| x == 0.0 || i % (p + 1) == 0);
-        let mut spectrum = if is_diagonal {
+        let mut basis = if is_diagonal {
             Self { values: entries.iter().step_by(p + 1).copied().collect(), vectors: None }
         } else {
             check_size("the side of a matrix that is not diagonal", p as u64, MOST_ROWS)?;
-            let eigen = DMatrix::from_row_slice(p, p, entries)
-                .try_symmetric_eigen(f64::EPSILON, 100 * p)
+            // Column by column, so that the solver reads the user's lower triangle.
+            let columns = DMatrix::from_row_slice(p, p, entries);
+            let Spectrum { values, vectors } = Spectrum::allowing_overflow(columns.as_slice())
                 .ok_or(AnalysisError::NoEigenvalues { matrix: name })?;
-            Self { values: eigen.eigenvalues.data.into(), vectors: Some(eigen.eigenvectors) }
+            Self { values, vectors: Some(DMatrix::from_vec(p, p, vectors)) }
         };
 
-        Range::FINITE.check_all("eigenvalue", &spectrum.values)?;
-        let eigenvalue = spectrum.values.iter().copied().fold(0.0, f64::min);
+        Range::FINITE.check_all("eigenvalue", &basis.values)?;
+        let eigenvalue = basis.values.iter().copied().fold(0.0, f64::min);
         if eigenvalue < -tolerance {
             return Err(AnalysisError::NotPositiveSemiDefinite { matrix: name, eigenvalue });
         }
-        spectrum.values.iter_mut().for_each(|value| *value = value.max(0.0));
-        Ok(spectrum)
+        basis.values.iter_mut().for_each(|value| *value = value.max(0.0));
+        Ok(basis)
     }
 }
 

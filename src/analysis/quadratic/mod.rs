@@ -13,7 +13,7 @@ use std::ops::RangeInclusive;
 use nalgebra::{DMatrix, DVector};
 
 use self::coupled::{Coupled, Coupling};
-use self::matrix::Spectrum;
+use self::matrix::Eigenbasis;
 use self::recursion::{Recursion, Step};
 use self::uncoupled::Uncoupled;
 use super::AnalysisError;
@@ -98,9 +98,9 @@ impl Quadratic {
         noise_variance: f64,
     ) -> Result<Self, AnalysisError> {
         Range::FINITE.check_all("offset", offset)?;
-        let spectrum = Spectrum::of("Hessian", hessian, offset.len())?;
+        let basis = Eigenbasis::of("Hessian", hessian, offset.len())?;
         let squares = offset.iter().map(|x| x * x).collect();
-        Self::assemble(spectrum, squares, noise_variance, |vectors| {
+        Self::assemble(basis, squares, noise_variance, |vectors| {
             let rotated = vectors.tr_mul(&DVector::from_column_slice(offset));
             &rotated * rotated.transpose()
         })
@@ -117,10 +117,10 @@ impl Quadratic {
         noise_variance: f64,
     ) -> Result<Self, AnalysisError> {
         let p = matrix::side("Hessian length", hessian)?;
-        Spectrum::of("covariance", covariance, p)?;
-        let spectrum = Spectrum::of("Hessian", hessian, p)?;
+        Eigenbasis::of("covariance", covariance, p)?;
+        let basis = Eigenbasis::of("Hessian", hessian, p)?;
         let squares = covariance.iter().step_by(p + 1).map(|x| x.max(0.0)).collect();
-        Self::assemble(spectrum, squares, noise_variance, |vectors| {
+        Self::assemble(basis, squares, noise_variance, |vectors| {
             vectors.tr_mul(&DMatrix::from_row_slice(p, p, covariance)) * vectors
         })
     }
@@ -160,7 +160,7 @@ impl Quadratic {
 
     /// `squares` is the diagonal of the start's M, and `rotate` gives all of M in an eigenbasis.
     fn assemble(
-        Spectrum { values, vectors }: Spectrum,
+        Eigenbasis { values, vectors }: Eigenbasis,
         squares: Vec<f64>,
         noise_variance: f64,
         rotate: impl FnOnce(&DMatrix<f64>) -> DMatrix<f64>,
