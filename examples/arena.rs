@@ -1,31 +1,37 @@
 //! Self-tuned runs for the quality benchmark in `benches/quality`, which speaks lines:
 //!
 //! ```text
-//! in:   run BUDGET SEED SCALE X1 .. Xp
+//! in:   run BUDGET SEED SCALE X1 .. Xp [lower L1 .. Lp upper U1 .. Up] [integers I ..] [evidence]
 //! out:  eval X1 .. Xp           in: the observed loss
 //! out:  done X1 .. Xp
 //! ```
+//!
+//! SCALE is `-` if there is none. With `--flat`, a run's line is instead
+//! `run BUDGET SEED START.. LOWER.. UPPER.. WHOLE..`: p numbers each, and WHOLE is 0 or 1.
 
 use std::error::Error;
 use std::io::{Write, stdin, stdout};
+use std::str::FromStr;
 
 use spsa_opt::Spsa;
 
-fn say(word: &str, point: &[f64]) -> std::io::Result<()> {
-    let numbers: String = point.iter().map(|x| format!(" {x:?}")).collect();
-    stdout().write_all(format!("{word}{numbers}\n").as_bytes())
-}
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-fn main() -> Result<(), Box<dyn Error>> {
+const KEYWORDS: [&str; 4] = ["lower", "upper", "integers", "evidence"];
+
+fn main() -> Result<()> {
+    let describe = match &std::env::args().skip(1).collect::<Vec<_>>()[..] {
+        [] => from_keywords,
+        [flag] if flag == "--flat" => from_flat,
+        _ => return Err("usage: arena [--flat]".into()),
+    };
     let mut lines = stdin().lines();
     while let Some(line) = lines.next().transpose()? {
         let words: Vec<&str> = line.split_whitespace().collect();
-        let ["run", budget, seed, scale, start @ ..] = &words[..] else {
-            return Err(format!("expected `run BUDGET SEED SCALE X1 .. Xp`, got `{line}`").into());
+        let ["run", budget, seed, problem @ ..] = &words[..] else {
+            return Err(format!("expected `run BUDGET SEED ..`, got `{line}`").into());
         };
-        let start: Vec<f64> = start.iter().map(|x| x.parse()).collect::<Result<_, _>>()?;
-        let config = Spsa::new(&start).scale(scale.parse()?).budget(budget.parse()?);
-        let mut run = config.seed(seed.parse()?).ask_tell()?;
+        let mut run = describe(problem)?.budget(budget.parse()?).seed(seed.parse()?).ask_tell()?;
         while let Some(trial) = run.ask() {
             let mut values = Vec::new();
             for point in trial.points() {
@@ -40,4 +46,45 @@ fn main() -> Result<(), Box<dyn Error>> {
         say("done", run.theta())?;
     }
     Ok(())
+}
+
+fn from_keywords(words: &[&str]) -> Result<Spsa> {
+    let (&scale, words) = words.split_first().ok_or("expected a scale and a start")?;
+    let after = |keyword| words.iter().position(|&word| word == keyword).map(|i| &words[i + 1..]);
+    let mut config = Spsa::new(&leading_numbers(words)?);
+    if scale != "-" {
+        config = config.scale(scale.parse()?);
+    }
+    match (after("lower"), after("upper")) {
+        (Some(lower), Some(upper)) => {
+            config = config.bounds(&leading_numbers(lower)?, &leading_numbers(upper)?);
+        }
+        (None, None) => {}
+        _ => return Err("expected both `lower` and `upper`, or neither".into()),
+    }
+    Ok(config.integers(&leading_numbers(after("integers").unwrap_or_default())?))
+}
+
+fn from_flat(words: &[&str]) -> Result<Spsa> {
+    let numbers: Vec<f64> = leading_numbers(words)?;
+    let p = numbers.len() / 4;
+    if p == 0 || 4 * p != words.len() {
+        return Err("expected four lists of the same length".into());
+    }
+    let [start, lower, upper, whole] = std::array::from_fn(|list| &numbers[list * p..][..p]);
+    let integers: Vec<usize> = (0..p).filter(|&i| whole[i] != 0.0).collect();
+    let config = Spsa::new(start).integers(&integers);
+    let is_bounded = lower.iter().chain(upper).any(|bound| bound.is_finite());
+    Ok(if is_bounded { config.bounds(lower, upper) } else { config })
+}
+
+/// The numbers before the next keyword.
+fn leading_numbers<T: FromStr>(words: &[&str]) -> Result<Vec<T>> {
+    let parse = |word: &&str| word.parse().map_err(|_| format!("unexpected `{word}`").into());
+    words.iter().take_while(|word| !KEYWORDS.contains(word)).map(parse).collect()
+}
+
+fn say(word: &str, numbers: &[f64]) -> std::io::Result<()> {
+    let numbers: String = numbers.iter().map(|x| format!(" {x:?}")).collect();
+    stdout().write_all(format!("{word}{numbers}\n").as_bytes())
 }
