@@ -12,6 +12,7 @@ mod ising;
 use std::collections::HashMap;
 use std::env;
 use std::error::Error;
+use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 
 use mpi::Rank;
@@ -22,15 +23,22 @@ use spsa_opt::{AskTell, Checkpoint, PowerLaw, Spsa, StopReason, Trial};
 const OWNER: Rank = 0;
 /// Sent in place of a trial when the run has ended.
 const NO_MORE_TRIALS: &[u8] = &[];
+/// The exit code of any Rust program that panics.
+const PANICKED: i32 = 101;
 
 fn main() {
     let universe = mpi::initialize().expect("MPI is initialised only here");
     let world = universe.world();
-    let result = if world.rank() == OWNER { own(&world) } else { work(&world) };
-    if let Err(error) = result {
-        eprintln!("error on rank {}: {error}", world.rank());
-        // Returning would leave the other ranks waiting for ever.
-        world.abort(1);
+    let role = if world.rank() == OWNER { own } else { work };
+    // Dropping `universe` waits for every rank, and the others are waiting for this one. So
+    // neither an error nor a panic may leave `main`.
+    match panic::catch_unwind(AssertUnwindSafe(|| role(&world))) {
+        Ok(Ok(())) => {}
+        Ok(Err(error)) => {
+            eprintln!("error on rank {}: {error}", world.rank());
+            world.abort(1);
+        }
+        Err(_already_printed) => world.abort(PANICKED),
     }
 }
 
