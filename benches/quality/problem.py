@@ -1,67 +1,76 @@
-"""Noisy losses with a known minimum, and the suites that hold them."""
+"""What every suite gives the runner: noisy losses with a known minimum."""
 
-import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
-from numpy.random import Generator
 
 Array = np.ndarray
-Batch = Callable[[Array], Array]  # (n, p) points -> (n,) values
-Noise = Callable[[Array, Generator], Array]  # true gaps -> observed gaps with the same mean
-
-
-def rms(x: Array) -> float:
-    return float(np.sqrt(np.mean(x**2)))
+Loss = Callable[[Array], float]
 
 
 @dataclass(frozen=True)
+class Space:
+    lower: Array
+    upper: Array
+    whole: Array  # true for each integer parameter
+
+    @staticmethod
+    def open(p: int) -> "Space":
+        return Space(np.full(p, -np.inf), np.full(p, np.inf), np.zeros(p, bool))
+
+    def excludes(self, x: Array) -> bool:
+        # Each evaluation asks this, and `count_nonzero` is several times as fast as `any`.
+        outside = (x < self.lower) | (x > self.upper)
+        return bool(np.count_nonzero(outside) or np.count_nonzero(x[self.whole] % 1))
+
+    def nearest(self, x: Array) -> Array:
+        x = np.clip(x, self.lower, self.upper)
+        return np.where(self.whole, np.round(x), x)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Problem:
-    """One run's task. An optimiser sees `observe`, `start`, `scale` and the budget only."""
+    """One run's task. An optimiser is given the first group of fields, and never the second."""
 
-    gap: Batch  # expected loss minus its minimum, as a fraction of that at `start`
-    noisy_gap: Batch
+    observe: Loss
     start: Array
-    best: Array
-    scale: float  # a user's guess at `distance`
-    unit: float  # the user's loss is `unit * gap + offset`
-    offset: float
+    space: Space
+    scale: float | None  # a user's guess at the distance to the minimum, per parameter
+    budget: int
+    seed: int
+
+    tags: Sequence[str]  # the rows of a report that count this run
+    gap: Loss  # the true loss left, as a share of the start's; infinite where it is forbidden
+    mean: Loss  # the mean of `observe`, leaving out evaluations that crash
+    smooth_best: Array  # the minimum, with NaN for each parameter that has no smooth one
+
+
+class Suite(Protocol):
+    """A key names a cell, and each seed draws another problem for that cell."""
 
     @property
-    def distance(self) -> float:
-        """Root-mean-square distance per parameter from the start to the minimum."""
-        return rms(self.start - self.best)
+    def keys(self) -> Sequence[str]: ...
 
-    def observe(self, x: Array) -> float:
-        return self.unit * float(self.noisy_gap(x[None])[0]) + self.offset
+    @property
+    def seeds(self) -> int:
+        """How many runs of each cell are stored."""
 
-    def score(self, x: Array) -> float:
-        return float(self.gap(x[None])[0])
+    def make(self, key: str, seed: int) -> Problem: ...
 
 
 @dataclass(frozen=True)
-class Cell:
-    """A kind of problem and a budget. Each seed draws another problem of that kind."""
+class Series:
+    """A suite of numbered problems, which give no scale."""
 
-    family: str
-    dim: int
-    noise: str
-    budget: int
+    count: int
+    draw: Callable[[int, int], Problem]  # from a number and a seed
+    seeds: int = 1
 
     @property
-    def key(self) -> str:
-        return f"{self.family}/{self.dim}/{self.noise}/{self.budget}"
+    def keys(self) -> list[str]:
+        return [str(index) for index in range(self.count)]
 
-
-Family = Callable[[Cell, Generator], Problem]
-
-
-@dataclass(frozen=True, eq=False)
-class Suite:
-    cells: Sequence[Cell]
-    families: Mapping[str, Family]
-
-    def make(self, cell: Cell, seed: int) -> Problem:
-        rng = np.random.default_rng([zlib.crc32(cell.key.encode()), seed])
-        return self.families[cell.family](cell, rng)
+    def make(self, key: str, seed: int) -> Problem:
+        return self.draw(int(key), seed)

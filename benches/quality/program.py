@@ -4,20 +4,70 @@ import shlex
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
 
-from problem import Array, Cell, Problem, Suite
-from results import Runner
+from problem import Array, Problem
 
 
 class ProgramError(Exception):
     """The program could not start, or broke the protocol."""
 
 
+@dataclass(frozen=True)
+class Answer:
+    point: Array
+    gain: Array | None = None  # the improvement over the start, and its standard error
+    errors: Array | None = None  # the standard error of each parameter
+
+
+@dataclass(frozen=True)
+class Program:
+    requests: IO[str]
+    replies: IO[str]
+
+    def solve(self, problem: Problem, *, evidence: bool = False) -> Answer:
+        try:
+            return self._converse(problem, evidence)
+        except (ProgramError, BrokenPipeError) as error:
+            raise ProgramError(
+                f"{', '.join(problem.tags)}, seed {problem.seed}: {error}"
+            ) from error
+
+    def _converse(self, problem: Problem, evidence: bool) -> Answer:
+        p, spent, said = len(problem.start), 0, {}
+        lengths = {"eval": p, "done": p} | ({"gain": 2, "errors": p} if evidence else {})
+        self._say(run_line(problem) + " evidence" * evidence)
+        while "done" not in said:
+            word, numbers = _parse(self.requests.readline(), lengths)
+            if word != "eval":
+                said[word] = numbers
+                del lengths[word]
+            elif (spent := spent + 1) <= problem.budget:
+                self._say(str(problem.observe(numbers)))
+            else:
+                raise ProgramError(f"the program went over its budget of {problem.budget}")
+        return Answer(said["done"], said.get("gain"), said.get("errors"))
+
+    def _say(self, line: str) -> None:
+        self.replies.write(line + "\n")
+        self.replies.flush()
+
+
+def run_line(problem: Problem) -> str:
+    space, scale = problem.space, "-" if problem.scale is None else problem.scale
+    words = ["run", problem.budget, problem.seed, scale, *problem.start.tolist()]
+    if np.isfinite([space.lower, space.upper]).any():
+        words += ["lower", *space.lower.tolist(), "upper", *space.upper.tolist()]
+    if space.whole.any():
+        words += ["integers", *np.flatnonzero(space.whole).tolist()]
+    return " ".join(map(str, words))
+
+
 @contextmanager
-def program_runner(suite: Suite, command: str) -> Iterator[Runner]:
+def launch(command: str) -> Iterator[Program]:
     """One process serves every run."""
     if not command.strip():
         raise ProgramError("the command is empty")
@@ -29,16 +79,8 @@ def program_runner(suite: Suite, command: str) -> Iterator[Runner]:
         raise ProgramError(f"cannot start {command!r}: {error}") from error
     requests, replies = child.stdout, child.stdin
     assert requests and replies
-
-    def run(cell: Cell, seed: int) -> float:
-        problem = suite.make(cell, seed)
-        try:
-            return problem.score(_converse(requests, replies, problem, cell.budget, seed))
-        except (ProgramError, BrokenPipeError) as error:
-            raise ProgramError(f"{cell.key} seed {seed}: {error}") from error
-
     try:
-        yield run
+        yield Program(requests, replies)
         replies.close()
         with suppress(subprocess.TimeoutExpired):
             child.wait(timeout=5)
@@ -50,26 +92,12 @@ def program_runner(suite: Suite, command: str) -> Iterator[Runner]:
             replies.close()
 
 
-def _converse(
-    requests: IO[str], replies: IO[str], problem: Problem, budget: int, seed: int
-) -> Array:
-    print("run", budget, seed, problem.scale, *problem.start.tolist(), file=replies, flush=True)
-    word, x = _parse(requests.readline(), len(problem.start))
-    for _ in range(budget):
-        if word == "done":
-            break
-        print(problem.observe(x), file=replies, flush=True)
-        word, x = _parse(requests.readline(), len(problem.start))
-    if word != "done":
-        raise ProgramError(f"the program went over its budget of {budget}")
-    return x
-
-
-def _parse(line: str, dim: int) -> tuple[str, Array]:
+def _parse(line: str, lengths: dict[str, int]) -> tuple[str, Array]:
     if not line:
         raise ProgramError("the program ended before `done`")
-    words = line.split()
-    if len(words) == 1 + dim and words[0] in ("eval", "done"):
+    word, *numbers = line.split() or [""]
+    if len(numbers) == lengths.get(word):
         with suppress(ValueError):
-            return words[0], np.array(words[1:], float)
-    raise ProgramError(f"expected `eval` or `done` and {dim} numbers, got {line.strip()!r}")
+            return word, np.array(numbers, float)
+    wanted = " or ".join(f"`{word}` and {count} numbers" for word, count in lengths.items())
+    raise ProgramError(f"expected {wanted}, got {line.strip()!r}")

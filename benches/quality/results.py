@@ -6,13 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from problem import Cell
-
 Results = dict[str, list[float]]  # a cell's key -> the final gap for each seed
-Runner = Callable[[Cell, int], float]  # a cell and a seed -> the final gap
+Runner = Callable[[str, int], float]  # a cell's key and a seed -> the final gap
 
 OURS = "spsa-opt"
-SEEDS = 5
 FLOOR, CEILING = 1e-6, 1e2
 FOLDER = Path(__file__).parent / "results"
 LABELS = {
@@ -20,17 +17,19 @@ LABELS = {
     "tuned": "tuned SPSA",
     "bobyqa": "Py-BOBYQA",
     "cma": "CMA-ES",
+    "cmawm": "CMA-ES with margin",
+    "bads": "PyBADS",
     "qiskit": "Qiskit",
     "pennylane": "PennyLane",
     "noisyopt": "noisyopt",
 }
 
 
-def measure(cells: Iterable[Cell], run: Runner, seeds: int) -> Results:
+def measure(keys: Iterable[str], run: Runner, seeds: int) -> Results:
     def clipped(gap: float) -> float:
         return float(f"{np.clip(np.nan_to_num(gap, nan=CEILING), FLOOR, CEILING):.4g}")
 
-    return {cell.key: [clipped(run(cell, seed)) for seed in range(seeds)] for cell in cells}
+    return {key: [clipped(run(key, seed)) for seed in range(seeds)] for key in keys}
 
 
 def geometric_mean(results: Results) -> float:
@@ -38,7 +37,7 @@ def geometric_mean(results: Results) -> float:
 
 
 def split(results: Results, by: str) -> dict[str, Results]:
-    """Group the cells by their family, dim, noise or budget."""
+    """Group a grid's cells by their family, dim, noise or budget."""
     column = ["family", "dim", "noise", "budget"].index(by)
     groups: dict[str, Results] = {}
     for key, gaps in results.items():

@@ -1,5 +1,12 @@
 """The suites of problems, by name."""
 
-from suites import holdout, standard, varied
+from problem import Suite
+from suites import holdout, standard, unseen, varied, wild
 
-SUITES = {"standard": standard.SUITE, "varied": varied.SUITE, "holdout": holdout.SUITE}
+SUITES: dict[str, Suite] = {
+    "standard": standard.SUITE,
+    "varied": varied.SUITE,
+    "holdout": holdout.SUITE,
+    "wild": wild.SUITE,
+    "unseen": unseen.SUITE,
+}

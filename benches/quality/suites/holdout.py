@@ -6,7 +6,8 @@ Do not tune the optimiser on this suite.
 import numpy as np
 from numpy.random import Generator
 
-from problem import Array, Cell, Family, Noise, Problem, Suite
+from problem import Array
+from suites.grid import Cell, Family, Grid, Landscape, Noise
 from suites.parts import (
     direction,
     gaussian,
@@ -33,13 +34,13 @@ NOISES: dict[str, Noise] = {
 }
 
 
-def minimax(cell: Cell, rng: Generator) -> Problem:
+def minimax(cell: Cell, rng: Generator) -> Landscape:
     """The worst of 2p absolute linear residuals."""
     rows = np.hstack([rotation(cell.dim, rng), rotation(cell.dim, rng)])
     return synthetic(lambda z: np.abs(z @ rows).max(1), NOISES[cell.noise], cell.dim, rng)
 
 
-def fractal(cell: Cell, rng: Generator) -> Problem:
+def fractal(cell: Cell, rng: Generator) -> Landscape:
     """A cone made rough on four scales, after Weierstrass."""
     axes = rotation(cell.dim, rng)
     octaves = np.arange(4)
@@ -51,7 +52,7 @@ def fractal(cell: Cell, rng: Generator) -> Problem:
     return synthetic(shape, NOISES[cell.noise], cell.dim, rng)
 
 
-def capped(cell: Cell, rng: Generator) -> Problem:
+def capped(cell: Cell, rng: Generator) -> Landscape:
     """Truncated squares: each residual is flat inside a dead zone and again beyond a cap."""
     axes = rotation(cell.dim, rng)
 
@@ -61,7 +62,7 @@ def capped(cell: Cell, rng: Generator) -> Problem:
     return synthetic(shape, NOISES[cell.noise], cell.dim, rng)
 
 
-def morse(cell: Cell, rng: Generator) -> Problem:
+def morse(cell: Cell, rng: Generator) -> Landscape:
     """Morse potentials: an exponential wall on one side and a plateau on the other."""
     axes = rotation(cell.dim, rng)
 
@@ -71,7 +72,7 @@ def morse(cell: Cell, rng: Generator) -> Problem:
     return synthetic(shape, NOISES[cell.noise], cell.dim, rng)
 
 
-def powers(cell: Cell, rng: Generator) -> Problem:
+def powers(cell: Cell, rng: Generator) -> Landscape:
     """Powers from 1.5 to 4, with a third of the parameters in units 50 times smaller."""
     exponents = np.linspace(1.5, 4, cell.dim)
     units = rng.permutation(np.where(np.arange(cell.dim) % 3 == 0, 0.02, 1.0))
@@ -80,7 +81,7 @@ def powers(cell: Cell, rng: Generator) -> Problem:
     )
 
 
-def springs(cell: Cell, rng: Generator) -> Problem:
+def springs(cell: Cell, rng: Generator) -> Landscape:
     """A chain of tethered masses joined by stiffening springs."""
 
     def shape(z: Array) -> Array:
@@ -90,7 +91,7 @@ def springs(cell: Cell, rng: Generator) -> Problem:
     return synthetic(shape, NOISES[cell.noise], cell.dim, rng)
 
 
-def regulator(cell: Cell, rng: Generator) -> Problem:
+def regulator(cell: Cell, rng: Generator) -> Landscape:
     """The p feedback gains of a time-varying scalar plant, costed over 16 disturbed episodes."""
     drift = rng.uniform(0.7, 1.3, cell.dim)
     effort, disturbance, episodes = 0.3, 0.5, 16
@@ -117,7 +118,7 @@ def regulator(cell: Cell, rng: Generator) -> Problem:
     return simulated(expected, sample, rng.uniform(0, 0.3, cell.dim), best, rng)
 
 
-def classifier(cell: Cell, rng: Generator) -> Problem:
+def classifier(cell: Cell, rng: Generator) -> Landscape:
     """Logistic loss on 64 fresh examples of two Gaussian classes, centred on ±`centre`."""
     spread = np.logspace(-0.3, 0.3, cell.dim)
     centre = 1.2 * spread * direction(cell.dim, rng) / np.sqrt(cell.dim)
@@ -138,7 +139,7 @@ def classifier(cell: Cell, rng: Generator) -> Problem:
     return simulated(expected, sample, np.zeros(cell.dim), best, rng)
 
 
-def pricing(cell: Cell, rng: Generator) -> Problem:
+def pricing(cell: Cell, rng: Generator) -> Landscape:
     """Prices of p rival products, by the profit from 300 customers who choose by a logit model."""
     cost = rng.uniform(1, 5, cell.dim)
     appeal = cost + rng.uniform(1, 3, cell.dim) - np.log(cell.dim)
@@ -165,7 +166,7 @@ def pricing(cell: Cell, rng: Generator) -> Problem:
     return simulated(expected, sample, cost + rng.uniform(0, 1, cell.dim), cost + markup, rng)
 
 
-def ising(cell: Cell, rng: Generator) -> Problem:
+def ising(cell: Cell, rng: Generator) -> Landscape:
     """Energy of p RY-rotated qubits in a transverse-field Ising chain, from 32 shots per basis."""
     # A field above twice the unit coupling makes every spin along X the best product state.
     field, shots = rng.uniform(2.5, 4, cell.dim), 32
@@ -201,11 +202,13 @@ FAMILIES: dict[str, tuple[Family, list[str]]] = {
 }
 SIZES = [(4, 20), (4, 100), (4, 500), (7, 32), (7, 160), (7, 700), (24, 100), (24, 500), (24, 1600)]
 LARGE = ["capped", "morse", "classifier"]
+SMOOTH = ["morse", "hint-x100", "hint-x0.001", "regulator", "classifier", "pricing", "ising"]
 
-SUITE = Suite(
+SUITE = Grid(
     [
         *rotating_cells({name: noises for name, (_, noises) in FAMILIES.items()}, SIZES),
         *rotating_cells({name: FAMILIES[name][1] for name in LARGE}, [(100, 500), (100, 2000)]),
     ],
     {name: family for name, (family, _) in FAMILIES.items()},
+    smooth=SMOOTH,
 )

@@ -1,4 +1,4 @@
-"""What the suites are built from."""
+"""What the grids are built from."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from problem import Array, Batch, Cell, Family, Noise, Problem, rms
+from problem import Array
+from suites.grid import Batch, Cell, Family, Landscape, Noise, rms
 
 
 def rotation(p: int, rng: Generator) -> Array:
@@ -29,7 +30,7 @@ def noiseless(gap: Array, rng: Generator) -> Array:
 
 def synthetic(
     shape: Batch, noise: Noise, p: int, rng: Generator, units: Array | float = 1.0
-) -> Problem:
+) -> Landscape:
     """Move and stretch `shape`, whose minimum is at 0, and start 1 per parameter away from it."""
     length = units * 10 ** rng.uniform(-1, 1)
     best = length * rng.uniform(-2, 2, p)
@@ -45,7 +46,9 @@ def synthetic(
     )
 
 
-def simulated(expected: Batch, sample: Batch, start: Array, best: Array, rng: Generator) -> Problem:
+def simulated(
+    expected: Batch, sample: Batch, start: Array, best: Array, rng: Generator
+) -> Landscape:
     """Observe a simulation, `sample`, and score by its mean, which is least at `best`."""
     to_gap = _normaliser(expected, start, best)
     return _disguise(lambda x: to_gap(expected(x)), lambda x: to_gap(sample(x)), start, best, rng)
@@ -54,9 +57,9 @@ def simulated(expected: Batch, sample: Batch, start: Array, best: Array, rng: Ge
 def mishinted(family: Family, factor: float) -> Family:
     """The same family with its scale hint multiplied by `factor`."""
 
-    def make(cell: Cell, rng: Generator) -> Problem:
-        problem = family(cell, rng)
-        return replace(problem, scale=factor * problem.scale)
+    def make(cell: Cell, rng: Generator) -> Landscape:
+        landscape = family(cell, rng)
+        return replace(landscape, scale=factor * landscape.scale)
 
     return make
 
@@ -75,8 +78,8 @@ def _normaliser(loss: Batch, start: Array, best: Array) -> Callable[[Array], Arr
     return lambda value: (value - low) / (high - low)
 
 
-def _disguise(gap: Batch, noisy_gap: Batch, start: Array, best: Array, rng: Generator) -> Problem:
+def _disguise(gap: Batch, noisy_gap: Batch, start: Array, best: Array, rng: Generator) -> Landscape:
     """Give a problem arbitrary loss units and a scale hint that is off by up to 3x."""
     unit = 10 ** rng.uniform(-2, 2)
     scale = rms(start - best) * 3 ** rng.uniform(-1, 1)
-    return Problem(gap, noisy_gap, start, best, scale, unit, unit * rng.uniform(-3, 3))
+    return Landscape(gap, noisy_gap, start, best, scale, unit, unit * rng.uniform(-3, 3))

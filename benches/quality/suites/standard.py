@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 from numpy.random import Generator
 
-from problem import Array, Batch, Cell, Problem, Suite
+from problem import Array
+from suites.grid import Batch, Cell, Grid, Landscape
 from suites.parts import gaussian, rotation, synthetic
 
 
@@ -41,10 +42,10 @@ def shape(name: str, p: int, rng: Generator) -> Batch:
     return shapes[name]
 
 
-def make(cell: Cell, rng: Generator) -> Problem:
+def make(cell: Cell, rng: Generator) -> Landscape:
     return synthetic(shape(cell.family, cell.dim, rng), gaussian(float(cell.noise)), cell.dim, rng)
 
 
 FAMILIES = ["sphere", "ellipsoid", "quartic", "skewed", "rosenbrock", "huber", "cosine", "poisson"]
-GRID = itertools.product(FAMILIES, [2, 10, 40], ["0.001", "0.03", "0.3"], [40, 200, 1000])
-SUITE = Suite([Cell(*row) for row in GRID], dict.fromkeys(FAMILIES, make))
+ROWS = itertools.product(FAMILIES, [2, 10, 40], ["0.001", "0.03", "0.3"], [40, 200, 1000])
+SUITE = Grid([Cell(*row) for row in ROWS], dict.fromkeys(FAMILIES, make), smooth=FAMILIES)

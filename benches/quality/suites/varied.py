@@ -5,7 +5,8 @@ import functools
 import numpy as np
 from numpy.random import Generator
 
-from problem import Array, Cell, Family, Noise, Problem, Suite
+from problem import Array
+from suites.grid import Cell, Family, Grid, Landscape, Noise
 from suites.parts import (
     direction,
     gaussian,
@@ -25,13 +26,13 @@ NOISES: dict[str, Noise] = {
 }
 
 
-def kinked(cell: Cell, rng: Generator) -> Problem:
+def kinked(cell: Cell, rng: Generator) -> Landscape:
     """A rotated 1-norm."""
     axes = rotation(cell.dim, rng)
     return synthetic(lambda z: np.abs(z @ axes).sum(1), NOISES[cell.noise], cell.dim, rng)
 
 
-def rippled(cell: Cell, rng: Generator) -> Problem:
+def rippled(cell: Cell, rng: Generator) -> Landscape:
     """A bowl with a local minimum about every 0.3 along each rotated axis, after Rastrigin."""
     axes = rotation(cell.dim, rng)
 
@@ -41,13 +42,13 @@ def rippled(cell: Cell, rng: Generator) -> Problem:
     return synthetic(shape, NOISES[cell.noise], cell.dim, rng)
 
 
-def terraced(cell: Cell, rng: Generator) -> Problem:
+def terraced(cell: Cell, rng: Generator) -> Landscape:
     """A bowl that sees its parameters rounded to quarters, so its slope is 0 almost everywhere."""
     weights = np.logspace(0, 1, cell.dim)
     return synthetic(lambda z: np.round(4 * z) ** 2 @ weights, NOISES[cell.noise], cell.dim, rng)
 
 
-def lopsided(cell: Cell, rng: Generator) -> Problem:
+def lopsided(cell: Cell, rng: Generator) -> Landscape:
     """Thirty times as curved on one side of the minimum, which biases central differences."""
     axes = rotation(cell.dim, rng)
 
@@ -58,13 +59,13 @@ def lopsided(cell: Cell, rng: Generator) -> Problem:
     return synthetic(shape, NOISES[cell.noise], cell.dim, rng)
 
 
-def mixed_units(cell: Cell, rng: Generator) -> Problem:
+def mixed_units(cell: Cell, rng: Generator) -> Landscape:
     """A sphere whose parameters have units up to 100 times apart, with one hint for them all."""
     units = rng.permutation(np.logspace(-1, 1, cell.dim))
     return synthetic(lambda z: (z**2).sum(1), NOISES[cell.noise], cell.dim, rng, units)
 
 
-def log_cosh(cell: Cell, rng: Generator) -> Problem:
+def log_cosh(cell: Cell, rng: Generator) -> Landscape:
     """Quadratic near the minimum and linear far from it."""
     axes = rotation(cell.dim, rng) * np.linspace(1, 2, cell.dim)
 
@@ -75,7 +76,7 @@ def log_cosh(cell: Cell, rng: Generator) -> Problem:
     return synthetic(shape, NOISES[cell.noise], cell.dim, rng)
 
 
-def newsvendor(cell: Cell, rng: Generator) -> Problem:
+def newsvendor(cell: Cell, rng: Generator) -> Landscape:
     """Stock levels of p products, costed over 30 days of exponential demand."""
     mean_demand = rng.uniform(20, 60, cell.dim)
     shortage = rng.uniform(2, 9, cell.dim)  # per unit short; a unit left over costs 1
@@ -93,7 +94,7 @@ def newsvendor(cell: Cell, rng: Generator) -> Problem:
     return simulated(expected, sample, mean_demand * rng.uniform(0, 0.6, cell.dim), best, rng)
 
 
-def queues(cell: Cell, rng: Generator) -> Problem:
+def queues(cell: Cell, rng: Generator) -> Landscape:
     """Spare capacity exp(x) of p M/M/1 queues: its price plus the mean stay of 20 customers."""
     price = rng.uniform(0.3, 3, cell.dim)
     customers = 20
@@ -119,7 +120,7 @@ def queues(cell: Cell, rng: Generator) -> Problem:
     return simulated(expected, sample, best + 1.5 * direction(cell.dim, rng), best, rng)
 
 
-def regression(cell: Cell, rng: Generator) -> Problem:
+def regression(cell: Cell, rng: Generator) -> Landscape:
     """Squared error of a linear model on 16 fresh examples with correlated Gaussian features."""
     mixing = rotation(cell.dim, rng) / np.sqrt(np.arange(1, cell.dim + 1))
     best = direction(cell.dim, rng)
@@ -135,7 +136,7 @@ def regression(cell: Cell, rng: Generator) -> Problem:
     return simulated(expected, sample, np.zeros(cell.dim), best, rng)
 
 
-def circuit(cell: Cell, rng: Generator) -> Problem:
+def circuit(cell: Cell, rng: Generator) -> Landscape:
     """Infidelity, from 100 shots, of a state made by layers of RY rotations and CZ gates."""
     qubits, shots = min(cell.dim - 1, 5), 100
     bits = np.arange(2**qubits)[:, None] >> np.arange(qubits) & 1
@@ -184,11 +185,13 @@ FAMILIES: dict[str, tuple[Family, list[str]]] = {
 }
 SIZES = [(3, 16), (3, 80), (3, 400), (6, 30), (6, 150), (6, 800), (20, 80), (20, 400), (20, 2000)]
 LARGE = ["kinked", "lopsided", "regression"]
+SMOOTH = ["mixed-units", "hint-x300", "hint-x0.003", "newsvendor", "queues", "regression"]
 
-SUITE = Suite(
+SUITE = Grid(
     [
         *rotating_cells({name: noises for name, (_, noises) in FAMILIES.items()}, SIZES),
         *rotating_cells({name: FAMILIES[name][1] for name in LARGE}, [(100, 400), (100, 2000)]),
     ],
     {name: family for name, (family, _) in FAMILIES.items()},
+    smooth=SMOOTH,
 )

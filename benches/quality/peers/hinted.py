@@ -7,11 +7,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from problem import Array, Cell, Suite
-from results import Runner
-from tuned import tuned
+from problem import Array, Loss, Problem
 
-Loss = Callable[[Array], float]
+Method = Callable[[Loss, int, int, int], Array]  # from a loss, p, the budget and a seed
+
+
+def solve(method: Method, problem: Problem) -> Array:
+    scale = problem.scale
+    assert scale is not None
+
+    def point(z: Array) -> Array:
+        return problem.start + scale * np.asarray(z)
+
+    p = len(problem.start)
+    return point(method(lambda z: problem.observe(point(z)), p, problem.budget, problem.seed))
 
 
 def qiskit(f: Loss, p: int, budget: int, seed: int) -> Array:
@@ -70,30 +79,3 @@ def bobyqa(f: Loss, p: int, budget: int, seed: int) -> Array:
     return pybobyqa.solve(
         f, np.zeros(p), rhobeg=0.5, npt=npt, maxfun=budget, objfun_has_noise=True
     ).x
-
-
-PACKAGES = {f.__name__: f for f in (qiskit, pennylane, noisyopt, cma, bobyqa)}
-PEER_NAMES = [*PACKAGES, "tuned"]
-
-
-def affordable(name: str, cell: Cell) -> bool:
-    """Py-BOBYQA's own arithmetic takes too long on the larger cells."""
-    return name != "bobyqa" or (cell.dim <= 10 and cell.budget <= 200)
-
-
-def peer_runner(suite: Suite, name: str) -> Runner:
-    def run(cell: Cell, seed: int) -> float:
-        if name == "tuned":
-            return tuned(suite, cell, seed)
-        problem = suite.make(cell, seed)
-
-        def point(z: Array) -> Array:
-            return problem.start + problem.scale * np.asarray(z)
-
-        try:
-            z = PACKAGES[name](lambda z: problem.observe(point(z)), cell.dim, cell.budget, seed)
-        except (ValueError, OverflowError, np.linalg.LinAlgError):  # it reached a non-finite point
-            return np.inf
-        return problem.score(point(z))
-
-    return run

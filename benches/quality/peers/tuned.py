@@ -8,25 +8,27 @@ import functools
 
 import numpy as np
 
-from problem import Array, Cell, Suite
+from problem import Array
 from results import CEILING, FLOOR
+from suites.grid import Grid
 
 
-def tuned(suite: Suite, cell: Cell, seed: int) -> float:
-    return float(_final_gaps(suite, cell, seed, *_best_gains(suite, cell))[0])
+def tuned(grid: Grid, key: str, seed: int) -> float:
+    return float(_final_gaps(grid, key, seed, *_best_gains(grid, key))[0])
 
 
 @functools.cache
-def _best_gains(suite: Suite, cell: Cell) -> tuple[Array, Array]:
-    a, c = (grid.ravel() for grid in np.meshgrid(np.logspace(-3, 1, 9), [0.03, 0.1, 0.3, 1.0, 3.0]))
-    gaps = [_final_gaps(suite, cell, 1000 + seed, a, c) for seed in range(7)]
+def _best_gains(grid: Grid, key: str) -> tuple[Array, Array]:
+    a, c = (axis.ravel() for axis in np.meshgrid(np.logspace(-3, 1, 9), [0.03, 0.1, 0.3, 1.0, 3.0]))
+    gaps = [_final_gaps(grid, key, 1000 + seed, a, c) for seed in range(7)]
     best = np.argmin(np.log(np.clip(gaps, FLOOR, CEILING)).mean(0))
     return a[best : best + 1], c[best : best + 1]
 
 
-def _final_gaps(suite: Suite, cell: Cell, seed: int, a: Array, c: Array) -> Array:
+def _final_gaps(grid: Grid, key: str, seed: int, a: Array, c: Array) -> Array:
     """Bernoulli SPSA with Spall's exponents and A = 10% of the steps, one run per (a, c) pair."""
-    problem, rng, steps = suite.make(cell, seed), np.random.default_rng(seed), cell.budget // 2
+    problem, rng = grid.landscape(key, seed), np.random.default_rng(seed)
+    steps = grid.cells[key].budget // 2
     x, distance = np.tile(problem.start, (len(a), 1)), problem.distance
     for k in range(steps):
         delta = rng.choice([-1.0, 1.0], x.shape) * distance

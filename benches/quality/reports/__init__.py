@@ -1,0 +1,1 @@
+"""Each report turns measurements into tables."""

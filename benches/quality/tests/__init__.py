@@ -1,0 +1,1 @@
+"""Checks the benchmark itself: `python -m unittest discover` in `benches/quality`."""
