@@ -33,7 +33,7 @@ def affordable_keys(suite_name: str, peer: str) -> list[str]:
     def is_small(problem: Problem) -> bool:
         if peer == "bobyqa":
             return len(problem.start) <= 10 and problem.budget <= 200
-        return problem.budget <= (300 if suite_name == "wild" else 150)
+        return problem.budget <= 300
 
     is_slow = peer in ("bobyqa", "bads")
     return [key for key in suite.keys if not is_slow or is_small(suite.make(key, 0))]
