@@ -65,7 +65,6 @@ mod error;
 mod estimator;
 mod float;
 mod gain;
-#[allow(dead_code, reason = "`identity` and `multiply` wait for the self-tuned method")]
 mod linear;
 pub mod loss;
 mod method;

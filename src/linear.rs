@@ -10,13 +10,25 @@ use crate::simd::vectorized;
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<8>(), b[..len].as_chunks::<8>());
-    let mut lanes = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
+    // Spelled out, since closures and iterators cost a debug build ten times as much.
+    let [mut s0, mut s1, mut s2, mut s3, mut s4, mut s5, mut s6, mut s7] = [0.0; 8];
+    let (mut a, mut b) = (a, b);
+    while let ([x, a_next @ ..], [y, b_next @ ..]) = (a, b) {
+        (s0, s1, s2, s3) = (s0 + x[0] * y[0], s1 + x[1] * y[1], s2 + x[2] * y[2], s3 + x[3] * y[3]);
+        (s4, s5, s6, s7) = (s4 + x[4] * y[4], s5 + x[5] * y[5], s6 + x[6] * y[6], s7 + x[7] * y[7]);
+        (a, b) = (a_next, b_next);
     }
-    let halves: [f64; 4] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 4]);
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    (halves[0] + halves[2]) + (halves[1] + halves[3]) + rest
+    let (mut rest, mut a, mut b) = (-0.0, a_rest, b_rest);
+    while let ([x, a_next @ ..], [y, b_next @ ..]) = (a, b) {
+        (rest, a, b) = (rest + x * y, a_next, b_next);
+    }
+    ((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7)) + rest
+}
+
+/// `sum` += `factor`·`term`, as far as both go.
+#[inline]
+pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// The eigenvalues of a symmetric matrix, and its eigenvectors one after another.
@@ -66,6 +78,10 @@ impl Spectrum {
         let mut spectrum = Self::by_qr(matrix)?;
         spectrum.values.iter_mut().for_each(|value| *value = (*value - shift) * size);
         Some(spectrum)
+    }
+
+    pub(crate) fn axes(&self) -> impl Iterator<Item = &[f64]> {
+        self.vectors.chunks(self.values.len())
     }
 
     pub(crate) fn inverted(mut self) -> Self {

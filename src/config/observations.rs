@@ -62,7 +62,6 @@ impl<F: Float> Observations<F> {
 
     /// Each point and its value, which is in the user's sign and need not be finite. A point may
     /// lie outside the bounds.
-    #[cfg_attr(not(test), expect(dead_code, reason = "the placeholder method reads none"))]
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (&[F], F)> + Clone {
         let width = self.rows.len().checked_div(self.count).unwrap_or(1);
         self.rows.chunks(width).map(move |row| (&row[..width - 1], row[width - 1]))

@@ -109,6 +109,8 @@ pub(crate) struct Situation {
 /// A trial to be written. The buffers hold an earlier trial, so that a step need not allocate.
 pub(crate) struct Draft<'a, F, N> {
     pub(crate) role: Role,
+    /// Why no new step may start, if none may.
+    pub(crate) ending: Option<StopReason>,
     /// What the budget allows. For a step it is at least `Options::probes_per_step`.
     pub(crate) most_points: u64,
     /// Whole points, one after another.

@@ -181,10 +181,11 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let Agenda::Issue(role) = self.agenda(&now) else { return None };
         let (most_points, reads_answer) = self.allowance(role, &now);
 
+        let ending = if role == Role::Reading { self.ending(&now) } else { None };
         let Self { settings, method, record, current, .. } = self;
         let Request { points, note, .. } = current;
         if let Err(fault) =
-            method.propose(settings, &now, Draft { role, most_points, points, note })
+            method.propose(settings, &now, Draft { role, ending, most_points, points, note })
         {
             self.fault = Some(fault);
             return None;

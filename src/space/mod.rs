@@ -61,10 +61,6 @@ impl<F: Float> Space<F> {
 
     /// Where the user gave one of these no lower bound above 0, its bound is the least normal
     /// float or below, or 1 for an integer.
-    #[cfg_attr(
-        not(feature = "serde"),
-        expect(dead_code, reason = "the placeholder method takes no logarithms")
-    )]
     pub(crate) fn logarithmic(&self) -> &[usize] {
         &self.logarithmic
     }

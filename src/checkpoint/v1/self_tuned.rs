@@ -22,7 +22,6 @@ pub(crate) struct Inheritance<F> {
     pub(crate) theta: Vec<F>,
     /// How far a probe lay from θ in each parameter's own unit, as a root mean square, before
     /// bounds narrowed it. Finite and above 0.
-    #[expect(dead_code, reason = "the placeholder method has one fixed width")]
     pub(crate) widths: Vec<f64>,
     pub(crate) noise: Option<f64>,
     /// The loss that was reported while there were no `final_readings`.

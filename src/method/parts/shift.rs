@@ -6,11 +6,12 @@ use crate::float::Float;
 use crate::random::Generator;
 use crate::space::Space;
 
-/// Draws the shift c·Δ̃, turned or shortened so that the whole `pair` can take it within bounds.
+/// Draws the shift c·Δ̃ in each parameter's `unit`, turned or shortened so that the whole `pair`
+/// can take it within bounds.
 pub(crate) fn draw<F: Float>(
     settings: &Settings<F>,
     generator: &mut Generator,
-    c: F,
+    (c, unit): (F, impl Fn(usize) -> f64),
     step: u64,
     pair: &[F],
     shift: &mut Vec<F>,
@@ -21,7 +22,7 @@ pub(crate) fn draw<F: Float>(
     let (plus, minus) = pair.split_at(space.dimension());
     shift.clear();
     shift.extend(plus.iter().zip(minus).enumerate().map(|(i, (&plus, &minus))| {
-        let mut wanted = F::narrow(c.widen() * space.scale(i) * delta.component(i).widen());
+        let mut wanted = F::narrow(c.widen() * unit(i) * delta.component(i).widen());
         if space.is_integer(i) {
             wanted = wanted.abs().round().max(F::one()).copysign(wanted);
         }

@@ -47,7 +47,14 @@ impl<F: Float> Draw<F> {
             self.allow_for_rounding(space, plus, minus);
         }
         if settings.curvature.is_some() {
-            shift::draw(settings, &mut stream.generator, c, k, pair, &mut self.shift)?;
+            shift::draw(
+                settings,
+                &mut stream.generator,
+                (c, |i| space.scale(i)),
+                k,
+                pair,
+                &mut self.shift,
+            )?;
             shift::apply(space, pair, &self.shift, shifted_pair);
         }
         Ok(())

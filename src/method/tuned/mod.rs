@@ -1,119 +1,208 @@
-//! A placeholder for the self-tuned method, which only shows each call of the seam.
+//! The self-tuned method. `docs/self-tuning.md` explains it.
 //!
-//! It tunes nothing: θ moves a fixed share of the way to the better probe of each pair. It makes
-//! no use of logarithms, of observations, or of the curvature that it measures.
+//! This file and its neighbours `trial`, `pursuit`, `verification` and `report` speak the user's types and
+//! serve the options. All the rest works in `f64` coordinates and knows no option:
+//!
+//! ```text
+//! history → neighbourhood → regression → step, limits → region, radius
+//! ```
 
-use super::parts::{Average, Blocking, Curvature, Proposal, limit_length, shift};
+mod chart;
+mod cholesky;
+mod closing;
+mod domain;
+mod errors;
+mod history;
+mod limits;
+mod line_search;
+mod local_model;
+mod neighbourhood;
+mod pilot;
+mod pursuit;
+mod radius;
+mod readings;
+mod region;
+mod regression;
+mod report;
+mod search;
+mod statistics;
+mod step;
+mod terms;
+mod trial;
+mod uncertainty;
+mod verification;
+mod wall;
+
+#[cfg(feature = "serde")]
+pub(crate) mod state {
+    //! What a checkpoint stores.
+    pub(crate) use super::closing::Closing;
+    pub(crate) use super::domain::Domain;
+    pub(crate) use super::errors::Errors;
+    pub(crate) use super::history::{Evaluation, Group, History};
+    pub(crate) use super::line_search::{LineSearch, Trail};
+    pub(crate) use super::local_model::{LastFit, LocalModel};
+    pub(crate) use super::radius::Radius;
+    pub(crate) use super::readings::{Reading, Readings};
+    pub(crate) use super::region::{Region, Shape};
+    pub(crate) use super::regression::Priors;
+    pub(crate) use super::report::{Milestone, Progress};
+    pub(crate) use super::search::{Estimates, Learner, Search, Site};
+    pub(crate) use super::trial::{Layout, Note, Repeat};
+}
+
+use super::parts::{Average, Blocking, Curvature};
 use super::{Draft, Lesson, Method, Plan, Report, Role, Situation, Told};
 use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
-use crate::gain::Gains;
 use crate::outcome::StopReason;
 use crate::probe::Stream;
-use crate::sample::Sample;
+use chart::Chart;
+use closing::Closing;
+use readings::Readings;
+use report::Progress;
+use search::{Outlook, Search, Verdict};
+use trial::{Note, Repeat, Scratch};
 
-const WIDTH: f64 = 0.2;
-const SHARE: f64 = 0.15;
+/// The evaluations beyond one step that a run needs: two centres, another pair and a closing pair.
+const LEAST_SPARE: u64 = 6;
+/// Without a budget, a run is taken to be this many times as long as it is so far.
+const OPEN_ENDED: f64 = 4.0;
 
 #[derive(Clone)]
 pub(crate) struct Tuned<F> {
-    pub(crate) theta: Vec<F>,
+    pub(crate) chart: Chart,
+    pub(crate) search: Search,
+    pub(crate) readings: Readings<F>,
+    pub(crate) closing: Closing,
+    pub(crate) progress: Progress,
     pub(crate) answer: Vec<F>,
     pub(crate) stream: Stream,
+    /// The probes handed out since a centre was.
+    pub(crate) since_centre: u64,
+    pub(crate) repeat: Option<Repeat<F>>,
     pub(crate) average: Average,
     pub(crate) blocking: Blocking<F>,
+    /// A step waits for its check, or the check is out.
+    pub(crate) is_checking: bool,
     pub(crate) curvature: Option<Curvature>,
-    /// Closing readings since θ last moved: handed out, and told.
-    pub(crate) readings_issued: u64,
-    pub(crate) readings: Sample,
-    /// Only ever inherited from a version 1 checkpoint.
-    pub(crate) noise: Option<f64>,
-    pub(crate) recent_loss: Option<f64>,
-}
-
-#[derive(Clone, Default)]
-pub(crate) enum Note<F> {
-    /// With the shift of each pair, if the curvature is to learn from them.
-    Step(Vec<Vec<F>>),
-    Check(Proposal<F>),
-    #[default]
-    Reading,
+    scratch: Scratch<F>,
 }
 
 impl<F: Float> Tuned<F> {
     pub(crate) fn new(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+        let mut tuned = Self::blank(settings, seed)?;
+        pilot::inform(&mut tuned, settings)?;
+        Ok(tuned)
+    }
+
+    /// At the start, knowing nothing.
+    pub(crate) fn blank(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+        let chart = Chart::new(settings);
         let mut answer = settings.start.clone();
         settings.space.make_feasible(&mut answer)?;
         Ok(Self {
-            theta: settings.start.clone(),
+            search: Search::new(&chart.domain),
+            chart,
+            readings: Readings::default(),
+            closing: Closing::default(),
+            progress: Progress::default(),
+            scratch: Scratch::new(settings, &answer)?,
             answer,
             stream: Stream::new(seed),
+            since_centre: u32::MAX.into(),
+            repeat: None,
             average: Average::default(),
             blocking: Blocking::default(),
+            is_checking: false,
             curvature: settings.curvature.as_ref().map(|_| Curvature::new(settings.start.len())),
-            readings_issued: 0,
-            readings: Sample::default(),
-            noise: None,
-            recent_loss: None,
         })
     }
 
-    fn write_pairs(
+    /// Carries on at `theta`, with probes no wider than `widths`. Both are in the user's units.
+    #[cfg(feature = "serde")]
+    pub(crate) fn move_to(&mut self, theta: &[F], widths: &[f64]) {
+        let (chart, site) = (&self.chart, &mut self.search.site);
+        site.centre = chart.domain.confined(chart.coordinates(theta));
+        site.target.clone_from(&site.centre);
+        let factor =
+            |k: usize| (widths[chart.parameter(k)] / chart.domain.first_widths[k]).min(1.0);
+        site.region.scale(&chart.domain, &site.centre, factor);
+    }
+
+    /// Lets `act` work on the search, with a view of the rest of the run.
+    fn consult<T>(
         &mut self,
         settings: &Settings<F>,
-        k: u64,
-        points: &mut [F],
-    ) -> Result<Note<F>, Fault> {
-        let (Settings { space, sampler, options, .. }, c) = (settings, F::narrow(WIDTH));
-        let (p, mut delta, mut shifts) = (space.dimension(), sampler.blank(), Vec::new());
-        for own in points.chunks_mut(options.points_per_perturbation() * p) {
-            let (pair, shifted_pair) = own.split_at_mut(2 * p);
-            let (plus, minus) = pair.split_at_mut(p);
-            sampler.draw(&mut self.stream, &mut delta)?;
-            space.check_move(WIDTH * delta.extent(), k)?;
-            space.straddle(&self.theta, c, &delta, plus, minus)?;
-            if self.curvature.is_some() {
-                let mut drawn = Vec::new();
-                shift::draw(settings, &mut self.stream.generator, c, k, pair, &mut drawn)?;
-                shift::apply(space, pair, &drawn, shifted_pair);
-                shifts.push(drawn);
-            }
-        }
-        Ok(Note::Step(shifts))
+        (spent, overlap, is_last): (u64, u64, bool),
+        act: impl FnOnce(&mut Search, &Chart, &Outlook<'_>) -> T,
+    ) -> T {
+        let Self { search, chart, readings, curvature, answer, .. } = self;
+        let (chart, readings) = (&*chart, &*readings);
+        let options = &settings.options;
+        let by_steps =
+            options.max_steps.map(|steps| steps.saturating_mul(options.least_step_cost()));
+        let budget = options.budget.into_iter().chain(by_steps).min();
+        let project = |coordinates: &[f64]| chart.project(settings, coordinates);
+        let outlook = Outlook {
+            spent: spent as f64,
+            budget: budget.map_or(OPEN_ENDED * spent as f64, |budget| budget as f64),
+            overlap: overlap as f64 * options.probes_per_step() as f64,
+            is_last,
+            repeatability: &|limit| readings.repeatability(limit),
+            centre_fails: readings.has_failed,
+            incumbent: &|| readings.incumbent.as_ref().map(|best| chart.coordinates(&best.point)),
+            project: settings.space.has_projection().then_some(&project),
+            metric: &|| {
+                let hessian =
+                    curvature.as_ref()?.positive(settings.curvature.as_ref()?, |_| false)?;
+                Some(chart.pull_back(&settings.space, &hessian.matrix(), answer))
+            },
+        };
+        act(search, chart, &outlook)
     }
 
-    fn step_from(settings: &Settings<F>, told: &Told<'_, F, Note<F>>) -> Proposal<F> {
-        let Settings { space, options, .. } = settings;
-        let (p, each, pairs) =
-            (space.dimension(), options.points_per_perturbation(), options.perturbations_per_step);
-        let mut step = vec![F::zero(); p];
-        for (own, y) in told.points.chunks(each * p).zip(told.values.chunks(each)).take(pairs) {
-            let sign = f64::from(i8::from(y[0] < y[1]) - i8::from(y[0] > y[1]));
-            for (i, step) in step.iter_mut().enumerate() {
-                let (_, offset) = space.centre_and_offset(&own[..p], &own[p..], i);
-                // A pair from a version 1 checkpoint may be far wider.
-                let offset = offset.clamp(-2.0 * WIDTH, 2.0 * WIDTH);
-                let factor = options.step_multipliers.as_ref().map_or(1.0, |all| all[i].widen());
-                *step += F::narrow(sign * SHARE * factor * offset / pairs as f64);
-            }
+    fn learn_step(
+        &mut self,
+        settings: &Settings<F>,
+        now: &Situation,
+        told: &Told<'_, F, Note<F>>,
+        layout: &trial::Layout<F>,
+    ) -> Result<Lesson<F>, Fault> {
+        let shifts = layout.shifts.iter().map(Vec::as_slice);
+        if let (Some(curvature), false) = (&mut self.curvature, told.has_failed)
+            && let Err(value) = curvature.learn(settings, shifts, told.points, told.values)
+        {
+            return Ok(Lesson { failed_fidelity: Some(value), ..Lesson::NO_STEP });
         }
-        if let Some(limit) = options.step_limit {
-            limit_length(&mut step, limit.widen());
+        self.closing = Closing::default();
+        let spent = spent(settings, now);
+        let timing = (spent, 1 + now.steps - told.steps_before + now.steps_underway, false);
+        self.record(settings, told, Some(layout), timing);
+        let verdict = self.consult(settings, timing, |search, chart, outlook| {
+            search.review(&chart.domain, outlook)
+        })?;
+        if verdict == Verdict::LossHasChanged {
+            (self.readings, self.progress, self.repeat) =
+                (Readings::default(), Progress::default(), None);
         }
-        Proposal { step, gains: Gains { a: F::narrow(SHARE), c: F::narrow(WIDTH) } }
+        self.progress.follow(spent, self.search.site.estimates.loss);
+
+        let must_be_checked = self.pursue_target(settings, now.steps)?;
+        if must_be_checked || told.has_failed {
+            return self.refresh_answer(settings).map(|()| Lesson::NO_STEP);
+        }
+        Ok(Lesson::step(self.gains(), true))
     }
 
-    fn take(&mut self, settings: &Settings<F>, step: &[F]) -> Result<(), Fault> {
-        let mut moved = self.theta.clone();
-        settings.space.displace(&self.theta, step, &mut moved)?;
-        self.theta = moved;
-        Ok(())
+    fn closing_pairs(&self, evaluations: u64) -> u64 {
+        closing::pairs_for(evaluations, self.readings.is_exact())
     }
 }
 
-fn closing_readings(budget: u64) -> u64 {
-    (budget / 100).clamp(1, 16)
+fn spent<F: Float>(settings: &Settings<F>, now: &Situation) -> u64 {
+    settings.options.budget.unwrap_or(u64::MAX) - now.evaluations_left
 }
 
 impl<F: Float> Method<F> for Tuned<F> {
@@ -124,31 +213,47 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn least_budget(&self, settings: &Settings<F>) -> u64 {
-        let step = settings.options.least_step_cost();
-        step + closing_readings(step + 16)
+        settings.options.least_step_cost() + LEAST_SPARE
     }
 
     fn held_back(&self, Settings { options, .. }: &Settings<F>) -> u64 {
-        let length = options.budget.or(options.max_steps).unwrap_or(0);
-        if options.comparisons { 0 } else { closing_readings(length) }
+        // However large a step is, one must fit.
+        let spare = |budget: u64| budget.saturating_sub(options.least_step_cost());
+        options.budget.map_or(0, |budget| match self.closing.issued {
+            0 => (2 * self.closing_pairs(budget)).min(spare(budget)),
+            // Once it is closing, only a larger budget may start steps again.
+            _ => (2 * self.closing.planned).min(spare(budget)),
+        })
     }
 
     fn steps_waiting(&self) -> u64 {
         self.blocking.waiting.len() as u64
     }
 
+    /// A loss that has never worked gets little patience. One that has gets more, and more again
+    /// for each trial in flight.
     fn failure_limit(&self, now: &Situation) -> u64 {
-        if now.steps == 0 { 10 } else { 30 + 3 * now.steps_underway }
+        if now.steps == 0 && self.readings.incumbent.is_none() {
+            10
+        } else {
+            30 + 3 * now.steps_underway
+        }
     }
 
-    fn plan(&self, settings: &Settings<F>, now: &Situation, ending: Option<StopReason>) -> Plan {
-        let wants_a_reading = self.readings_issued < self.held_back(settings);
+    fn plan(&self, _: &Settings<F>, now: &Situation, ending: Option<StopReason>) -> Plan {
+        let Closing { planned, issued, is_verified, .. } = self.closing;
+        let has_nothing_to_show = now.steps == 0 && self.readings.incumbent.is_none();
         match ending {
             _ if self.steps_waiting() > 0 => Plan::Issue(Role::Check),
             None => Plan::Issue(Role::Step),
-            Some(StopReason::TimeLimit) => Plan::Done,
-            Some(_) if now.steps_underway > 0 => Plan::Wait,
-            Some(_) if wants_a_reading && now.evaluations_left > 0 => Plan::Issue(Role::Reading),
+            // The readings wait for the last step, since that decides where they are taken.
+            Some(_)
+                if now.steps_underway > 0 || now.evaluations_left < 2 || has_nothing_to_show =>
+            {
+                Plan::Done
+            }
+            Some(_) if !is_verified && now.readings_underway > 0 => Plan::Wait,
+            Some(_) if issued < planned.max(1) => Plan::Issue(Role::Reading),
             Some(_) => Plan::Done,
         }
     }
@@ -157,21 +262,16 @@ impl<F: Float> Method<F> for Tuned<F> {
         &mut self,
         settings: &Settings<F>,
         now: &Situation,
-        Draft { role, most_points, points, note }: Draft<'_, F, Note<F>>,
+        Draft { role, ending, most_points, points, note }: Draft<'_, F, Note<F>>,
     ) -> Result<(), Fault> {
-        let space = &settings.space;
         *note = match role {
-            Role::Step => {
-                let count = settings.options.probes_per_step();
-                debug_assert!(count as u64 <= most_points);
-                points.resize(count * space.dimension(), F::zero());
-                self.write_pairs(settings, now.steps, points)?
+            Role::Step => Note::Step(self.write_step(settings, now, most_points, points)?),
+            Role::Check => {
+                let centre = self.centre(settings);
+                Note::Check(self.blocking.write_check(&settings.space, &centre, points)?)
             }
-            Role::Check => Note::Check(self.blocking.write_check(space, &self.theta, points)?),
             Role::Reading => {
-                points.clear();
-                points.extend_from_slice(&self.answer);
-                self.readings_issued += 1;
+                self.write_closing_pair(settings, now, ending, points)?;
                 Note::Reading
             }
         };
@@ -184,62 +284,52 @@ impl<F: Float> Method<F> for Tuned<F> {
         now: &Situation,
         told: &Told<'_, F, Note<F>>,
     ) -> Result<Lesson<F>, Fault> {
-        let Told { points, values, has_failed, .. } = *told;
-        match told.note {
-            Note::Check(Proposal { step, gains }) => {
-                let tolerance = settings.options.blocking.unwrap_or_default();
-                let accepted = !has_failed && Blocking::accepts(values, tolerance);
-                if accepted {
-                    self.take(settings, step)?;
-                }
-                Ok(Lesson::step(*gains, accepted))
-            }
-            _ if has_failed => Ok(Lesson::NO_STEP),
-            Note::Reading => {
-                if told.steps_before == now.steps {
-                    self.readings.include(values[0].widen());
-                }
-                Ok(Lesson::NO_STEP)
-            }
-            Note::Step(shifts) => {
-                let shifts = shifts.iter().map(Vec::as_slice);
-                if let Some(curvature) = &mut self.curvature
-                    && let Err(value) = curvature.learn(settings, shifts, points, values)
-                {
-                    return Ok(Lesson { failed_fidelity: Some(value), ..Lesson::NO_STEP });
-                }
-                let proposal = Self::step_from(settings, told);
-                for x in &proposal.step {
-                    settings.space.check_move(x.widen(), now.steps)?;
-                }
-                if settings.options.blocking.is_some() {
-                    self.blocking.waiting.push_back(proposal);
-                    return Ok(Lesson::NO_STEP);
-                }
-                self.take(settings, &proposal.step).map(|()| Lesson::step(proposal.gains, true))
-            }
+        // The strict mode ends the run here, with the answer that it had.
+        if told.has_failed && settings.options.failure_limit == Some(1) {
+            self.forget(told.note);
+            return Ok(Lesson::NO_STEP);
         }
+        let lesson = match told.note {
+            Note::Step(layout) => self.learn_step(settings, now, told, layout)?,
+            Note::Check(proposal) => {
+                self.record(settings, told, None, (spent(settings, now), 1, false));
+                self.judge_check(settings, proposal, told.values)?
+            }
+            Note::Reading => {
+                self.learn_closing_pair(settings, now, told);
+                Lesson::NO_STEP
+            }
+        };
+        // A value beside a failure shows where the loss works.
+        Ok(Lesson {
+            is_excused: told.has_failed && told.values.iter().any(|y| y.is_finite()),
+            ..lesson
+        })
     }
 
     fn close_step(&mut self, settings: &Settings<F>, index: u64) -> Result<(), Fault> {
-        (self.readings_issued, self.readings, self.recent_loss) = (0, Sample::default(), None);
-        self.average.follow(settings.options.average_after, index, &self.theta);
-        self.answer.clone_from(&self.theta);
-        self.answer.iter_mut().zip(&self.average.mean).for_each(|(x, &m)| *x = F::saturating(m));
-        settings.space.make_feasible_or(&mut self.answer, &self.theta)
+        if settings.options.average_after.is_some() {
+            let centre = self.centre(settings);
+            self.average.follow(settings.options.average_after, index, &centre);
+        }
+        self.refresh_answer(settings)
     }
 
-    fn forget(&mut self, _: &Note<F>) {}
+    fn forget(&mut self, note: &Note<F>) {
+        self.is_checking &= !matches!(note, Note::Check(_));
+    }
 
     fn answer(&self) -> &[F] {
         &self.answer
     }
 
     fn loss(&self) -> Option<f64> {
-        self.readings.mean().or(self.recent_loss)
+        let exact = self.readings.incumbent.as_ref().filter(|_| self.readings.is_exact());
+        let exact = exact.filter(|best| best.point == self.answer).map(|best| best.value);
+        self.closing.losses.mean().or(exact).or(self.search.site.estimates.loss)
     }
 
-    fn report(&self, _: &Settings<F>) -> Report {
-        Report { noise: self.noise, ..Report::default() }
+    fn report(&self, settings: &Settings<F>) -> Report {
+        report::of(self, settings)
     }
 }

@@ -1,0 +1,179 @@
+//! The search's model, as it is stored.
+
+use serde::{Deserialize, Serialize};
+
+use super::site::load_list;
+use crate::checkpoint::json::Word;
+use crate::checkpoint::store::{Flaw, require};
+use crate::checkpoint::v2::parts::reals;
+use crate::method::tuned::state as live;
+use crate::real::Real;
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Learner {
+    Model(LocalModel),
+    Line(LineSearch),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct LocalModel {
+    history: Vec<Group>,
+    last_fit: Option<LastFit>,
+    heading: Vec<Real>,
+    fresh: Real,
+    awaited: Real,
+    credit: Real,
+    failing: u64,
+    repeats: u64,
+}
+
+/// Each evaluation is its point, then its value, its readings and its weight.
+#[derive(Serialize, Deserialize)]
+struct Group(Option<Word>, Vec<Vec<Real>>);
+
+#[derive(Serialize, Deserialize)]
+struct LastFit {
+    /// The noise, the shared noise and the misfit.
+    errors: [Real; 3],
+    /// Of a slope, a curvature and a coupling.
+    priors: [Real; 3],
+    spread: Real,
+    hessian: Vec<Real>,
+}
+
+/// A running mean is its value and its count.
+#[derive(Serialize, Deserialize)]
+pub(super) struct LineSearch {
+    scatter: [Real; 2],
+    signal: Real,
+    rises: [[Real; 2]; 2],
+    pairs: u64,
+    rounds: u64,
+    fresh: u64,
+    failures: u64,
+    anchor: Vec<Real>,
+    last_move: Vec<Real>,
+}
+
+impl Learner {
+    pub(super) fn of(live: &live::Learner) -> Self {
+        match live {
+            live::Learner::Model(model) => Self::Model(LocalModel::of(model)),
+            live::Learner::Line(line) => Self::Line(LineSearch::of(line)),
+        }
+    }
+
+    /// It must be of the kind that a `fresh` run has, for `p` coordinates.
+    pub(super) fn load(&self, fresh: &live::Learner, p: usize) -> Result<live::Learner, Flaw> {
+        match (self, fresh) {
+            (Self::Model(model), live::Learner::Model(_)) => {
+                Ok(live::Learner::Model(Box::new(model.load(p)?)))
+            }
+            (Self::Line(line), live::Learner::Line(_)) => line.load(p).map(live::Learner::Line),
+            _ => Err(Flaw("model")),
+        }
+    }
+}
+
+fn load_numbers(stored: &[Real], length: usize) -> Result<Vec<f64>, Flaw> {
+    load_list(stored, length, |_, _| true, "model")
+}
+
+impl LocalModel {
+    fn of(live: &live::LocalModel) -> Self {
+        let evaluation = |x: &live::Evaluation| {
+            x.point.iter().chain(&[x.value, x.readings, x.weight]).copied().map(Real).collect()
+        };
+        let group = |group: &live::Group| {
+            Group(group.label.map(Word), group.evaluations.iter().map(evaluation).collect())
+        };
+        Self {
+            history: live.history.groups.iter().map(group).collect(),
+            last_fit: live.last_fit.as_ref().map(
+                |live::LastFit { errors, priors, spread, hessian }| LastFit {
+                    errors: [errors.noise, errors.shared, errors.misfit].map(Real),
+                    priors: [priors.slope, priors.curvature, priors.coupling].map(Real),
+                    spread: Real(*spread),
+                    hessian: reals(hessian),
+                },
+            ),
+            heading: reals(&live.heading),
+            fresh: Real(live.fresh),
+            awaited: Real(live.awaited),
+            credit: Real(live.credit),
+            failing: live.failing,
+            repeats: live.repeats,
+        }
+    }
+
+    fn load(&self, p: usize) -> Result<live::LocalModel, Flaw> {
+        let evaluation = |stored: &Vec<Real>| {
+            let mut point = load_numbers(stored, p + 3)?;
+            let (value, readings, weight) = (point[p], point[p + 1], point[p + 2]);
+            point.truncate(p);
+            Ok(live::Evaluation { point, value, readings, weight })
+        };
+        let group = |Group(label, evaluations): &Group| {
+            let evaluations = evaluations.iter().map(evaluation).collect::<Result<_, Flaw>>()?;
+            Ok(live::Group { label: label.map(|word| word.0), evaluations })
+        };
+        require(self.repeats > 0, "model")?;
+        Ok(live::LocalModel {
+            history: live::History {
+                groups: self.history.iter().map(group).collect::<Result<_, Flaw>>()?,
+            },
+            last_fit: self.last_fit.as_ref().map(|fit| fit.load(p)).transpose()?,
+            heading: load_numbers(&self.heading, p)?,
+            fresh: self.fresh.0,
+            awaited: self.awaited.0,
+            credit: self.credit.0,
+            failing: self.failing,
+            repeats: self.repeats,
+        })
+    }
+}
+
+impl LastFit {
+    fn load(&self, p: usize) -> Result<live::LastFit, Flaw> {
+        let ([noise, shared, misfit], [slope, curvature, coupling]) =
+            (self.errors.map(|x| x.0), self.priors.map(|x| x.0));
+        Ok(live::LastFit {
+            errors: live::Errors { noise, shared, misfit },
+            priors: live::Priors { slope, curvature, coupling },
+            spread: self.spread.0,
+            hessian: load_numbers(&self.hessian, if self.hessian.is_empty() { 0 } else { p * p })?,
+        })
+    }
+}
+
+impl LineSearch {
+    fn of(live: &live::LineSearch) -> Self {
+        let trail = |live::Trail { value, count }| [value, count].map(Real);
+        Self {
+            scatter: trail(live.scatter),
+            signal: Real(live.signal),
+            rises: live.rises.map(trail),
+            pairs: live.pairs,
+            rounds: live.rounds,
+            fresh: live.fresh,
+            failures: live.failures,
+            anchor: reals(&live.anchor),
+            last_move: reals(&live.last_move),
+        }
+    }
+
+    fn load(&self, p: usize) -> Result<live::LineSearch, Flaw> {
+        let trail = |[Real(value), Real(count)]: [Real; 2]| live::Trail { value, count };
+        Ok(live::LineSearch {
+            scatter: trail(self.scatter),
+            signal: self.signal.0,
+            rises: self.rises.map(trail),
+            pairs: self.pairs,
+            rounds: self.rounds,
+            fresh: self.fresh,
+            failures: self.failures,
+            anchor: load_numbers(&self.anchor, p)?,
+            last_move: load_numbers(&self.last_move, p)?,
+        })
+    }
+}

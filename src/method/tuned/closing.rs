@@ -1,0 +1,48 @@
+//! The last evaluations: fresh pairs of the answer and the start, which say what the run gained.
+
+use libm::hypot;
+
+use crate::outcome::Improvement;
+use crate::sample::Sample;
+
+/// The share of a noisy run's evaluations that they take.
+const SHARE: f64 = 0.04;
+/// The degrees of freedom that the run's own estimate of the noise counts for.
+const PRIOR_FREEDOM: f64 = 3.0;
+/// Readings of the start that differ by this many times the noise within a trial show that
+/// trials share their noise.
+const SHARED: f64 = 30.0;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Closing {
+    /// The pairs that it means to hand out, and those that it has.
+    pub(crate) planned: u64,
+    pub(crate) issued: u64,
+    /// The answer has given a usable value, or has given way to a point that has.
+    pub(crate) is_verified: bool,
+    /// Of the loss at the answer, and of the start's loss less that.
+    pub(crate) losses: Sample,
+    pub(crate) gains: Sample,
+}
+
+/// The pairs for a run of this many `evaluations`.
+pub(super) fn pairs_for(evaluations: u64, is_exact: bool) -> u64 {
+    if is_exact { 1 } else { ((0.5 * SHARE * evaluations as f64) as u64).max(1) }
+}
+
+impl Closing {
+    /// `noise` is the deviation near the answer, and `at_start` all readings of the start, whose
+    /// noise may be much larger.
+    pub(super) fn improvement(&self, noise: f64, at_start: &Sample) -> Option<Improvement> {
+        let (value, count) = (self.gains.mean()?, self.gains.count as f64);
+        let spread_at_start = at_start.standard_error() * (at_start.count as f64).sqrt();
+        let is_own = count < PRIOR_FREEDOM || spread_at_start < SHARED * noise;
+        let expected = hypot(noise, if is_own { spread_at_start.max(noise) } else { noise });
+        let freedom = count - 1.0 + PRIOR_FREEDOM;
+        let pooled =
+            hypot(self.gains.squares.sqrt(), PRIOR_FREEDOM.sqrt() * expected) / freedom.sqrt();
+        // Close to Student's t over the normal quantile, so that two errors keep their meaning.
+        let widening = 1.0 + 1.3 / freedom;
+        Some(Improvement { value, standard_error: widening * pooled / count.sqrt() })
+    }
+}

@@ -1,0 +1,95 @@
+//! The recent evaluations, in bounded memory.
+
+use std::collections::VecDeque;
+
+use super::neighbourhood::Neighbourhood;
+
+/// A trial is repeated while at most this many others are handed out.
+const FARTHEST_REPEAT: usize = 4096;
+
+/// One point, with its repeats pooled.
+#[derive(Clone, Debug)]
+pub(crate) struct Evaluation {
+    pub(crate) point: Vec<f64>,
+    /// The mean of the usable readings. If there are none, the last reading, with NaN as +∞.
+    pub(crate) value: f64,
+    pub(crate) readings: f64,
+    /// The weight that the last fit gave it: below 1 for an outlier.
+    pub(crate) weight: f64,
+}
+
+/// Points that were measured together, and so may share noise.
+#[derive(Clone, Debug)]
+pub(crate) struct Group {
+    /// Equal for the repeats of a group, and for nothing else. `None` if it has no repeats.
+    pub(crate) label: Option<u64>,
+    pub(crate) evaluations: Vec<Evaluation>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct History {
+    /// Oldest first.
+    pub(crate) groups: VecDeque<Group>,
+}
+
+impl History {
+    /// Adds a group, or pools it with its earlier repeats. Readings from `ceiling` up are
+    /// failures, and stay out of a mean. Tells whether the group is new.
+    pub(super) fn add(
+        &mut self,
+        label: Option<u64>,
+        points: &[f64],
+        values: &[f64],
+        ceiling: f64,
+    ) -> bool {
+        let values = values.iter().map(|&y| if y.is_finite() { y } else { f64::INFINITY });
+        let mut recent = self.groups.iter_mut().rev().take(FARTHEST_REPEAT);
+        if let Some(group) = label.and_then(|_| recent.find(|group| group.label == label)) {
+            group.evaluations.iter_mut().zip(values).for_each(|(old, y)| old.pool(y, ceiling));
+            return false;
+        }
+        let points = points.chunks(points.len() / values.len());
+        let evaluations = points.zip(values).map(|(point, value)| Evaluation {
+            point: point.to_vec(),
+            value,
+            readings: 1.0,
+            weight: 1.0,
+        });
+        self.groups.push_back(Group { label, evaluations: evaluations.collect() });
+        true
+    }
+
+    /// Keeps the weights that a fit gave, and drops what is older than all that it saw, unless
+    /// it is among the `kept` newest points.
+    pub(super) fn remember(&mut self, neighbourhood: &Neighbourhood, kept: usize) {
+        for row in &neighbourhood.rows {
+            self.groups[row.source.0].evaluations[row.source.1].weight = row.weight;
+        }
+        let firsts = neighbourhood.rows.first().into_iter().chain(neighbourhood.failures.first());
+        let oldest = firsts.map(|row| row.source.0).min().unwrap_or(0);
+        let since: usize = self.groups.range(oldest..).map(|group| group.evaluations.len()).sum();
+        self.keep_newest(since.max(kept));
+    }
+
+    /// Forgets the oldest groups, until at most `count` points are left.
+    pub(super) fn keep_newest(&mut self, count: usize) {
+        let mut points = 0;
+        let fits = |group: &&Group| {
+            points += group.evaluations.len();
+            points <= count
+        };
+        let kept = self.groups.iter().rev().take_while(fits).count();
+        self.groups.drain(..self.groups.len() - kept);
+    }
+}
+
+impl Evaluation {
+    fn pool(&mut self, value: f64, ceiling: f64) {
+        if self.value >= ceiling {
+            (self.value, self.readings) = (value, 1.0);
+        } else if value < ceiling {
+            self.readings += 1.0;
+            self.value += value / self.readings - self.value / self.readings;
+        }
+    }
+}

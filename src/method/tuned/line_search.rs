@@ -1,0 +1,276 @@
+//! The learner for many parameters: each pair is a line search along its own probe, in O(p).
+//!
+//! Along Δ the loss has the slope s = (y⁺ − y⁻)/2 and a curvature T whose mean is the Hessian's
+//! trace, so its minimum lies at −s/T. Under noise, Theorem 1's best gain shortens that step by
+//! the signal's share of s².
+
+use libm::{hypot, log};
+
+use super::domain::Domain;
+use super::radius::Findings;
+use super::region::SIZES;
+use super::regression::Estimate;
+use super::search::{Measured, Outlook, Site};
+use super::statistics::square;
+use crate::simd::vectorized;
+
+/// The slopes and the rises that a running mean rests on.
+const SLOPE_MEMORY: f64 = 32.0;
+const RISE_MEMORY: f64 = 8.0;
+/// A slope counts for at most this many times the usual size, and a rise likewise.
+const LARGEST_SLOPE: f64 = 3.0;
+const LARGEST_RISE: f64 = 10.0;
+/// Slopes show a signal only beyond this many times the noise that repeats suggest.
+const NOISE_MARGIN: f64 = 1.4;
+/// Before the evidence, the minimum is this many widths away in each parameter.
+const PRIOR_DISTANCE: f64 = 1.5;
+/// The share of its ideal progress that a step makes on a loss that is not round.
+const EFFICIENCY: f64 = 0.5;
+/// On a straight loss, a cycle's steps add up to the inverse of this, in widths.
+const STRAIGHT_DAMPING: f64 = 0.3;
+/// Overlapping pairs push together along the steepest axis, taken to hold this over √p of the trace.
+const STEEPEST_AXIS: f64 = 0.25;
+/// The pairs between reviews, and the most of the budget that counts as one cycle.
+const REVIEW_PERIOD: u64 = 8;
+const SHARE_OF_BUDGET: f64 = 0.05;
+/// The factor on a width whose parameter moved the same way in two rounds of p pairs.
+const PERSISTENCE: f64 = 1.2;
+
+/// A running mean that forgets.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Trail {
+    pub(crate) value: f64,
+    pub(crate) count: f64,
+}
+
+/// All in the loss's unit, for a probe of one width.
+#[derive(Clone)]
+pub(crate) struct LineSearch {
+    /// The root mean square of the slopes, and that of their true part.
+    pub(crate) scatter: Trail,
+    pub(crate) signal: f64,
+    /// How far a pair lies above its centre, T/2, from each size of probe.
+    pub(crate) rises: [Trail; 2],
+    pub(crate) pairs: u64,
+    /// The rounds of p pairs that are over.
+    pub(crate) rounds: u64,
+    /// The pairs since the last review, and those of them that had no value.
+    pub(crate) fresh: u64,
+    pub(crate) failures: u64,
+    /// The centre when this round began, and the last round's move.
+    pub(crate) anchor: Vec<f64>,
+    pub(crate) last_move: Vec<f64>,
+}
+
+impl LineSearch {
+    pub(super) fn new(domain: &Domain) -> Self {
+        Self {
+            scatter: Trail::default(),
+            signal: f64::MAX,
+            rises: Default::default(),
+            pairs: 0,
+            rounds: 0,
+            fresh: 0,
+            failures: 0,
+            anchor: domain.start.clone(),
+            last_move: vec![0.0; domain.dimension()],
+        }
+    }
+
+    pub(super) fn record(
+        &mut self,
+        domain: &Domain,
+        site: &mut Site,
+        measured: &Measured<'_>,
+        outlook: &Outlook<'_>,
+    ) {
+        let Measured { points, values, size, has_centre, .. } = *measured;
+        let (p, &[plus, minus, ..]) = (domain.dimension(), values) else { return };
+        (self.pairs, self.fresh) = (self.pairs + 1, self.fresh + 1);
+        if let (true, &[.., centre]) = (has_centre, values) {
+            let level = if domain.comparisons { plus } else { 0.5 * plus + 0.5 * minus };
+            self.learn_rise((level - centre) / square(size), size);
+            site.estimates.loss = Some(centre).filter(|y| y.is_finite() && !domain.comparisons);
+        }
+        let slope = match (plus.is_finite(), minus.is_finite()) {
+            _ if has_centre && domain.comparisons => return,
+            (true, true) => self.learn_slope((0.5 * plus - 0.5 * minus) / size),
+            (true, false) => -self.scatter.value,
+            (false, true) => self.scatter.value,
+            (false, false) => return self.failures += 1,
+        };
+        let share = self.share(p as f64, outlook);
+        let alone = share.sqrt();
+        let gain = alone
+            / (1.0
+                + STEEPEST_AXIS * 0.5 * (outlook.overlap - 2.0).max(0.0) * alone
+                    / (p as f64).sqrt());
+        site.estimates.gain = gain / self.damped_curvature(p as f64, outlook);
+        self.signal *= (1.0 - EFFICIENCY * share / p as f64).sqrt();
+
+        let length = 0.5 * site.estimates.gain * slope / size;
+        if length.is_finite() {
+            descend(domain, &mut site.target, points, length);
+        }
+    }
+
+    pub(super) fn review(&mut self, domain: &Domain, site: &mut Site, outlook: &Outlook<'_>) {
+        let p = domain.dimension() as f64;
+        if self.pairs >= (self.rounds + 1).saturating_mul(domain.dimension() as u64) {
+            self.rounds = self.pairs / domain.dimension() as u64;
+            self.balance(domain, site);
+        }
+        if self.fresh < REVIEW_PERIOD && !outlook.is_last {
+            return;
+        }
+        let fresh = std::mem::take(&mut self.fresh).max(1) as f64;
+        let failure_rate = std::mem::take(&mut self.failures) as f64 / fresh;
+        let factor = if failure_rate > 0.5 {
+            site.escape_failures(domain, outlook)
+        } else {
+            let findings = self.findings(p, outlook);
+            (site.estimates.noise, site.estimates.speed) = (Some(findings.noise), findings.speed);
+            // One curvature stands for all.
+            site.estimates.poor_fit = true;
+            let cycle = domain.cycle().min(SHARE_OF_BUDGET * outlook.budget).max(outlook.overlap);
+            let pace = (2.0 * fresh / cycle).min(1.0);
+            let factor = site.radius.factor(&findings, (outlook.spent, outlook.budget), pace);
+            let before = site.region.widths[0];
+            site.region.scale(domain, &site.centre, |_| factor);
+            if site.region.widths[0] == before { 1.0 } else { factor }
+        };
+        self.signal = (self.signal * factor).min(f64::MAX);
+        self.rises.iter_mut().for_each(|rise| rise.value *= square(factor));
+    }
+
+    /// The distance to the minimum that the slopes suggest, in widths, the same for every parameter.
+    pub(super) fn error(&self, p: f64) -> f64 {
+        let rise = self.rise();
+        if rise.value > 2.0 * rise.error {
+            self.signal * p.sqrt() / (2.0 * rise.value)
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    /// Gives the slope, cut to a plausible size.
+    fn learn_slope(&mut self, slope: f64) -> f64 {
+        let Trail { value, count } = &mut self.scatter;
+        let limit = if *count >= 2.0 && *value > 0.0 { LARGEST_SLOPE * *value } else { f64::MAX };
+        let slope = slope.max(-limit).min(limit);
+        *count = (*count + 1.0).min(SLOPE_MEMORY);
+        *value = hypot(*value * (1.0 - count.recip()).sqrt(), slope / count.sqrt());
+        slope
+    }
+
+    fn learn_rise(&mut self, rise: f64, size: f64) {
+        let limit = LARGEST_RISE * (self.rise().value.abs() + self.scatter.value);
+        let Trail { value, count } = &mut self.rises[usize::from(size > 1.0)];
+        if rise.is_finite() {
+            let rise = if limit > 0.0 { rise.max(-limit).min(limit) } else { rise };
+            *count = (*count + 1.0).min(RISE_MEMORY);
+            *value += rise / *count - *value / *count;
+        }
+    }
+
+    /// The rise from one size of probe. A slope's scatter bounds its noise.
+    fn rise_at(&self, which: usize) -> Estimate {
+        let Trail { value, count } = self.rises[which];
+        Estimate {
+            value,
+            error: 3.0_f64.sqrt() * self.scatter.value / square(SIZES[which]) / count.sqrt(),
+        }
+    }
+
+    fn rise(&self) -> Estimate {
+        let weights = [0, 1].map(|which| self.rises[which].count * square(square(SIZES[which])));
+        let total = (weights[0] + weights[1]).max(1e-9);
+        Estimate {
+            value: weights[0] / total * self.rises[0].value
+                + weights[1] / total * self.rises[1].value,
+            error: self.scatter.value * (3.0 / total).sqrt(),
+        }
+    }
+
+    fn damped_curvature(&self, p: f64, outlook: &Outlook<'_>) -> f64 {
+        let (rise, steps) = (self.rise(), p.min(0.5 * outlook.budget));
+        2.0 * rise.value.max(0.0)
+            + rise.error.min(self.scatter.value)
+            + STRAIGHT_DAMPING * steps.sqrt() * self.signal
+    }
+
+    /// The signal's share of a squared slope. The signal is what the prior and the progress so far
+    /// leave, unless the slopes are clearly more than noise, or less than that.
+    fn share(&mut self, p: f64, outlook: &Outlook<'_>) -> f64 {
+        let (scatter, rise) = (self.scatter.value, self.rise());
+        let noise = NOISE_MARGIN * (outlook.repeatability)(f64::MAX).ceiling() * 0.5_f64.sqrt();
+        let clear = scatter * (1.0 - square(noise / scatter)).max(0.0).sqrt();
+        if self.pairs <= SLOPE_MEMORY as u64 {
+            self.signal = PRIOR_DISTANCE * 2.0 * (rise.value.max(0.0) + rise.error) / p.sqrt();
+        }
+        self.signal = self.signal.max(clear).min(scatter);
+        if scatter > 0.0 { square(self.signal / scatter) } else { 0.0 }
+    }
+
+    fn findings(&self, p: f64, outlook: &Outlook<'_>) -> Findings {
+        let (rise, [inner, outer]) = (self.rise(), [0, 1].map(|which| self.rise_at(which)));
+        let curvature = Estimate { value: 2.0 * rise.value / p, error: 2.0 * rise.error / p };
+        let lever = log(SIZES[1] / SIZES[0]) * p / 2.0;
+        let has_both = self.rises.iter().all(|rise| rise.count > 0.0);
+        let repeats = (outlook.repeatability)(f64::MAX).ceiling();
+        let stride =
+            self.signal / self.scatter.value * self.signal / self.damped_curvature(p, outlook);
+        let bend =
+            curvature.value * (1.0 - square(curvature.error / curvature.value)).max(0.0).sqrt();
+        let is_clear = self.scatter.value > NOISE_MARGIN * repeats;
+        Findings {
+            effect: hypot(self.signal / p.sqrt(), bend.max(0.0)).max(f64::MIN_POSITIVE),
+            curvature,
+            radial_excess: Estimate {
+                value: if has_both { (outer.value - inner.value) / lever } else { 0.0 },
+                error: hypot(inner.error, outer.error) / lever,
+            },
+            noise: repeats.min(2.0_f64.sqrt() * self.scatter.value),
+            misfit: 0.0,
+            speed: stride * p.min(0.5 * outlook.budget).sqrt(),
+            has_signal: is_clear || rise.value.abs() > 3.0 * rise.error,
+            failure_rate: 0.0,
+        }
+    }
+
+    /// Widens the parameters that keep their course, and narrows those that turn.
+    fn balance(&mut self, domain: &Domain, site: &mut Site) {
+        let agreement = |i: usize| (site.centre[i] - self.anchor[i]) * self.last_move[i].signum();
+        let factor = |i: usize| match agreement(i) {
+            _ if self.last_move[i] == 0.0 => 1.0,
+            x if x > 0.0 => PERSISTENCE,
+            _ => PERSISTENCE.recip(),
+        };
+        site.region.scale(domain, &site.centre, factor);
+        for ((last, anchor), &x) in
+            self.last_move.iter_mut().zip(&mut self.anchor).zip(&site.centre)
+        {
+            (*last, *anchor) = (x - *anchor, x);
+        }
+    }
+}
+
+/// Moves `target` by `length` times the way from a `pair`'s first point to its second.
+fn descend(domain: &Domain, target: &mut [f64], pair: &[f64], length: f64) {
+    let p = target.len();
+    let (plus, minus, lower, upper) =
+        (&pair[..p], &pair[p..][..p], &domain.lower[..p], &domain.upper[..p]);
+    let multipliers = domain.multipliers.as_deref().map(|all| &all[..p]);
+    vectorized(
+        p,
+        #[inline(always)]
+        || {
+            for i in 0..p {
+                let length = multipliers.map_or(length, |all| length * all[i]);
+                target[i] = (target[i] + (length * minus[i] - length * plus[i]))
+                    .max(lower[i])
+                    .min(upper[i]);
+            }
+        },
+    );
+}

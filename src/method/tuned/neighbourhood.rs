@@ -1,0 +1,174 @@
+//! The evaluations around the centre, in the units that the model is fitted in.
+//!
+//! Offsets are in probe widths, and values in their own spread, so no unit of either matters.
+
+use super::history::History;
+use super::region::Frame;
+use super::statistics::{mean, quantile, root_mean_square};
+use crate::linear::dot;
+
+/// Points within this mean squared offset are near, and set the spread.
+const NEAR: f64 = 2.0;
+/// The model sees points this many times as far, in squared offset.
+const FAR: f64 = 5.0;
+/// Points within this mean squared offset stand for the centre, not for probes.
+const CENTRAL: f64 = 0.2;
+/// A value this many spreads above the median is a failure, not a measurement.
+const GROSS: f64 = 30.0;
+/// A jump between sorted values of this many times the range below it marks a penalty.
+const PENALTY_JUMP: f64 = 1e4;
+/// Values are cut off this many spreads below the median, so that their squares stay finite.
+const DEEPEST: f64 = 1e3;
+/// The share of the upper quartile's height that counts as spread, for values that are mostly equal.
+const UPPER_SPREAD: f64 = 0.3;
+
+pub(super) struct Row {
+    pub(super) offset: Vec<f64>,
+    /// The mean square of `offset`, which is about 1 for a probe.
+    pub(super) distance: f64,
+    pub(super) value: f64,
+    pub(super) readings: f64,
+    pub(super) weight: f64,
+    /// Its group and its place there, in the history.
+    pub(super) source: (usize, usize),
+}
+
+/// The unit of loss.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Spread {
+    pub(super) median: f64,
+    pub(super) size: f64,
+    /// The least gap between values, in spreads. It is large for counts and rounded values.
+    pub(super) resolution: f64,
+}
+
+/// Why no model can be fitted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Uninformative {
+    /// Next to no points have a value.
+    Failing,
+    /// All that have one agree.
+    Flat,
+}
+
+pub(super) struct Neighbourhood {
+    /// The points with a value, oldest first.
+    pub(super) rows: Vec<Row>,
+    /// The others, whose `value` is as it was read.
+    pub(super) failures: Vec<Row>,
+    pub(super) spread: Spread,
+    /// How many points are near.
+    pub(super) near: usize,
+}
+
+impl Neighbourhood {
+    /// At least the `fewest` closest points count as near.
+    pub(super) fn gather(
+        history: &History,
+        frame: &Frame<'_>,
+        fewest: f64,
+        comparisons: bool,
+    ) -> Result<Self, Uninformative> {
+        let mut rows = rows_of(history, frame);
+        let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
+        let near = closest.map_or(NEAR, |distance| distance.max(NEAR));
+        rows.retain(|row| row.distance <= FAR * near);
+
+        let nearby = rows.iter().filter(|row| row.distance <= near);
+        let height = |row: &Row| if comparisons { row.value.abs() } else { row.value };
+        let single = |row: &Row| height(row) * if comparisons { row.readings.sqrt() } else { 1.0 };
+        let values: Vec<f64> = nearby.map(single).collect();
+        let (near, spread) = (values.len(), Spread::of(values, comparisons)?);
+        let (mut rows, failures): (Vec<Row>, Vec<Row>) =
+            rows.into_iter().partition(|row| height(row) < spread.ceiling(row.distance));
+        for row in &mut rows {
+            row.value = ((row.value - spread.median) / spread.size).max(-DEEPEST);
+        }
+        if rows.is_empty() {
+            return Err(Uninformative::Failing);
+        }
+        Ok(Self { rows, failures, spread, near })
+    }
+
+    /// The `count` newest points that are `wanted`, each with its place in `rows` unless it failed.
+    pub(super) fn newest(
+        &self,
+        count: usize,
+        wanted: fn(&Row) -> bool,
+    ) -> Vec<(&Row, Option<usize>)> {
+        let rows = self.rows.iter().enumerate().rev().map(|(index, row)| (row, Some(index)));
+        let failures = self.failures.iter().rev().map(|row| (row, None));
+        let rows = rows.filter(|(row, _)| wanted(row)).take(count);
+        let mut both: Vec<_> =
+            rows.chain(failures.filter(|(row, _)| wanted(row)).take(count)).collect();
+        both.sort_by_key(|(row, _)| std::cmp::Reverse(row.source));
+        both.truncate(count);
+        both
+    }
+
+    /// The share of the `count` newest probes that failed.
+    pub(super) fn failure_rate(&self, count: usize) -> f64 {
+        let probes = self.newest(count, |row| row.distance > CENTRAL);
+        mean(probes.iter().map(|(_, index)| f64::from(index.is_none())))
+    }
+}
+
+fn rows_of(history: &History, frame: &Frame<'_>) -> Vec<Row> {
+    let mut rows = Vec::new();
+    for (group, members) in history.groups.iter().enumerate() {
+        for (place, evaluation) in members.evaluations.iter().enumerate() {
+            let offset = frame.offset_of(&evaluation.point);
+            let distance = dot(&offset, &offset) / offset.len() as f64;
+            if distance.is_finite() {
+                let (value, readings, weight) =
+                    (evaluation.value, evaluation.readings, evaluation.weight);
+                rows.push(Row {
+                    offset,
+                    distance,
+                    value,
+                    readings,
+                    weight,
+                    source: (group, place),
+                });
+            }
+        }
+    }
+    rows
+}
+
+impl Spread {
+    fn of(mut values: Vec<f64>, comparisons: bool) -> Result<Self, Uninformative> {
+        let count = values.len();
+        values.retain(|y| y.is_finite());
+        values.sort_unstable_by(f64::total_cmp);
+        let values = without_penalties(&values);
+        let gaps = values.windows(2).map(|pair| pair[1] - pair[0]);
+        let Some(gap) = gaps.filter(|&gap| gap > 0.0).min_by(f64::total_cmp) else {
+            let is_flat = 2 * values.len() > count;
+            return Err(if is_flat { Uninformative::Flat } else { Uninformative::Failing });
+        };
+        let at = |share: f64| values[(share * values.len() as f64) as usize];
+        let (median, size) = if comparisons {
+            (0.0, root_mean_square(values))
+        } else {
+            (at(0.5), (at(0.5) - at(0.05)).max(UPPER_SPREAD * (at(0.75) - at(0.5))))
+        };
+        let size = size.max(gap).min(f64::MAX);
+        Ok(Self { median, size, resolution: (gap / size).min(1.0) })
+    }
+
+    /// The least value that counts as a failure, at a mean squared offset of `distance`.
+    pub(super) fn ceiling(&self, distance: f64) -> f64 {
+        self.median + GROSS * self.size * distance.max(1.0)
+    }
+}
+
+/// Cuts sorted values at a huge jump, if what lies above is a minority or one constant.
+fn without_penalties(sorted: &[f64]) -> &[f64] {
+    let is_cut = |&end: &usize| {
+        let (below, jump) = (sorted[end - 1] - sorted[0], sorted[end] - sorted[end - 1]);
+        let is_rare_or_constant = 2 * end >= sorted.len() || sorted.last() == Some(&sorted[end]);
+        below > 0.0 && jump > PENALTY_JUMP * below && is_rare_or_constant
+    };
+    &sorted[..(2..sorted.len()).find(is_cut).unwrap_or(sorted.len())]
+}

@@ -1,0 +1,153 @@
+//! What single readings show without any model: the noise, and which points can be trusted.
+//!
+//! Points here are the user's own, so that one can be asked for again exactly.
+
+use std::collections::VecDeque;
+
+use super::statistics::{root_mean_square, square};
+use crate::float::Float;
+use crate::sample::Sample;
+
+/// The first centres are all read twice, and later one in this many.
+const FIRST_REPEATED: u64 = 2;
+const REPEAT_PERIOD: u64 = 3;
+/// The repeats that are remembered. The noise may change as the run moves.
+const REPEATS: usize = 10;
+/// A reading this many times beyond the usual differences is a crash.
+pub(super) const CRASH: f64 = 1e3;
+/// The incumbent takes the centre's place only if it was lower by this many deviations, which
+/// the luckiest of many draws is not.
+const DECISIVE: f64 = 6.0;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Reading<F> {
+    pub(crate) point: Vec<F>,
+    pub(crate) value: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Readings<F> {
+    /// The last centre that had a usable value.
+    pub(crate) centre: Option<Reading<F>>,
+    /// A reading at a centre has failed since.
+    pub(crate) has_failed: bool,
+    pub(crate) is_repeat_due: bool,
+    /// The centres read so far.
+    pub(crate) centres: u64,
+    /// The lowest value seen.
+    pub(crate) incumbent: Option<Reading<F>>,
+    /// How far apart two readings of one point lay, in different trials. Newest last.
+    pub(crate) repeats: VecDeque<f64>,
+    /// Some repeat has disagreed.
+    pub(crate) is_noisy: bool,
+    /// The first readings of the start.
+    pub(crate) at_start: Vec<f64>,
+}
+
+/// The deviation of a reading, from a number of repeats. It includes noise that a trial shares.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Repeatability {
+    pub(super) deviation: f64,
+    pub(super) count: f64,
+}
+
+impl<F: Float> Readings<F> {
+    pub(super) fn observe(&mut self, point: &[F], value: f64) {
+        if value.is_finite() && self.incumbent.as_ref().is_none_or(|best| value < best.value) {
+            overwrite(&mut self.incumbent, point, value);
+        }
+    }
+
+    /// A `value` from `ceiling` up is a failure.
+    pub(super) fn observe_centre(&mut self, point: &[F], value: f64, ceiling: f64) {
+        self.has_failed = !(value.is_finite() && value < ceiling);
+        if self.has_failed {
+            return;
+        }
+        match &self.centre {
+            Some(last) if last.point == point => {
+                if self.repeats.len() >= REPEATS {
+                    self.repeats.pop_front();
+                }
+                self.repeats.push_back((value - last.value).abs().min(f64::MAX));
+                self.is_noisy |= value != last.value;
+            }
+            _ => {
+                self.centres += 1;
+                self.is_repeat_due =
+                    self.centres <= FIRST_REPEATED || self.centres.is_multiple_of(REPEAT_PERIOD);
+            }
+        }
+        overwrite(&mut self.centre, point, value);
+    }
+
+    pub(super) fn observe_start(&mut self, value: f64) {
+        if value.is_finite() && self.at_start.len() < REPEATS {
+            self.at_start.push(value);
+        }
+    }
+
+    /// Whether a `value` read at the start is no crash, given the loss at the `answer`.
+    pub(super) fn is_plausible_at_start(&self, value: f64, answer: f64) -> bool {
+        let lowest = self.at_start.iter().copied().fold(value, f64::min);
+        let usual = (lowest - answer).abs()
+            + self.repeats.iter().copied().fold(0.0, f64::max).min(lowest.abs());
+        value.is_finite() && value - lowest <= CRASH * usual
+    }
+
+    pub(super) fn at_start(&self, answer: f64) -> Sample {
+        let mut sample = Sample::default();
+        let plausible = self.at_start.iter().filter(|&&y| self.is_plausible_at_start(y, answer));
+        plausible.for_each(|&y| sample.include(y));
+        sample
+    }
+
+    /// Leaves out repeats that differed by more than `limit`: one of the two had crashed.
+    pub(super) fn repeatability(&self, limit: f64) -> Repeatability {
+        let mut usable = [0.0; REPEATS];
+        let gaps = self.repeats.iter().filter(|&&gap| gap <= limit);
+        let count = usable.iter_mut().zip(gaps).map(|(slot, gap)| *slot = *gap).count();
+        let deviation = root_mean_square(&usable[..count]) * 0.5_f64.sqrt();
+        Repeatability { deviation, count: count as f64 }
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        !self.is_noisy && !self.repeats.is_empty()
+    }
+
+    /// The incumbent, if it is surely better than a point that gave `value`. `noise` is the
+    /// model's estimate, which stands in while a few repeats happen to agree.
+    pub(super) fn surely_below(&self, value: f64, noise: f64) -> Option<&Reading<F>> {
+        let repeats = self.repeatability(f64::MAX);
+        let margin = if self.is_exact() { 0.0 } else { DECISIVE * repeats.ceiling().max(noise) };
+        self.incumbent.as_ref().filter(|best| best.value + margin < value)
+    }
+
+    /// The best point that is known to work.
+    pub(super) fn fallback(&self, noise: f64) -> Option<&Reading<F>> {
+        let Some(centre) = &self.centre else { return self.incumbent.as_ref() };
+        self.surely_below(centre.value, noise).or(Some(centre))
+    }
+}
+
+impl Repeatability {
+    /// The most that the noise may plausibly be. A single repeat can agree closely by chance.
+    pub(super) fn ceiling(self) -> f64 {
+        if self.count == 0.0 {
+            f64::INFINITY
+        } else {
+            self.deviation * (1.0 + 8.0 / square(self.count))
+        }
+    }
+
+    pub(super) fn in_units_of(self, unit: f64) -> Self {
+        Self { deviation: self.deviation / unit, ..self }
+    }
+}
+
+/// Reuses the buffer, so that a step need not allocate.
+fn overwrite<F: Float>(slot: &mut Option<Reading<F>>, point: &[F], value: f64) {
+    let reading = slot.get_or_insert_with(|| Reading { point: Vec::new(), value });
+    point.clone_into(&mut reading.point);
+    reading.value = value;
+}

@@ -1,0 +1,210 @@
+//! The trust region: a width for each parameter, and a shape that lets probes follow a valley.
+//!
+//! A probe is the centre + widths ∘ (shape·Δ).
+
+use libm::pow;
+use rand::Rng;
+
+use super::domain::{Domain, Kind};
+use super::statistics::{geometric_mean, square};
+use crate::linear::{Spectrum, decouple, multiply, product};
+use crate::random::{Generator, open_unit};
+use crate::simd::vectorized;
+
+/// Pairs come in two sizes, with a mean square of 1, to show how the loss rises with distance.
+pub(super) const SIZES: [f64; 2] = [0.614, 1.274];
+/// A probe goes at most this share of the way to a bound, where a loss often explodes.
+const ROOM: f64 = 0.75;
+/// The model measures an integer in no less than this, since it cannot move by less than 1.
+const INTEGER_UNIT: f64 = 0.7;
+/// In a cycle, widths and axes go this power of the way to equal effects, and by at most a factor.
+const BALANCING: f64 = 0.25;
+const SHAPING: f64 = 0.2;
+const LARGEST_CHANGE: f64 = 1.4;
+/// Parameters within this many widths of a bound, and integers narrower than the second, are not
+/// mixed with others: clipping and rounding would bend the probe out of the valley.
+const NEAR_A_BOUND: f64 = 0.3;
+const COARSE_INTEGER: f64 = 2.0;
+/// The least variance along an axis of the shape.
+const THINNEST: f64 = 1e-8;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Region {
+    pub(crate) widths: Vec<f64>,
+    pub(crate) shape: Option<Shape>,
+}
+
+/// The symmetric root of a correlation matrix, and its inverse.
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    pub(crate) root: Vec<f64>,
+    pub(crate) inverse: Vec<f64>,
+}
+
+/// The coordinates u of the model, in which a probe is about 1 in each.
+pub(super) struct Frame<'a> {
+    pub(super) centre: &'a [f64],
+    pub(super) units: Vec<f64>,
+    shape: Option<&'a Shape>,
+}
+
+impl Region {
+    pub(super) fn new(domain: &Domain) -> Self {
+        Self { widths: domain.first_widths.clone(), shape: None }
+    }
+
+    pub(super) fn frame<'a>(&'a self, domain: &Domain, centre: &'a [f64]) -> Frame<'a> {
+        let mut units = self.widths.clone();
+        domain.integers.iter().for_each(|&i| units[i] = units[i].max(INTEGER_UNIT));
+        Frame { centre, units, shape: self.shape.as_ref() }
+    }
+
+    /// Writes the probes `centre` ± `size`·`delta`, one after the other. An integer's offset is
+    /// rounded at random, so that its mean is kept however narrow the width.
+    pub(super) fn write_pair(
+        &self,
+        domain: &Domain,
+        centre: &[f64],
+        (delta, size): (&[f64], f64),
+        generator: &mut Generator,
+        pair: &mut [f64],
+    ) {
+        let p = centre.len();
+        let shaped = self.shape.as_ref().map(|shape| product(&shape.root, delta));
+        let delta = &shaped.as_deref().unwrap_or(delta)[..p];
+        let (widths, lower, upper) = (&self.widths[..p], &domain.lower[..p], &domain.upper[..p]);
+        let (plus, minus) = pair[..2 * p].split_at_mut(p);
+        vectorized(
+            p,
+            #[inline(always)]
+            || {
+                for i in 0..p {
+                    let (x, offset) = (centre[i], size * widths[i] * delta[i]);
+                    let (below, above) = (ROOM * (lower[i] - x), ROOM * (upper[i] - x));
+                    plus[i] = x + offset.max(below).min(above);
+                    minus[i] = x + (-offset).max(below).min(above);
+                }
+            },
+        );
+        for &i in &domain.integers {
+            let offset = (size * widths[i] * delta[i] + open_unit(generator.next_u64())).floor();
+            plus[i] = domain.clamp(i, centre[i].round() + offset);
+            minus[i] = domain.clamp(i, centre[i].round() - offset);
+        }
+    }
+
+    /// Multiplies each width by its `factor`, within its limits.
+    pub(super) fn scale(&mut self, domain: &Domain, centre: &[f64], factor: impl Fn(usize) -> f64) {
+        for (i, width) in self.widths.iter_mut().enumerate() {
+            *width = (*width * factor(i))
+                .min(domain.widest(i, centre[i]))
+                .max(domain.narrowest(i, centre[i]));
+        }
+    }
+
+    /// Whether the reals can be probed no more finely.
+    pub(super) fn is_exhausted(&self, domain: &Domain, centre: &[f64]) -> bool {
+        let is_real = |&i: &usize| matches!(domain.kinds[i], Kind::Real | Kind::Logarithm);
+        let mut reals = (0..centre.len()).filter(is_real).peekable();
+        // Rounding in the loss is felt well before the spacing of the parameters.
+        let margin = domain.precision.recip().sqrt().sqrt();
+        reals.peek().is_some()
+            && reals.all(|i| self.widths[i] <= margin * domain.narrowest(i, centre[i]))
+    }
+
+    /// Factors on the widths that even out the parameters' `effects` on the loss, over a `pace`
+    /// of cycles.
+    pub(super) fn balancing(&self, effects: &[f64], pace: f64) -> Vec<f64> {
+        let factors = towards_equal(effects, BALANCING, pace);
+        let Some(shape) = &self.shape else { return factors };
+        // The effects belong to the shape's axes, which mix the parameters.
+        let mixed = |row: &[f64]| row.iter().zip(&factors).map(|(x, f)| square(x * f)).sum::<f64>();
+        shape.root.chunks(effects.len()).map(|row| mixed(row).sqrt()).collect()
+    }
+
+    /// Turns the shape towards the valleys of a positive `curvature`, given in the frame. Gives
+    /// the factors on the widths that go with it.
+    pub(super) fn reshape(
+        &mut self,
+        domain: &Domain,
+        centre: &[f64],
+        mut curvature: Spectrum,
+        pace: f64,
+    ) -> Vec<f64> {
+        let p = centre.len();
+        curvature.values =
+            towards_equal(&curvature.values, SHAPING, pace).into_iter().map(square).collect();
+        let mut covariance = curvature.matrix();
+        // Balancing has seen to the diagonal.
+        normalize(&mut covariance);
+        if let Some(shape) = &self.shape {
+            covariance = congruent(&shape.root, &covariance);
+        }
+        let factors = normalize(&mut covariance);
+        decouple(&mut covariance, |i| {
+            let room = (centre[i] - domain.lower[i]).min(domain.upper[i] - centre[i]);
+            room < NEAR_A_BOUND * self.widths[i]
+                || domain.is_integer(i) && self.widths[i] < COARSE_INTEGER
+        });
+        let Some(mut spectrum) = Spectrum::of(&covariance) else { return vec![1.0; p] };
+        spectrum.values.iter_mut().for_each(|variance| *variance = variance.max(THINNEST).sqrt());
+        self.shape = Some(Shape { root: spectrum.matrix(), inverse: spectrum.inverted().matrix() });
+        factors
+    }
+}
+
+/// The factors on lengths that bring `effects` closer to their geometric mean.
+fn towards_equal(effects: &[f64], power: f64, pace: f64) -> Vec<f64> {
+    let middle = geometric_mean(effects.iter().copied());
+    let factor =
+        |effect: &f64| pow(middle / effect, power).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE);
+    effects.iter().map(|effect| pow(factor(effect), pace)).collect()
+}
+
+/// Turns a covariance into a correlation, and gives its deviations.
+fn normalize(matrix: &mut [f64]) -> Vec<f64> {
+    let p = matrix.len().isqrt();
+    let deviations: Vec<f64> = matrix.iter().step_by(p + 1).map(|x| x.sqrt()).collect();
+    for (k, entry) in matrix.iter_mut().enumerate() {
+        *entry /= deviations[k / p] * deviations[k % p];
+    }
+    deviations
+}
+
+/// `outer`·`inner`·`outer`, for symmetric matrices.
+fn congruent(outer: &[f64], inner: &[f64]) -> Vec<f64> {
+    multiply(&multiply(outer, inner), outer)
+}
+
+impl Frame<'_> {
+    pub(super) fn offset_of(&self, point: &[f64]) -> Vec<f64> {
+        let along = point.iter().zip(self.centre).zip(&self.units);
+        let offset: Vec<f64> = along.map(|((x, centre), unit)| (x - centre) / unit).collect();
+        match self.shape {
+            Some(shape) => product(&shape.inverse, &offset),
+            None => offset,
+        }
+    }
+
+    /// The way that an `offset` leads, in units.
+    pub(super) fn unshaped(&self, offset: &[f64]) -> Vec<f64> {
+        self.shape.map_or_else(|| offset.to_vec(), |shape| product(&shape.root, offset))
+    }
+
+    /// In this frame, a `hessian` whose coordinates are measured in `lengths`.
+    pub(super) fn adopt(&self, hessian: &[f64], lengths: &[f64]) -> Vec<f64> {
+        let hessian = stretched(hessian, |i| self.units[i] / lengths[i]);
+        self.shape.map(|shape| congruent(&shape.root, &hessian)).unwrap_or(hessian)
+    }
+
+    /// The inverse of [`Self::adopt`].
+    pub(super) fn release(&self, hessian: &[f64], lengths: &[f64]) -> Vec<f64> {
+        let unshaped = self.shape.map(|shape| congruent(&shape.inverse, hessian));
+        stretched(unshaped.as_deref().unwrap_or(hessian), |i| lengths[i] / self.units[i])
+    }
+}
+
+fn stretched(matrix: &[f64], factor: impl Fn(usize) -> f64) -> Vec<f64> {
+    let p = matrix.len().isqrt();
+    matrix.iter().enumerate().map(|(k, entry)| entry * factor(k / p) * factor(k % p)).collect()
+}

@@ -1,0 +1,195 @@
+//! The search: a centre, a trust region about it, and a model that says how to move both.
+
+use super::chart::Boundary;
+use super::domain::Domain;
+use super::line_search::LineSearch;
+use super::local_model::LocalModel;
+use super::radius::Radius;
+use super::readings::Repeatability;
+use super::region::Region;
+use crate::error::Fault;
+
+/// Beyond this many parameters a fit costs too much, and each pair is a line search of its own.
+const MOST_FITTED: usize = 256;
+
+#[derive(Clone)]
+pub(crate) struct Search {
+    pub(crate) site: Site,
+    pub(crate) learner: Learner,
+}
+
+/// What a learner steers.
+#[derive(Clone)]
+pub(crate) struct Site {
+    /// Integers are not rounded here, so that small steps add up.
+    pub(crate) centre: Vec<f64>,
+    /// Where the learner would have the centre. Options may hold the centre back.
+    pub(crate) target: Vec<f64>,
+    pub(crate) region: Region,
+    pub(crate) radius: Radius,
+    pub(crate) estimates: Estimates,
+}
+
+#[derive(Clone)]
+pub(crate) enum Learner {
+    Model(Box<LocalModel>),
+    Line(LineSearch),
+}
+
+/// The learner's latest beliefs, in the loss's unit and the search's coordinates.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Estimates {
+    pub(crate) loss: Option<f64>,
+    pub(crate) noise: Option<f64>,
+    /// A value from here up is a failure.
+    pub(crate) ceiling: Option<f64>,
+    /// The step for a unit of slope, both in widths: the gain a of equation (2).
+    pub(crate) gain: f64,
+    /// The recent travel, in widths a cycle, if the slopes support it.
+    pub(crate) speed: f64,
+    /// For each coordinate, or empty.
+    pub(crate) standard_errors: Vec<f64>,
+    pub(crate) without_effect: Vec<usize>,
+    pub(crate) poor_fit: bool,
+}
+
+/// Points that were measured together: a pair, its shifted copy if any, and perhaps a centre.
+pub(super) struct Measured<'a> {
+    pub(super) points: &'a [f64],
+    pub(super) values: &'a [f64],
+    /// The same for the repeats of a group.
+    pub(super) label: Option<u64>,
+    /// The pair's width, in widths.
+    pub(super) size: f64,
+    /// The last point is a centre.
+    pub(super) has_centre: bool,
+}
+
+/// The run as a review sees it.
+pub(super) struct Outlook<'a> {
+    pub(super) spent: f64,
+    /// The evaluations that the whole run will make, as far as that is known.
+    pub(super) budget: f64,
+    /// The probes that were in flight together.
+    pub(super) overlap: f64,
+    /// No step will follow.
+    pub(super) is_last: bool,
+    /// Given the largest gap between repeats that is not a crash.
+    pub(super) repeatability: &'a dyn Fn(f64) -> Repeatability,
+    /// The last reading at a centre failed.
+    pub(super) centre_fails: bool,
+    /// The best point that has had a value, if any has.
+    pub(super) incumbent: &'a dyn Fn() -> Option<Vec<f64>>,
+    /// Where the user's projection takes a point, if it moves it.
+    pub(super) project: Option<Projection<'a>>,
+    /// A positive matrix that shapes the probes in place of the model's own Hessian.
+    pub(super) metric: &'a dyn Fn() -> Option<Vec<f64>>,
+}
+
+pub(super) type Projection<'a> = &'a dyn Fn(&[f64]) -> Result<Option<Boundary>, Fault>;
+
+/// What a review has found, beyond where to go.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    Steady,
+    /// Earlier readings no longer hold.
+    LossHasChanged,
+}
+
+impl Search {
+    pub(crate) fn new(domain: &Domain) -> Self {
+        let site = Site {
+            centre: domain.start.clone(),
+            target: domain.start.clone(),
+            region: Region::new(domain),
+            radius: Radius::default(),
+            estimates: Estimates::default(),
+        };
+        let learner = if domain.dimension() <= MOST_FITTED {
+            Learner::Model(Box::new(LocalModel::new(domain)))
+        } else {
+            Learner::Line(LineSearch::new(domain))
+        };
+        Self { site, learner }
+    }
+
+    /// How many times to hand out the next trial.
+    pub(super) fn repeats(&self) -> u64 {
+        match &self.learner {
+            Learner::Model(model) => model.repeats,
+            Learner::Line(_) => 1,
+        }
+    }
+
+    pub(super) fn record(
+        &mut self,
+        domain: &Domain,
+        measured: &Measured<'_>,
+        outlook: &Outlook<'_>,
+    ) {
+        match &mut self.learner {
+            Learner::Model(model) => model.record(domain, &self.site, measured),
+            Learner::Line(line) => line.record(domain, &mut self.site, measured, outlook),
+        }
+    }
+
+    /// Takes evaluations that are no probes. A line search has no use for them.
+    pub(super) fn remember(&mut self, points: &[f64], values: &[f64]) {
+        if let Learner::Model(model) = &mut self.learner {
+            model.history.add(None, points, values, f64::INFINITY);
+        }
+    }
+
+    /// Sets the target and the region, if enough has been recorded since the last time.
+    pub(super) fn review(
+        &mut self,
+        domain: &Domain,
+        outlook: &Outlook<'_>,
+    ) -> Result<Verdict, Fault> {
+        match &mut self.learner {
+            Learner::Model(model) => model.review(domain, &mut self.site, outlook),
+            Learner::Line(line) => {
+                line.review(domain, &mut self.site, outlook);
+                Ok(Verdict::Steady)
+            }
+        }
+    }
+}
+
+impl Site {
+    /// When next to every point fails: draws in about a place that works, or looks further out
+    /// for one.
+    pub(super) fn escape_failures(&mut self, domain: &Domain, outlook: &Outlook<'_>) -> f64 {
+        let incumbent = (outlook.incumbent)();
+        let rate = if incumbent.is_some() || domain.comparisons {
+            f64::NEG_INFINITY
+        } else {
+            f64::INFINITY
+        };
+        if let Some(incumbent) = incumbent.filter(|_| outlook.centre_fails) {
+            self.aim(domain, |i, _| incumbent[i]);
+        }
+        self.rescale(domain, rate)
+    }
+
+    /// Changes all widths at `rate` for one cycle, and gives the factor.
+    pub(super) fn rescale(&mut self, domain: &Domain, rate: f64) -> f64 {
+        let factor = self.radius.accelerated(rate, 1.0);
+        self.region.scale(domain, &self.centre, |_| factor);
+        factor
+    }
+
+    /// Sets the target from each coordinate's index and centre, as far as its multiplier allows.
+    pub(super) fn aim(&mut self, domain: &Domain, wanted: impl Fn(usize, f64) -> f64) {
+        for (i, (target, &x)) in self.target.iter_mut().zip(&self.centre).enumerate() {
+            let wanted = Some(wanted(i, x)).filter(|wanted| wanted.is_finite()).unwrap_or(x);
+            let wanted = match &domain.multipliers {
+                Some(multipliers) if multipliers[i] < 1.0 => {
+                    x + (multipliers[i] * wanted - multipliers[i] * x)
+                }
+                _ => wanted,
+            };
+            *target = domain.clamp(i, wanted);
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! The step: to the model's minimum, as far as its errors, the trust radius and the limits allow.
+
+use super::regression::Model;
+use super::statistics::{root_mean_square, square};
+use crate::linear::{Spectrum, add_scaled, dot, product};
+
+/// The curvature is raised by these multiples of its own error, of the slope's error, and of the
+/// typical slope. What is uncertain or straight then gets a short step.
+const CURVATURE_DAMPING: f64 = 0.5;
+const SLOPE_DAMPING: f64 = 0.5;
+const STRAIGHT_DAMPING: f64 = 0.3;
+/// The trust radius in widths: along any one axis, and as a root mean square.
+const AXIS_RADIUS: f64 = 1.5;
+const TRUST_RADIUS: f64 = 1.2;
+/// Without evidence, the minimum is taken to lie at most this many first widths from the start.
+const PRIOR_DISTANCE: f64 = 1.5;
+/// That distance is estimated this many of its errors high, and as no less than the second.
+const OPTIMISM: f64 = 1.0;
+const LEAST_OPTIMISM: f64 = 0.1;
+/// The evidence, in errors, that overrules that limit for all parameters, and for one.
+const COMMON_EVIDENCE: f64 = 4.0;
+const OWN_EVIDENCE: f64 = 3.5;
+/// A parameter that has travelled this many widths has followed evidence.
+const TRAVELLED: f64 = 2.0;
+/// The strength of the pull towards the start, where 1 is the posterior mean's.
+const PULL: f64 = 0.5;
+/// Slopes are taken to be at least this much determined by the data.
+const LEAST_DETERMINATION: f64 = 0.11;
+/// Passes over the constraints. Few of them meet at a time.
+const SWEEPS: usize = 10;
+
+/// Where the run stands, in widths.
+pub(super) struct Departure {
+    /// From the start to the centre.
+    pub(super) offset: Vec<f64>,
+    pub(super) first_widths: Vec<f64>,
+}
+
+/// `lower` ≤ `normal`·step ≤ `upper`.
+pub(super) struct Constraint {
+    pub(super) normal: Vec<f64>,
+    pub(super) lower: f64,
+    pub(super) upper: f64,
+}
+
+/// A convex quadratic gᵀu + ½uᵀHu, to be minimised.
+pub(super) struct Subproblem {
+    gradient: Vec<f64>,
+    inverse: Inverse,
+}
+
+enum Inverse {
+    Diagonal(Vec<f64>),
+    Dense(Vec<f64>),
+}
+
+impl Subproblem {
+    pub(super) fn of(model: &Model, departure: &Departure) -> Self {
+        let straight = STRAIGHT_DAMPING * model.typical_slope() + 1e-9;
+        let damping = model.slopes.iter().zip(&model.curvatures).map(|(slope, curvature)| {
+            CURVATURE_DAMPING * curvature.error + SLOPE_DAMPING * slope.error + straight
+        });
+        let damping: Vec<f64> = damping.collect();
+        let damped = |(i, damping): (usize, &f64)| model.curvatures[i].value.max(0.0) + damping;
+        let mut diagonal: Vec<f64> = damping.iter().enumerate().map(damped).collect();
+        let mut gradient = model.gradient();
+        for (i, pull) in pull_to_start(model, &diagonal, departure).into_iter().enumerate() {
+            gradient[i] += pull * departure.offset[i];
+            diagonal[i] += pull;
+        }
+        Self::within_radius(gradient, &diagonal, model.coupling.as_deref(), &damping)
+    }
+
+    /// Raises the curvature along each axis until the step along it is within the radius, and to
+    /// no less than its share of `floors`.
+    fn within_radius(
+        gradient: Vec<f64>,
+        diagonal: &[f64],
+        coupling: Option<&[f64]>,
+        floors: &[f64],
+    ) -> Self {
+        let inverted =
+            |curvature: f64, slope: f64| curvature.max(slope.abs() / AXIS_RADIUS).recip();
+        let inverse = match coupling.and_then(|rest| Spectrum::of(&with_diagonal(rest, diagonal))) {
+            None => Inverse::Diagonal(
+                diagonal.iter().zip(&gradient).map(|(&h, &g)| inverted(h, g)).collect(),
+            ),
+            Some(mut spectrum) => {
+                let along = spectrum.values.iter().zip(spectrum.axes()).map(|(curvature, axis)| {
+                    let floor: f64 = axis.iter().zip(floors).map(|(x, floor)| x * x * floor).sum();
+                    inverted(curvature.max(floor), dot(axis, &gradient))
+                });
+                spectrum.values = along.collect();
+                Inverse::Dense(spectrum.matrix())
+            }
+        };
+        Self { gradient, inverse }
+    }
+
+    /// The minimum under the `constraints`, by Hildreth's ascent on their multipliers. Where they
+    /// conflict, the later ones win.
+    pub(super) fn solve(&self, constraints: &[Constraint]) -> Vec<f64> {
+        let mut step: Vec<f64> = self.inverse.times(&self.gradient).iter().map(|x| -x).collect();
+        let ways: Vec<Vec<f64>> =
+            constraints.iter().map(|c| self.inverse.times(&c.normal)).collect();
+        let mut multipliers = vec![0.0; constraints.len()];
+        for _ in 0..SWEEPS {
+            for ((constraint, way), multiplier) in
+                constraints.iter().zip(&ways).zip(&mut multipliers)
+            {
+                let compliance = dot(&constraint.normal, way);
+                let free = dot(&constraint.normal, &step) - *multiplier * compliance;
+                let needed = (free.max(constraint.lower).min(constraint.upper) - free) / compliance;
+                add_scaled(&mut step, needed - *multiplier, way);
+                *multiplier = needed;
+            }
+        }
+        let shortening = (TRUST_RADIUS / root_mean_square(&step)).min(1.0);
+        step.iter().map(|x| if x.is_finite() { shortening * x } else { 0.0 }).collect()
+    }
+}
+
+impl Inverse {
+    fn times(&self, vector: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Diagonal(entries) => entries.iter().zip(vector).map(|(a, b)| a * b).collect(),
+            Self::Dense(matrix) => product(matrix, vector),
+        }
+    }
+}
+
+pub(super) fn with_diagonal(coupling: &[f64], diagonal: &[f64]) -> Vec<f64> {
+    let mut matrix = coupling.to_vec();
+    matrix.iter_mut().step_by(diagonal.len() + 1).zip(diagonal).for_each(|(entry, x)| *entry = *x);
+    matrix
+}
+
+/// The stiffness of a spring from each parameter to its start, so that the run leaves the start
+/// only as far as the evidence supports.
+///
+/// The spring is a normal prior on the minimum. Its variance is what the displacements show beyond
+/// their own errors, as in the James–Stein estimator, so it vanishes once they are clear.
+fn pull_to_start(model: &Model, curvatures: &[f64], departure: &Departure) -> Vec<f64> {
+    let Departure { offset, first_widths } = departure;
+    let p = offset.len() as f64;
+    // The minimum's displacement and its variance, by the data alone.
+    let located = |i: usize| {
+        let (slope, share) = (model.slopes[i], model.determination[i].max(LEAST_DETERMINATION));
+        (
+            offset[i] - slope.value / share / curvatures[i],
+            square(slope.error / curvatures[i]) / share,
+        )
+    };
+    let minimum: Vec<(f64, f64)> = (0..offset.len()).map(located).collect();
+    let squares: f64 = minimum.iter().map(|(x, variance)| x * x / variance).sum();
+    let precision: f64 = minimum.iter().zip(first_widths).map(|((_, v), w)| w * w / v).sum();
+    let (evidence, error) = ((squares - p) / (2.0 * p).sqrt(), (2.0 * p).sqrt() / precision);
+    let cautious = error * (evidence + OPTIMISM).max(LEAST_OPTIMISM);
+    let common = cautious.min(square(PRIOR_DISTANCE)).max(error * (evidence - COMMON_EVIDENCE));
+
+    let stiffness = |(i, &(displacement, variance)): (usize, &(f64, f64))| {
+        let (slope, curvature) = (model.slopes[i], model.curvatures[i]);
+        let slope_at_start = slope.value - curvature.value * offset[i];
+        let is_clear = square(slope_at_start / OWN_EVIDENCE)
+            > square(slope.error) + square(curvature.error * offset[i]);
+        let own = if is_clear || offset[i].abs() > TRAVELLED { square(displacement) } else { 0.0 };
+        let stiffness = PULL * curvatures[i] * variance / (common * square(first_widths[i]) + own);
+        if stiffness.is_nan() { 0.0 } else { stiffness.min(1e6 * curvatures[i]) }
+    };
+    minimum.iter().enumerate().map(stiffness).collect()
+}
