@@ -43,6 +43,15 @@ fn main() -> Result<()> {
                 eprintln!("{error}");
             }
         }
+        if problem.contains(&"evidence") {
+            let outcome = run.outcome();
+            if let Some(gain) = outcome.improvement {
+                say("gain", &[gain.value, gain.standard_error])?;
+            }
+            if let Some(errors) = &outcome.standard_errors {
+                say("errors", errors)?;
+            }
+        }
         say("done", run.theta())?;
     }
     Ok(())

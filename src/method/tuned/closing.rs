@@ -7,6 +7,8 @@ use crate::sample::Sample;
 
 /// The share of a noisy run's evaluations that they take.
 const SHARE: f64 = 0.04;
+/// The most pairs for a loss that has shown no noise.
+const MOST_IF_EXACT: u64 = 4;
 /// The degrees of freedom that the run's own estimate of the noise counts for.
 const PRIOR_FREEDOM: f64 = 3.0;
 /// Readings of the start that differ by this many times the noise within a trial show that
@@ -27,7 +29,8 @@ pub(crate) struct Closing {
 
 /// The pairs for a run of this many `evaluations`.
 pub(super) fn pairs_for(evaluations: u64, is_exact: bool) -> u64 {
-    if is_exact { 1 } else { ((0.5 * SHARE * evaluations as f64) as u64).max(1) }
+    ((0.5 * SHARE * evaluations as f64) as u64)
+        .clamp(1, if is_exact { MOST_IF_EXACT } else { u64::MAX })
 }
 
 impl Closing {

@@ -51,6 +51,8 @@ const SIGNIFICANT: f64 = 3.0;
 const SLOPE_DISCOUNT: f64 = 0.5;
 /// The share of the budget that pooled repeats should let the history span.
 const SPAN: f64 = 0.8;
+/// The repeats of one trial take at most about this share of the run so far.
+const SHARE_IN_REPEATS: f64 = 0.01;
 /// The model fits poorly if its misfit is above the noise, and above this share of the spread.
 const POOR_FIT: f64 = 0.1;
 
@@ -147,7 +149,7 @@ impl LocalModel {
         };
         // A run that can look no closer may be stuck on a ridge, and has budget to look again.
         if site.region.is_exhausted(domain, &site.centre) && !outlook.is_last {
-            self.start_over(domain, site, 0);
+            self.start_over(domain, site);
         }
         Ok(verdict)
     }
@@ -166,10 +168,11 @@ impl LocalModel {
         else {
             return Ok(Verdict::Steady);
         };
-        if has_changed(&neighbourhood, &model) {
-            self.start_over(domain, site, NEWEST * 2 / 3);
-            return Ok(Verdict::LossHasChanged);
-        }
+        let verdict = if has_changed(&neighbourhood, &model) {
+            Verdict::LossMayHaveChanged
+        } else {
+            Verdict::Steady
+        };
         self.history.remember(&neighbourhood, ALWAYS_KEPT);
 
         let departure = Departure {
@@ -189,10 +192,17 @@ impl LocalModel {
         }
         let failure_rate = neighbourhood.failure_rate(domain.cycle().max(8.0) as usize);
         let findings = findings(&model, repeats, root_mean_square(&self.heading), failure_rate);
-        let estimates = estimates(domain, &frame, &model, spread, &findings, (&step, &target));
+        let mut estimates = estimates(domain, &frame, &model, spread, &findings, (&step, &target));
+        if repeats.ceiling() == 0.0
+            && let Some(best) = (outlook.incumbent)()
+        {
+            estimates.keep_the_best_of(&site.estimates, best);
+        }
         let curvature = shaping_curvature(&model, &frame, outlook);
         let wanted = square(findings.noise / findings.effect) / domain.dimension() as f64;
-        self.repeats = (wanted.min(SPAN * outlook.budget / capacity(domain) as f64) as u64).max(1);
+        let useful =
+            (SPAN * outlook.budget / capacity(domain) as f64).min(SHARE_IN_REPEATS * outlook.spent);
+        self.repeats = (wanted.min(useful) as u64).max(1);
 
         site.estimates = estimates;
         site.aim(domain, |i, _| target[i]);
@@ -203,7 +213,7 @@ impl LocalModel {
         site.region.scale(domain, &site.target, |i| {
             common * own[i] * turned.as_ref().map_or(1.0, |all| all[i])
         });
-        Ok(Verdict::Steady)
+        Ok(verdict)
     }
 
     /// Fits all couplings if that can be afforded. `None` if the fit overflowed.
@@ -262,16 +272,9 @@ impl LocalModel {
         Some(model)
     }
 
-    /// Goes back to the first widths, and keeps only the `kept` newest points.
-    fn start_over(&mut self, domain: &Domain, site: &mut Site, kept: usize) {
-        let mut history = std::mem::take(&mut self.history);
-        history.keep_newest(kept);
-        history
-            .groups
-            .iter_mut()
-            .flat_map(|group| &mut group.evaluations)
-            .for_each(|x| x.weight = 1.0);
-        *self = Self { history, credit: self.credit, ..Self::new(domain) };
+    /// Goes back to the first widths, with an empty history.
+    pub(super) fn start_over(&mut self, domain: &Domain, site: &mut Site) {
+        *self = Self { credit: self.credit, ..Self::new(domain) };
         (site.region, site.radius, site.estimates.ceiling) =
             (Region::new(domain), Default::default(), None);
         site.region.scale(domain, &site.centre, |_| 1.0);
@@ -381,6 +384,7 @@ fn estimates(
         ceiling: Some(spread.ceiling(0.0)),
         gain: (spread.size * hypot(model.mean_curvature.value, model.typical_slope())).recip(),
         speed: if model.slope_significance() > SIGNIFICANT { findings.speed } else { 0.0 },
+        about: target.to_vec(),
         standard_errors: uncertainty::standard_errors(model, frame, step, &pinned),
         without_effect: all.filter(|&i| !uncertainty::shows_effect(model, i)).collect(),
         poor_fit: misfit > POOR_FIT.max(noise),

@@ -183,10 +183,8 @@ impl<F: Float> Tuned<F> {
         let verdict = self.consult(settings, timing, |search, chart, outlook| {
             search.review(&chart.domain, outlook)
         })?;
-        if verdict == Verdict::LossHasChanged {
-            (self.readings, self.progress, self.repeat) =
-                (Readings::default(), Progress::default(), None);
-        }
+        self.readings.is_in_doubt |=
+            verdict == Verdict::LossMayHaveChanged && self.readings.incumbent.is_some();
         self.progress.follow(spent, self.search.site.estimates.loss);
 
         let must_be_checked = self.pursue_target(settings, now.steps)?;

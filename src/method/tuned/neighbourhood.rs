@@ -11,8 +11,9 @@ use crate::linear::dot;
 const NEAR: f64 = 2.0;
 /// The model sees points this many times as far, in squared offset.
 const FAR: f64 = 5.0;
-/// Points within this mean squared offset stand for the centre, not for probes.
-const CENTRAL: f64 = 0.2;
+/// Points within this share of the outer ones' mean squared offset stand for the centre. The rest
+/// are probes.
+const CENTRAL: f64 = 0.1;
 /// A value this many spreads above the median is a failure, not a measurement.
 const GROSS: f64 = 30.0;
 /// A jump between sorted values of this many times the range below it marks a penalty.
@@ -59,6 +60,8 @@ pub(super) struct Neighbourhood {
     pub(super) spread: Spread,
     /// How many points are near.
     pub(super) near: usize,
+    /// The mean squared offset beyond which a point is a probe.
+    central: f64,
 }
 
 impl Neighbourhood {
@@ -71,14 +74,18 @@ impl Neighbourhood {
     ) -> Result<Self, Uninformative> {
         let mut rows = rows_of(history, frame);
         let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
-        let near = closest.map_or(NEAR, |distance| distance.max(NEAR));
+        // The slack keeps rounding from parting a pair.
+        let near = closest.map_or(NEAR, |distance| (1.000001 * distance).max(NEAR));
         rows.retain(|row| row.distance <= FAR * near);
 
         let nearby = rows.iter().filter(|row| row.distance <= near);
         let height = |row: &Row| if comparisons { row.value.abs() } else { row.value };
         let single = |row: &Row| height(row) * if comparisons { row.readings.sqrt() } else { 1.0 };
-        let values: Vec<f64> = nearby.map(single).collect();
-        let (near, spread) = (values.len(), Spread::of(values, comparisons)?);
+        let outer = quantile(nearby.clone().map(|row| row.distance), 0.9).unwrap_or(0.0);
+        let central = CENTRAL * outer;
+        let probes = nearby.clone().filter(|row| row.distance >= central).map(single).collect();
+        let all: Vec<f64> = nearby.map(single).collect();
+        let (near, spread) = (all.len(), Spread::of(probes, all, comparisons)?);
         let (mut rows, failures): (Vec<Row>, Vec<Row>) =
             rows.into_iter().partition(|row| height(row) < spread.ceiling(row.distance));
         for row in &mut rows {
@@ -87,14 +94,14 @@ impl Neighbourhood {
         if rows.is_empty() {
             return Err(Uninformative::Failing);
         }
-        Ok(Self { rows, failures, spread, near })
+        Ok(Self { rows, failures, spread, near, central })
     }
 
     /// The `count` newest points that are `wanted`, each with its place in `rows` unless it failed.
     pub(super) fn newest(
         &self,
         count: usize,
-        wanted: fn(&Row) -> bool,
+        wanted: impl Fn(&Row) -> bool,
     ) -> Vec<(&Row, Option<usize>)> {
         let rows = self.rows.iter().enumerate().rev().map(|(index, row)| (row, Some(index)));
         let failures = self.failures.iter().rev().map(|row| (row, None));
@@ -108,7 +115,7 @@ impl Neighbourhood {
 
     /// The share of the `count` newest probes that failed.
     pub(super) fn failure_rate(&self, count: usize) -> f64 {
-        let probes = self.newest(count, |row| row.distance > CENTRAL);
+        let probes = self.newest(count, |row| row.distance >= self.central);
         mean(probes.iter().map(|(_, index)| f64::from(index.is_none())))
     }
 }
@@ -137,21 +144,26 @@ fn rows_of(history: &History, frame: &Frame<'_>) -> Vec<Row> {
 }
 
 impl Spread {
-    fn of(mut values: Vec<f64>, comparisons: bool) -> Result<Self, Uninformative> {
-        let count = values.len();
-        values.retain(|y| y.is_finite());
-        values.sort_unstable_by(f64::total_cmp);
-        let values = without_penalties(&values);
-        let gaps = values.windows(2).map(|pair| pair[1] - pair[0]);
+    /// The `probes` set the level. Centres, which are among `all`, may agree to many digits.
+    fn of(probes: Vec<f64>, all: Vec<f64>, comparisons: bool) -> Result<Self, Uninformative> {
+        let (count, probes, mut all) =
+            (probes.len(), finite_and_sorted(probes), finite_and_sorted(all));
+        let probes = without_penalties(&probes);
+        let highest = probes.last().ok_or(Uninformative::Failing)?;
+        all.truncate(
+            all.partition_point(|y| y <= highest) + usize::from(all.first() == Some(highest)),
+        );
+        let gaps = all.windows(2).map(|pair| pair[1] - pair[0]);
         let Some(gap) = gaps.filter(|&gap| gap > 0.0).min_by(f64::total_cmp) else {
-            let is_flat = 2 * values.len() > count;
+            let is_flat = 2 * probes.len() > count;
             return Err(if is_flat { Uninformative::Flat } else { Uninformative::Failing });
         };
-        let at = |share: f64| values[(share * values.len() as f64) as usize];
+        let at = |sorted: &[f64], share: f64| sorted[(share * sorted.len() as f64) as usize];
         let (median, size) = if comparisons {
-            (0.0, root_mean_square(values))
+            (0.0, root_mean_square(&all))
         } else {
-            (at(0.5), (at(0.5) - at(0.05)).max(UPPER_SPREAD * (at(0.75) - at(0.5))))
+            let median = at(probes, 0.5);
+            (median, (median - at(&all, 0.05)).max(UPPER_SPREAD * (at(probes, 0.75) - median)))
         };
         let size = size.max(gap).min(f64::MAX);
         Ok(Self { median, size, resolution: (gap / size).min(1.0) })
@@ -163,6 +175,12 @@ impl Spread {
     }
 }
 
+fn finite_and_sorted(mut values: Vec<f64>) -> Vec<f64> {
+    values.retain(|y| y.is_finite());
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
 /// Cuts sorted values at a huge jump, if what lies above is a minority or one constant.
 fn without_penalties(sorted: &[f64]) -> &[f64] {
     let is_cut = |&end: &usize| {
@@ -170,5 +188,6 @@ fn without_penalties(sorted: &[f64]) -> &[f64] {
         let is_rare_or_constant = 2 * end >= sorted.len() || sorted.last() == Some(&sorted[end]);
         below > 0.0 && jump > PENALTY_JUMP * below && is_rare_or_constant
     };
-    &sorted[..(2..sorted.len()).find(is_cut).unwrap_or(sorted.len())]
+    // Two values may agree by symmetry alone, so the range below takes three.
+    &sorted[..(3..sorted.len()).find(is_cut).unwrap_or(sorted.len())]
 }

@@ -32,6 +32,8 @@ pub(crate) struct Readings<F> {
     /// A reading at a centre has failed since.
     pub(crate) has_failed: bool,
     pub(crate) is_repeat_due: bool,
+    /// The incumbent is to be read again, to learn whether the loss has changed.
+    pub(crate) is_in_doubt: bool,
     /// The centres read so far.
     pub(crate) centres: u64,
     /// The lowest value seen.
@@ -81,6 +83,14 @@ impl<F: Float> Readings<F> {
         overwrite(&mut self.centre, point, value);
     }
 
+    /// Whether a fresh `value` at the incumbent shows that the loss is no longer what it was.
+    pub(super) fn is_contradicted_by(&self, point: &[F], value: f64, noise: f64) -> bool {
+        let differs = |best: &Reading<F>| {
+            best.point == point && (value - best.value).abs() > self.margin(noise)
+        };
+        value.is_finite() && self.incumbent.as_ref().is_some_and(differs)
+    }
+
     pub(super) fn observe_start(&mut self, value: f64) {
         if value.is_finite() && self.at_start.len() < REPEATS {
             self.at_start.push(value);
@@ -115,12 +125,18 @@ impl<F: Float> Readings<F> {
         !self.is_noisy && !self.repeats.is_empty()
     }
 
-    /// The incumbent, if it is surely better than a point that gave `value`. `noise` is the
-    /// model's estimate, which stands in while a few repeats happen to agree.
+    /// The incumbent, if it is surely better than a point that gave `value`.
     pub(super) fn surely_below(&self, value: f64, noise: f64) -> Option<&Reading<F>> {
-        let repeats = self.repeatability(f64::MAX);
-        let margin = if self.is_exact() { 0.0 } else { DECISIVE * repeats.ceiling().max(noise) };
-        self.incumbent.as_ref().filter(|best| best.value + margin < value)
+        self.incumbent.as_ref().filter(|best| best.value + self.margin(noise) < value)
+    }
+
+    /// `noise` is the model's estimate, which stands in while a few repeats happen to agree.
+    fn margin(&self, noise: f64) -> f64 {
+        if self.is_exact() {
+            0.0
+        } else {
+            DECISIVE * self.repeatability(f64::MAX).ceiling().max(noise)
+        }
     }
 
     /// The best point that is known to work.

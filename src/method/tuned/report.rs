@@ -43,7 +43,10 @@ pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>) -> Report {
     let estimates = &tuned.search.site.estimates;
     let mut statuses = settings.space.statuses(&tuned.answer);
     let mut errors = standard_errors(tuned);
-    for &k in &estimates.without_effect {
+    let (domain, at) = (&tuned.chart.domain, tuned.chart.coordinates(&tuned.answer));
+    // One that has come far had an effect on the way.
+    let has_stayed = |&&k: &&usize| (at[k] - domain.start[k]).abs() <= domain.first_widths[k];
+    for &k in estimates.without_effect.iter().filter(has_stayed) {
         let i = tuned.chart.parameter(k);
         if statuses[i] != ParameterStatus::Fixed {
             (statuses[i], errors[i]) = (ParameterStatus::NoEffect, f64::INFINITY);
@@ -72,7 +75,8 @@ fn standard_errors<F: Float>(Tuned { chart, search, answer, .. }: &Tuned<F>) -> 
         Learner::Model(_) => f64::INFINITY,
     };
     let mut errors = vec![0.0; answer.len()];
-    for (k, (x, target)) in at.iter().zip(&site.target).enumerate() {
+    for (k, x) in at.iter().enumerate() {
+        let target = site.estimates.about.get(k).unwrap_or(&site.target[k]);
         let own = site
             .estimates
             .standard_errors

@@ -1,5 +1,7 @@
 //! The search: a centre, a trust region about it, and a model that says how to move both.
 
+use libm::hypot;
+
 use super::chart::Boundary;
 use super::domain::Domain;
 use super::line_search::LineSearch;
@@ -47,7 +49,8 @@ pub(crate) struct Estimates {
     pub(crate) gain: f64,
     /// The recent travel, in widths a cycle, if the slopes support it.
     pub(crate) speed: f64,
-    /// For each coordinate, or empty.
+    /// The errors of the point `about`, for each coordinate. Both may be empty.
+    pub(crate) about: Vec<f64>,
     pub(crate) standard_errors: Vec<f64>,
     pub(crate) without_effect: Vec<usize>,
     pub(crate) poor_fit: bool,
@@ -92,8 +95,8 @@ pub(super) type Projection<'a> = &'a dyn Fn(&[f64]) -> Result<Option<Boundary>, 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
     Steady,
-    /// Earlier readings no longer hold.
-    LossHasChanged,
+    /// The newest values contradict the older ones.
+    LossMayHaveChanged,
 }
 
 impl Search {
@@ -133,6 +136,14 @@ impl Search {
         }
     }
 
+    /// Forgets what it knew of the loss, and keeps its place.
+    pub(super) fn start_over(&mut self, domain: &Domain) {
+        if let Learner::Model(model) = &mut self.learner {
+            model.start_over(domain, &mut self.site);
+        }
+        self.site.estimates = Estimates::default();
+    }
+
     /// Takes evaluations that are no probes. A line search has no use for them.
     pub(super) fn remember(&mut self, points: &[f64], values: &[f64]) {
         if let Learner::Model(model) = &mut self.learner {
@@ -153,6 +164,26 @@ impl Search {
                 Ok(Verdict::Steady)
             }
         }
+    }
+}
+
+impl Estimates {
+    /// A loss without noise is answered with its best point `at`, which an earlier model may have
+    /// known better than this one. So each error is the least that either gives there.
+    pub(super) fn keep_the_best_of(&mut self, earlier: &Self, at: Vec<f64>) {
+        for (i, x) in at.iter().enumerate() {
+            let error_there =
+                |of: &Self| Some(hypot(*of.standard_errors.get(i)?, x - of.about.get(i)?));
+            let least = error_there(self)
+                .into_iter()
+                .chain(error_there(earlier))
+                .fold(f64::INFINITY, f64::min);
+            self.standard_errors[i] = least;
+        }
+        if !earlier.about.is_empty() {
+            self.without_effect.retain(|i| earlier.without_effect.contains(i));
+        }
+        self.about = at;
     }
 }
 

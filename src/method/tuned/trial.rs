@@ -40,6 +40,8 @@ pub(crate) struct Layout<F> {
     /// The pairs are of the larger size.
     pub(crate) is_wide: bool,
     pub(crate) has_centre: bool,
+    /// In the centre's place is the incumbent, which will show whether the loss has changed.
+    pub(crate) is_audit: bool,
     /// The id of the first trial with these points, if it is repeated.
     pub(crate) original: Option<u64>,
     /// Each pair's shift, if the curvature is to learn from them.
@@ -110,11 +112,16 @@ impl<F: Float> Tuned<F> {
         for own in perturbations.chunks_mut(options.points_per_perturbation() * p) {
             self.write_perturbation(settings, now.steps, &mut layout, own)?;
         }
-        match &self.readings.centre {
+        let readings = &mut self.readings;
+        match (&readings.incumbent, &readings.centre) {
             _ if centre.is_empty() => {}
-            Some(last) if self.readings.is_repeat_due => {
+            (Some(best), _) if readings.is_in_doubt => {
+                centre.copy_from_slice(&best.point);
+                (readings.is_in_doubt, layout.is_audit) = (false, true);
+            }
+            (_, Some(last)) if readings.is_repeat_due => {
                 centre.copy_from_slice(&last.point);
-                self.readings.is_repeat_due = false;
+                readings.is_repeat_due = false;
             }
             _ => {
                 self.chart.place_feasible(settings, &self.search.site.centre, centre)?;
@@ -124,7 +131,7 @@ impl<F: Float> Tuned<F> {
         self.since_centre =
             if has_centre && options.comparisons { 0 } else { self.since_centre } + probes as u64;
 
-        let times = self.search.repeats() - 1;
+        let times = if layout.is_audit { 0 } else { self.search.repeats() - 1 };
         layout.original = (times > 0).then_some(now.next_trial);
         self.repeat =
             (times > 0).then(|| Repeat { points: points.to_vec(), layout: layout.clone(), times });
@@ -137,7 +144,7 @@ impl<F: Float> Tuned<F> {
             return (COMPARISONS_PER_CENTRE * probes..u32::MAX.into()).contains(&self.since_centre);
         }
         let is_due = self.since_centre as f64 >= domain.cycle().min(LONGEST_WITHOUT_CENTRE);
-        most_points > probes && (is_due || self.readings.is_repeat_due)
+        most_points > probes && (is_due || self.readings.is_repeat_due || self.readings.is_in_doubt)
     }
 
     fn write_perturbation(
@@ -214,8 +221,12 @@ impl<F: Float> Tuned<F> {
         let probes = layout.map_or(0, |_| options.probes_per_step());
         let has_lone_centre =
             layout.is_some_and(|layout| layout.has_centre) && !options.comparisons;
+        let is_audit = has_lone_centre && layout.is_some_and(|layout| layout.is_audit);
+        if is_audit {
+            self.audit(&points[probes * p..][..p], values[probes].widen());
+        }
         if !options.comparisons {
-            self.read(points, values, has_lone_centre.then_some(probes));
+            self.read(points, values, (has_lone_centre && !is_audit).then_some(probes));
         }
         let (mut coordinates, mut wide) = (
             std::mem::take(&mut self.scratch.coordinates),
@@ -251,6 +262,15 @@ impl<F: Float> Tuned<F> {
             }
         });
         (self.scratch.coordinates, self.scratch.values) = (coordinates, wide);
+    }
+
+    /// Starts over where it stands, if the incumbent's `point` now has another `value`.
+    fn audit(&mut self, point: &[F], value: f64) {
+        let noise = self.search.site.estimates.noise.unwrap_or(f64::INFINITY);
+        if self.readings.is_contradicted_by(point, value, noise) {
+            self.search.start_over(&self.chart.domain);
+            (self.readings, self.progress, self.repeat) = Default::default();
+        }
     }
 
     fn read(&mut self, points: &[F], values: &[F], centre: Option<usize>) {

@@ -40,6 +40,7 @@ struct Readings {
     centre: Option<Reading>,
     has_failed: bool,
     is_repeat_due: bool,
+    is_in_doubt: bool,
     centres: u64,
     incumbent: Option<Reading>,
     repeats: Vec<Real>,
@@ -73,6 +74,7 @@ struct Repeat {
 pub(crate) struct Layout {
     is_wide: bool,
     has_centre: bool,
+    is_audit: bool,
     original: Option<u64>,
     shifts: Vec<Vec<Real>>,
 }
@@ -216,6 +218,7 @@ impl Readings {
             centre: live.centre.as_ref().map(reading),
             has_failed: live.has_failed,
             is_repeat_due: live.is_repeat_due,
+            is_in_doubt: live.is_in_doubt,
             centres: live.centres,
             incumbent: live.incumbent.as_ref().map(reading),
             repeats: live.repeats.iter().copied().map(Real).collect(),
@@ -233,6 +236,7 @@ impl Readings {
             centre: self.centre.as_ref().map(reading).transpose()?,
             has_failed: self.has_failed,
             is_repeat_due: self.is_repeat_due,
+            is_in_doubt: self.is_in_doubt,
             centres: self.centres,
             incumbent: self.incumbent.as_ref().map(reading).transpose()?,
             repeats: self.repeats.iter().map(|gap| gap.0).collect(),
@@ -256,8 +260,8 @@ impl Repeat {
 
 impl Layout {
     fn of<F: Float>(live: &live::Layout<F>) -> Self {
-        let live::Layout { is_wide, has_centre, original, ref shifts } = *live;
-        Self { is_wide, has_centre, original, shifts: shifts.to_reals() }
+        let live::Layout { is_wide, has_centre, is_audit, original, ref shifts } = *live;
+        Self { is_wide, has_centre, is_audit, original, shifts: shifts.to_reals() }
     }
 
     /// For a trial of this many `points`.
@@ -266,7 +270,7 @@ impl Layout {
         settings: &Settings<F>,
         points: usize,
     ) -> Result<live::Layout<F>, Flaw> {
-        let (&Self { is_wide, has_centre, original, ref shifts }, options) =
+        let (&Self { is_wide, has_centre, is_audit, original, ref shifts }, options) =
             (self, &settings.options);
         require(
             points >= options.probes_per_step() + usize::from(has_centre && !options.comparisons),
@@ -278,6 +282,7 @@ impl Layout {
         Ok(live::Layout {
             is_wide,
             has_centre,
+            is_audit,
             original,
             shifts: shifts.collect::<Result<_, _>>()?,
         })
