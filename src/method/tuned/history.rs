@@ -89,7 +89,10 @@ impl Evaluation {
             (self.value, self.readings) = (value, 1.0);
         } else if value < ceiling {
             self.readings += 1.0;
-            self.value += value / self.readings - self.value / self.readings;
+            let (old, change) = (self.value, value / self.readings - self.value / self.readings);
+            // Wins and losses that cancel must leave 0, not a rounding error that would pass for a value.
+            self.value =
+                Some(old + change).filter(|mean| mean.abs() > 1e-12 * old.abs()).unwrap_or(0.0);
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::linear::dot;
 
 /// The centre keeps this many widths from a wall: at first, by the end of the budget, and for the
 /// answer. Closer, more probes fail; further, the answer is worse.
-const FIRST_MARGIN: f64 = 0.8;
+const FIRST_MARGIN: f64 = 0.6;
 const LATE_MARGIN: f64 = 0.4;
 const LAST_MARGIN: f64 = 0.2;
 /// A wall drives the centre back by at most this many widths.

@@ -176,7 +176,9 @@ impl LocalModel {
         self.history.remember(&neighbourhood, ALWAYS_KEPT);
 
         let departure = Departure {
-            offset: frame.offset_of(&domain.start).iter().map(|x| -x).collect(),
+            offset: (0..domain.dimension())
+                .map(|i| (site.centre[i] - domain.start[i]) / frame.units[i])
+                .collect(),
             first_widths: domain
                 .first_widths
                 .iter()
@@ -207,7 +209,13 @@ impl LocalModel {
         site.estimates = estimates;
         site.aim(domain, |i, _| target[i]);
         let common = site.radius.factor(&findings, (outlook.spent, outlook.budget), pace);
-        let own = site.region.balancing(&effects(&model), pace);
+        let own = site.region.balancing(
+            domain,
+            &site.target,
+            &effects(&model),
+            &site.estimates.without_effect,
+            pace,
+        );
         let turned =
             curvature.map(|spectrum| site.region.reshape(domain, &site.target, spectrum, pace));
         site.region.scale(domain, &site.target, |i| {

@@ -11,7 +11,7 @@ use crate::linear::dot;
 const NEAR: f64 = 2.0;
 /// The model sees points this many times as far, in squared offset.
 const FAR: f64 = 5.0;
-/// Points within this share of the outer ones' mean squared offset stand for the centre. The rest
+/// Points within this share of the outermost one's mean squared offset stand for the centre. The rest
 /// are probes.
 const CENTRAL: f64 = 0.1;
 /// A value this many spreads above the median is a failure, not a measurement.
@@ -81,8 +81,7 @@ impl Neighbourhood {
         let nearby = rows.iter().filter(|row| row.distance <= near);
         let height = |row: &Row| if comparisons { row.value.abs() } else { row.value };
         let single = |row: &Row| height(row) * if comparisons { row.readings.sqrt() } else { 1.0 };
-        let outer = quantile(nearby.clone().map(|row| row.distance), 0.9).unwrap_or(0.0);
-        let central = CENTRAL * outer;
+        let central = CENTRAL * nearby.clone().map(|row| row.distance).fold(0.0, f64::max);
         let probes = nearby.clone().filter(|row| row.distance >= central).map(single).collect();
         let all: Vec<f64> = nearby.map(single).collect();
         let (near, spread) = (all.len(), Spread::of(probes, all, comparisons)?);
@@ -165,7 +164,8 @@ impl Spread {
             let median = at(probes, 0.5);
             (median, (median - at(&all, 0.05)).max(UPPER_SPREAD * (at(probes, 0.75) - median)))
         };
-        let size = size.max(gap).min(f64::MAX);
+        let size =
+            if comparisons { size } else { size.max(gap) }.max(f64::MIN_POSITIVE).min(f64::MAX);
         Ok(Self { median, size, resolution: (gap / size).min(1.0) })
     }
 

@@ -12,7 +12,7 @@ use super::statistics::square;
 /// The speed, in widths a cycle, at which the radius holds still.
 const CRUISING_SPEED: f64 = 0.4;
 /// The error of the minimum, in widths, that is worth one unit of roughness.
-const ERROR_PER_ROUGHNESS: f64 = 0.6;
+const ERROR_PER_ROUGHNESS: f64 = 0.7;
 /// The share of the whole budget that counts as already spent.
 const FORESIGHT: f64 = 0.3;
 /// Bounds on the roughness: the share of the model's effect that is misfit.
@@ -26,7 +26,9 @@ const EXPONENT_DOUBT: f64 = 0.3;
 const USUAL_EXCESS: f64 = -0.3;
 const EXCESS_DEVIATION: f64 = 0.5;
 /// A pair's slope grows as the width to the power α − 1, so widening pays only above this α.
-const LEAST_EXPONENT: f64 = 1.2;
+const LEAST_EXPONENT: f64 = 1.3;
+/// How fast the radius shrinks for each unit that α lies below that.
+const EXPONENT_RESPONSE: f64 = 0.8;
 /// The share of an imbalance that a cycle corrects, and the most, in logarithms.
 const RESPONSE: f64 = 0.5;
 const FASTEST_GROWTH: f64 = 0.4;
@@ -92,7 +94,8 @@ impl Radius {
             rate = rate.max(IMPATIENCE * (self.silence - PATIENCE));
         }
         if curvature.value > 2.0 * curvature.error {
-            rate = rate.min(RESPONSE * (2.0 + excess.value - LEAST_EXPONENT) + square(speed));
+            rate =
+                rate.min(EXPONENT_RESPONSE * (2.0 + excess.value - LEAST_EXPONENT) + square(speed));
         }
         rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - findings.failure_rate));
         self.accelerated(rate, pace)

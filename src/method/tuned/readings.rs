@@ -152,7 +152,7 @@ impl Repeatability {
         if self.count == 0.0 {
             f64::INFINITY
         } else {
-            self.deviation * (1.0 + 8.0 / square(self.count))
+            self.deviation * (1.0 + 1.0 / self.count.sqrt() + 8.0 / square(self.count))
         }
     }
 

@@ -6,7 +6,7 @@ use libm::pow;
 use rand::Rng;
 
 use super::domain::{Domain, Kind};
-use super::statistics::{geometric_mean, square};
+use super::statistics::{geometric_mean, quantile, square};
 use crate::linear::{Spectrum, decouple, multiply, product};
 use crate::random::{Generator, open_unit};
 use crate::simd::vectorized;
@@ -19,8 +19,10 @@ const ROOM: f64 = 0.75;
 const INTEGER_UNIT: f64 = 0.7;
 /// In a cycle, widths and axes go this power of the way to equal effects, and by at most a factor.
 const BALANCING: f64 = 0.25;
-const SHAPING: f64 = 0.2;
+const SHAPING: f64 = 0.16;
 const LARGEST_CHANGE: f64 = 1.4;
+/// A parameter that shows no effect is widened to this many times what the others are.
+const WIDEST_IDLE: f64 = 10.0;
 /// Parameters within this many widths of a bound, and integers narrower than the second, are not
 /// mixed with others: clipping and rounding would bend the probe out of the valley.
 const NEAR_A_BOUND: f64 = 0.3;
@@ -113,9 +115,33 @@ impl Region {
     }
 
     /// Factors on the widths that even out the parameters' `effects` on the loss, over a `pace`
-    /// of cycles.
-    pub(super) fn balancing(&self, effects: &[f64], pace: f64) -> Vec<f64> {
-        let factors = towards_equal(effects, BALANCING, pace);
+    /// of cycles. A width that cannot follow has no say, or it would push the others for ever.
+    pub(super) fn balancing(
+        &self,
+        domain: &Domain,
+        centre: &[f64],
+        effects: &[f64],
+        without_effect: &[usize],
+        pace: f64,
+    ) -> Vec<f64> {
+        let growth = |i: usize| self.widths[i] / domain.first_widths[i];
+        let usual = quantile((0..effects.len()).map(growth), 0.4).unwrap_or(1.0).max(1.0);
+        let first_middle = geometric_mean(effects.iter().copied());
+        let is_stuck = |i: usize| {
+            if effects[i] < first_middle {
+                let is_idle =
+                    growth(i) >= WIDEST_IDLE * usual && without_effect.binary_search(&i).is_ok();
+                is_idle || self.widths[i] >= domain.widest(i, centre[i])
+            } else {
+                self.widths[i] <= domain.narrowest(i, centre[i])
+            }
+        };
+        let middle =
+            geometric_mean((0..effects.len()).filter(|&i| !is_stuck(i)).map(|i| effects[i]));
+        let factor = |i: usize| {
+            if is_stuck(i) { 1.0 } else { towards(middle / effects[i], BALANCING, pace) }
+        };
+        let factors: Vec<f64> = (0..effects.len()).map(factor).collect();
         let Some(shape) = &self.shape else { return factors };
         // The effects belong to the shape's axes, which mix the parameters.
         let mixed = |row: &[f64]| row.iter().zip(&factors).map(|(x, f)| square(x * f)).sum::<f64>();
@@ -132,8 +158,8 @@ impl Region {
         pace: f64,
     ) -> Vec<f64> {
         let p = centre.len();
-        curvature.values =
-            towards_equal(&curvature.values, SHAPING, pace).into_iter().map(square).collect();
+        let middle = geometric_mean(curvature.values.iter().copied());
+        curvature.values.iter_mut().for_each(|x| *x = square(towards(middle / *x, SHAPING, pace)));
         let mut covariance = curvature.matrix();
         // Balancing has seen to the diagonal.
         normalize(&mut covariance);
@@ -153,12 +179,9 @@ impl Region {
     }
 }
 
-/// The factors on lengths that bring `effects` closer to their geometric mean.
-fn towards_equal(effects: &[f64], power: f64, pace: f64) -> Vec<f64> {
-    let middle = geometric_mean(effects.iter().copied());
-    let factor =
-        |effect: &f64| pow(middle / effect, power).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE);
-    effects.iter().map(|effect| pow(factor(effect), pace)).collect()
+/// The factor on a length whose effect is too small by `ratio`.
+fn towards(ratio: f64, power: f64, pace: f64) -> f64 {
+    pow(pow(ratio, power).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE), pace)
 }
 
 /// Turns a covariance into a correlation, and gives its deviations.
