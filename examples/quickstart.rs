@@ -13,11 +13,11 @@ fn main() -> Result<(), spsa_opt::Error> {
     let start = [0.0; 3];
     let outcome = spsa_opt::minimize(measure, &start, 300)?;
 
-    println!("answer       {:.2?}, where the minimum is [1.00, -2.00, 0.50]", outcome.theta);
-    println!("true loss    {:.4}, from {:.4} at the start", exact(&outcome.theta), exact(&start));
-    println!("evaluations  {}", outcome.evaluations);
-    if let Some(noise) = outcome.noise {
-        println!("noise        {noise:.2} measured, {:.2} true", (1.0f64 / 12.0).sqrt());
-    }
+    println!("{outcome}");
+
+    // A real loss keeps these secret. Here they show how far the report can be trusted.
+    let (loss, noise) = (exact(&outcome.theta), (1.0f64 / 12.0).sqrt());
+    println!("\nIn truth the gain is {:.2}, the loss {loss:.4},", exact(&start) - loss);
+    println!("the noise {noise:.2}, and the minimum at [1, -2, 0.5].");
     Ok(())
 }

@@ -64,10 +64,7 @@ fn tune(checkpoint: Option<&Path>, command: &[String]) -> Result<(), Box<dyn Err
 
     let outcome = run.outcome();
     println!("{}", options(&outcome.theta).join(" "));
-    println!("{} evaluations, {} failed trials", outcome.evaluations, outcome.failed_trials);
-    if let Some(loss) = outcome.loss {
-        println!("loss {loss:.1}");
-    }
+    println!("{outcome}");
     match outcome.stop {
         Some(StopReason::Fault(fault)) => Err(fault.into()),
         _ => Ok(()),

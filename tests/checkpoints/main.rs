@@ -10,4 +10,5 @@ mod released;
 mod released_self_tuned;
 mod resuming;
 mod rewriting;
+mod self_tuning;
 mod support;

@@ -223,3 +223,38 @@ impl Mean {
         assert!(self.value + margin < other.value, "{self:?} is not surely below {other:?}");
     }
 }
+
+/// The outcome by the iterator alone, for tests that need many runs.
+#[track_caller]
+pub fn outcome_of(config: Spsa, loss: AnyLoss) -> Outcome {
+    config.optimizer(loss).unwrap().run().unwrap()
+}
+
+/// Fails if so few `hits` would happen less than once in 700 times at the `promised` rate.
+#[track_caller]
+pub fn assert_share_reaches(promised: f64, hits: impl IntoIterator<Item = bool>, what: &str) {
+    let hits: Vec<bool> = hits.into_iter().collect();
+    let count = hits.len() as f64;
+    let share = hits.iter().filter(|&&hit| hit).count() as f64 / count;
+    let margin = 3.0 * (promised * (1.0 - promised) / count).sqrt();
+    assert!(share >= promised - margin, "{what}: {share:.3} of {count}, not {promised}");
+}
+
+/// The outcome under argmin's `Executor`.
+#[cfg(feature = "argmin")]
+pub fn by_argmin(config: Spsa, loss: Exact) -> Outcome {
+    use argmin::core::{CostFunction, Error, Executor};
+
+    struct Cost(Exact);
+
+    impl CostFunction for Cost {
+        type Param = Vec<f64>;
+        type Output = f64;
+
+        fn cost(&self, theta: &Vec<f64>) -> Result<f64, Error> {
+            Ok(self.0(theta))
+        }
+    }
+
+    Executor::new(Cost(loss), config.ask_tell().unwrap()).run().unwrap().solver.outcome()
+}

@@ -6,7 +6,9 @@
 mod support;
 
 mod batches;
+mod comparisons;
 mod late_results;
+mod many_parameters;
 mod outstanding;
 #[cfg(feature = "parallel")]
 mod parallel;

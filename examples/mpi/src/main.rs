@@ -18,7 +18,7 @@ use std::path::Path;
 use mpi::Rank;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, Source};
-use spsa_opt::{AskTell, Checkpoint, PowerLaw, Spsa, StopReason, Trial};
+use spsa_opt::{AskTell, Checkpoint, Spsa, StopReason, Trial};
 
 const OWNER: Rank = 0;
 /// Sent in place of a trial when the run has ended.
@@ -50,8 +50,7 @@ fn own(world: &SimpleCommunicator) -> Result<(), Box<dyn Error>> {
     let checkpoint = Path::new(checkpoint);
     let budget = budget.parse().map_err(|error| format!("the budget is {budget:?}: {error}"))?;
 
-    let gains = PowerLaw::new(20.0, 0.25)?.with_stability(20.0)?;
-    let mut config = Spsa::new(&[0.0, 0.0]).scale(0.2).gains(gains).budget(budget).seed(1);
+    let mut config = Spsa::new(&[0.0, 0.0]).scale(0.2).budget(budget).seed(1);
     if checkpoint.try_exists()? {
         config = config.resume(Checkpoint::load(checkpoint)?);
     }
@@ -70,7 +69,7 @@ fn own(world: &SimpleCommunicator) -> Result<(), Box<dyn Error>> {
         return Err(fault.into());
     }
     println!("coupling {:.3} field {:.3}", outcome.theta[0], outcome.theta[1]);
-    println!("{} evaluations", outcome.evaluations);
+    println!("{outcome}");
     Ok(())
 }
 
