@@ -11,18 +11,29 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<8>(), b[..len].as_chunks::<8>());
     // Spelled out, since closures and iterators cost a debug build ten times as much.
-    let [mut s0, mut s1, mut s2, mut s3, mut s4, mut s5, mut s6, mut s7] = [0.0; 8];
-    let (mut a, mut b) = (a, b);
+    let (mut sums, mut a, mut b) = ([0.0; 8], a, b);
     while let ([x, a_next @ ..], [y, b_next @ ..]) = (a, b) {
-        (s0, s1, s2, s3) = (s0 + x[0] * y[0], s1 + x[1] * y[1], s2 + x[2] * y[2], s3 + x[3] * y[3]);
-        (s4, s5, s6, s7) = (s4 + x[4] * y[4], s5 + x[5] * y[5], s6 + x[6] * y[6], s7 + x[7] * y[7]);
+        accumulate(&mut sums, x, y);
         (a, b) = (a_next, b_next);
     }
     let (mut rest, mut a, mut b) = (-0.0, a_rest, b_rest);
     while let ([x, a_next @ ..], [y, b_next @ ..]) = (a, b) {
         (rest, a, b) = (rest + x * y, a_next, b_next);
     }
-    ((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7)) + rest
+    total(sums) + rest
+}
+
+#[inline(always)]
+pub(crate) fn accumulate(s: &mut [f64; 8], x: &[f64; 8], y: &[f64; 8]) {
+    (s[0], s[1]) = (s[0] + x[0] * y[0], s[1] + x[1] * y[1]);
+    (s[2], s[3]) = (s[2] + x[2] * y[2], s[3] + x[3] * y[3]);
+    (s[4], s[5]) = (s[4] + x[4] * y[4], s[5] + x[5] * y[5]);
+    (s[6], s[7]) = (s[6] + x[6] * y[6], s[7] + x[7] * y[7]);
+}
+
+#[inline(always)]
+pub(crate) fn total(s: [f64; 8]) -> f64 {
+    ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 }
 
 /// `sum` += `factor`·`term`, as far as both go.

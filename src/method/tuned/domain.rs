@@ -6,7 +6,7 @@ use super::statistics::quantile;
 
 /// The first width, as a share of a given scale, of a finite range, or of the start's size.
 const SHARE_OF_SCALE: f64 = 0.6;
-const SHARE_OF_RANGE: f64 = 0.22;
+const SHARE_OF_RANGE: f64 = 0.2;
 const SHARE_OF_START: f64 = 0.5;
 /// The size assumed for a start that is all zeros.
 const UNKNOWN_SIZE: f64 = 1.4;
@@ -22,6 +22,8 @@ const WIDEST_UNPROVEN_LOGARITHM: f64 = 4.0;
 const WIDEST_IN_RANGE: f64 = 0.4;
 /// An integer's least width, over √p, so that now and then a probe still changes it.
 const NARROWEST_INTEGER: f64 = 0.3;
+/// Below this width an integer's probes take few values.
+const COARSE_INTEGER: f64 = 2.0;
 /// A real's least width, in spacings of its floats.
 const NARROWEST_REAL: f64 = 64.0;
 /// No run travels further than this many times a parameter's size.
@@ -99,6 +101,16 @@ impl Domain {
 
     pub(super) fn is_integer(&self, i: usize) -> bool {
         self.kinds[i] == Kind::Integer
+    }
+
+    /// Whether it is an integer whose rounding matters at this `width`.
+    pub(super) fn is_coarse(&self, i: usize, width: f64) -> bool {
+        self.is_integer(i) && width < COARSE_INTEGER
+    }
+
+    /// The way from `x` to the nearer bound.
+    pub(super) fn room(&self, i: usize, x: f64) -> f64 {
+        (x - self.lower[i]).min(self.upper[i] - x)
     }
 
     /// A parameter with two values has a slope and no curvature.

@@ -8,6 +8,7 @@ use libm::pow;
 use super::neighbourhood::Row;
 use super::readings::Repeatability;
 use super::statistics::square;
+use crate::linear::dot;
 
 /// Residuals count in full up to this many deviations, and ever less beyond.
 const OUTLIER: f64 = 2.5;
@@ -189,14 +190,24 @@ impl Weighting {
         let part = |group: &GroupWeight| (1.0 - (1.0 - group.sharing).sqrt()) / group.total;
         let parts: Vec<f64> = self.groups.iter().map(part).collect();
         let mut whitened = columns.to_vec();
-        for column in whitened.chunks_mut(roots.len()) {
-            for (GroupWeight { rows, .. }, part) in self.groups.iter().zip(&parts) {
-                let mut level = 0.0;
-                for r in rows.clone() {
-                    level += part * self.weights[r] * column[r];
-                }
-                for r in rows.clone() {
-                    column[r] = (column[r] - level) * roots[r];
+
+        let n = roots.len();
+        let mut pulls = vec![0.0; n];
+        for (GroupWeight { rows, .. }, part) in self.groups.iter().zip(&parts) {
+            rows.clone().for_each(|r| pulls[r] = part * self.weights[r]);
+        }
+        for column in whitened.chunks_mut(n) {
+            for GroupWeight { rows, .. } in &self.groups {
+                let (pulls, roots) = (&pulls[rows.clone()], &roots[rows.clone()]);
+                match &mut column[rows.clone()] {
+                    [a, b] => {
+                        let level = pulls[0] * *a + pulls[1] * *b;
+                        (*a, *b) = ((*a - level) * roots[0], (*b - level) * roots[1]);
+                    }
+                    all => {
+                        let level = dot(pulls, all);
+                        all.iter_mut().zip(roots).for_each(|(x, root)| *x = (*x - level) * root);
+                    }
                 }
             }
         }

@@ -23,6 +23,7 @@ pub(crate) struct Evaluation {
 pub(crate) struct Group {
     /// Equal for the repeats of a group, and for nothing else. `None` if it has no repeats.
     pub(crate) label: Option<u64>,
+
     pub(crate) evaluations: Vec<Evaluation>,
 }
 

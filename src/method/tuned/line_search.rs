@@ -7,9 +7,9 @@
 use libm::{hypot, log};
 
 use super::domain::Domain;
+use super::model::Estimate;
 use super::radius::Findings;
 use super::region::SIZES;
-use super::regression::Estimate;
 use super::search::{Measured, Outlook, Site};
 use super::statistics::square;
 use crate::simd::vectorized;

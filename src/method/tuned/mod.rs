@@ -7,17 +7,23 @@
 //! history → neighbourhood → regression → step, limits → region, radius
 //! ```
 
+#![expect(clippy::manual_clamp, reason = "`max` and `min` turn NaN into a limit; `clamp` keeps it")]
+
 mod chart;
 mod cholesky;
 mod closing;
 mod domain;
 mod errors;
+mod findings;
+mod fitter;
 mod history;
 mod limits;
 mod line_search;
 mod local_model;
+mod model;
 mod neighbourhood;
 mod pilot;
+mod priors;
 mod pursuit;
 mod radius;
 mod readings;
@@ -39,13 +45,14 @@ pub(crate) mod state {
     pub(crate) use super::closing::Closing;
     pub(crate) use super::domain::Domain;
     pub(crate) use super::errors::Errors;
+    pub(crate) use super::fitter::{Fitter, LastFit};
     pub(crate) use super::history::{Evaluation, Group, History};
     pub(crate) use super::line_search::{LineSearch, Trail};
-    pub(crate) use super::local_model::{LastFit, LocalModel};
+    pub(crate) use super::local_model::LocalModel;
+    pub(crate) use super::priors::Priors;
     pub(crate) use super::radius::Radius;
     pub(crate) use super::readings::{Reading, Readings};
     pub(crate) use super::region::{Region, Shape};
-    pub(crate) use super::regression::Priors;
     pub(crate) use super::report::{Milestone, Progress};
     pub(crate) use super::search::{Estimates, Learner, Search, Site};
     pub(crate) use super::trial::{Layout, Note, Repeat};
@@ -111,7 +118,8 @@ impl<F: Float> Tuned<F> {
             scratch: Scratch::new(settings, &answer)?,
             answer,
             stream: Stream::new(seed),
-            since_centre: u32::MAX.into(),
+            // The first reading of the start is due at once.
+            since_centre: if settings.options.comparisons { 0 } else { u32::MAX.into() },
             repeat: None,
             average: Average::default(),
             blocking: Blocking::default(),

@@ -30,6 +30,7 @@ pub(super) struct Row {
     pub(super) value: f64,
     pub(super) readings: f64,
     pub(super) weight: f64,
+
     /// Its group and its place there, in the history.
     pub(super) source: (usize, usize),
 }

@@ -6,7 +6,7 @@
 
 use libm::{exp, hypot, log};
 
-use super::regression::Estimate;
+use super::model::Estimate;
 use super::statistics::square;
 
 /// The speed, in widths a cycle, at which the radius holds still.
@@ -39,8 +39,8 @@ const ACCELERATION: f64 = 0.3;
 const GROWTH_BOOST: f64 = 3.0;
 const SHRINKING_BOOST: f64 = 2.0;
 /// After this many cycles that show nothing but noise, each further one adds to the growth.
-const PATIENCE: f64 = 2.0;
-const IMPATIENCE: f64 = 0.1;
+const PATIENCE: f64 = 1.5;
+const IMPATIENCE: f64 = 0.2;
 /// Beside a flat wall at most half of the probes fail. More call for shrinking, this strongly.
 const TOLERATED_FAILURES: f64 = 0.55;
 const FAILURE_RESPONSE: f64 = 1.5;

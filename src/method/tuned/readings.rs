@@ -40,8 +40,8 @@ pub(crate) struct Readings<F> {
     pub(crate) incumbent: Option<Reading<F>>,
     /// How far apart two readings of one point lay, in different trials. Newest last.
     pub(crate) repeats: VecDeque<f64>,
-    /// Some repeat has disagreed.
-    pub(crate) is_noisy: bool,
+    /// The closest that a repeat has disagreed, if any has.
+    pub(crate) least_gap: Option<f64>,
     /// The first readings of the start.
     pub(crate) at_start: Vec<f64>,
 }
@@ -71,8 +71,11 @@ impl<F: Float> Readings<F> {
                 if self.repeats.len() >= REPEATS {
                     self.repeats.pop_front();
                 }
-                self.repeats.push_back((value - last.value).abs().min(f64::MAX));
-                self.is_noisy |= value != last.value;
+                let gap = (value - last.value).abs().min(f64::MAX);
+                self.repeats.push_back(gap);
+                if gap > 0.0 {
+                    self.least_gap = Some(self.least_gap.map_or(gap, |least| least.min(gap)));
+                }
             }
             _ => {
                 self.centres += 1;
@@ -117,12 +120,15 @@ impl<F: Float> Readings<F> {
         let mut usable = [0.0; REPEATS];
         let gaps = self.repeats.iter().filter(|&&gap| gap <= limit);
         let count = usable.iter_mut().zip(gaps).map(|(slot, gap)| *slot = *gap).count();
-        let deviation = root_mean_square(&usable[..count]) * 0.5_f64.sqrt();
+        // Wins and losses may agree many times running, so one of them is taken to have differed.
+        let floor =
+            self.least_gap.filter(|&gap| gap <= limit).unwrap_or(0.0) / (count as f64 + 1.0).sqrt();
+        let deviation = root_mean_square(&usable[..count]).max(floor) * 0.5_f64.sqrt();
         Repeatability { deviation, count: count as f64 }
     }
 
     pub(super) fn is_exact(&self) -> bool {
-        !self.is_noisy && !self.repeats.is_empty()
+        self.least_gap.is_none() && !self.repeats.is_empty()
     }
 
     /// The incumbent, if it is surely better than a point that gave `value`.

@@ -15,18 +15,25 @@ use crate::simd::vectorized;
 pub(super) const SIZES: [f64; 2] = [0.614, 1.274];
 /// A probe goes at most this share of the way to a bound, where a loss often explodes.
 const ROOM: f64 = 0.75;
-/// The model measures an integer in no less than this, since it cannot move by less than 1.
-const INTEGER_UNIT: f64 = 0.7;
+
 /// In a cycle, widths and axes go this power of the way to equal effects, and by at most a factor.
 const BALANCING: f64 = 0.25;
 const SHAPING: f64 = 0.16;
 const LARGEST_CHANGE: f64 = 1.4;
+/// A spring holds widths to their first proportions, with a pull of at most this factor on the
+/// effect. Without it they would follow the noise in the effects anywhere.
+const TOLERATED_IMBALANCE: f64 = 1.5;
+/// Beside a bound, a width shrinks to the room there or to this share of its first, by at most
+/// the second factor in a cycle.
+const LEAST_BESIDE_A_BOUND: f64 = 0.4;
+const CROWDING: f64 = 0.67;
 /// A parameter that shows no effect is widened to this many times what the others are.
 const WIDEST_IDLE: f64 = 10.0;
-/// Parameters within this many widths of a bound, and integers narrower than the second, are not
-/// mixed with others: clipping and rounding would bend the probe out of the valley.
+/// The quantile of the widths that stands for those others.
+const OTHERS: f64 = 0.4;
+/// Parameters within this many widths of a bound are not mixed with others, nor are coarse
+/// integers: clipping and rounding would bend the probe out of the valley.
 const NEAR_A_BOUND: f64 = 0.3;
-const COARSE_INTEGER: f64 = 2.0;
 /// The least variance along an axis of the shape.
 const THINNEST: f64 = 1e-8;
 
@@ -57,7 +64,8 @@ impl Region {
 
     pub(super) fn frame<'a>(&'a self, domain: &Domain, centre: &'a [f64]) -> Frame<'a> {
         let mut units = self.widths.clone();
-        domain.integers.iter().for_each(|&i| units[i] = units[i].max(INTEGER_UNIT));
+        // Below a width of 1 an integer moves by 1 with about that chance.
+        domain.integers.iter().for_each(|&i| units[i] = units[i].max(units[i].sqrt()));
         Frame { centre, units, shape: self.shape.as_ref() }
     }
 
@@ -125,7 +133,7 @@ impl Region {
         pace: f64,
     ) -> Vec<f64> {
         let growth = |i: usize| self.widths[i] / domain.first_widths[i];
-        let usual = quantile((0..effects.len()).map(growth), 0.4).unwrap_or(1.0).max(1.0);
+        let usual = quantile((0..effects.len()).map(growth), OTHERS).unwrap_or(1.0).max(1.0);
         let first_middle = geometric_mean(effects.iter().copied());
         let is_stuck = |i: usize| {
             if effects[i] < first_middle {
@@ -138,14 +146,40 @@ impl Region {
         };
         let middle =
             geometric_mean((0..effects.len()).filter(|&i| !is_stuck(i)).map(|i| effects[i]));
+        let common = geometric_mean((0..effects.len()).filter(|&i| !is_stuck(i)).map(growth));
         let factor = |i: usize| {
-            if is_stuck(i) { 1.0 } else { towards(middle / effects[i], BALANCING, pace) }
+            let restraint =
+                (growth(i) / common).max(TOLERATED_IMBALANCE.recip()).min(TOLERATED_IMBALANCE);
+            if is_stuck(i) {
+                1.0
+            } else {
+                towards(middle / effects[i] / restraint, BALANCING, pace)
+            }
         };
         let factors: Vec<f64> = (0..effects.len()).map(factor).collect();
         let Some(shape) = &self.shape else { return factors };
         // The effects belong to the shape's axes, which mix the parameters.
         let mixed = |row: &[f64]| row.iter().zip(&factors).map(|(x, f)| square(x * f)).sum::<f64>();
         shape.root.chunks(effects.len()).map(|row| mixed(row).sqrt()).collect()
+    }
+
+    /// The largest factors on the widths that nearby bounds allow. A probe wider than its room is
+    /// one-sided, and sees the loss far from the centre. That is worth it only to find an effect.
+    pub(super) fn crowding(
+        &self,
+        domain: &Domain,
+        centre: &[f64],
+        without_effect: &[usize],
+        pace: f64,
+    ) -> Vec<f64> {
+        let largest = |(i, width): (usize, &f64)| {
+            if domain.is_integer(i) || without_effect.binary_search(&i).is_ok() {
+                return f64::INFINITY;
+            }
+            let room = domain.room(i, centre[i]).max(LEAST_BESIDE_A_BOUND * domain.first_widths[i]);
+            (room / width).max(pow(CROWDING, pace))
+        };
+        self.widths.iter().enumerate().map(largest).collect()
     }
 
     /// Turns the shape towards the valleys of a positive `curvature`, given in the frame. Gives
@@ -168,9 +202,8 @@ impl Region {
         }
         let factors = normalize(&mut covariance);
         decouple(&mut covariance, |i| {
-            let room = (centre[i] - domain.lower[i]).min(domain.upper[i] - centre[i]);
-            room < NEAR_A_BOUND * self.widths[i]
-                || domain.is_integer(i) && self.widths[i] < COARSE_INTEGER
+            domain.room(i, centre[i]) < NEAR_A_BOUND * self.widths[i]
+                || domain.is_coarse(i, self.widths[i])
         });
         let Some(mut spectrum) = Spectrum::of(&covariance) else { return vec![1.0; p] };
         spectrum.values.iter_mut().for_each(|variance| *variance = variance.max(THINNEST).sqrt());

@@ -1,66 +1,27 @@
-//! The local model: a Bayesian fit of a quadratic to the points that were really evaluated.
-//!
-//! Each parameter's curvature is drawn towards their mean, which few pairs suffice to show. With
-//! few points the fit is therefore a line search along the probes, and with many it is Newton's
-//! method. The sizes of the priors are learned with it, by MacKay's evidence updates.
+//! A Bayesian fit of the [`Terms`] to the points that were really evaluated, which resists outliers.
 
-use libm::log;
+use std::ops::Range;
+
+use libm::{hypot, log};
 
 use super::cholesky::{Cholesky, gram};
 use super::errors::{Errors, Outside};
+use super::model::{Estimate, Model};
 use super::neighbourhood::Row;
-use super::statistics::{mean, root_mean_square, square};
+use super::priors::Priors;
+use super::statistics::{mean, square};
 use super::terms::{Coupling, Terms};
 use crate::linear::{add_scaled, dot};
 
-/// Prior deviations, in spreads: of the level, and of the curvatures' sum.
-const LEVEL_PRIOR: f64 = 100.0;
-const TRACE_PRIOR: f64 = 4.0;
-/// What one imaginary coefficient of each kind measures, as a share of the model's size.
-const USUAL_SLOPE: f64 = 0.7;
-const USUAL_CURVATURE: f64 = 1.0;
-const USUAL_COUPLING: f64 = 0.7;
-/// How much the slopes count towards that size, beside the mean curvature.
-const SLOPES_IN_SIZE: f64 = 0.5;
-/// With more points than this for each coefficient, no point decides its own fit. Leverages are
-/// then estimated.
+/// With more points than this for each coefficient, no point decides its own fit.
 const AMPLE: usize = 3;
+/// One pass is then enough, unless it changed the scatter or a row's weight beyond these factors.
+const STEADY_SCATTER: f64 = 1.4;
+const STEADY_WEIGHT: f64 = 4.0;
+/// A slope is taken to be at least this much decided by the data, since that share is a divisor.
+const LEAST_DECIDED: f64 = 1e-3;
 
-/// Prior deviations of a slope, of a curvature about their mean, and of a coupling, in spreads.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Priors {
-    pub(crate) slope: f64,
-    pub(crate) curvature: f64,
-    pub(crate) coupling: f64,
-}
-
-/// An estimate and its standard error.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Estimate {
-    pub(super) value: f64,
-    pub(super) error: f64,
-}
-
-/// The fitted quadratic, in spreads and widths.
-pub(super) struct Model {
-    pub(super) level: f64,
-    pub(super) slopes: Vec<Estimate>,
-    /// For each slope, the share that the data decide and not the prior.
-    pub(super) determination: Vec<f64>,
-    pub(super) curvatures: Vec<Estimate>,
-    pub(super) mean_curvature: Estimate,
-    /// The Hessian without its diagonal, and the error of one entry.
-    pub(super) coupling: Option<Vec<f64>>,
-    pub(super) coupling_error: f64,
-    /// The mean curvature times α − 2, if the loss rises as the α-th power of the distance.
-    pub(super) radial_excess: Estimate,
-    pub(super) errors: Errors,
-    pub(super) priors: Priors,
-    /// Each row's squared residual, in its own deviations.
-    pub(super) surprises: Vec<f64>,
-}
-
-/// The multiplications that [`fit`] takes, roughly.
+/// The multiplications that [`fit`] takes at most, roughly.
 pub(super) fn cost(rows: usize, terms: &Terms<'_>) -> f64 {
     let (n, m) = (rows as f64, terms.count() as f64);
     let pass = m * m * (0.5 * n + m / 3.0);
@@ -80,8 +41,17 @@ pub(super) fn fit(
     columns.extend(rows.iter().map(|row| radial(row.distance)));
 
     errors.obey(outside);
+    let weights: Vec<f64> = rows.iter().map(|row| row.weight).collect();
     let model = refine(rows, &columns, terms, (errors, priors), outside);
-    // An outlier among the new rows has yet to lose its weight.
+
+    let is_within = |factor: f64, a: f64, b: f64| a.max(b) < factor * a.min(b);
+    let scatter = |errors: Errors| hypot(errors.noise, errors.misfit);
+    let is_steady = rows.len() > AMPLE * terms.count()
+        && is_within(STEADY_SCATTER, scatter(errors), scatter(model.errors))
+        && rows.iter().zip(weights).all(|(row, old)| is_within(STEADY_WEIGHT, row.weight, old));
+    if is_steady {
+        return model;
+    }
     refine(rows, &columns, terms, (model.errors, model.priors), outside)
 }
 
@@ -95,166 +65,175 @@ fn refine(
 ) -> Model {
     let (n, m) = (rows.len(), terms.count());
     let weighting = errors.weighting(rows, m, outside);
-    let whitened = weighting.whitened(columns);
+    let mut whitened = weighting.whitened(columns);
     let mut normal = gram(&whitened, n);
     let beyond = normal.split_off(m);
-    let (with_values, with_radial) = (&beyond[0][..m], &beyond[1]);
     let information: Vec<f64> = (0..m).map(|k| normal[k][k]).collect();
     priors.add_to(&mut normal, terms);
-    let factor = Cholesky::of(normal);
-    let (coefficients, variances) = (factor.solve(with_values), factor.variances());
+    let posterior = Posterior::of(normal, &beyond[0][..m]);
 
     let mut residuals = columns[m * n..][..n].to_vec();
-    for (column, coefficient) in columns.chunks(n).zip(&coefficients) {
+    for (column, coefficient) in columns.chunks(n).zip(&posterior.means) {
         add_scaled(&mut residuals, -coefficient, column);
     }
-    let leverages = leverages(&whitened[..m * n], &factor, &information, &variances);
+    whitened.truncate(m * n);
+    let leverages = posterior.leverages(whitened, &information);
     let surprises = errors.learn(rows, &weighting, (&residuals, &leverages), outside);
 
-    let estimate = |k: usize| Estimate { value: coefficients[k], error: variances[k].sqrt() };
-    let unexplained = |x: &[f64]| {
-        let mut x = x.to_vec();
-        factor.whiten(&mut x);
-        dot(&x, &x)
+    let couplings = match terms.coupling {
+        Coupling::Free => posterior.each(terms.couplings()),
+        _ => Vec::new(),
     };
-    let p = terms.dimension() as f64;
-    let averaging: Vec<f64> =
-        (0..m).map(|k| f64::from(terms.curvatures().contains(&k)) / p).collect();
-    // A score test: what the radial term would get, had it been in the model.
-    let precision = (with_radial[m + 1] - unexplained(&with_radial[..m])).max(1e-12);
-    let score = with_radial[m] - dot(&with_radial[..m], &coefficients);
-    let determined = |k: usize| (1.0 - variances[k] / square(priors.slope)).max(1e-3);
+    let decided = |k: usize| 1.0 - posterior.variances[k] / square(priors.slope);
     let mut model = Model {
-        level: coefficients[0],
-        slopes: terms.slopes().map(estimate).collect(),
-        determination: terms.slopes().map(determined).collect(),
-        curvatures: terms.curvatures().map(estimate).collect(),
-        mean_curvature: Estimate {
-            value: dot(&averaging, &coefficients),
-            error: unexplained(&averaging).sqrt(),
-        },
-        coupling: terms.coupling_matrix(&coefficients),
-        coupling_error: 0.0,
-        radial_excess: Estimate { value: score / precision, error: precision.sqrt().recip() },
+        level: posterior.means[0],
+        slopes: posterior.each(terms.slopes()),
+        determination: terms.slopes().map(|k| decided(k).max(LEAST_DECIDED)).collect(),
+        curvatures: posterior.each(terms.curvatures()),
+        mean_curvature: posterior.average(terms.curvatures()),
+        coupling: terms.coupling_matrix(&posterior.means),
+        coupling_error: mean(couplings.iter().map(|x| square(x.error))).sqrt(),
+        radial_excess: posterior.if_added(&beyond[1]),
         errors,
         priors,
         surprises,
     };
-    let couplings: Vec<Estimate> = match terms.coupling {
-        Coupling::Free => terms.couplings().map(estimate).collect(),
-        _ => Vec::new(),
-    };
-    model.coupling_error = mean(couplings.iter().map(|x| square(x.error))).sqrt();
-    model.priors = priors.learned(&model, &couplings);
+    let skews = (&posterior.each(terms.skews())[..], posterior.average(terms.skews()));
+    model.priors = priors.learned(&model, &couplings, skews);
     model
 }
 
-/// How far each row decides its own fit, from 0 to 1.
-fn leverages(
-    whitened: &[f64],
-    factor: &Cholesky,
-    information: &[f64],
-    variances: &[f64],
-) -> Vec<f64> {
-    let (m, n) = (variances.len(), whitened.len() / variances.len());
-    if n > AMPLE * m {
+/// The normal distribution of the coefficients.
+struct Posterior {
+    precision: Cholesky,
+    means: Vec<f64>,
+    variances: Vec<f64>,
+}
+
+impl Posterior {
+    fn of(normal: Vec<Vec<f64>>, with_values: &[f64]) -> Self {
+        let precision = Cholesky::of(normal);
+        Self { means: precision.solve(with_values), variances: precision.variances(), precision }
+    }
+
+    fn each(&self, kind: Range<usize>) -> Vec<Estimate> {
+        kind.map(|k| Estimate { value: self.means[k], error: self.variances[k].sqrt() }).collect()
+    }
+
+    fn average(&self, kind: Range<usize>) -> Estimate {
+        let share = |k: usize| f64::from(kind.contains(&k)) / kind.len().max(1) as f64;
+        let shares: Vec<f64> = (0..self.means.len()).map(share).collect();
+        Estimate { value: dot(&shares, &self.means), error: self.variance_of(shares).sqrt() }
+    }
+
+    /// What a further term would get, given its `products` with the terms, the values and itself.
+    fn if_added(&self, products: &[f64]) -> Estimate {
+        let m = self.means.len();
+        let (with_terms, with_values, with_itself) = (&products[..m], products[m], products[m + 1]);
+        let precision = (with_itself - self.variance_of(with_terms.to_vec())).max(1e-12);
+        let score = with_values - dot(with_terms, &self.means);
+        Estimate { value: score / precision, error: precision.sqrt().recip() }
+    }
+
+    fn variance_of(&self, mut combination: Vec<f64>) -> f64 {
+        self.precision.whiten(&mut combination);
+        dot(&combination, &combination)
+    }
+
+    /// How far each row decides its own fit, from 0 to 1.
+    fn leverages(&self, whitened: Vec<f64>, information: &[f64]) -> Vec<f64> {
+        let n = whitened.len() / self.means.len();
+        if n <= AMPLE * self.means.len() {
+            return self.precision.quadratic_forms(whitened, |_| n);
+        }
         // As if the columns were orthogonal.
         let mut leverages = vec![0.0; n];
-        for (column, (information, variance)) in
-            whitened.chunks(n).zip(information.iter().zip(variances))
-        {
-            let each = variance.min(information.recip());
+        for (k, column) in whitened.chunks(n).enumerate() {
+            let each = self.variances[k].min(information[k].recip());
             leverages.iter_mut().zip(column).for_each(|(sum, x)| *sum += each * x * x);
         }
-        return leverages;
+        leverages
     }
-    let mut row = vec![0.0; m];
-    let leverage = |r: usize| {
-        row.iter_mut().zip(whitened[r..].iter().step_by(n)).for_each(|(x, entry)| *x = *entry);
-        factor.whiten(&mut row);
-        dot(&row, &row)
-    };
-    (0..n).map(leverage).collect()
 }
 
-impl Priors {
-    /// For a loss whose probes differ by about one spread.
-    pub(super) fn unknown(dimension: usize) -> Self {
-        let p = dimension as f64;
-        Self { slope: 2.0 / p.sqrt(), curvature: 2.0 / p, coupling: 1.0 / p }
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::super::readings::Repeatability;
+    use super::*;
+    use crate::random::{open_unit, word};
+
+    const GRADIENT: [f64; 3] = [0.5, -0.2, 0.1];
+    const HESSIAN: [f64; 9] = [0.6, 0.2, 0.0, 0.2, 0.3, -0.1, 0.0, -0.1, 0.9];
+    const ROWS: usize = 400;
+
+    fn quadratic(u: &[f64]) -> f64 {
+        0.7 + dot(&GRADIENT, u) + 0.5 * dot(u, &crate::linear::product(&HESSIAN, u))
     }
 
-    fn add_to(&self, normal: &mut [Vec<f64>], terms: &Terms<'_>) {
-        let coupling = if let Coupling::Free = terms.coupling { self.coupling } else { 1.0 };
-        for (kind, deviation) in [
-            (0..1, LEVEL_PRIOR),
-            (terms.slopes(), self.slope),
-            (terms.curvatures(), self.curvature),
-            (terms.couplings(), coupling),
-        ] {
-            kind.for_each(|k| normal[k][k] += square(deviation).recip());
-        }
-        // The curvatures share a mean, which takes one direction out of their precision.
-        let p = terms.dimension() as f64;
-        let (own, common) = (square(self.curvature), square(TRACE_PRIOR / p));
-        let released = common / (own + p * common) / own;
-        for k in terms.curvatures() {
-            normal[k][terms.curvatures().start..].iter_mut().for_each(|entry| *entry -= released);
-        }
+    /// Uniform, with a variance of 1.
+    fn draw(seed: u64, index: usize) -> f64 {
+        12.0_f64.sqrt() * (open_unit(word(seed, index as u64)) - 0.5)
     }
 
-    fn learned(&self, model: &Model, couplings: &[Estimate]) -> Self {
-        let common = model.mean_curvature;
-        let size = common.value.abs() + common.error + SLOPES_IN_SIZE * model.typical_slope();
-        let p = model.slopes.len() as f64;
-        let evidence = |estimates: &[Estimate], centre: Estimate, old: f64, usual: f64| {
-            let squares: f64 = estimates.iter().map(|x| square(x.value - centre.value)).sum();
-            let decided =
-                |x: &Estimate| 1.0 - (square(x.error) - square(centre.error)) / square(old);
-            let count: f64 = estimates.iter().map(|x| decided(x).max(0.0)).sum();
-            let count = (count - f64::from(centre.error > 0.0)).max(0.0);
-            ((squares + square(usual * size)) / (count + 1.0)).sqrt().max(1e-6).min(30.0)
+    /// Rows come in pairs. A run refits many times, and so does this.
+    fn fitted(comparisons: bool, value: impl Fn(usize, &[f64]) -> f64) -> Model {
+        let row = |r: usize| {
+            let offset: Vec<f64> = (0..3).map(|i| draw(1, 3 * r + i)).collect();
+            let (distance, value) = (dot(&offset, &offset) / 3.0, value(r, &offset));
+            Row { offset, distance, value, readings: 1.0, weight: 1.0, source: (r / 2, r % 2) }
         };
-        let zero = Estimate::default();
-        Self {
-            slope: evidence(&model.slopes, zero, self.slope, USUAL_SLOPE),
-            curvature: evidence(&model.curvatures, common, self.curvature, USUAL_CURVATURE),
-            coupling: evidence(couplings, zero, self.coupling, USUAL_COUPLING / p.sqrt()),
+        let mut rows: Vec<Row> = (0..ROWS).map(row).collect();
+        let terms = Terms { is_switch: &[false; 3], coupling: Coupling::Free, skewed: &[0, 1, 2] };
+        let repeats = Repeatability { deviation: 0.0, count: 0.0 };
+        let outside = Outside { repeats, resolution: 0.0, comparisons };
+        let first = fit(&mut rows, &terms, (Errors::UNKNOWN, Priors::unknown(3)), &outside);
+        (0..20).fold(first, |last, _| fit(&mut rows, &terms, (last.errors, last.priors), &outside))
+    }
+
+    #[track_caller]
+    fn assert_recovers(model: &Model, tolerance: f64) {
+        assert_abs_diff_eq!(model.gradient()[..], GRADIENT[..], epsilon = tolerance);
+        assert_abs_diff_eq!(model.hessian().unwrap()[..], HESSIAN[..], epsilon = tolerance);
+    }
+
+    #[test]
+    fn a_quadratic_is_recovered() {
+        let model = fitted(false, |_, u| quadratic(u));
+        assert_recovers(&model, 1e-6);
+        let step = [0.3, 1.0, -2.0];
+        assert_abs_diff_eq!(model.value_after(&step), quadratic(&step), epsilon = 1e-6);
+    }
+
+    #[test]
+    fn outliers_have_no_say() {
+        let spike = |r: usize| if r.is_multiple_of(10) { 20.0 } else { 0.0 };
+        assert_recovers(&fitted(false, |r, u| quadratic(u) + spike(r)), 1e-4);
+    }
+
+    #[test]
+    fn a_level_that_a_pair_shares_has_no_say() {
+        for comparisons in [true, false] {
+            assert_recovers(&fitted(comparisons, |r, u| quadratic(u) + draw(2, r / 2)), 1e-3);
         }
     }
-}
 
-impl Model {
-    /// The root mean square of the slopes.
-    pub(super) fn typical_slope(&self) -> f64 {
-        root_mean_square(&self.gradient())
+    /// A plain quadratic fit would be off by 0.1·E[u⁴] = 0.18.
+    #[test]
+    fn a_skew_does_not_bias_the_slope() {
+        assert_recovers(&fitted(false, |_, u| quadratic(u) + 0.1 * u[0].powi(3)), 1e-4);
     }
 
-    pub(super) fn gradient(&self) -> Vec<f64> {
-        self.slopes.iter().map(|slope| slope.value).collect()
-    }
-
-    /// By how many of their own deviations the slopes together exceed what noise would give.
-    pub(super) fn slope_significance(&self) -> f64 {
-        let squares: f64 = self.slopes.iter().map(|x| square(x.value / x.error)).sum();
-        let shares = &self.determination;
-        (squares - shares.iter().sum::<f64>()) / (2.0 * dot(shares, shares)).sqrt()
-    }
-
-    /// The model's value after a `step`.
-    pub(super) fn predict(&self, step: &[f64]) -> f64 {
-        let own =
-            |(i, u): (usize, &f64)| u * (self.slopes[i].value + 0.5 * u * self.curvatures[i].value);
-        let coupled =
-            self.coupling.as_ref().map_or(0.0, |h| dot(step, &crate::linear::product(h, step)));
-        self.level + step.iter().enumerate().map(own).sum::<f64>() + 0.5 * coupled
-    }
-
-    pub(super) fn is_finite(&self) -> bool {
-        let estimates = self.slopes.iter().chain(&self.curvatures).chain([&self.mean_curvature]);
-        let coupling = self.coupling.iter().flatten().copied();
-        let mut all =
-            estimates.flat_map(|x| [x.value, x.error]).chain(coupling).chain([self.level]);
-        all.all(f64::is_finite)
+    /// With offsets of variance 1, least squares gives a slope the error σ/√n.
+    #[test]
+    fn errors_are_those_of_least_squares() {
+        let (noise, n) = (0.3, ROWS as f64);
+        let model = fitted(false, |r, u| quadratic(u) + noise * draw(3, r));
+        assert_abs_diff_eq!(model.errors.noise, noise, epsilon = 4.0 * noise / (2.0 * n).sqrt());
+        for (slope, truth) in model.slopes.iter().zip(GRADIENT) {
+            assert!((slope.value - truth).abs() < 4.0 * slope.error, "{slope:?}");
+            assert!((0.9..2.0).contains(&(slope.error * n.sqrt() / noise)), "{slope:?}");
+        }
     }
 }

@@ -2,6 +2,9 @@
 
 use libm::{exp, log};
 
+/// In spreads: below anything that a fit can measure, and still safe to divide by.
+pub(super) const TINY: f64 = 1e-9;
+
 pub(super) fn square(x: f64) -> f64 {
     x * x
 }

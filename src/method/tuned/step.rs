@@ -1,7 +1,9 @@
 //! The step: to the model's minimum, as far as its errors, the trust radius and the limits allow.
 
-use super::regression::Model;
-use super::statistics::{root_mean_square, square};
+use super::domain::Domain;
+use super::model::Model;
+use super::region::Frame;
+use super::statistics::{TINY, root_mean_square, square};
 use crate::linear::{Spectrum, add_scaled, dot, product};
 
 /// The curvature is raised by these multiples of its own error, of the slope's error, and of the
@@ -24,6 +26,8 @@ const OWN_EVIDENCE: f64 = 3.5;
 const TRAVELLED: f64 = 2.0;
 /// The strength of the pull towards the start, where 1 is the posterior mean's.
 const PULL: f64 = 0.5;
+/// The most that it may be, in curvatures.
+const STIFFEST: f64 = 1e6;
 /// Slopes are taken to be at least this much determined by the data.
 const LEAST_DETERMINATION: f64 = 0.11;
 /// Passes over the constraints. Few of them meet at a time.
@@ -32,8 +36,18 @@ const SWEEPS: usize = 10;
 /// Where the run stands, in widths.
 pub(super) struct Departure {
     /// From the start to the centre.
-    pub(super) offset: Vec<f64>,
-    pub(super) first_widths: Vec<f64>,
+    offset: Vec<f64>,
+    first_widths: Vec<f64>,
+}
+
+impl Departure {
+    pub(super) fn of(domain: &Domain, Frame { centre, units, .. }: &Frame<'_>) -> Self {
+        let all = 0..domain.dimension();
+        Self {
+            offset: all.clone().map(|i| (centre[i] - domain.start[i]) / units[i]).collect(),
+            first_widths: all.map(|i| domain.first_widths[i] / units[i]).collect(),
+        }
+    }
 }
 
 /// `lower` ≤ `normal`·step ≤ `upper`.
@@ -56,7 +70,7 @@ enum Inverse {
 
 impl Subproblem {
     pub(super) fn of(model: &Model, departure: &Departure) -> Self {
-        let straight = STRAIGHT_DAMPING * model.typical_slope() + 1e-9;
+        let straight = STRAIGHT_DAMPING * model.typical_slope() + TINY;
         let damping = model.slopes.iter().zip(&model.curvatures).map(|(slope, curvature)| {
             CURVATURE_DAMPING * curvature.error + SLOPE_DAMPING * slope.error + straight
         });
@@ -165,7 +179,53 @@ fn pull_to_start(model: &Model, curvatures: &[f64], departure: &Departure) -> Ve
             > square(slope.error) + square(curvature.error * offset[i]);
         let own = if is_clear || offset[i].abs() > TRAVELLED { square(displacement) } else { 0.0 };
         let stiffness = PULL * curvatures[i] * variance / (common * square(first_widths[i]) + own);
-        if stiffness.is_nan() { 0.0 } else { stiffness.min(1e6 * curvatures[i]) }
+        if stiffness.is_nan() { 0.0 } else { stiffness.min(STIFFEST * curvatures[i]) }
     };
     minimum.iter().enumerate().map(stiffness).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+
+    /// The Hessian is [[2, 1], [1, 4]], whose inverse is [[4, −1], [−1, 2]]/7.
+    fn coupled(gradient: [f64; 2]) -> Subproblem {
+        Subproblem::within_radius(
+            gradient.into(),
+            &[2.0, 4.0],
+            Some(&[0.0, 1.0, 1.0, 0.0]),
+            &[0.0; 2],
+        )
+    }
+
+    #[test]
+    fn a_free_step_is_newtons() {
+        let step = coupled([1.0, -2.0]).solve(&[]);
+        assert_abs_diff_eq!(step[..], [-6.0 / 7.0, 5.0 / 7.0][..], epsilon = 1e-12);
+    }
+
+    /// With u₀ = −½, the slope in u₁ is −2 − ½ + 4u₁. Clipping would have left u₁ at 5/7.
+    #[test]
+    fn a_bound_moves_the_other_parameters() {
+        let bound = Constraint { normal: vec![1.0, 0.0], lower: -0.5, upper: 3.0 };
+        let step = coupled([1.0, -2.0]).solve(&[bound]);
+        assert_abs_diff_eq!(step[..], [-0.5, 0.625][..], epsilon = 1e-12);
+    }
+
+    #[test]
+    fn a_step_slides_along_a_wall() {
+        // Lagrange: u = −g − λ(1, 1) with u₀ + u₁ = 0.
+        let round = Subproblem::within_radius(vec![-1.0, -0.2], &[1.0; 2], None, &[0.0; 2]);
+        let wall = Constraint { normal: vec![1.0, 1.0], lower: f64::NEG_INFINITY, upper: 0.0 };
+        assert_abs_diff_eq!(round.solve(&[wall])[..], [0.4, -0.4][..], epsilon = 1e-12);
+    }
+
+    #[test]
+    fn a_straight_loss_is_followed_to_the_trust_radius() {
+        let step =
+            Subproblem::within_radius(vec![3.0, -50.0], &[0.0; 2], None, &[0.0; 2]).solve(&[]);
+        assert_abs_diff_eq!(step[..], [-TRUST_RADIUS, TRUST_RADIUS][..], epsilon = 1e-12);
+    }
 }

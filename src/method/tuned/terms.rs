@@ -1,4 +1,4 @@
-//! The terms of the local quadratic, and where each one's coefficient stands.
+//! The terms of the local model, and where each one's coefficient stands.
 
 use std::ops::Range;
 
@@ -15,12 +15,15 @@ pub(super) enum Coupling<'a> {
     Free,
 }
 
-/// y ≈ b + gᵀu + ½uᵀHu, with coefficients in the order b, g, the diagonal of H, and the rest of H.
+/// y ≈ b + gᵀu + ½uᵀHu + Σsᵢuᵢ³, with coefficients in the order b, g, the diagonal of H, the rest
+/// of H, and s. The skews s take no part in a step. They keep a lopsided loss from biasing g.
 #[derive(Clone, Copy)]
 pub(super) struct Terms<'a> {
     /// For each parameter, whether it has no curvature to show.
     pub(super) is_switch: &'a [bool],
     pub(super) coupling: Coupling<'a>,
+    /// The parameters that have a cubic term.
+    pub(super) skewed: &'a [usize],
 }
 
 impl Terms<'_> {
@@ -46,8 +49,12 @@ impl Terms<'_> {
         1 + 2 * p..1 + 2 * p + count
     }
 
+    pub(super) fn skews(&self) -> Range<usize> {
+        self.couplings().end..self.couplings().end + self.skewed.len()
+    }
+
     pub(super) fn count(&self) -> usize {
-        self.couplings().end
+        self.skews().end
     }
 
     /// The design matrix, one column after another.
@@ -70,6 +77,10 @@ impl Terms<'_> {
                 columns.extend(rows.iter().map(|row| row.offset[i] * row.offset[j]));
             }),
         }
+        for &i in self.skewed {
+            columns.extend(rows.iter().map(|row| row.offset[i] * row.offset[i] * row.offset[i]));
+        }
+
         columns
     }
 

@@ -141,7 +141,7 @@ impl<F: Float> Tuned<F> {
     fn takes_a_centre(&self, probes: u64, most_points: u64) -> bool {
         let domain = &self.chart.domain;
         if domain.comparisons {
-            return (COMPARISONS_PER_CENTRE * probes..u32::MAX.into()).contains(&self.since_centre);
+            return self.since_centre >= COMPARISONS_PER_CENTRE * probes;
         }
         let is_due = self.since_centre as f64 >= domain.cycle().min(LONGEST_WITHOUT_CENTRE);
         most_points > probes && (is_due || self.readings.is_repeat_due || self.readings.is_in_doubt)

@@ -1,10 +1,10 @@
 //! How well the model pins each parameter down.
 
+use super::model::Model;
 use super::region::Frame;
-use super::regression::Model;
 use super::statistics::square;
-use super::step::with_diagonal;
-use crate::linear::{Spectrum, dot, product};
+
+use crate::linear::{Spectrum, decouple, dot, identity};
 
 /// A curvature pins its direction down only if it exceeds this many of its errors.
 const CURVED: f64 = 1.5;
@@ -25,16 +25,15 @@ pub(super) fn standard_errors(
     pinned: &[bool],
 ) -> Vec<f64> {
     let p = step.len();
-    let diagonal: Vec<f64> = model.curvatures.iter().map(|h| h.value).collect();
+
     let slope_variance = |i: usize| square(model.slopes[i].error) / model.determination[i];
     let left = model.gradient_after(step);
-    let spectrum = model.coupling.as_ref().and_then(|rest| {
-        let mut hessian = with_diagonal(rest, &diagonal);
-        crate::linear::decouple(&mut hessian, |i| pinned[i]);
+    let spectrum = model.hessian().and_then(|mut hessian| {
+        decouple(&mut hessian, |i| pinned[i]);
         Spectrum::of(&hessian)
     });
-    let identity = || Spectrum { values: diagonal.clone(), vectors: crate::linear::identity(p) };
-    let spectrum = spectrum.unwrap_or_else(identity);
+    let spectrum =
+        spectrum.unwrap_or_else(|| Spectrum { values: model.diagonal(), vectors: identity(p) });
 
     let (mut variances, mut flat) = (vec![0.0; p], vec![0.0; p]);
     for (&curvature, axis) in spectrum.values.iter().zip(spectrum.axes()) {
@@ -74,16 +73,4 @@ pub(super) fn shows_effect(model: &Model, i: usize) -> bool {
     slope.value.abs() > EFFECTIVE * slope.error
         || curvature.value.abs() > CURVED * curvature.error
         || model.coupling.as_ref().is_some_and(is_coupled)
-}
-
-impl Model {
-    fn gradient_after(&self, step: &[f64]) -> Vec<f64> {
-        let coupled = self.coupling.as_ref().map(|rest| product(rest, step));
-        let slope = |i: usize| {
-            self.slopes[i].value
-                + self.curvatures[i].value * step[i]
-                + coupled.as_ref().map_or(0.0, |x| x[i])
-        };
-        (0..step.len()).map(slope).collect()
-    }
 }

@@ -35,8 +35,8 @@ struct Group(Option<Word>, Vec<Vec<Real>>);
 struct LastFit {
     /// The noise, the shared noise and the misfit.
     errors: [Real; 3],
-    /// Of a slope, a curvature and a coupling.
-    priors: [Real; 3],
+    /// Of a slope, a curvature, a coupling, a skew and the skews' mean.
+    priors: [Real; 5],
     spread: Real,
     hessian: Vec<Real>,
 }
@@ -89,10 +89,17 @@ impl LocalModel {
         };
         Self {
             history: live.history.groups.iter().map(group).collect(),
-            last_fit: live.last_fit.as_ref().map(
+            last_fit: live.fitter.last.as_ref().map(
                 |live::LastFit { errors, priors, spread, hessian }| LastFit {
                     errors: [errors.noise, errors.shared, errors.misfit].map(Real),
-                    priors: [priors.slope, priors.curvature, priors.coupling].map(Real),
+                    priors: [
+                        priors.slope,
+                        priors.curvature,
+                        priors.coupling,
+                        priors.skew,
+                        priors.mean_skew,
+                    ]
+                    .map(Real),
                     spread: Real(*spread),
                     hessian: reals(hessian),
                 },
@@ -100,7 +107,7 @@ impl LocalModel {
             heading: reals(&live.heading),
             fresh: Real(live.fresh),
             awaited: Real(live.awaited),
-            credit: Real(live.credit),
+            credit: Real(live.fitter.credit),
             failing: live.failing,
             repeats: live.repeats,
         }
@@ -122,11 +129,13 @@ impl LocalModel {
             history: live::History {
                 groups: self.history.iter().map(group).collect::<Result<_, Flaw>>()?,
             },
-            last_fit: self.last_fit.as_ref().map(|fit| fit.load(p)).transpose()?,
+            fitter: live::Fitter {
+                last: self.last_fit.as_ref().map(|fit| fit.load(p)).transpose()?,
+                credit: self.credit.0,
+            },
             heading: load_numbers(&self.heading, p)?,
             fresh: self.fresh.0,
             awaited: self.awaited.0,
-            credit: self.credit.0,
             failing: self.failing,
             repeats: self.repeats,
         })
@@ -135,11 +144,11 @@ impl LocalModel {
 
 impl LastFit {
     fn load(&self, p: usize) -> Result<live::LastFit, Flaw> {
-        let ([noise, shared, misfit], [slope, curvature, coupling]) =
+        let ([noise, shared, misfit], [slope, curvature, coupling, skew, mean_skew]) =
             (self.errors.map(|x| x.0), self.priors.map(|x| x.0));
         Ok(live::LastFit {
             errors: live::Errors { noise, shared, misfit },
-            priors: live::Priors { slope, curvature, coupling },
+            priors: live::Priors { slope, curvature, coupling, skew, mean_skew },
             spread: self.spread.0,
             hessian: load_numbers(&self.hessian, if self.hessian.is_empty() { 0 } else { p * p })?,
         })

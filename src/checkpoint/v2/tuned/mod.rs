@@ -44,7 +44,7 @@ struct Readings {
     centres: u64,
     incumbent: Option<Reading>,
     repeats: Vec<Real>,
-    is_noisy: bool,
+    least_gap: Option<Real>,
     at_start: Vec<Real>,
 }
 
@@ -222,7 +222,7 @@ impl Readings {
             centres: live.centres,
             incumbent: live.incumbent.as_ref().map(reading),
             repeats: live.repeats.iter().copied().map(Real).collect(),
-            is_noisy: live.is_noisy,
+            least_gap: live.least_gap.map(Real),
             at_start: reals(&live.at_start),
         }
     }
@@ -240,7 +240,7 @@ impl Readings {
             centres: self.centres,
             incumbent: self.incumbent.as_ref().map(reading).transpose()?,
             repeats: self.repeats.iter().map(|gap| gap.0).collect(),
-            is_noisy: self.is_noisy,
+            least_gap: self.least_gap.map(|gap| gap.0),
             at_start: Floats::from_reals(&self.at_start),
         })
     }

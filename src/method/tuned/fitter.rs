@@ -1,0 +1,119 @@
+//! From one fit to the next: which terms can be afforded, and what is carried over.
+
+use super::domain::Domain;
+use super::errors::{Errors, Outside};
+use super::model::Model;
+use super::neighbourhood::Neighbourhood;
+use super::priors::Priors;
+use super::readings::Repeatability;
+use super::region::Frame;
+use super::regression;
+use super::step::with_diagonal;
+use super::terms::{Coupling, Terms};
+
+/// Beyond this many parameters their couplings are never fitted.
+pub(super) const MOST_COUPLED: usize = 32;
+/// The multiplications that an evaluation pays for: once for the fits that are due, and once more
+/// for fitting couplings. A run starts and ends with the credit of some evaluations.
+const ALLOWANCE: f64 = 3e5;
+const ALLOWANCE_PER_PARAMETER: f64 = 2e3;
+const ADVANCE: f64 = 150.0;
+/// Skews are fitted once there are points for this many cycles.
+const CYCLES_FOR_SKEWS: f64 = 4.0;
+/// The prior deviation of the trace of earlier couplings' Hessian, in spreads.
+const KNOWN_TRACE: f64 = 4.0;
+/// Results of matches are coarse, so a residual within this many spreads is no outlier.
+const RESOLUTION_OF_COMPARISONS: f64 = 2.0;
+
+#[derive(Clone)]
+pub(crate) struct Fitter {
+    pub(crate) last: Option<LastFit>,
+    /// The multiplications saved up for fitting couplings.
+    pub(crate) credit: f64,
+}
+
+/// What the next fit starts from.
+#[derive(Clone)]
+pub(crate) struct LastFit {
+    pub(crate) errors: Errors,
+    pub(crate) priors: Priors,
+    /// The unit of both.
+    pub(crate) spread: f64,
+    /// The Hessian when couplings were last fitted, up to a factor, in first widths. Or empty.
+    pub(crate) hessian: Vec<f64>,
+}
+
+impl Fitter {
+    pub(super) fn new(domain: &Domain) -> Self {
+        Self { last: None, credit: ADVANCE * allowance(domain) }
+    }
+
+    pub(super) fn earn(&mut self, domain: &Domain, evaluations: f64) {
+        self.credit += evaluations * allowance(domain);
+    }
+
+    /// The model, unless it overflowed, and the evaluations that pay for a fit of this size.
+    pub(super) fn fit(
+        &mut self,
+        domain: &Domain,
+        frame: &Frame<'_>,
+        Neighbourhood { rows, spread, .. }: &mut Neighbourhood,
+        repeats: Repeatability,
+        is_last: bool,
+    ) -> (Option<Model>, f64) {
+        let p = domain.dimension();
+        let is_switch: Vec<bool> = (0..p).map(|i| domain.is_switch(i)).collect();
+        let has_points = rows.len() as f64 >= CYCLES_FOR_SKEWS * domain.cycle();
+        // For an integer that moves by 1, u³ is u.
+        let skewed: Vec<usize> =
+            (0..p).filter(|&i| has_points && !domain.is_coarse(i, frame.units[i])).collect();
+        let terms = |coupling| Terms { is_switch: &is_switch, coupling, skewed: &skewed };
+        let last = self.last.take();
+        let mut hessian = last.as_ref().map_or_else(Vec::new, |last| last.hessian.clone());
+
+        let price = regression::cost(rows.len(), &terms(Coupling::Free));
+        let credit = self.credit + if is_last { ADVANCE * allowance(domain) } else { 0.0 };
+        let frees_couplings = (2..=MOST_COUPLED).contains(&p) && price <= credit;
+        let known = (!frees_couplings && !hessian.is_empty())
+            .then(|| known_coupling(domain, frame, &hessian));
+        let coupling = if frees_couplings {
+            Coupling::Free
+        } else {
+            known.as_deref().map_or(Coupling::None, Coupling::Known)
+        };
+        let evaluations = regression::cost(rows.len(), &terms(Coupling::None)) / allowance(domain);
+
+        let comparisons = domain.comparisons;
+        let resolution = if comparisons { RESOLUTION_OF_COMPARISONS } else { spread.resolution };
+        let outside = Outside { repeats, resolution, comparisons };
+        let mut fit = |beliefs| regression::fit(rows, &terms(coupling), beliefs, &outside);
+        let beliefs = match last {
+            Some(last) => (last.errors.rescaled(last.spread / spread.size), last.priors),
+            None => {
+                let first = fit((Errors::UNKNOWN, Priors::unknown(p)));
+                (first.errors, first.priors)
+            }
+        };
+        let model = Some(fit(beliefs)).filter(Model::is_finite);
+        if let Some(model @ &Model { errors, priors, .. }) = model.as_ref() {
+            if let Some(fitted) = model.hessian().filter(|_| frees_couplings) {
+                self.credit -= price;
+                hessian = frame.release(&fitted, &domain.first_widths);
+            }
+            self.last = Some(LastFit { errors, priors, spread: spread.size, hessian });
+        }
+        (model, evaluations)
+    }
+}
+
+fn allowance(domain: &Domain) -> f64 {
+    ALLOWANCE + ALLOWANCE_PER_PARAMETER * domain.dimension() as f64
+}
+
+/// The couplings of an earlier `hessian` in this frame, in units of its trace.
+fn known_coupling(domain: &Domain, frame: &Frame<'_>, hessian: &[f64]) -> Vec<f64> {
+    let (p, hessian) = (domain.dimension(), frame.adopt(hessian, &domain.first_widths));
+    let trace: f64 = hessian.iter().step_by(p + 1).map(|h| h.abs()).sum();
+    let entry = |h: &f64| Some(KNOWN_TRACE * h / trace).filter(|h| h.is_finite()).unwrap_or(0.0);
+    with_diagonal(&hessian.iter().map(entry).collect::<Vec<_>>(), &vec![0.0; p])
+}
