@@ -37,7 +37,7 @@ fn a_first_order_step_allocates_nothing() {
 
 #[test]
 fn a_self_tuned_step_allocates_nothing_unless_it_fits_a_model() {
-    assert_eq!(allocations(Spsa::new(&[1.0; 100]), 1000, 1000), 0);
+    assert_eq!(allocations(Spsa::new(&[1.0; 300]), 1000, 1000), 0);
 }
 
 fn peak_bytes(config: impl FnOnce() -> Spsa, steps: u64) -> u64 {

@@ -25,7 +25,7 @@ enum Setting<F> {
 /// Named settings, each before those whose default it decides. An option that is off is left
 /// out, so that a later release can add options and still match older checkpoints. No text
 /// here has a space, so a tool may strip them all.
-pub(super) struct Fingerprint<F>(Vec<(String, Setting<F>)>);
+pub(super) struct Fingerprint<F>(Vec<(String, Option<Setting<F>>)>);
 
 impl<F: Float> Fingerprint<F> {
     /// The fingerprint, in format `version`, of a run that has taken `steps` steps.
@@ -59,7 +59,10 @@ impl<F: Float> Fingerprint<F> {
     }
 
     pub(super) fn into_json(self) -> Value {
-        self.0.into_iter().map(|(name, setting)| (name, setting.into_json())).collect()
+        self.0
+            .into_iter()
+            .filter_map(|(name, setting)| Some((name, setting?.into_json())))
+            .collect()
     }
 
     pub(super) fn check_against(
@@ -68,7 +71,7 @@ impl<F: Float> Fingerprint<F> {
     ) -> Result<(), ConfigError> {
         for (name, given) in self.0 {
             let saved = saved.remove(&name).map(Setting::from_json).transpose()?;
-            compare(&name, saved.as_ref(), Some(&given))?;
+            compare(&name, saved.as_ref(), given.as_ref())?;
         }
         let Some((name, saved)) = saved.pop_first() else { return Ok(()) };
         compare::<F>(&name, Some(&Setting::from_json(saved)?), None)
@@ -135,7 +138,7 @@ impl<F: Float> Fingerprint<F> {
     }
 
     fn add(&mut self, name: &str, setting: Option<Setting<F>>) {
-        self.0.extend(setting.map(|setting| (name.into(), setting)));
+        self.0.push((name.into(), setting));
     }
 
     fn text(&mut self, name: &str, value: Option<impl ToString>) {

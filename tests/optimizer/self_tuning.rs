@@ -35,7 +35,7 @@ fn measures_the_noise_and_the_loss() {
             .collect();
         let errors = outcomes.iter().map(|outcome| outcome.loss.unwrap() - sphere(&outcome.theta));
         Mean::of(errors).assert_is(0.0);
-        // The estimate rests on about ten repeats, and leans low so that the run keeps moving.
+
         let noise = Mean::of(outcomes.iter().map(|outcome| outcome.noise.unwrap() / deviation));
         assert!((noise.value - 1.0).abs() < 0.25, "{noise:?}");
     }
@@ -100,11 +100,12 @@ fn pure_noise_does_not_lead_far_away() {
         .assert_below(Mean { value: 10f64.ln(), error: 0.0 });
 }
 
+/// A regression removes the cross-talk by itself, so the cycles pay where none is fitted.
 #[test]
 fn orthogonal_cycles_beat_independent_draws() {
     let left = |sampling| {
-        let config = Spsa::new(&[1.0; 10]).sampling(sampling).budget(100);
-        Mean::log_loss(&answers(&config, quartic, 0.01, 40), quartic)
+        let config = Spsa::new(&[1.0; 300]).sampling(sampling).budget(1200);
+        Mean::log_loss(&answers(&config, sphere, 0.01, 10), sphere)
     };
     left(Sampling::Orthogonal).assert_below(left(Sampling::Independent));
 }

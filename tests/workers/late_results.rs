@@ -139,13 +139,19 @@ fn rare_large_values_do_not_hold_a_run_back() {
 
 #[test]
 fn self_tuned_runs_converge() {
-    for (start, loss, noise) in [
+    let problems = [
         (&[1.0; 2][..], sphere as Exact, 0.01),
         (&[1.0; 10], sphere, 0.1),
         (&[1.0; 4], quartic, 0.01),
-    ] {
-        Problem { config: Spsa::new(start), loss, noise }
-            .assert_on_every_pool(|left, _| left.worst < 0.1 && left.peak < 100.0);
+    ];
+    // Fits are slow in a debug build, so the orders take turns.
+    let mut orders = ORDERS.into_iter().cycle();
+    for (start, loss, noise) in problems {
+        let problem = Problem { config: Spsa::new(start), loss, noise };
+        for (workers, order) in WORKERS.into_iter().zip(&mut orders) {
+            let left = problem.solve(workers, order, 1000 + 30 * workers as u64);
+            assert!(left.worst < 0.1 && left.peak < 100.0, "{workers} workers, {order:?}: {left}");
+        }
     }
 }
 

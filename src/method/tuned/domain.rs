@@ -6,10 +6,10 @@ use super::statistics::quantile;
 
 /// The first width, as a share of a given scale, of a finite range, or of the start's size.
 const SHARE_OF_SCALE: f64 = 0.6;
-const SHARE_OF_RANGE: f64 = 0.2;
+const SHARE_OF_RANGE: f64 = 0.18;
 const SHARE_OF_START: f64 = 0.5;
-/// The size assumed for a start that is all zeros.
-const UNKNOWN_SIZE: f64 = 1.4;
+/// The size assumed for a start that is all zeros, which comes to a scale of 1.
+const UNKNOWN_SIZE: f64 = SHARE_OF_SCALE / SHARE_OF_START;
 /// A parameter shares the others' size unless its own is this much larger, or this much smaller.
 /// A start is often near zero by chance, and seldom huge by chance.
 const LARGER_THAN_TYPICAL: f64 = 3.0;
@@ -26,6 +26,8 @@ const NARROWEST_INTEGER: f64 = 0.3;
 const COARSE_INTEGER: f64 = 2.0;
 /// A real's least width, in spacings of its floats.
 const NARROWEST_REAL: f64 = 64.0;
+/// Two cycles have as many points as there are slopes and curvatures. This many have some to spare.
+const ENOUGH_CYCLES: f64 = 4.0;
 /// No run travels further than this many times a parameter's size.
 const HORIZON: f64 = 1e12;
 
@@ -97,6 +99,11 @@ impl Domain {
     /// The evaluations in which every direction is probed about half: the unit of time.
     pub(super) fn cycle(&self) -> f64 {
         self.dimension() as f64 + 3.0
+    }
+
+    /// Whether so many `points` show each parameter's own terms.
+    pub(super) fn has_enough(&self, points: usize) -> bool {
+        points as f64 >= ENOUGH_CYCLES * self.cycle()
     }
 
     pub(super) fn is_integer(&self, i: usize) -> bool {

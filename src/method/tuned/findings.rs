@@ -25,6 +25,8 @@ const SIGNIFICANT: f64 = 3.0;
 const PRESSING: f64 = 2.0;
 /// The share of a slope's variance that is taken off its square, since noise inflates it.
 const SLOPE_DISCOUNT: f64 = 0.5;
+/// A misfit below this share of the noise is only what the residuals cannot rule out, and counts less.
+const MERELY_SUSPECTED: f64 = 0.2;
 /// For shaping, no axis is flatter than this share of the typical slope.
 const FLATTEST: f64 = 0.5;
 /// The model fits poorly if its misfit is above the noise, and above this share of the spread.
@@ -64,7 +66,9 @@ pub(super) fn for_radius(
         // Misfit that repeats cannot tell from noise may well be noise: under common random
         // numbers each trial meets another loss.
         noise: scatter.min(repeats.ceiling()),
-        misfit: misfit / (model.slopes.len() as f64).sqrt(),
+        misfit: misfit * misfit
+            / hypot(misfit, MERELY_SUSPECTED * noise)
+            / (model.slopes.len() as f64).sqrt(),
         speed,
         has_signal: model.slope_significance() > SIGNIFICANT
             || curvature.value.abs() > SIGNIFICANT * curvature.error

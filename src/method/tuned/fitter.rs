@@ -18,8 +18,7 @@ pub(super) const MOST_COUPLED: usize = 32;
 const ALLOWANCE: f64 = 3e5;
 const ALLOWANCE_PER_PARAMETER: f64 = 2e3;
 const ADVANCE: f64 = 150.0;
-/// Skews are fitted once there are points for this many cycles.
-const CYCLES_FOR_SKEWS: f64 = 4.0;
+
 /// The prior deviation of the trace of earlier couplings' Hessian, in spreads.
 const KNOWN_TRACE: f64 = 4.0;
 /// Results of matches are coarse, so a residual within this many spreads is no outlier.
@@ -63,7 +62,7 @@ impl Fitter {
     ) -> (Option<Model>, f64) {
         let p = domain.dimension();
         let is_switch: Vec<bool> = (0..p).map(|i| domain.is_switch(i)).collect();
-        let has_points = rows.len() as f64 >= CYCLES_FOR_SKEWS * domain.cycle();
+        let has_points = domain.has_enough(rows.len());
         // For an integer that moves by 1, u³ is u.
         let skewed: Vec<usize> =
             (0..p).filter(|&i| has_points && !domain.is_coarse(i, frame.units[i])).collect();

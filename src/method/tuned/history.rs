@@ -72,6 +72,11 @@ impl History {
         self.keep_newest(since.max(kept));
     }
 
+    /// Forgets the points that were measured alone.
+    pub(super) fn keep_pairs(&mut self) {
+        self.groups.retain(|group| group.evaluations.len() > 1);
+    }
+
     /// Forgets the oldest groups, until at most `count` points are left.
     pub(super) fn keep_newest(&mut self, count: usize) {
         let mut points = 0;

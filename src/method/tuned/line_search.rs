@@ -9,6 +9,7 @@ use libm::{hypot, log};
 use super::domain::Domain;
 use super::model::Estimate;
 use super::radius::Findings;
+use super::readings::CRASH;
 use super::region::SIZES;
 use super::search::{Measured, Outlook, Site};
 use super::statistics::square;
@@ -20,6 +21,9 @@ const RISE_MEMORY: f64 = 8.0;
 /// A slope counts for at most this many times the usual size, and a rise likewise.
 const LARGEST_SLOPE: f64 = 3.0;
 const LARGEST_RISE: f64 = 10.0;
+/// A slope this many times the median of the last few has met a crash or a penalty.
+const GROSS: f64 = 50.0;
+const LAST_FEW: usize = 9;
 /// Slopes show a signal only beyond this many times the noise that repeats suggest.
 const NOISE_MARGIN: f64 = 1.4;
 /// Before the evidence, the minimum is this many widths away in each parameter.
@@ -49,6 +53,8 @@ pub(crate) struct LineSearch {
     /// The root mean square of the slopes, and that of their true part.
     pub(crate) scatter: Trail,
     pub(crate) signal: f64,
+    /// The sizes of the last slopes that were not 0, newest first, and then zeros.
+    pub(crate) sizes: [f64; LAST_FEW],
     /// How far a pair lies above its centre, T/2, from each size of probe.
     pub(crate) rises: [Trail; 2],
     pub(crate) pairs: u64,
@@ -67,6 +73,7 @@ impl LineSearch {
         Self {
             scatter: Trail::default(),
             signal: f64::MAX,
+            sizes: [0.0; LAST_FEW],
             rises: Default::default(),
             pairs: 0,
             rounds: 0,
@@ -87,12 +94,21 @@ impl LineSearch {
         let Measured { points, values, size, has_centre, .. } = *measured;
         let (p, &[plus, minus, ..]) = (domain.dimension(), values) else { return };
         (self.pairs, self.fresh) = (self.pairs + 1, self.fresh + 1);
-        if let (true, &[.., centre]) = (has_centre, values) {
+        let limit = self.gross_limit((0.5 * plus - 0.5 * minus) / size);
+        let is_usable = |y: f64, other: f64| {
+            y.is_finite() && !(other.is_finite() && 0.5 * y - 0.5 * other > size * limit)
+        };
+        let usable = (is_usable(plus, minus), is_usable(minus, plus));
+        if let ((true, true), true, &[.., centre]) = (usable, has_centre, values) {
             let level = if domain.comparisons { plus } else { 0.5 * plus + 0.5 * minus };
-            self.learn_rise((level - centre) / square(size), size);
-            site.estimates.loss = Some(centre).filter(|y| y.is_finite() && !domain.comparisons);
+            let ceiling = level + limit + GROSS * self.rise().value.abs();
+            if centre < ceiling {
+                self.learn_rise((level - centre) / square(size), size);
+                site.estimates.loss = Some(centre).filter(|y| y.is_finite() && !domain.comparisons);
+            }
+            site.estimates.ceiling = Some(ceiling).filter(|_| !domain.comparisons);
         }
-        let slope = match (plus.is_finite(), minus.is_finite()) {
+        let slope = match usable {
             _ if has_centre && domain.comparisons => return,
             (true, true) => self.learn_slope((0.5 * plus - 0.5 * minus) / size),
             (true, false) => -self.scatter.value,
@@ -153,6 +169,24 @@ impl LineSearch {
         }
     }
 
+    /// The size beyond which a slope is no measurement, once this `slope` has been counted.
+    fn gross_limit(&mut self, slope: f64) -> f64 {
+        if slope.is_finite() && slope != 0.0 {
+            self.sizes.rotate_right(1);
+            self.sizes[0] = slope.abs();
+        }
+        let (mut sizes, count) = (self.sizes, self.sizes.iter().filter(|&&x| x > 0.0).count());
+        if count < 3 {
+            return f64::INFINITY;
+        }
+        let limit = GROSS * *sizes[..count].select_nth_unstable_by(count / 2, f64::total_cmp).1;
+        // What was learned before the crashes could be told apart is worthless.
+        if self.scatter.value > limit {
+            (self.scatter, self.rises) = Default::default();
+        }
+        limit
+    }
+
     /// Gives the slope, cut to a plausible size.
     fn learn_slope(&mut self, slope: f64) -> f64 {
         let Trail { value, count } = &mut self.scatter;
@@ -203,7 +237,9 @@ impl LineSearch {
     /// leave, unless the slopes are clearly more than noise, or less than that.
     fn share(&mut self, p: f64, outlook: &Outlook<'_>) -> f64 {
         let (scatter, rise) = (self.scatter.value, self.rise());
-        let noise = NOISE_MARGIN * (outlook.repeatability)(f64::MAX).ceiling() * 0.5_f64.sqrt();
+        let noise = NOISE_MARGIN
+            * (outlook.repeatability)(CRASH * self.scatter.value).ceiling()
+            * 0.5_f64.sqrt();
         let clear = scatter * (1.0 - square(noise / scatter)).max(0.0).sqrt();
         if self.pairs <= SLOPE_MEMORY as u64 {
             self.signal = PRIOR_DISTANCE * 2.0 * (rise.value.max(0.0) + rise.error) / p.sqrt();
@@ -217,7 +253,7 @@ impl LineSearch {
         let curvature = Estimate { value: 2.0 * rise.value / p, error: 2.0 * rise.error / p };
         let lever = log(SIZES[1] / SIZES[0]) * p / 2.0;
         let has_both = self.rises.iter().all(|rise| rise.count > 0.0);
-        let repeats = (outlook.repeatability)(f64::MAX).ceiling();
+        let repeats = (outlook.repeatability)(CRASH * self.scatter.value).ceiling();
         let stride =
             self.signal / self.scatter.value * self.signal / self.damped_curvature(p, outlook);
         let bend =

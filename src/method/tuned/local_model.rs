@@ -1,6 +1,6 @@
 //! The learner for up to a few hundred parameters: fit a quadratic, step on it, adapt the region.
 
-use libm::exp;
+use libm::{exp, hypot};
 
 use super::domain::Domain;
 use super::findings;
@@ -43,6 +43,8 @@ const FAILING: u64 = 3;
 const FEWEST_FOR_FAILURE_RATE: f64 = 8.0;
 /// The share of the budget that pooled repeats should let the history span.
 const SPAN: f64 = 0.8;
+/// From the inverse of this speed up, the whole effect counts as slope.
+const SPEED_IN_REPEATS: f64 = 3.0;
 /// The repeats of one trial take at most about this share of the run so far.
 const SHARE_IN_REPEATS: f64 = 0.003;
 
@@ -161,14 +163,22 @@ impl LocalModel {
             && let Some(best) = (outlook.incumbent)()
         {
             estimates.keep_the_best_of(&site.estimates, best);
+            // After starting over, it takes a while to tell one parameter from another.
+            if !site.estimates.about.is_empty() && !domain.has_enough(neighbourhood.rows.len()) {
+                estimates.without_effect.clone_from(&site.estimates.without_effect);
+            }
         }
         self.repeats = repeats_for(&found, domain, outlook);
 
         site.estimates = estimates;
         site.aim(domain, |i, _| target[i]);
         adapt_region(domain, site, (&model, &found), outlook, pace);
-        let has_changed = findings::has_changed(&neighbourhood, &model);
-        Ok(if has_changed { Verdict::LossMayHaveChanged } else { Verdict::Steady })
+        if !findings::has_changed(&neighbourhood, &model) {
+            return Ok(Verdict::Steady);
+        }
+        // Observations from before the run may have been made on another loss.
+        self.history.keep_pairs();
+        Ok(Verdict::LossMayHaveChanged)
     }
 
     /// Adds a `step` to the heading, and gives the speed.
@@ -189,9 +199,11 @@ impl LocalModel {
     }
 }
 
-/// As many as bring the noise of a pooled pair down to its signal, if the history needs them.
+/// As many as bring the noise of a pooled pair down to what repeats cannot help: the misfit, and
+/// the slope that is still being followed. But no more than the history needs.
 fn repeats_for(found: &Findings, domain: &Domain, outlook: &Outlook<'_>) -> u64 {
-    let wanted = square(found.noise / found.effect) / domain.dimension() as f64;
+    let unhelped = hypot(found.misfit, found.effect * (found.speed * SPEED_IN_REPEATS).min(1.0));
+    let wanted = square(found.noise / unhelped) / domain.dimension() as f64;
     let useful = SPAN * outlook.budget / capacity(domain) as f64;
     (wanted.min(useful).min(SHARE_IN_REPEATS * outlook.spent) as u64).max(1)
 }

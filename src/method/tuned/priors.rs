@@ -21,7 +21,7 @@ const USUAL_CURVATURE: f64 = 0.7;
 const USUAL_COUPLING: f64 = 0.7;
 /// The same for a skew, as a share of a slope's error: so small that it costs a symmetric loss
 /// little, and yet a seed from which evidence can grow.
-const USUAL_SKEW: f64 = 0.2;
+const USUAL_SKEW: f64 = 0.35;
 /// How much the slopes count towards the model's size, beside the mean curvature.
 const SLOPES_IN_SIZE: f64 = 0.5;
 /// Bounds on a deviation, from which it can always recover.

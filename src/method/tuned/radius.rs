@@ -12,7 +12,7 @@ use super::statistics::square;
 /// The speed, in widths a cycle, at which the radius holds still.
 const CRUISING_SPEED: f64 = 0.4;
 /// The error of the minimum, in widths, that is worth one unit of roughness.
-const ERROR_PER_ROUGHNESS: f64 = 0.7;
+const ERROR_PER_ROUGHNESS: f64 = 0.8;
 /// The share of the whole budget that counts as already spent.
 const FORESIGHT: f64 = 0.3;
 /// Bounds on the roughness: the share of the model's effect that is misfit.

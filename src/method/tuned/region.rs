@@ -22,7 +22,7 @@ const SHAPING: f64 = 0.16;
 const LARGEST_CHANGE: f64 = 1.4;
 /// A spring holds widths to their first proportions, with a pull of at most this factor on the
 /// effect. Without it they would follow the noise in the effects anywhere.
-const TOLERATED_IMBALANCE: f64 = 1.5;
+const TOLERATED_IMBALANCE: f64 = 1.3;
 /// Beside a bound, a width shrinks to the room there or to this share of its first, by at most
 /// the second factor in a cycle.
 const LEAST_BESIDE_A_BOUND: f64 = 0.4;

@@ -180,9 +180,7 @@ impl Estimates {
                 .fold(f64::INFINITY, f64::min);
             self.standard_errors[i] = least;
         }
-        if !earlier.about.is_empty() {
-            self.without_effect.retain(|i| earlier.without_effect.contains(i));
-        }
+
         self.about = at;
     }
 }

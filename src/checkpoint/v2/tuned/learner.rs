@@ -46,6 +46,7 @@ struct LastFit {
 pub(super) struct LineSearch {
     scatter: [Real; 2],
     signal: Real,
+    sizes: [Real; 9],
     rises: [[Real; 2]; 2],
     pairs: u64,
     rounds: u64,
@@ -161,6 +162,7 @@ impl LineSearch {
         Self {
             scatter: trail(live.scatter),
             signal: Real(live.signal),
+            sizes: live.sizes.map(Real),
             rises: live.rises.map(trail),
             pairs: live.pairs,
             rounds: live.rounds,
@@ -176,6 +178,7 @@ impl LineSearch {
         Ok(live::LineSearch {
             scatter: trail(self.scatter),
             signal: self.signal.0,
+            sizes: self.sizes.map(|size| size.0),
             rises: self.rises.map(trail),
             pairs: self.pairs,
             rounds: self.rounds,
