@@ -285,3 +285,21 @@ fn the_number_of_threads_changes_no_bit() {
         assert_eq!(with_threads(threads), alone);
     }
 }
+
+/// A time limit changes nothing, but it takes a whole run where a bare recursion would do.
+#[test]
+fn the_bare_recursion_has_the_bits_of_a_run() {
+    let sometimes_nan = |x: &[f64]| if x[0] < -0.4 { f64::NAN } else { x[0] * x[0] + x[1].abs() };
+    let study = Study::new(&[0.0; 2], |seed| Noisy::new(sometimes_nan, 1.0, seed)).replicates(3000);
+    let plain = Spsa::new(&[0.3, 0.3]).gains(PowerLaw::new(0.02, 0.1).unwrap());
+    for config in [
+        plain.clone(),
+        plain.clone().scale(0.7).budget(80),
+        plain.clone().budget(79),
+        plain.perturbation(SegmentedUniform::default()).sampling(spsa_opt::Sampling::Orthogonal),
+    ] {
+        let whole = config.clone().time_limit(std::time::Duration::MAX);
+        let [bare, whole] = [config, whole].map(|config| study.run(&config, &[0, 3, 40]).unwrap());
+        assert_eq!(bare, whole);
+    }
+}

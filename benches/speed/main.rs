@@ -25,9 +25,11 @@ fn steps(criterion: &mut Criterion) {
                 drop(step);
             };
         }
-        let framed = || {
-            let config = explicit(p).scales(&vec![0.5; p]);
-            config.bounds(&vec![-1e3; p], &vec![1e3; p])
+        // θ starts at 1.
+        let framed = |last_bound: f64| {
+            let mut upper = vec![1e3; p];
+            upper[p - 1] = last_bound;
+            explicit(p).scales(&vec![0.5; p]).bounds(&vec![-1e3; p], &upper)
         };
         bench!("floor", floor(p));
         bench!("textbook", textbook(p));
@@ -38,7 +40,8 @@ fn steps(criterion: &mut Criterion) {
             ours(explicit::<f64>(p).perturbation(SegmentedUniform::default()))
         );
         bench!("u_shape", ours(explicit::<f64>(p).perturbation(UShape::default())));
-        bench!("bounds_and_scales", ours(framed()));
+        bench!("bounds_and_scales", ours(framed(1e3)));
+        bench!("beside_a_bound", ours(framed(1.0)));
         bench!("self_tuned", ours(Spsa::new(&vec![1.0; p])));
     }
 }

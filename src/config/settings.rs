@@ -7,6 +7,7 @@ use super::{Observations, Spsa};
 use crate::error::{ConfigError, Range, check_length};
 use crate::float::Float;
 use crate::gain::{GainSchedule, Gains, PowerLaw};
+use crate::method::tuned::MOST_FITTED;
 use crate::perturbation::{Bernoulli, Private, SegmentedUniform};
 use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
 use crate::space::Space;
@@ -153,6 +154,8 @@ impl<F: Float> Spsa<F> {
         let (usual_distribution, usual_sampling): (Arc<dyn AnyDistribution<F>>, _) = match schedule
         {
             Some(_) => (Arc::new(Bernoulli), Sampling::Independent),
+            // Only a regression has a use for sizes that vary: they show each parameter's curvature.
+            None if start.len() > MOST_FITTED => (Arc::new(Bernoulli), Sampling::Orthogonal),
             None => (Arc::new(SegmentedUniform::default()), Sampling::Orthogonal),
         };
         let sampling = *options.sampling.get_or_insert(usual_sampling);

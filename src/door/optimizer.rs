@@ -1,7 +1,7 @@
 use std::fmt;
 use std::iter::{FusedIterator, from_fn};
 
-use crate::config::Spsa;
+use crate::config::{Settings, Spsa};
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
 use crate::loss::{BatchError, Loss};
@@ -92,6 +92,10 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
     /// Ends the run and gives the loss back.
     pub fn into_loss(self) -> L {
         self.loss
+    }
+
+    pub(crate) fn settings(&self) -> &Settings<F> {
+        self.run.settings()
     }
 
     /// Starts afresh with another seed and loss, in the same buffers.

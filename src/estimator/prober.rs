@@ -44,7 +44,7 @@ impl Prober {
             let (mut delta, (plus, minus)) = (sampler.blank(), pair.split_at_mut(p));
             sampler.draw(&mut self.stream, &mut delta)?;
             space.check_move(c.widen() * delta.extent(), self.trials)?;
-            draws.push((space.straddle(theta, c, &delta, plus, minus)?, delta));
+            draws.push((space.straddle(theta, c, &delta, false, plus, minus)?, delta));
         }
 
         let values = self.evaluate(loss, Points::new(&points, p))?;

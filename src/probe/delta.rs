@@ -128,6 +128,38 @@ impl<F: Float> Delta<F> {
         });
     }
 
+    /// [`Self::straddle`] with a scale for each component.
+    pub(crate) fn straddle_scaled(
+        &self,
+        scales: &[F],
+        theta: &[F],
+        c: F,
+        plus: &mut [F],
+        minus: &mut [F],
+    ) {
+        let len = theta.len();
+        for_each_component!(self, len, [theta, scales], [plus, minus], |i, times_delta, _| {
+            let (centre, offset) = (theta[i], times_delta(c * scales[i]));
+            (plus[i], minus[i]) = (centre + offset, centre - offset);
+        });
+    }
+
+    /// [`Self::descend`] with a scale for each component.
+    pub(crate) fn descend_scaled(&self, scales: &[F], theta: &mut [F], a_slope: F) {
+        let len = theta.len();
+        for_each_component!(self, len, [scales], [theta], |i, _, over_delta| {
+            theta[i] -= over_delta(a_slope) * scales[i];
+        });
+    }
+
+    /// Writes `factor`·Δ, with no component beyond `limit`.
+    pub(crate) fn widen_into(&self, wide: &mut [f64], factor: f64, limit: f64) {
+        let len = wide.len();
+        for_each_component!(self, len, [], [wide], |i, times_delta, _| {
+            wide[i] = greater(lesser(factor * times_delta(F::one()).widen(), limit), -limit);
+        });
+    }
+
     /// [`Self::straddle`] in a frame. Near a bound both probes move in, since a lopsided pair
     /// would measure the slope somewhere other than θ.
     pub(crate) fn straddle_within(

@@ -85,6 +85,22 @@ impl<F: Float> Space<F> {
         self.integers.is_empty() && self.projection.is_none()
     }
 
+    /// Whether it has nothing but one scale.
+    pub(crate) fn is_unconstrained(&self) -> bool {
+        self.is_box() && self.frame.is_none()
+    }
+
+    /// The way from θ to its nearest bound, in scaled coordinates.
+    pub(crate) fn clearance(&self, theta: &[F]) -> f64 {
+        let Some(Frame { scales, lower, upper }) = &self.frame else { return f64::INFINITY };
+        let room = |(i, &x): (usize, &F)| {
+            let room = (x - lower[i]).min(upper[i] - x).min(F::max_value());
+            // Among subnormal numbers, rounding is not small.
+            (room - F::min_positive_value()).widen() / scales[i].widen()
+        };
+        theta.iter().enumerate().map(room).fold(f64::MAX, f64::min)
+    }
+
     /// Whether parameter `i` is an integer or within `reach` of a bound, in scaled coordinates.
     /// A step that mixed it with the others would be bent when it is rounded or clamped.
     pub(crate) fn is_hemmed_in(&self, theta: &[F], i: usize, reach: f64) -> bool {
@@ -104,11 +120,12 @@ impl<F: Float> Space<F> {
         if self.is_safe_move(size) { Ok(()) } else { Err(Fault::Diverged { step }) }
     }
 
-    /// θ ← θ − a·slope/Δ in scaled coordinates, kept within the bounds.
-    #[inline(always)]
-    pub(crate) fn descend(&self, theta: &mut [F], a_slope: F, delta: &Delta<F>) {
+    /// θ ← θ − a·slope/Δ in scaled coordinates, kept within the bounds unless it `is_clear` of them.
+    #[inline]
+    pub(crate) fn descend(&self, theta: &mut [F], a_slope: F, delta: &Delta<F>, is_clear: bool) {
         match &self.frame {
             None => delta.descend(theta, a_slope * self.scale),
+            Some(frame) if is_clear => delta.descend_scaled(&frame.scales, theta, a_slope),
             Some(frame) => delta.descend_within(frame, theta, a_slope),
         }
     }

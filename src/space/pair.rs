@@ -7,19 +7,22 @@ use crate::probe::{Delta, Frame};
 
 impl<F: Float> Space<F> {
     /// Writes the probes θ ± c·Δ, made feasible, and returns the c that they really span:
-    /// less than `c` when bounds have narrowed every component.
+    /// less than `c` when bounds have narrowed every component. The caller may know that the pair
+    /// `is_clear` of them.
     #[inline(always)]
     pub(crate) fn straddle(
         &self,
         theta: &[F],
         c: F,
         delta: &Delta<F>,
+        is_clear: bool,
         plus: &mut [F],
         minus: &mut [F],
     ) -> Result<F, Fault> {
         let mut spanned = c;
         match &self.frame {
             None => delta.straddle(theta, c * self.scale, plus, minus),
+            Some(frame) if is_clear => delta.straddle_scaled(&frame.scales, theta, c, plus, minus),
             Some(frame) => {
                 delta.straddle_within(frame, theta, c, plus, minus);
                 spanned = spanned_within(frame, theta, c, delta, plus, minus);

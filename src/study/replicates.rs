@@ -13,6 +13,7 @@ use crate::door::SpsaOptimizer;
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
 use crate::loss::Loss;
+use crate::method::recursion::plain::Plain;
 use crate::random::word;
 
 /// The replicates are halved this many times, into at most 1,024 blocks.
@@ -69,9 +70,12 @@ where
     fn run_block(&self, block: Range<u64>) -> Rows<N, L::Error> {
         let make_loss = &self.study.make_loss;
         let (run_seed, loss_seed) = self.seeds(block.start);
-        let mut optimizers = Vec::with_capacity(N);
+        let last = self.steps.last().copied().unwrap_or(0);
+        let mut runs = Vec::with_capacity(N);
         for configuration in self.configurations {
-            optimizers.push(configuration.clone().seed(run_seed).optimizer(make_loss(loss_seed)?)?);
+            let optimizer =
+                configuration.clone().seed(run_seed).optimizer(make_loss(loss_seed)?)?;
+            runs.push((Plain::new(optimizer.settings(), last), optimizer));
         }
 
         let mut rows = self.empty_rows();
@@ -81,7 +85,16 @@ where
                 return Ok(rows);
             }
             let (run_seed, loss_seed) = self.seeds(replicate);
-            for (configuration, optimizer) in optimizers.iter_mut().enumerate() {
+            for (configuration, (plain, optimizer)) in runs.iter_mut().enumerate() {
+                if let Some(bare) = plain {
+                    let readings = readings.iter_mut().map(|each| &mut each[configuration]);
+                    bare.restart(run_seed);
+                    if self.follow_plain(bare, make_loss(loss_seed)?, readings).is_some() {
+                        continue;
+                    }
+                    // The optimizer takes this replicate again, and the rest of the block.
+                    *plain = None;
+                }
                 if replicate > block.start {
                     optimizer.restart(run_seed, make_loss(loss_seed)?);
                 }
@@ -115,11 +128,30 @@ where
                     None => (u64::MAX, optimizer.outcome().evaluations),
                 };
             }
-            let errors = optimizer.theta().iter().zip(&self.study.minimum);
-            let errors = errors.map(|(found, best)| found.widen() - best.widen());
-            *reading = Reading { squared_error: errors.map(|e| e * e).sum(), evaluations };
+            *reading = self.reading(optimizer.theta(), evaluations);
         }
         Ok(())
+    }
+
+    /// As [`Self::follow`], unless a step fails.
+    #[inline]
+    fn follow_plain<'r>(
+        &self,
+        plain: &mut Plain<F>,
+        mut loss: L,
+        readings: impl Iterator<Item = &'r mut Reading>,
+    ) -> Option<()> {
+        for (&steps, reading) in self.steps.iter().zip(readings) {
+            *reading = self.reading(plain.advance(&mut loss, steps)?, 2 * steps);
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn reading(&self, theta: &[F], evaluations: u64) -> Reading {
+        let errors =
+            theta.iter().zip(&self.study.minimum).map(|(x, best)| x.widen() - best.widen());
+        Reading { squared_error: errors.map(|e| e * e).sum(), evaluations }
     }
 
     /// The run's seed and the loss's. They differ, so that the noise cannot mirror Δ.

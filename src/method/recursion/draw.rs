@@ -1,5 +1,6 @@
 //! One perturbation of a step: its points, and its share of equation (3).
 
+use super::clearance::Clearance;
 use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
@@ -29,7 +30,7 @@ impl<F: Float> Draw<F> {
         &mut self,
         settings: &Settings<F>,
         stream: &mut Stream,
-        theta: &[F],
+        (theta, clearance): (&[F], &mut Clearance),
         c: F,
         k: u64,
         points: &mut [F],
@@ -39,8 +40,10 @@ impl<F: Float> Draw<F> {
         let (plus, minus) = pair.split_at_mut(theta.len());
 
         settings.sampler.draw(stream, &mut self.delta)?;
-        space.check_move(c.widen() * self.delta.extent(), k)?;
-        self.c = space.straddle(theta, c, &self.delta, plus, minus)?;
+        let reach = c.widen() * self.delta.extent();
+        space.check_move(reach, k)?;
+        let is_clear = clearance.allows(space, theta, reach);
+        self.c = space.straddle(theta, c, &self.delta, is_clear, plus, minus)?;
 
         self.direction.clear();
         if !space.integers().is_empty() {

@@ -8,7 +8,9 @@
 //! Seeded runs keep their bits from release to release, so the order of operations is fixed.
 
 pub(crate) mod backoff;
+mod clearance;
 pub(crate) mod draw;
+pub(crate) mod plain;
 mod schedule;
 pub(crate) mod staleness;
 
@@ -23,6 +25,7 @@ use crate::outcome::StopReason;
 use crate::probe::{Stream, slope};
 use crate::simd::{Aligned, aligned};
 use backoff::Backoff;
+use clearance::Clearance;
 use draw::Draw;
 use schedule::GainSequence;
 use staleness::{LateResult, Staleness};
@@ -38,6 +41,7 @@ pub(crate) struct Recursion<F> {
     pub(crate) curvature: Option<Curvature>,
     pub(crate) staleness: Staleness,
     schedule: GainSequence<F>,
+    clearance: Clearance,
     /// No option needs the step as a vector.
     steps_in_place: bool,
     /// What the user sees in place of θ; empty when that is θ itself.
@@ -81,6 +85,7 @@ impl<F: Float> Recursion<F> {
             curvature: curvature.as_ref().map(|_| Curvature::new(start.len())),
             staleness: Staleness::default(),
             schedule: GainSequence::new(schedule),
+            clearance: Clearance::default(),
             steps_in_place: space.is_box()
                 && curvature.is_none()
                 && options.perturbations_per_step == 1
@@ -100,7 +105,8 @@ impl<F: Float> Recursion<F> {
         let (Gains { a, .. }, Draw { delta, c, .. }) = (told.note.gains, &told.note.draws[0]);
         let a_slope = a.widen() * slope(told.values, *c); // a·(y⁺ − y⁻)/2c
         settings.space.check_move(a_slope * delta.extent(), k)?;
-        settings.space.descend(&mut self.theta, F::narrow(a_slope), delta); // θᵢ −= a_slope/Δᵢ
+        let is_clear = self.clearance.spend(a_slope * delta.extent());
+        settings.space.descend(&mut self.theta, F::narrow(a_slope), delta, is_clear); // θᵢ −= a_slope/Δᵢ
         Ok(())
     }
 
@@ -148,6 +154,7 @@ impl<F: Float> Recursion<F> {
 
     /// Moves θ by `self.step`, unless the projection fails.
     fn take_step(&mut self, settings: &Settings<F>) -> Result<(), Fault> {
+        self.clearance.forget();
         self.moved.resize(self.step.len(), F::zero());
         settings.space.displace(&self.theta, &self.step, &mut self.moved)?;
         std::mem::swap(&mut self.theta, &mut self.moved);
@@ -211,6 +218,7 @@ impl<F: Float> Recursion<F> {
         let finite_point = points.find(|(_, value)| value.is_finite()).map(|(point, _)| point);
         let streak = now.failure_streak + 1;
         if self.backoff.fail(told.id, streak, finite_point.is_some()) {
+            self.clearance.forget();
             self.moved.clone_from(&self.theta);
             let (space, next) = (&settings.space, now.next_trial);
             self.backoff.back_off(space, &mut self.moved, finite_point, streak, next);
@@ -247,6 +255,7 @@ impl<F: Float> Method<F> for Recursion<F> {
         self.stream = Stream::new(seed);
         self.average.mean.clear();
         self.backoff.reset();
+        self.clearance.forget();
         self.blocking.waiting.clear();
         if let Some(curvature) = &mut self.curvature {
             *curvature = Curvature::new(self.theta.len());
@@ -302,7 +311,8 @@ impl<F: Float> Method<F> for Recursion<F> {
         points.resize(note.draws.len() * each, F::zero());
         for (index, draw) in note.draws.iter_mut().enumerate() {
             let own = &mut points[index * each..][..each];
-            draw.renew(settings, &mut self.stream, &self.theta, note.gains.c, k, own)?;
+            let from = (&self.theta[..], &mut self.clearance);
+            draw.renew(settings, &mut self.stream, from, note.gains.c, k, own)?;
         }
         Ok(())
     }

@@ -35,7 +35,7 @@ const STRAIGHT_DAMPING: f64 = 0.3;
 /// Overlapping pairs push together along the steepest axis, taken to hold this over √p of the trace.
 const STEEPEST_AXIS: f64 = 0.25;
 /// The pairs between reviews, and the most of the budget that counts as one cycle.
-const REVIEW_PERIOD: u64 = 8;
+const REVIEW_PERIOD: u64 = 16;
 const SHARE_OF_BUDGET: f64 = 0.05;
 /// The factor on a width whose parameter moved the same way in two rounds of p pairs.
 const PERSISTENCE: f64 = 1.2;

@@ -69,6 +69,7 @@ use chart::Chart;
 use closing::Closing;
 use readings::Readings;
 use report::Progress;
+pub(crate) use search::MOST_FITTED;
 use search::{Outlook, Search, Verdict};
 use trial::{Note, Repeat, Scratch};
 

@@ -11,6 +11,8 @@ use crate::method::parts::{Blocking, Proposal, limit_length};
 
 /// A target within this many widths has been reached. Rounding may keep it from being met exactly.
 const REACHED: f64 = 1e-6;
+/// The widths that the reported c is a mean of. All of them would take a pass over memory.
+const MOST_AVERAGED: usize = 1024;
 
 /// Whether an option makes promises about the path, so that the answer must stay on it.
 pub(super) fn keeps_to_the_path<F>(options: &Options<F>) -> bool {
@@ -98,7 +100,8 @@ impl<F: Float> Tuned<F> {
     /// The mean width in scales, and the gain a that would give a like step.
     pub(super) fn gains(&self) -> Gains<F> {
         let site = &self.search.site;
-        let c = dot(&site.region.widths, &self.chart.per_scale) / site.centre.len() as f64;
+        let widths = &site.region.widths[..site.centre.len().min(MOST_AVERAGED)];
+        let c = dot(widths, &self.chart.per_scale) / widths.len() as f64;
         let (a, c) = (site.estimates.gain * c * c, c.min(f64::MAX));
         Gains { a: F::saturating(a.max(0.0)), c: F::saturating(c).max(F::min_positive_value()) }
     }

@@ -158,21 +158,17 @@ impl<F: Float> Tuned<F> {
         let Scratch { delta, normalizer, direction, coordinates, .. } = scratch;
         let (site, n, p) = (&search.site, chart.domain.dimension(), settings.start.len());
         settings.sampler.draw(stream, delta)?;
-        let normalized =
-            |x: F| (*normalizer * x.widen()).max(-LARGEST_COMPONENT).min(LARGEST_COMPONENT);
-        direction.clear();
-        match &*delta {
-            Delta::Values { values, .. } if n == p => {
-                direction.extend(values.iter().copied().map(normalized))
-            }
-            _ => direction.extend((0..n).map(|k| normalized(delta.component(chart.parameter(k))))),
+        direction.resize(p, 0.0);
+        delta.widen_into(direction, *normalizer, LARGEST_COMPONENT);
+        if n < p {
+            (0..n).for_each(|k| direction[k] = direction[chart.parameter(k)]);
         }
         coordinates.resize(2 * n, 0.0);
         let size = SIZES[usize::from(layout.is_wide)];
         site.region.write_pair(
             &chart.domain,
             &site.centre,
-            (direction, size),
+            (&direction[..n], size),
             &mut stream.generator,
             coordinates,
         );
