@@ -3,6 +3,8 @@
 //! ```text
 //! in:   run BUDGET SEED SCALE X1 .. Xp [lower L1 .. Lp upper U1 .. Up] [integers I ..] [evidence]
 //! out:  eval X1 .. Xp           in: the observed loss
+//! out:  gain VALUE ERROR        these two only with `evidence`
+//! out:  errors E1 .. Ep
 //! out:  done X1 .. Xp
 //! ```
 //!

@@ -8,7 +8,7 @@
 //!
 //! let loss = Noisy::new(|x: &[f64]| (x[0] - 1.0).powi(2) + (x[1] + 2.0).powi(2), 0.1, 7)?;
 //! let outcome = minimize(loss, &[0.0, 0.0], 200)?;
-//! println!("{:?}, where the loss is about {:?}", outcome.theta, outcome.loss);
+//! println!("{outcome}");
 //! # Ok::<(), spsa_opt::Error>(())
 //! ```
 //!
@@ -39,7 +39,7 @@
 //!     let values: Vec<f64> = trial.points().map(|x| x[0] * x[0] - x[1]).collect();
 //!     run.tell(trial.id(), &values)?;
 //! }
-//! println!("{:?}", run.outcome());
+//! println!("{}", run.outcome());
 //! # Ok::<(), spsa_opt::Error>(())
 //! ```
 //!

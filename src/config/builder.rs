@@ -62,7 +62,8 @@ impl<F: Float> Spsa<F> {
     }
 
     /// The distribution of Δ. The default is [`Bernoulli`](crate::Bernoulli) with explicit gains,
-    /// and [`SegmentedUniform`](crate::SegmentedUniform) for a self-tuned run.
+    /// and [`SegmentedUniform`](crate::SegmentedUniform) for a self-tuned run of up to 256
+    /// parameters, whose varying sizes show each parameter's curvature.
     pub fn perturbation(
         mut self,
         distribution: impl PerturbationDistribution<F> + Send + Sync + 'static,
@@ -124,6 +125,9 @@ impl<F: Float> Spsa<F> {
     /// Earlier measurements of the loss, one value for each point, which inform a self-tuned run
     /// at no cost to its budget. Repeated calls add up, and rows are counted across them.
     ///
+    /// The run begins at the best of them, and its model at those around it; with over 256
+    /// parameters only the best is used. The gain is still measured from the start.
+    ///
     /// Points must be finite, but may lie outside the bounds. A value of NaN or ±∞ is a failed
     /// measurement. A resumed run may leave the observations out, but not change them. They cannot
     /// be combined with [`gains`](Self::gains) or [`comparisons`](Self::comparisons).
@@ -144,6 +148,9 @@ impl<F: Float> Spsa<F> {
 impl<F: Float> Spsa<F> {
     /// The unit in which all parameters are measured: a guess at how far each is from its best
     /// value. Gains and step limits apply to θ/scale.
+    ///
+    /// The default is 1, but a self-tuned run then sizes its first probes by the bounds or, where
+    /// those are infinite, by the start.
     pub fn scale(mut self, scale: F) -> Self {
         self.space.scale = Some(scale);
         self
@@ -155,7 +162,8 @@ impl<F: Float> Spsa<F> {
         self
     }
 
-    /// A factor, 0 or more, on each parameter's step. Its probes are not affected.
+    /// A factor, 0 or more, on each parameter's step. Its probes are not affected. A self-tuned
+    /// run divides them by the largest, if that is above 1.
     pub fn step_multipliers(mut self, multipliers: &[F]) -> Self {
         self.options.step_multipliers = Some(multipliers.to_vec());
         self
@@ -222,7 +230,8 @@ impl<F: Float> Spsa<F> {
     }
 
     /// Rejects a step that makes the loss worse by more than `tolerance`; about twice the
-    /// noise's deviation suits. Each step costs a second trial, of the old and the new θ.
+    /// noise's deviation suits. Each step costs a second trial, of the old and the new θ; in a
+    /// self-tuned run, only each step that moves θ.
     pub fn blocking(mut self, tolerance: F) -> Self {
         self.options.blocking = Some(tolerance);
         self
@@ -298,6 +307,7 @@ impl<F: Float> Spsa<F> {
     /// 1 is the strict mode.
     ///
     /// The default is 10 until some point has had a value, then 30, plus 3 for each trial in flight.
+    /// By default a self-tuned run counts only trials without any value.
     #[doc(alias = "strict")]
     pub fn failure_limit(mut self, trials: u64) -> Self {
         self.options.failure_limit = Some(trials);

@@ -32,7 +32,7 @@ use crate::float::Float;
 /// A noisy measurement y(θ) of the function to minimise.
 ///
 /// Any `FnMut(&[F]) -> F` is a loss, and [this module](self) wraps other closures. Return NaN
-/// where a point has no value: the run drops that trial and goes on. Return an error to hand
+/// where a point has no value: the run goes on, and keeps away. Return an error to hand
 /// control back to the caller.
 ///
 /// ```

@@ -33,7 +33,9 @@ impl<F: Float> Display for Outcome<F> {
             &|i| (self.theta[i].widen(), error(i)),
             &self.statuses,
         )?;
-        write_advice(f, self.trend, self.poor_fit)?;
+        let is_unclear =
+            |gain: Improvement<F>| gain.value.widen() <= CLEAR * gain.standard_error.widen();
+        write_advice(f, self.trend, self.improvement.is_some_and(is_unclear), self.poor_fit)?;
         write!(f, "Seed: {}", self.seed)
     }
 }
@@ -110,12 +112,20 @@ fn write_indices(
     }
 }
 
-fn write_advice(f: &mut Formatter<'_>, trend: Option<Trend>, poor_fit: bool) -> fmt::Result {
+fn write_advice(
+    f: &mut Formatter<'_>,
+    trend: Option<Trend>,
+    found_nothing: bool,
+    poor_fit: bool,
+) -> fmt::Result {
     if poor_fit {
         writeln!(f, "The model of the loss fitted poorly, so the parameters' errors are rough.")?;
     }
     let advice = match trend {
         None => return Ok(()),
+        Some(Trend::Settled) if found_nothing => {
+            "No gain was found: the start is near the best, or the noise hides the way."
+        }
         Some(Trend::Settled) => "The loss had settled; more budget would only sharpen the answer.",
         Some(Trend::Improving) => "The loss was still improving; more budget should help.",
         Some(Trend::Unbounded) => {

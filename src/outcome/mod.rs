@@ -41,7 +41,7 @@ pub struct Outcome<F = f64> {
     pub evaluations: u64,
     /// The steps taken.
     pub steps: u64,
-    /// The trials dropped because a value was NaN or infinite.
+    /// The trials in which a value was NaN or infinite.
     pub failed_trials: u64,
     /// The seed that repeats this run.
     pub seed: u64,
@@ -53,17 +53,25 @@ pub struct Outcome<F = f64> {
     /// Noise that all points of a trial share is not counted.
     #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
     pub noise: Option<F>,
-    /// An estimate of the loss at the answer, never the best value seen.
+    /// An estimate of the loss at the answer, never the luckiest value seen.
     ///
-    /// A self-tuned run that reaches its budget or `max_steps` takes the mean of fresh readings
-    /// there, which played no part in choosing it. Otherwise this is a mean of recent readings,
-    /// which lags, or `None` for explicit gains without a rule that takes readings.
+    /// A self-tuned run ends with fresh readings there, and takes their mean. Until then this is
+    /// its model's value. It is `None` under [`comparisons`](crate::Spsa::comparisons), and for
+    /// explicit gains without a rule that takes readings.
     #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
     pub loss: Option<F>,
-    /// How much better the answer is than the start, if the run has measured that.
+    /// How much better the answer is than the start, once a self-tuned run has ended.
+    ///
+    /// It comes from fresh pairs of the two, which take 4% of the budget and played no part in
+    /// choosing the answer. An answer that they show to be clearly worse gives way to the start.
     pub improvement: Option<Improvement<F>>,
     /// The standard error of each parameter in [`theta`](Self::theta), if the run is self-tuned.
-    /// It is infinite where the loss does not pin the parameter down.
+    /// It is the likely distance to the local minimum, and infinite where the loss does not pin
+    /// the parameter down.
+    ///
+    /// It is 0 for a parameter that is fixed, or that a clear slope holds on a bound. For an
+    /// integer it is that of the minimum between the whole numbers, so under ¼ means that the
+    /// rounding is sure. With [`poor_fit`](Self::poor_fit) it gives only an order of magnitude.
     #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
     pub standard_errors: Option<Vec<F>>,
     /// The status of each parameter in [`theta`](Self::theta).

@@ -1,10 +1,10 @@
-//! Checkpoints in format version 1, which every later release must open.
+//! Checkpoints in the released formats, which every later release must open.
 //!
-//! The files in `v1/` never change once the format is released. A new version gets a folder of
-//! its own, written by the last test here:
+//! The files in `v1/` and `v2/` never change. A new version gets a folder of its own, written by
+//! the last test here:
 //!
 //! ```text
-//! SPSA_WRITE_FIXTURES=tests/checkpoints/v2 cargo test --features serde --test checkpoints -- --ignored write_fixtures
+//! SPSA_WRITE_FIXTURES=tests/checkpoints/v3 cargo test --features serde --test checkpoints -- --ignored write_fixtures
 //! ```
 
 use std::path::PathBuf;
@@ -112,6 +112,43 @@ fn a_run_with_variants_is_the_run_that_today_would_have_reached() {
     assert_eq!(text_of(&opened), text_of(&underway(with_variants(), RESULTS)));
 }
 
+/// Each kind of state that a self-tuned run can hold.
+fn self_tuned_kinds() -> [(&'static str, Spsa); 4] {
+    let matches = self_tuned().bounds(&[-9.0; 3], &[9.0; 3]).integers(&[2]).comparisons();
+    [
+        ("self_tuned.json", self_tuned()),
+        ("comparisons.json", matches),
+        ("options.json", self_tuned().logarithmic(&[0]).second_order().blocking(0.1)),
+        ("many_parameters.json", Spsa::new(&[0.1; 257]).budget(2000).seed(7)),
+    ]
+}
+
+/// A self-tuned run may go on in a better way than when it was saved, but from the same place.
+fn assert_version_2_opens<F: spsa_opt::Float>(name: &str, config: Spsa<F>) {
+    let path = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints/v2").join(name);
+    let text = std::fs::read_to_string(&path).unwrap();
+    let start = loss(config.clone().ask_tell().unwrap().theta(), 0).to_f64().unwrap();
+    let mut run = config.resume(Checkpoint::load(path).unwrap()).ask_tell().unwrap();
+    let [saved, again] =
+        [text, text_of(&run)].map(|text| serde_json::from_str::<Value>(&text).unwrap());
+    assert_eq!(saved["version"], 2);
+    assert_eq!(saved["state"], again["state"], "{name} has lost something");
+    assert_eq!(run.outstanding().len(), 2, "{name}");
+
+    while advance(&mut run) {}
+    assert_eq!(run.outcome().stop, Some(StopReason::Budget), "{name}");
+    assert!(loss(run.theta(), 0).to_f64().unwrap() < 0.5 * start, "{name}: {run:?}");
+}
+
+#[test]
+fn version_2_opens_whole_and_goes_on() {
+    assert_version_2_opens("explicit.json", explicit());
+    assert_version_2_opens("variants.json", with_variants());
+    for (name, config) in self_tuned_kinds() {
+        assert_version_2_opens(name, config);
+    }
+}
+
 #[test]
 #[ignore = "writes the files of a new format version"]
 fn write_fixtures() {
@@ -125,9 +162,11 @@ fn write_fixtures() {
     assert!(serial.ask().is_some() && serial.ask().is_some());
     for (name, checkpoint) in [
         ("explicit.json", serial.checkpoint()),
-        ("self_tuned.json", underway(self_tuned(), RESULTS).checkpoint()),
         ("variants.json", underway(with_variants(), RESULTS).checkpoint()),
     ] {
         checkpoint.save(folder.join(name)).unwrap();
+    }
+    for (name, config) in self_tuned_kinds() {
+        underway(config, RESULTS).checkpoint().save(folder.join(name)).unwrap();
     }
 }

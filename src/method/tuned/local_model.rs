@@ -173,12 +173,12 @@ impl LocalModel {
         site.estimates = estimates;
         site.aim(domain, |i, _| target[i]);
         adapt_region(domain, site, (&model, &found), outlook, pace);
-        if !findings::has_changed(&neighbourhood, &model) {
-            return Ok(Verdict::Steady);
-        }
+        let has_changed = findings::has_changed(&neighbourhood, &model);
         // Observations from before the run may have been made on another loss.
-        self.history.keep_pairs();
-        Ok(Verdict::LossMayHaveChanged)
+        if has_changed || site.estimates.poor_fit && domain.has_enough(outlook.spent as usize) {
+            self.history.keep_pairs();
+        }
+        Ok(if has_changed { Verdict::LossMayHaveChanged } else { Verdict::Steady })
     }
 
     /// Adds a `step` to the heading, and gives the speed.

@@ -4,7 +4,8 @@
 //! serve the options. All the rest works in `f64` coordinates and knows no option:
 //!
 //! ```text
-//! history → neighbourhood → regression → step, limits → region, radius
+//! history → neighbourhood → fitter → model → step, limits, wall
+//!                                         ↘ findings → radius, region
 //! ```
 
 #![expect(clippy::manual_clamp, reason = "`max` and `min` turn NaN into a limit; `clamp` keeps it")]

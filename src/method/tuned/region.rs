@@ -54,7 +54,7 @@ pub(crate) struct Shape {
 pub(super) struct Frame<'a> {
     pub(super) centre: &'a [f64],
     pub(super) units: Vec<f64>,
-    shape: Option<&'a Shape>,
+    pub(super) shape: Option<&'a Shape>,
 }
 
 impl Region {

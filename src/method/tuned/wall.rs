@@ -139,3 +139,39 @@ impl Outcomes {
         Likelihood { logarithm, slopes, curvatures, chance: unlucky / safe }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::history::History;
+    use super::super::region::Frame;
+    use super::*;
+    use crate::random::{open_unit, word};
+
+    /// Of 200 points in [−1.5, 1.5]³. `fails` also gets a uniform draw.
+    fn wall_among(seed: u64, fails: impl Fn(&[f64], f64) -> bool) -> Option<Wall> {
+        let mut history = History::default();
+        for row in 0..200 {
+            let draw = |i: u64| open_unit(word(seed, 4 * row + i));
+            let point = [0, 1, 2].map(|i| 3.0 * draw(i) - 1.5);
+            let value = if fails(&point, draw(3)) { f64::NAN } else { point[2] };
+            history.add(None, &point, &[value], f64::INFINITY);
+        }
+        let frame = Frame { centre: &[0.0; 3], units: vec![1.0; 3], shape: None };
+        find(&Neighbourhood::gather(&history, &frame, 8.0, false).unwrap())
+    }
+
+    #[test]
+    fn a_plane_is_found_among_chance_failures() {
+        for seed in 0..20 {
+            let wall = wall_among(seed, |u, luck| 0.6 * u[0] - 0.8 * u[1] > 0.4 || luck < 0.05);
+            let Wall { normal, distance } = wall.unwrap();
+            assert!(dot(&normal, &[0.6, -0.8, 0.0]) > 0.97 && (distance - 0.4).abs() < 0.25);
+        }
+    }
+
+    #[test]
+    fn chance_alone_seldom_makes_a_wall() {
+        let walls = (0..100).filter_map(|seed| wall_among(seed, |_, luck| luck < 0.3)).count();
+        assert!(walls <= 5, "{walls}");
+    }
+}
