@@ -62,7 +62,7 @@ impl<F: Float> Spsa<F> {
     }
 
     /// The distribution of Δ. The default is [`Bernoulli`](crate::Bernoulli) with explicit gains,
-    /// and [`SegmentedUniform`](crate::SegmentedUniform) for a self-tuned run of up to 256
+    /// and [`SegmentedUniform`](crate::SegmentedUniform) for a self-tuned run of up to 200
     /// parameters, whose varying sizes show each parameter's curvature.
     pub fn perturbation(
         mut self,
@@ -125,7 +125,7 @@ impl<F: Float> Spsa<F> {
     /// Earlier measurements of the loss, one value for each point, which inform a self-tuned run
     /// at no cost to its budget. Repeated calls add up, and rows are counted across them.
     ///
-    /// The run begins at the best of them, and its model at those around it; with over 256
+    /// The run begins at the best of them, and its model at those around it; with over 200
     /// parameters only the best is used. The gain is still measured from the start.
     ///
     /// Points must be finite, but may lie outside the bounds. A value of NaN or ±∞ is a failed

@@ -13,6 +13,8 @@ use super::terms::{Coupling, Terms};
 
 /// Beyond this many parameters their couplings are never fitted.
 pub(super) const MOST_COUPLED: usize = 32;
+/// Nor, beyond this many, are their skews, which would double the cost of a fit.
+const MOST_SKEWED: usize = 128;
 /// The multiplications that an evaluation pays for: once for the fits that are due, and once more
 /// for fitting couplings. A run starts and ends with the credit of some evaluations.
 const ALLOWANCE: f64 = 3e5;
@@ -62,10 +64,10 @@ impl Fitter {
     ) -> (Option<Model>, f64) {
         let p = domain.dimension();
         let is_switch: Vec<bool> = (0..p).map(|i| domain.is_switch(i)).collect();
-        let has_points = domain.has_enough(rows.len());
+        let has_skews = p <= MOST_SKEWED && domain.has_enough(rows.len());
         // For an integer that moves by 1, u³ is u.
         let skewed: Vec<usize> =
-            (0..p).filter(|&i| has_points && !domain.is_coarse(i, frame.units[i])).collect();
+            (0..p).filter(|&i| has_skews && !domain.is_coarse(i, frame.units[i])).collect();
         let terms = |coupling| Terms { is_switch: &is_switch, coupling, skewed: &skewed };
         let last = self.last.take();
         let mut hessian = last.as_ref().map_or_else(Vec::new, |last| last.hessian.clone());

@@ -1,4 +1,4 @@
-//! The learner for up to a few hundred parameters: fit a quadratic, step on it, adapt the region.
+//! The learner for up to 200 parameters: fit a quadratic, step on it, adapt the region.
 
 use libm::{exp, hypot};
 

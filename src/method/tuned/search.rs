@@ -12,7 +12,7 @@ use super::region::Region;
 use crate::error::Fault;
 
 /// Beyond this many parameters a fit costs too much, and each pair is a line search of its own.
-pub(crate) const MOST_FITTED: usize = 256;
+pub(crate) const MOST_FITTED: usize = 200;
 
 #[derive(Clone)]
 pub(crate) struct Search {
