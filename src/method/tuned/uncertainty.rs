@@ -12,6 +12,9 @@ const CURVED: f64 = 1.5;
 const EFFECTIVE: f64 = 3.0;
 /// The share of a parameter's direction that may be flat before its error is infinite.
 const FLAT_SHARE: f64 = 0.05;
+/// The priors draw curvatures together, so a valley looks steeper than it is. This factor on the
+/// errors is set by their measured coverage.
+const WIDENING: f64 = 1.5;
 
 /// The standard error of the centre after `step`, in each coordinate. The `pinned` ones rest on a
 /// bound, which leaves them none.
@@ -56,7 +59,7 @@ pub(super) fn standard_errors(
     let error = |i: usize| match i {
         _ if pinned[i] => 0.0,
         _ if flat[i] > FLAT_SHARE => f64::INFINITY,
-        _ => frame.units[i] * (variances[i] + flat[i]).sqrt(),
+        _ => WIDENING * frame.units[i] * (variances[i] + flat[i]).sqrt(),
     };
     (0..p).map(error).collect()
 }
