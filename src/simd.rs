@@ -10,6 +10,17 @@ pub(crate) fn aligned<F: Clone>(values: &[F]) -> Aligned<F> {
     Aligned::from_slice(64, values)
 }
 
+// `min` and `max` spend instructions on a NaN in `b`, which no kernel has.
+#[inline(always)]
+pub(crate) fn lesser<F: PartialOrd>(a: F, b: F) -> F {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub(crate) fn greater<F: PartialOrd>(a: F, b: F) -> F {
+    if a > b { a } else { b }
+}
+
 /// Below this many elements the dispatch costs more than wider vectors save.
 const SHORTEST: usize = 32;
 

@@ -1,7 +1,7 @@
 //! One perturbation, and the two passes over memory that make an SPSA step.
 
 use crate::float::Float;
-use crate::simd::{Aligned, vectorized};
+use crate::simd::{Aligned, greater, lesser, vectorized};
 
 /// A probe that meets a bound narrows to no less than this share of its width.
 const NARROWEST: f64 = 0.125;
@@ -78,17 +78,6 @@ fn for_each_block(len: usize, mut block: impl FnMut(usize, usize)) {
             }
         },
     );
-}
-
-// `Float::min` and `max` spend instructions on NaN, which never reaches these loops.
-#[inline(always)]
-fn lesser<F: Float>(a: F, b: F) -> F {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn greater<F: Float>(a: F, b: F) -> F {
-    if a > b { a } else { b }
 }
 
 impl<F: Float> Delta<F> {

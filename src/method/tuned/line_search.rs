@@ -13,7 +13,7 @@ use super::readings::CRASH;
 use super::region::SIZES;
 use super::search::{Measured, Outlook, Site};
 use super::statistics::square;
-use crate::simd::vectorized;
+use crate::simd::{greater, lesser, vectorized};
 
 /// The slopes and the rises that a running mean rests on.
 const SLOPE_MEMORY: f64 = 32.0;
@@ -303,9 +303,8 @@ fn descend(domain: &Domain, target: &mut [f64], pair: &[f64], length: f64) {
         || {
             for i in 0..p {
                 let length = multipliers.map_or(length, |all| length * all[i]);
-                target[i] = (target[i] + (length * minus[i] - length * plus[i]))
-                    .max(lower[i])
-                    .min(upper[i]);
+                let moved = target[i] + (length * minus[i] - length * plus[i]);
+                target[i] = lesser(greater(moved, lower[i]), upper[i]);
             }
         },
     );

@@ -9,7 +9,7 @@ use super::domain::{Domain, Kind};
 use super::statistics::{geometric_mean, quantile, square};
 use crate::linear::{Spectrum, decouple, multiply, product};
 use crate::random::{Generator, open_unit};
-use crate::simd::vectorized;
+use crate::simd::{greater, lesser, vectorized};
 
 /// Pairs come in two sizes, with a mean square of 1, to show how the loss rises with distance.
 pub(super) const SIZES: [f64; 2] = [0.614, 1.274];
@@ -91,8 +91,8 @@ impl Region {
                 for i in 0..p {
                     let (x, offset) = (centre[i], size * widths[i] * delta[i]);
                     let (below, above) = (ROOM * (lower[i] - x), ROOM * (upper[i] - x));
-                    plus[i] = x + offset.max(below).min(above);
-                    minus[i] = x + (-offset).max(below).min(above);
+                    plus[i] = x + lesser(greater(offset, below), above);
+                    minus[i] = x + lesser(greater(-offset, below), above);
                 }
             },
         );
