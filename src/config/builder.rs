@@ -150,7 +150,8 @@ impl<F: Float> Spsa<F> {
     /// value. Gains and step limits apply to θ/scale.
     ///
     /// The default is 1, but a self-tuned run then sizes its first probes by the bounds or, where
-    /// those are infinite, by the start.
+    /// those are infinite, by the start. Bounds such as ±10³⁰ count as infinite here: any that lie
+    /// over 10¹² times further apart than both 1 and the start's size.
     pub fn scale(mut self, scale: F) -> Self {
         self.space.scale = Some(scale);
         self

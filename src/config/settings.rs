@@ -7,8 +7,8 @@ use super::{Observations, Spsa};
 use crate::error::{ConfigError, Range, check_length};
 use crate::float::Float;
 use crate::gain::{GainSchedule, Gains, PowerLaw};
-use crate::method::tuned::MOST_FITTED;
-use crate::perturbation::{Bernoulli, Private, SegmentedUniform};
+use crate::method::tuned;
+use crate::perturbation::{Bernoulli, Private};
 use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
 use crate::space::Space;
 
@@ -154,9 +154,7 @@ impl<F: Float> Spsa<F> {
         let (usual_distribution, usual_sampling): (Arc<dyn AnyDistribution<F>>, _) = match schedule
         {
             Some(_) => (Arc::new(Bernoulli), Sampling::Independent),
-            // Only a regression has a use for sizes that vary: they show each parameter's curvature.
-            None if start.len() > MOST_FITTED => (Arc::new(Bernoulli), Sampling::Orthogonal),
-            None => (Arc::new(SegmentedUniform::default()), Sampling::Orthogonal),
+            None => (tuned::usual_distribution(&space), Sampling::Orthogonal),
         };
         let sampling = *options.sampling.get_or_insert(usual_sampling);
         let sampler =

@@ -9,8 +9,6 @@ use crate::float::Float;
 const LONGEST_LIST: usize = 12;
 const HEAD: usize = 8;
 const TAIL: usize = 2;
-/// The standard errors by which a gain must differ from 0 to be clear of the noise.
-const CLEAR: f64 = 2.0;
 
 impl<F: Float> Display for Outcome<F> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -22,8 +20,13 @@ impl<F: Float> Display for Outcome<F> {
         if self.failed_trials > 0 {
             writeln!(f, "{} failed with NaN or infinity.", count(self.failed_trials, "trial"))?;
         }
-        if let Some(Improvement { value, standard_error }) = self.improvement {
-            write_improvement(f, value.widen(), standard_error.widen())?;
+        match self.improvement {
+            Some(improvement) => write_improvement(f, improvement)?,
+            // Only a self-tuned run has standard errors, and tries.
+            None if self.stop.is_some() && self.standard_errors.is_some() => {
+                writeln!(f, "The gain over the start could not be measured.")?
+            }
+            None => {}
         }
         write_loss(f, self.loss.map(F::widen), self.noise.map(F::widen))?;
         let error = |i: usize| Some(self.standard_errors.as_ref()?.get(i)?.widen());
@@ -33,18 +36,16 @@ impl<F: Float> Display for Outcome<F> {
             &|i| (self.theta[i].widen(), error(i)),
             &self.statuses,
         )?;
-        let is_unclear =
-            |gain: Improvement<F>| gain.value.widen() <= CLEAR * gain.standard_error.widen();
-        write_advice(f, self.trend, self.improvement.is_some_and(is_unclear), self.poor_fit)?;
+        write_advice(f, self)?;
         write!(f, "Seed: {}", self.seed)
     }
 }
 
-fn write_improvement(f: &mut Formatter<'_>, value: f64, error: f64) -> fmt::Result {
-    let gain = with_error(value, error, 0);
-    if value > CLEAR * error {
+fn write_improvement<F: Float>(f: &mut Formatter<'_>, improvement: Improvement<F>) -> fmt::Result {
+    let gain = with_error(improvement.value.widen(), improvement.standard_error.widen(), 0);
+    if improvement.is_clear() {
         writeln!(f, "Gain over the start: {gain}, clear of the noise.")
-    } else if value < -CLEAR * error {
+    } else if improvement.is_clearly_negative() {
         writeln!(f, "WARNING: the answer is clearly worse than the start. Its gain is {gain}.")
     } else {
         writeln!(f, "Gain over the start: {gain}, which noise alone could explain.")
@@ -112,19 +113,21 @@ fn write_indices(
     }
 }
 
-fn write_advice(
-    f: &mut Formatter<'_>,
-    trend: Option<Trend>,
-    found_nothing: bool,
-    poor_fit: bool,
-) -> fmt::Result {
-    if poor_fit {
+fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
+    let found_nothing = outcome.improvement.is_some_and(|gain| !gain.is_clear());
+    let mut errors = outcome.standard_errors.iter().flatten().zip(&outcome.statuses);
+    let is_loose =
+        errors.any(|(error, status)| error.is_infinite() && *status == ParameterStatus::Free);
+    if outcome.poor_fit {
         writeln!(f, "The model of the loss fitted poorly, so the parameters' errors are rough.")?;
     }
-    let advice = match trend {
+    let advice = match outcome.trend {
         None => return Ok(()),
         Some(Trend::Settled) if found_nothing => {
             "No gain was found: the start is near the best, or the noise hides the way."
+        }
+        Some(Trend::Settled) if is_loose => {
+            "The loss had levelled off, but no minimum is pinned down; more budget may help."
         }
         Some(Trend::Settled) => "The loss had settled; more budget would only sharpen the answer.",
         Some(Trend::Improving) => "The loss was still improving; more budget should help.",
@@ -245,6 +248,15 @@ The model of the loss fitted poorly, so the parameters' errors are rough.
 The loss was still improving; more budget should help.
 Seed: 7";
         assert_eq!(full().to_string(), expected);
+    }
+
+    #[test]
+    fn what_is_unknown_is_said() {
+        let text = Outcome { improvement: None, trend: Some(Trend::Settled), ..full() }.to_string();
+        assert!(
+            text.contains("could not be measured") && text.contains("no minimum is pinned"),
+            "{text}"
+        );
     }
 
     #[test]

@@ -5,6 +5,7 @@ mod display;
 use std::fmt;
 
 use crate::error::Fault;
+use crate::float::Float;
 use crate::gain::Gains;
 
 /// One finished step.
@@ -13,7 +14,8 @@ use crate::gain::Gains;
 pub struct Step<F = f64> {
     /// The number of steps before this one.
     pub index: u64,
-    /// The gains that it used.
+    /// The gains that it used. A self-tuned run has no single pair, and gives its mean width in
+    /// scales, over at most 1,024 parameters, and the a that would make a like step.
     pub gains: Gains<F>,
     /// The evaluations spent so far, as in [`Outcome::evaluations`].
     pub evaluations: u64,
@@ -64,6 +66,7 @@ pub struct Outcome<F = f64> {
     ///
     /// It comes from fresh pairs of the two, which take 4% of the budget and played no part in
     /// choosing the answer. An answer that they show to be clearly worse gives way to the start.
+    /// It is `None` if no such pair had two values, as when the loss fails at the start.
     pub improvement: Option<Improvement<F>>,
     /// The standard error of each parameter in [`theta`](Self::theta), if the run is self-tuned.
     /// It is the likely distance to the local minimum, and infinite where the loss does not pin
@@ -94,6 +97,19 @@ pub struct Improvement<F = f64> {
     /// The standard error of `value`. A gain above twice this is clear of the noise.
     #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
     pub standard_error: F,
+}
+
+impl<F: Float> Improvement<F> {
+    /// The standard errors by which a gain must differ from 0 to be clear of the noise.
+    const CLEAR: f64 = 2.0;
+
+    pub(crate) fn is_clear(self) -> bool {
+        self.value.widen() > Self::CLEAR * self.standard_error.widen()
+    }
+
+    pub(crate) fn is_clearly_negative(self) -> bool {
+        Self { value: -self.value, ..self }.is_clear()
+    }
 }
 
 /// What holds one parameter of the answer where it is.

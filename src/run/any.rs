@@ -15,7 +15,7 @@ use crate::loss::{Points, values_differing_by};
 #[cfg(not(feature = "serde"))]
 use crate::method::Method as Drivable;
 use crate::method::{Method, Report};
-use crate::outcome::{Improvement, Outcome, Step};
+use crate::outcome::{Improvement, Outcome, Step, Trend};
 use crate::random::trial_seed;
 
 pub(crate) trait AnyRun<F>: Send + Sync {
@@ -142,7 +142,8 @@ impl<F: Float, M: Drivable<F>> AnyRun<F> for Run<F, M> {
             }),
             standard_errors: standard_errors.map(|all| all.into_iter().map(error).collect()),
             statuses: statuses.unwrap_or_else(|| self.settings.space.statuses(theta)),
-            trend,
+            // A run that was cut off has neither settled nor any use for more budget.
+            trend: trend.filter(|&trend| self.fault.is_none() || trend == Trend::Unbounded),
             poor_fit,
         }
     }

@@ -155,3 +155,29 @@ fn the_evidence_is_paid_from_the_budget() {
         assert!(outcome.evaluations <= budget && outcome.improvement.is_some(), "{outcome}");
     }
 }
+
+/// A rare 1 among zeros looks like a crash, and must still count.
+#[test]
+fn the_gain_in_a_rate_is_not_biased() {
+    let chance: Exact = |x| 0.02 + 0.01 * bowl(x).min(10.0);
+    for sign in [1.0, -1.0] {
+        let miss = |seed: u64| {
+            let (mut luck, config) = (generator(seed), config(seed).budget(1500).scale(0.5));
+            let config = if sign < 0.0 { config.maximize() } else { config };
+            let outcome = outcome_of(config, &mut |x| f64::from(luck.random_bool(chance(x))));
+            outcome.improvement.unwrap().value - sign * (chance(&START) - chance(&outcome.theta))
+        };
+        Mean::of((0..40).map(miss)).assert_is(0.0);
+    }
+}
+
+/// The values at the probes span sixty orders, and their rounding is no noise.
+#[test]
+fn an_exploding_loss_cannot_hide_a_bad_answer_in_its_noise() {
+    let loss: Exact = |x| x.iter().map(|x| (x - 1.0).exp() - x).sum();
+    for seed in 0..SEEDS {
+        let config = config(seed).bounds(&[-1e3; 3], &[1e3; 3]).budget(60);
+        let outcome = outcome_of(config, &mut noisy(loss, 0.02, seed));
+        assert!(loss(&outcome.theta) < 2.0 * loss(&START), "{outcome}");
+    }
+}

@@ -45,3 +45,45 @@ fn a_start_at_the_minimum_or_on_a_constant_stays_there() {
         }
     }
 }
+
+#[track_caller]
+fn assert_solves(config: &Spsa, loss: Exact, (deviation, least): (f64, f64), start: &[f64]) {
+    let is_solved = |seed| {
+        let outcome = outcome_of(config.clone().seed(seed), &mut noisy(loss, deviation, seed));
+        loss(&outcome.theta) - least < 0.1 * (loss(start) - least)
+    };
+    assert_share_reaches(0.95, (0..15).map(is_solved), &format!("{config:?}"));
+}
+
+#[test]
+fn bounds_may_be_far_too_generous() {
+    let well: Exact = |x| 1.0 - (-distance(x, &[1.0; 3]).powi(2) / 3.0).exp();
+    let overflowing: Exact = |x| x.iter().map(|x| (x - 1.0).exp() - x).sum();
+    for bound in [1e3, 1e6, 1e30, f64::MAX] {
+        let config = Spsa::new(&[0.0; 3]).bounds(&[-bound; 3], &[bound; 3]).budget(300);
+        assert_solves(&config, well, (0.01, 0.0), &[0.0; 3]);
+        assert_solves(&config, overflowing, (0.02, 0.0), &[0.0; 3]);
+    }
+}
+
+/// Every pair about the origin has two equal values, as it does for the angles of a QAOA circuit.
+#[test]
+fn a_start_on_a_saddle_is_left() {
+    let saddle: Exact = |x| -(2.0 * x[0]).sin() * (4.0 * x[1]).sin();
+    let is_sharp = |seed| {
+        let config = Spsa::new(&[0.0; 2]).budget(300).seed(seed);
+        saddle(&outcome_of(config, &mut noisy(saddle, 0.03, seed)).theta) < -0.99
+    };
+    assert_share_reaches(0.95, (0..20).map(is_sharp), "sharp");
+}
+
+/// One parameter's curvature takes probes of several sizes, and only 2 of these 300 can move.
+#[test]
+fn fixed_parameters_do_not_count_towards_the_size() {
+    let (mut lower, mut upper) = ([0.0; 300], [0.0; 300]);
+    (lower[7], lower[8], upper[7], upper[8]) = (-9.0, -9.0, 9.0, 9.0);
+    let mut run = Spsa::new(&[0.0; 300]).bounds(&lower, &upper).seed(0).ask_tell().unwrap();
+    let trial = run.ask().unwrap();
+    let probe: &[f64] = trial.points().next().unwrap();
+    assert_ne!(probe[7].abs(), probe[8].abs());
+}

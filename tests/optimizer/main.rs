@@ -11,6 +11,7 @@ mod estimator;
 mod evidence;
 mod failures;
 mod field_cases;
+mod flukes;
 mod hard_starts;
 mod integers;
 mod logarithmic;

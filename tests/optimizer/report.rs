@@ -113,3 +113,15 @@ fn a_long_report_is_abridged() {
     assert!(outcome.to_string().lines().count() < 25 && !says(&outcome, "NaN"), "{outcome}");
     assert!(format!("{outcome:#}").contains("theta[25]"));
 }
+
+#[test]
+fn a_run_that_was_cut_off_has_not_settled() {
+    let (mut measure, mut calls) = (noisy(sphere, 0.1, 0), 0);
+    let breaking = move |x: &[f64]| {
+        calls += 1;
+        if calls > 200 { f64::NAN } else { measure(x) }
+    };
+    let (outcome, trace) = try_run(&Spsa::new(&[1.0, 1.0]).budget(1000).seed(0), breaking);
+    assert!(trace.error.is_some() && outcome.trend.is_none(), "{outcome}");
+    assert_mentions(outcome, &["could not be measured"]);
+}

@@ -103,10 +103,12 @@ impl<F: Float> Recursion<F> {
     #[inline]
     fn descend(&mut self, settings: &Settings<F>, k: u64, told: &Trial<F>) -> Result<(), Fault> {
         let (Gains { a, .. }, Draw { delta, c, .. }) = (told.note.gains, &told.note.draws[0]);
-        let a_slope = a.widen() * slope(told.values, *c); // a·(y⁺ − y⁻)/2c
-        settings.space.check_move(a_slope * delta.extent(), k)?;
-        let is_clear = self.clearance.spend(a_slope * delta.extent());
-        settings.space.descend(&mut self.theta, F::narrow(a_slope), delta, is_clear); // θᵢ −= a_slope/Δᵢ
+        // θᵢ −= a·(y⁺ − y⁻)/(2cΔᵢ)
+        let a_slope = a.widen() * slope(told.values, *c);
+        let size = a_slope * delta.extent();
+        settings.space.check_move(size, k)?;
+        let is_clear = self.clearance.spend(size);
+        settings.space.descend(&mut self.theta, F::narrow(a_slope), delta, is_clear);
         Ok(())
     }
 

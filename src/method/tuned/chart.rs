@@ -24,8 +24,7 @@ pub(crate) struct Chart {
 impl Chart {
     pub(crate) fn new<F: Float>(settings: &Settings<F>) -> Self {
         let (Settings { space, options, .. }, p) = (settings, settings.start.len());
-        let mut parameters: Vec<usize> =
-            (0..p).filter(|&i| space.bounds(i).0 < space.bounds(i).1).collect();
+        let mut parameters: Vec<usize> = space.movable().collect();
         if parameters.is_empty() {
             parameters.push(0);
         }

@@ -2,6 +2,7 @@
 
 use libm::hypot;
 
+use super::statistics::square;
 use crate::outcome::Improvement;
 use crate::sample::Sample;
 
@@ -11,20 +12,28 @@ const SHARE: f64 = 0.04;
 const MOST_IF_EXACT: u64 = 4;
 /// The degrees of freedom that the run's own estimate of the noise counts for.
 const PRIOR_FREEDOM: f64 = 3.0;
-/// Readings of the start that differ by this many times the noise within a trial show that
-/// trials share their noise.
-const SHARED: f64 = 30.0;
+/// Losses that scatter this many times as much as the gains show that a pair shares its noise.
+const SHARED: f64 = 2.0;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Closing {
     /// The pairs that it means to hand out, and those that it has.
     pub(crate) planned: u64,
     pub(crate) issued: u64,
-    /// The answer has given a usable value, or has given way to a point that has.
-    pub(crate) is_verified: bool,
+    pub(crate) stage: Stage,
     /// Of the loss at the answer, and of the start's loss less that.
     pub(crate) losses: Sample,
     pub(crate) gains: Sample,
+}
+
+/// How far the answer has been checked.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Stage {
+    #[default]
+    Unread,
+    /// The incumbent was far below this reading of it, so the next pair sets the two side by side.
+    Contested(f64),
+    Verified,
 }
 
 /// The pairs for a run of this many `evaluations`.
@@ -39,7 +48,8 @@ impl Closing {
     pub(super) fn improvement(&self, noise: f64, at_start: &Sample) -> Option<Improvement> {
         let (value, count) = (self.gains.mean()?, self.gains.count as f64);
         let spread_at_start = at_start.standard_error() * (at_start.count as f64).sqrt();
-        let is_own = count < PRIOR_FREEDOM || spread_at_start < SHARED * noise;
+        let is_own =
+            count < PRIOR_FREEDOM || self.losses.squares <= square(SHARED) * self.gains.squares;
         let expected = hypot(noise, if is_own { spread_at_start.max(noise) } else { noise });
         let freedom = count - 1.0 + PRIOR_FREEDOM;
         let pooled =

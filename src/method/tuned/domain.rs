@@ -179,7 +179,8 @@ impl Parameter {
         let (range, size) = (self.upper - self.lower, self.start.abs());
         let width = match self.scale {
             Some(scale) => SHARE_OF_SCALE * scale,
-            None if range.is_finite() => SHARE_OF_RANGE * range,
+            // Bounds such as ±1e30 stand for none.
+            None if range < horizon(self.start, 0.0) => SHARE_OF_RANGE * range,
             None if size == 0.0 => SHARE_OF_START * typical_size,
             None => {
                 let shared = typical_size.max(size / LARGER_THAN_TYPICAL);

@@ -145,7 +145,9 @@ impl Errors {
                 let freedom = (own - explained).max(1e-3);
                 let left_out = square((residuals[r] - sharing * level) / freedom);
                 let expected = variances[r] * (1.0 + (freedom.recip() - 1.0) / rows[r].weight);
-                let coarseness = square(0.5 * outside.resolution) / rows[r].readings;
+                // A resolution that was measured is that of the pooled values already.
+                let pooled = if outside.comparisons { rows[r].readings } else { 1.0 };
+                let coarseness = square(0.5 * outside.resolution) / pooled;
                 let surprise = left_out / (expected + coarseness);
                 rows[r].weight = (square(OUTLIER) / surprise).min(1.0).max(1e-6);
                 surprises.push(surprise);
@@ -187,13 +189,10 @@ impl Weighting {
     /// part of each group's mean.
     pub(super) fn whitened(&self, columns: &[f64]) -> Vec<f64> {
         let roots: Vec<f64> = self.weights.iter().map(|weight| weight.sqrt()).collect();
-        let part = |group: &GroupWeight| (1.0 - (1.0 - group.sharing).sqrt()) / group.total;
-        let parts: Vec<f64> = self.groups.iter().map(part).collect();
-        let mut whitened = columns.to_vec();
-
-        let n = roots.len();
+        let (n, mut whitened) = (roots.len(), columns.to_vec());
         let mut pulls = vec![0.0; n];
-        for (GroupWeight { rows, .. }, part) in self.groups.iter().zip(&parts) {
+        for GroupWeight { rows, total, sharing } in &self.groups {
+            let part = (1.0 - (1.0 - sharing).sqrt()) / total;
             rows.clone().for_each(|r| pulls[r] = part * self.weights[r]);
         }
         for column in whitened.chunks_mut(n) {

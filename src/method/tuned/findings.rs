@@ -69,6 +69,8 @@ pub(super) fn for_radius(
         misfit: misfit * misfit
             / hypot(misfit, MERELY_SUSPECTED * noise)
             / (model.slopes.len() as f64).sqrt(),
+        unexplained: (misfit - SIGNIFICANT * repeats.ceiling()).max(0.0)
+            / (model.slopes.len() as f64).sqrt(),
         speed,
         has_signal: model.slope_significance() > SIGNIFICANT
             || curvature.value.abs() > SIGNIFICANT * curvature.error
@@ -123,8 +125,11 @@ pub(super) fn estimates(
     let Errors { noise, misfit, .. } = model.errors;
     Estimates {
         loss: (!domain.comparisons).then(|| spread.median + spread.size * model.value_after(step)),
-        noise: Some(spread.size * noise),
-        ceiling: Some(spread.ceiling(0.0)),
+        // The fit keeps its noise above a share of the spread, which may be far more than repeats allow.
+        noise: Some(spread.size * noise.min(findings.noise)),
+        spread: spread.size,
+        // The spread may be that of pooled values, and the ceiling is for single readings.
+        ceiling: Some(spread.ceiling(noise)),
         gain: (spread.size * hypot(model.mean_curvature.value, model.typical_slope())).recip(),
         speed: if model.slope_significance() > SIGNIFICANT { findings.speed } else { 0.0 },
         about: target.to_vec(),

@@ -20,7 +20,6 @@ const MOST_SKEWED: usize = 128;
 const ALLOWANCE: f64 = 3e5;
 const ALLOWANCE_PER_PARAMETER: f64 = 2e3;
 const ADVANCE: f64 = 150.0;
-
 /// The prior deviation of the trace of earlier couplings' Hessian, in spreads.
 const KNOWN_TRACE: f64 = 4.0;
 /// Results of matches are coarse, so a residual within this many spreads is no outlier.

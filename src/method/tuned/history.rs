@@ -23,7 +23,6 @@ pub(crate) struct Evaluation {
 pub(crate) struct Group {
     /// Equal for the repeats of a group, and for nothing else. `None` if it has no repeats.
     pub(crate) label: Option<u64>,
-
     pub(crate) evaluations: Vec<Evaluation>,
 }
 
@@ -31,6 +30,8 @@ pub(crate) struct Group {
 pub(crate) struct History {
     /// Oldest first.
     pub(crate) groups: VecDeque<Group>,
+    /// How many of the oldest groups are observations from before the run.
+    pub(crate) observations: usize,
 }
 
 impl History {
@@ -72,9 +73,8 @@ impl History {
         self.keep_newest(since.max(kept));
     }
 
-    /// Forgets the points that were measured alone.
-    pub(super) fn keep_pairs(&mut self) {
-        self.groups.retain(|group| group.evaluations.len() > 1);
+    pub(super) fn forget_observations(&mut self) {
+        self.forget_oldest(self.observations);
     }
 
     /// Forgets the oldest groups, until at most `count` points are left.
@@ -85,7 +85,12 @@ impl History {
             points <= count
         };
         let kept = self.groups.iter().rev().take_while(fits).count();
-        self.groups.drain(..self.groups.len() - kept);
+        self.forget_oldest(self.groups.len() - kept);
+    }
+
+    fn forget_oldest(&mut self, groups: usize) {
+        self.groups.drain(..groups);
+        self.observations = self.observations.saturating_sub(groups);
     }
 }
 

@@ -146,6 +146,7 @@ impl LineSearch {
         } else {
             let findings = self.findings(p, outlook);
             (site.estimates.noise, site.estimates.speed) = (Some(findings.noise), findings.speed);
+            site.estimates.spread = self.scatter.value;
             // One curvature stands for all.
             site.estimates.poor_fit = true;
             let cycle = domain.cycle().min(SHARE_OF_BUDGET * outlook.budget).max(outlook.overlap);
@@ -155,6 +156,11 @@ impl LineSearch {
             site.region.scale(domain, &site.centre, |_| factor);
             if site.region.widths[0] == before { 1.0 } else { factor }
         };
+        self.follow_widths(factor);
+    }
+
+    /// Restates what it knows, once the widths have changed by `factor`.
+    pub(super) fn follow_widths(&mut self, factor: f64) {
         self.signal = (self.signal * factor).min(f64::MAX);
         self.rises.iter_mut().for_each(|rise| rise.value *= square(factor));
     }
@@ -226,6 +232,11 @@ impl LineSearch {
         }
     }
 
+    /// The most that repeats allow the noise of one reading to be.
+    fn noise_ceiling(&self, outlook: &Outlook<'_>) -> f64 {
+        (outlook.repeatability)(CRASH * self.scatter.value).ceiling()
+    }
+
     fn damped_curvature(&self, p: f64, outlook: &Outlook<'_>) -> f64 {
         let (rise, steps) = (self.rise(), p.min(0.5 * outlook.budget));
         2.0 * rise.value.max(0.0)
@@ -237,9 +248,7 @@ impl LineSearch {
     /// leave, unless the slopes are clearly more than noise, or less than that.
     fn share(&mut self, p: f64, outlook: &Outlook<'_>) -> f64 {
         let (scatter, rise) = (self.scatter.value, self.rise());
-        let noise = NOISE_MARGIN
-            * (outlook.repeatability)(CRASH * self.scatter.value).ceiling()
-            * 0.5_f64.sqrt();
+        let noise = NOISE_MARGIN * self.noise_ceiling(outlook) * 0.5_f64.sqrt();
         let clear = scatter * (1.0 - square(noise / scatter)).max(0.0).sqrt();
         if self.pairs <= SLOPE_MEMORY as u64 {
             self.signal = PRIOR_DISTANCE * 2.0 * (rise.value.max(0.0) + rise.error) / p.sqrt();
@@ -253,7 +262,7 @@ impl LineSearch {
         let curvature = Estimate { value: 2.0 * rise.value / p, error: 2.0 * rise.error / p };
         let lever = log(SIZES[1] / SIZES[0]) * p / 2.0;
         let has_both = self.rises.iter().all(|rise| rise.count > 0.0);
-        let repeats = (outlook.repeatability)(CRASH * self.scatter.value).ceiling();
+        let repeats = self.noise_ceiling(outlook);
         let stride =
             self.signal / self.scatter.value * self.signal / self.damped_curvature(p, outlook);
         let bend =
@@ -268,6 +277,7 @@ impl LineSearch {
             },
             noise: repeats.min(2.0_f64.sqrt() * self.scatter.value),
             misfit: 0.0,
+            unexplained: 0.0,
             speed: stride * p.min(0.5 * outlook.budget).sqrt(),
             has_signal: is_clear || rise.value.abs() > 3.0 * rise.error,
             failure_rate: 0.0,

@@ -57,7 +57,7 @@ pub(crate) struct LocalModel {
     /// The new probes since the last review, and how many the next one waits for.
     pub(crate) fresh: f64,
     pub(crate) awaited: f64,
-
+    /// The groups in a row whose probes had no value.
     pub(crate) failing: u64,
     /// How often each trial is handed out. Under heavy noise this lets the history span a long run.
     pub(crate) repeats: u64,
@@ -122,7 +122,7 @@ impl LocalModel {
                 Verdict::Steady
             }
             Err(Uninformative::Flat) => {
-                site.rescale(domain, f64::INFINITY);
+                site.escape_plateau(domain);
                 Verdict::Steady
             }
         };
@@ -176,7 +176,7 @@ impl LocalModel {
         let has_changed = findings::has_changed(&neighbourhood, &model);
         // Observations from before the run may have been made on another loss.
         if has_changed || site.estimates.poor_fit && domain.has_enough(outlook.spent as usize) {
-            self.history.keep_pairs();
+            self.history.forget_observations();
         }
         Ok(if has_changed { Verdict::LossMayHaveChanged } else { Verdict::Steady })
     }

@@ -1,7 +1,7 @@
 //! The self-tuned method. `docs/self-tuning.md` explains it.
 //!
-//! This file and its neighbours `trial`, `pursuit`, `verification` and `report` speak the user's types and
-//! serve the options. All the rest works in `f64` coordinates and knows no option:
+//! This file and its neighbours `trial`, `pursuit`, `audit`, `verification` and `report` speak the
+//! user's types and serve the options. All the rest works in `f64` coordinates and knows no option:
 //!
 //! ```text
 //! history → neighbourhood → fitter → model → step, limits, wall
@@ -10,6 +10,8 @@
 
 #![expect(clippy::manual_clamp, reason = "`max` and `min` turn NaN into a limit; `clamp` keeps it")]
 
+mod audit;
+mod challenge;
 mod chart;
 mod cholesky;
 mod closing;
@@ -43,7 +45,8 @@ mod wall;
 #[cfg(feature = "serde")]
 pub(crate) mod state {
     //! What a checkpoint stores.
-    pub(crate) use super::closing::Closing;
+    pub(crate) use super::challenge::Challenge;
+    pub(crate) use super::closing::{Closing, Stage};
     pub(crate) use super::domain::Domain;
     pub(crate) use super::errors::Errors;
     pub(crate) use super::fitter::{Fitter, LastFit};
@@ -52,12 +55,14 @@ pub(crate) mod state {
     pub(crate) use super::local_model::LocalModel;
     pub(crate) use super::priors::Priors;
     pub(crate) use super::radius::Radius;
-    pub(crate) use super::readings::{Reading, Readings};
+    pub(crate) use super::readings::{Audit, Reading, Readings};
     pub(crate) use super::region::{Region, Shape};
     pub(crate) use super::report::{Milestone, Progress};
     pub(crate) use super::search::{Estimates, Learner, Search, Site};
     pub(crate) use super::trial::{Layout, Note, Repeat};
 }
+
+use std::sync::Arc;
 
 use super::parts::{Average, Blocking, Curvature};
 use super::{Draft, Lesson, Method, Plan, Report, Role, Situation, Told};
@@ -65,13 +70,15 @@ use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
 use crate::outcome::StopReason;
-use crate::probe::Stream;
+use crate::perturbation::{Bernoulli, SegmentedUniform};
+use crate::probe::{AnyDistribution, Stream};
+use crate::space::Space;
+use challenge::Challenge;
 use chart::Chart;
-use closing::Closing;
-use readings::Readings;
+use closing::{Closing, Stage};
+use readings::{Audit, Readings};
 use report::Progress;
-pub(crate) use search::MOST_FITTED;
-use search::{Outlook, Search, Verdict};
+use search::{MOST_FITTED, Outlook, Search, Verdict};
 use trial::{Note, Repeat, Scratch};
 
 /// The evaluations beyond one step that a run needs: two centres, another pair and a closing pair.
@@ -84,6 +91,7 @@ pub(crate) struct Tuned<F> {
     pub(crate) chart: Chart,
     pub(crate) search: Search,
     pub(crate) readings: Readings<F>,
+    pub(crate) challenge: Challenge,
     pub(crate) closing: Closing,
     pub(crate) progress: Progress,
     pub(crate) answer: Vec<F>,
@@ -115,6 +123,7 @@ impl<F: Float> Tuned<F> {
             search: Search::new(&chart.domain),
             chart,
             readings: Readings::default(),
+            challenge: Challenge::default(),
             closing: Closing::default(),
             progress: Progress::default(),
             scratch: Scratch::new(settings, &answer)?,
@@ -189,12 +198,26 @@ impl<F: Float> Tuned<F> {
         self.closing = Closing::default();
         let spent = spent(settings, now);
         let timing = (spent, 1 + now.steps - told.steps_before + now.steps_underway, false);
+        let audit = layout.audit.map(|audit| {
+            let (probes, p) = (settings.options.probes_per_step(), self.answer.len());
+            (audit, &told.points[probes * p..][..p], told.values[probes].widen())
+        });
+        if let Some((Audit::Change, point, value)) = audit {
+            self.audit_for_change(point, value);
+        }
         self.record(settings, told, Some(layout), timing);
         let verdict = self.consult(settings, timing, |search, chart, outlook| {
             search.review(&chart.domain, outlook)
         })?;
-        self.readings.is_in_doubt |=
-            verdict == Verdict::LossMayHaveChanged && self.readings.incumbent.is_some();
+        if verdict == Verdict::LossMayHaveChanged && self.readings.incumbent.is_some() {
+            self.readings.audit = Some(Audit::Change);
+        }
+        match audit {
+            // After the review, whose target it overrules.
+            Some((Audit::Challenge, point, value)) => self.settle_challenge(point, value),
+            None if layout.has_centre => self.follow_challenge(),
+            _ => {}
+        }
         self.progress.follow(spent, self.search.site.estimates.loss);
 
         let must_be_checked = self.pursue_target(settings, now.steps)?;
@@ -205,7 +228,19 @@ impl<F: Float> Tuned<F> {
     }
 
     fn closing_pairs(&self, evaluations: u64) -> u64 {
-        closing::pairs_for(evaluations, self.readings.is_exact())
+        let is_exact = self.readings.is_exact();
+        // An incumbent that leads will need a pair of its own.
+        let least = if self.challenge.standing > 0 && !is_exact { 2 } else { 1 };
+        closing::pairs_for(evaluations, is_exact).max(least)
+    }
+}
+
+/// Only a regression has a use for sizes that vary: they show each parameter's curvature.
+pub(crate) fn usual_distribution<F: Float>(space: &Space<F>) -> Arc<dyn AnyDistribution<F>> {
+    if space.movable().count() > MOST_FITTED {
+        Arc::new(Bernoulli)
+    } else {
+        Arc::new(SegmentedUniform::default())
     }
 }
 
@@ -249,7 +284,7 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn plan(&self, _: &Settings<F>, now: &Situation, ending: Option<StopReason>) -> Plan {
-        let Closing { planned, issued, is_verified, .. } = self.closing;
+        let Closing { planned, issued, stage, .. } = self.closing;
         let has_nothing_to_show = now.steps == 0 && self.readings.incumbent.is_none();
         match ending {
             _ if self.steps_waiting() > 0 => Plan::Issue(Role::Check),
@@ -260,7 +295,7 @@ impl<F: Float> Method<F> for Tuned<F> {
             {
                 Plan::Done
             }
-            Some(_) if !is_verified && now.readings_underway > 0 => Plan::Wait,
+            Some(_) if stage != Stage::Verified && now.readings_underway > 0 => Plan::Wait,
             Some(_) if issued < planned.max(1) => Plan::Issue(Role::Reading),
             Some(_) => Plan::Done,
         }

@@ -30,7 +30,6 @@ pub(super) struct Row {
     pub(super) value: f64,
     pub(super) readings: f64,
     pub(super) weight: f64,
-
     /// Its group and its place there, in the history.
     pub(super) source: (usize, usize),
 }
@@ -83,9 +82,11 @@ impl Neighbourhood {
         let height = |row: &Row| if comparisons { row.value.abs() } else { row.value };
         let single = |row: &Row| height(row) * if comparisons { row.readings.sqrt() } else { 1.0 };
         let central = CENTRAL * nearby.clone().map(|row| row.distance).fold(0.0, f64::max);
+        // Equal means of repeats may differ by their rounding.
+        let rounding = if nearby.clone().any(|row| row.readings > 1.0) { 1e-12 } else { 0.0 };
         let probes = nearby.clone().filter(|row| row.distance >= central).map(single).collect();
         let all: Vec<f64> = nearby.map(single).collect();
-        let (near, spread) = (all.len(), Spread::of(probes, all, comparisons)?);
+        let (near, spread) = (all.len(), Spread::of(probes, all, rounding, comparisons)?);
         let (mut rows, failures): (Vec<Row>, Vec<Row>) =
             rows.into_iter().partition(|row| height(row) < spread.ceiling(row.distance));
         for row in &mut rows {
@@ -145,16 +146,21 @@ fn rows_of(history: &History, frame: &Frame<'_>) -> Vec<Row> {
 
 impl Spread {
     /// The `probes` set the level. Centres, which are among `all`, may agree to many digits.
-    fn of(probes: Vec<f64>, all: Vec<f64>, comparisons: bool) -> Result<Self, Uninformative> {
+    fn of(
+        probes: Vec<f64>,
+        all: Vec<f64>,
+        rounding: f64,
+        comparisons: bool,
+    ) -> Result<Self, Uninformative> {
         let (count, probes, mut all) =
             (probes.len(), finite_and_sorted(probes), finite_and_sorted(all));
-        let probes = without_penalties(&probes);
+        let probes = without_penalties(&probes, rounding);
         let highest = probes.last().ok_or(Uninformative::Failing)?;
         all.truncate(
             all.partition_point(|y| y <= highest) + usize::from(all.first() == Some(highest)),
         );
-        let gaps = all.windows(2).map(|pair| pair[1] - pair[0]);
-        let Some(gap) = gaps.filter(|&gap| gap > 0.0).min_by(f64::total_cmp) else {
+        let distinct = all.windows(2).filter(|pair| pair[1] - pair[0] > rounding * pair[0].abs());
+        let Some(gap) = distinct.map(|pair| pair[1] - pair[0]).min_by(f64::total_cmp) else {
             let is_flat = 2 * probes.len() > count;
             return Err(if is_flat { Uninformative::Flat } else { Uninformative::Failing });
         };
@@ -183,11 +189,11 @@ fn finite_and_sorted(mut values: Vec<f64>) -> Vec<f64> {
 }
 
 /// Cuts sorted values at a huge jump, if what lies above is a minority or one constant.
-fn without_penalties(sorted: &[f64]) -> &[f64] {
+fn without_penalties(sorted: &[f64], rounding: f64) -> &[f64] {
     let is_cut = |&end: &usize| {
         let (below, jump) = (sorted[end - 1] - sorted[0], sorted[end] - sorted[end - 1]);
         let is_rare_or_constant = 2 * end >= sorted.len() || sorted.last() == Some(&sorted[end]);
-        below > 0.0 && jump > PENALTY_JUMP * below && is_rare_or_constant
+        below > rounding * sorted[0].abs() && jump > PENALTY_JUMP * below && is_rare_or_constant
     };
     // Two values may agree by symmetry alone, so the range below takes three.
     &sorted[..(3..sorted.len()).find(is_cut).unwrap_or(sorted.len())]

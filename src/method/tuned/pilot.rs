@@ -50,7 +50,7 @@ pub(super) fn inform<F: Float>(tuned: &mut Tuned<F>, settings: &Settings<F>) -> 
         .enumerate()
         .filter(|(index, (_, distance))| *distance <= reach || index.is_multiple_of(stride));
     for (_, ((point, value), _)) in chosen.take(room as usize) {
-        search.remember(&point, &[value]);
+        search.inherit(&point, value);
     }
     tuned.pursue_target(settings, 0).map(drop)
 }

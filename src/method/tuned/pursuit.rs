@@ -108,14 +108,13 @@ impl<F: Float> Tuned<F> {
 
     /// The answer is the centre, unless its readings say that an earlier point is safer or better.
     pub(super) fn refresh_answer(&mut self, settings: &Settings<F>) -> Result<(), Fault> {
-        let (readings, noise) =
-            (&self.readings, self.search.site.estimates.noise.unwrap_or(f64::INFINITY));
+        let readings = &self.readings;
         let earlier = match &readings.centre {
             _ if keeps_to_the_path(&settings.options) => {
                 readings.centre.as_ref().filter(|_| readings.has_failed)
             }
-            _ if readings.has_failed => readings.fallback(noise),
-            Some(centre) => readings.surely_below(centre.value, noise),
+            _ if readings.has_failed => readings.fallback(),
+            Some(centre) => readings.exactly_below(centre.value),
             None => None,
         };
         let Some(earlier) = earlier else { return self.answer_with_the_centre(settings) };

@@ -38,6 +38,8 @@ const FASTEST_SHRINKING: f64 = 0.4;
 const ACCELERATION: f64 = 0.3;
 const GROWTH_BOOST: f64 = 3.0;
 const SHRINKING_BOOST: f64 = 2.0;
+/// Probes that all fail about a centre that works leave no doubt, so each cycle adds this much.
+const FLIGHT: f64 = 0.5;
 /// After this many cycles that show nothing but noise, each further one adds to the growth.
 const PATIENCE: f64 = 1.5;
 const IMPATIENCE: f64 = 0.2;
@@ -55,6 +57,8 @@ pub(super) struct Findings {
     pub(super) radial_excess: Estimate,
     pub(super) noise: f64,
     pub(super) misfit: f64,
+    /// The part of the misfit that is clearly no noise, since repeats agree better than that.
+    pub(super) unexplained: f64,
     /// The root mean square of the recent steps' sum, for each cycle.
     pub(super) speed: f64,
     /// Whether anything stands out from the noise.
@@ -84,7 +88,9 @@ impl Radius {
         let bend = (square(excess.value) + EXPONENT_DOUBT * square(excess.error)).sqrt();
         let roughness =
             hypot(misfit / effect + SMOOTHEST, ROUGHNESS_PER_EXPONENT * bend).min(ROUGHEST);
-        let error = noise / effect / (spent + FORESIGHT * budget).sqrt();
+        // What the model cannot explain is an effect too, and wider probes would only blur it more.
+        let error =
+            noise / hypot(effect, findings.unexplained) / (spent + FORESIGHT * budget).sqrt();
         let wanted = hypot(speed / CRUISING_SPEED, error / (ERROR_PER_ROUGHNESS * roughness));
         let mut rate = RESPONSE * log(wanted);
 
@@ -99,6 +105,12 @@ impl Radius {
         }
         rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - findings.failure_rate));
         self.accelerated(rate, pace)
+    }
+
+    /// The factor after another cycle in which only the centre had a value.
+    pub(super) fn flight(&mut self) -> f64 {
+        self.streak = self.streak.min(0.0) - 1.0;
+        exp(-FASTEST_SHRINKING + FLIGHT * (self.streak + 1.0))
     }
 
     /// The factor for a `rate` in logarithms a cycle, which may be infinite.

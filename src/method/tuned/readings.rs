@@ -15,14 +15,23 @@ const REPEAT_PERIOD: u64 = 3;
 const REPEATS: usize = 10;
 /// A reading this many times beyond the usual differences is a crash.
 pub(super) const CRASH: f64 = 1e3;
-/// The incumbent takes the centre's place only if it was lower by this many deviations, which
-/// the luckiest of many draws is not.
+/// The incumbent is worth a second reading if it was lower by this many deviations, which the
+/// luckiest of many normal draws is not.
 const DECISIVE: f64 = 6.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Reading<F> {
     pub(crate) point: Vec<F>,
     pub(crate) value: f64,
+}
+
+/// What a second reading of the incumbent is to show.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Audit {
+    /// Whether the loss has changed.
+    Change,
+    /// Whether the point is really better than the model expects.
+    Challenge,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -32,8 +41,8 @@ pub(crate) struct Readings<F> {
     /// A reading at a centre has failed since.
     pub(crate) has_failed: bool,
     pub(crate) is_repeat_due: bool,
-    /// The incumbent is to be read again, to learn whether the loss has changed.
-    pub(crate) is_in_doubt: bool,
+    /// Why the incumbent is to be read again, if it is.
+    pub(crate) audit: Option<Audit>,
     /// The centres read so far.
     pub(crate) centres: u64,
     /// The lowest value seen.
@@ -86,12 +95,12 @@ impl<F: Float> Readings<F> {
         overwrite(&mut self.centre, point, value);
     }
 
-    /// Whether a fresh `value` at the incumbent shows that the loss is no longer what it was.
-    pub(super) fn is_contradicted_by(&self, point: &[F], value: f64, noise: f64) -> bool {
-        let differs = |best: &Reading<F>| {
-            best.point == point && (value - best.value).abs() > self.margin(noise)
-        };
-        value.is_finite() && self.incumbent.as_ref().is_some_and(differs)
+    /// Gives the incumbent a fresh `value`, which luck did not select, and tells how far that is
+    /// above the old one. `None` if the reading failed, or if another `point` has taken its place.
+    pub(super) fn reread(&mut self, point: &[F], value: f64) -> Option<f64> {
+        let best =
+            self.incumbent.as_mut().filter(|best| best.point == point && value.is_finite())?;
+        Some(value - std::mem::replace(&mut best.value, value))
     }
 
     pub(super) fn observe_start(&mut self, value: f64) {
@@ -100,17 +109,17 @@ impl<F: Float> Readings<F> {
         }
     }
 
-    /// Whether a `value` read at the start is no crash, given the loss at the `answer`.
-    pub(super) fn is_plausible_at_start(&self, value: f64, answer: f64) -> bool {
+    /// Whether a `value` read at the start is no crash, given the loss at the `answer` and how much
+    /// values `scatter` there.
+    pub(super) fn is_plausible_at_start(&self, value: f64, answer: f64, scatter: f64) -> bool {
         let lowest = self.at_start.iter().copied().fold(value, f64::min);
-        let usual = (lowest - answer).abs()
-            + self.repeats.iter().copied().fold(0.0, f64::max).min(lowest.abs());
-        value.is_finite() && value - lowest <= CRASH * usual
+        value.is_finite() && value - lowest <= CRASH * ((lowest - answer).abs() + scatter)
     }
 
-    pub(super) fn at_start(&self, answer: f64) -> Sample {
+    pub(super) fn at_start(&self, answer: f64, scatter: f64) -> Sample {
         let mut sample = Sample::default();
-        let plausible = self.at_start.iter().filter(|&&y| self.is_plausible_at_start(y, answer));
+        let plausible =
+            self.at_start.iter().filter(|&&y| self.is_plausible_at_start(y, answer, scatter));
         plausible.for_each(|&y| sample.include(y));
         sample
     }
@@ -131,13 +140,13 @@ impl<F: Float> Readings<F> {
         self.least_gap.is_none() && !self.repeats.is_empty()
     }
 
-    /// The incumbent, if it is surely better than a point that gave `value`.
-    pub(super) fn surely_below(&self, value: f64, noise: f64) -> Option<&Reading<F>> {
-        self.incumbent.as_ref().filter(|best| best.value + self.margin(noise) < value)
+    /// The incumbent, if the loss has shown no noise and it is better than a point that gave `value`.
+    pub(super) fn exactly_below(&self, value: f64) -> Option<&Reading<F>> {
+        self.incumbent.as_ref().filter(|best| self.is_exact() && best.value < value)
     }
 
     /// `noise` is the model's estimate, which stands in while a few repeats happen to agree.
-    fn margin(&self, noise: f64) -> f64 {
+    pub(super) fn margin(&self, noise: f64) -> f64 {
         if self.is_exact() {
             0.0
         } else {
@@ -146,9 +155,9 @@ impl<F: Float> Readings<F> {
     }
 
     /// The best point that is known to work.
-    pub(super) fn fallback(&self, noise: f64) -> Option<&Reading<F>> {
+    pub(super) fn fallback(&self) -> Option<&Reading<F>> {
         let Some(centre) = &self.centre else { return self.incumbent.as_ref() };
-        self.surely_below(centre.value, noise).or(Some(centre))
+        self.exactly_below(centre.value).or(Some(centre))
     }
 }
 

@@ -15,7 +15,6 @@ use crate::simd::{greater, lesser, vectorized};
 pub(super) const SIZES: [f64; 2] = [0.614, 1.274];
 /// A probe goes at most this share of the way to a bound, where a loss often explodes.
 const ROOM: f64 = 0.75;
-
 /// In a cycle, widths and axes go this power of the way to equal effects, and by at most a factor.
 const BALANCING: f64 = 0.25;
 const SHAPING: f64 = 0.16;
@@ -144,17 +143,14 @@ impl Region {
                 self.widths[i] <= domain.narrowest(i, centre[i])
             }
         };
-        let middle =
-            geometric_mean((0..effects.len()).filter(|&i| !is_stuck(i)).map(|i| effects[i]));
-        let common = geometric_mean((0..effects.len()).filter(|&i| !is_stuck(i)).map(growth));
+        let stuck: Vec<bool> = (0..effects.len()).map(is_stuck).collect();
+        let free = || (0..effects.len()).filter(|&i| !stuck[i]);
+        let middle = geometric_mean(free().map(|i| effects[i]));
+        let common = geometric_mean(free().map(growth));
         let factor = |i: usize| {
             let restraint =
                 (growth(i) / common).max(TOLERATED_IMBALANCE.recip()).min(TOLERATED_IMBALANCE);
-            if is_stuck(i) {
-                1.0
-            } else {
-                towards(middle / effects[i] / restraint, BALANCING, pace)
-            }
+            if stuck[i] { 1.0 } else { towards(middle / effects[i] / restraint, BALANCING, pace) }
         };
         let factors: Vec<f64> = (0..effects.len()).map(factor).collect();
         let Some(shape) = &self.shape else { return factors };

@@ -46,7 +46,11 @@ pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>) -> Report {
     let (domain, at) = (&tuned.chart.domain, tuned.chart.coordinates(&tuned.answer));
     // One that has come far had an effect on the way.
     let has_stayed = |&&k: &&usize| (at[k] - domain.start[k]).abs() <= domain.first_widths[k];
-    for &k in estimates.without_effect.iter().filter(has_stayed) {
+    let idle: Vec<usize> = estimates.without_effect.iter().filter(has_stayed).copied().collect();
+    // A gain came from some parameter, even if the model cannot say which.
+    let improvement = tuned.improvement();
+    let is_unexplained = idle.len() == at.len() && improvement.is_some_and(|gain| gain.is_clear());
+    for k in idle.into_iter().filter(|_| !is_unexplained) {
         let i = tuned.chart.parameter(k);
         if statuses[i] != ParameterStatus::Fixed {
             (statuses[i], errors[i]) = (ParameterStatus::NoEffect, f64::INFINITY);
@@ -59,7 +63,7 @@ pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>) -> Report {
     }
     Report {
         noise: if tuned.readings.is_exact() { Some(0.0) } else { estimates.noise },
-        improvement: tuned.improvement(),
+        improvement,
         standard_errors: Some(errors),
         statuses: Some(statuses),
         trend: trend(tuned),
@@ -94,7 +98,7 @@ fn trend<F: Float>(tuned: &Tuned<F>) -> Option<Trend> {
     let noise = site.estimates.noise?;
     let is_falling =
         tuned.progress.0.zip(site.estimates.loss).is_some_and(|([first, earlier, _], now)| {
-            let start = tuned.readings.at_start(now).mean().unwrap_or(first.loss);
+            let start = tuned.at_start(now).mean().unwrap_or(first.loss);
             earlier.loss - now > (RECENT_SHARE * (start - now).abs()).max(RECENT_CLEARANCE * noise)
         });
     let is_improving =

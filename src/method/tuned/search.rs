@@ -12,7 +12,7 @@ use super::region::Region;
 use crate::error::Fault;
 
 /// Beyond this many parameters a fit costs too much, and each pair is a line search of its own.
-pub(crate) const MOST_FITTED: usize = 200;
+pub(super) const MOST_FITTED: usize = 200;
 
 #[derive(Clone)]
 pub(crate) struct Search {
@@ -43,6 +43,8 @@ pub(crate) enum Learner {
 pub(crate) struct Estimates {
     pub(crate) loss: Option<f64>,
     pub(crate) noise: Option<f64>,
+    /// How much the values at the probes differ.
+    pub(crate) spread: f64,
     /// A value from here up is a failure.
     pub(crate) ceiling: Option<f64>,
     /// The step for a unit of slope, both in widths: the gain a of equation (2).
@@ -144,10 +146,28 @@ impl Search {
         self.site.estimates = Estimates::default();
     }
 
+    /// Goes back to `point`, with a `factor` on the widths.
+    pub(super) fn retreat(&mut self, domain: &Domain, point: &[f64], factor: f64) {
+        self.site.aim(domain, |i, _| point[i]);
+        self.site.region.scale(domain, point, |_| factor);
+        self.site.radius = Radius::default();
+        if let Learner::Line(line) = &mut self.learner {
+            line.follow_widths(factor);
+        }
+    }
+
     /// Takes evaluations that are no probes. A line search has no use for them.
     pub(super) fn remember(&mut self, points: &[f64], values: &[f64]) {
         if let Learner::Model(model) = &mut self.learner {
             model.history.add(None, points, values, f64::INFINITY);
+        }
+    }
+
+    /// Takes an observation from before the run. These come before all else.
+    pub(super) fn inherit(&mut self, point: &[f64], value: f64) {
+        self.remember(point, &[value]);
+        if let Learner::Model(model) = &mut self.learner {
+            model.history.observations += 1;
         }
     }
 
@@ -168,6 +188,11 @@ impl Search {
 }
 
 impl Estimates {
+    /// How much single readings near the centre differ.
+    pub(super) fn scatter(&self) -> f64 {
+        self.spread + self.noise.unwrap_or(0.0)
+    }
+
     /// A loss without noise is answered with its best point `at`, which an earlier model may have
     /// known better than this one. So each error is the least that either gives there.
     pub(super) fn keep_the_best_of(&mut self, earlier: &Self, at: Vec<f64>) {
@@ -180,7 +205,6 @@ impl Estimates {
                 .fold(f64::INFINITY, f64::min);
             self.standard_errors[i] = least;
         }
-
         self.about = at;
     }
 }
@@ -190,22 +214,23 @@ impl Site {
     /// for one.
     pub(super) fn escape_failures(&mut self, domain: &Domain, outlook: &Outlook<'_>) -> f64 {
         let incumbent = (outlook.incumbent)();
-        let rate = if incumbent.is_some() || domain.comparisons {
-            f64::NEG_INFINITY
-        } else {
-            f64::INFINITY
+        let factor = match incumbent {
+            Some(_) if !outlook.centre_fails => self.radius.flight(),
+            Some(incumbent) => {
+                self.aim(domain, |i, _| incumbent[i]);
+                self.radius.accelerated(f64::NEG_INFINITY, 1.0)
+            }
+            None if domain.comparisons => self.radius.accelerated(f64::NEG_INFINITY, 1.0),
+            None => self.radius.accelerated(f64::INFINITY, 1.0),
         };
-        if let Some(incumbent) = incumbent.filter(|_| outlook.centre_fails) {
-            self.aim(domain, |i, _| incumbent[i]);
-        }
-        self.rescale(domain, rate)
-    }
-
-    /// Changes all widths at `rate` for one cycle, and gives the factor.
-    pub(super) fn rescale(&mut self, domain: &Domain, rate: f64) -> f64 {
-        let factor = self.radius.accelerated(rate, 1.0);
         self.region.scale(domain, &self.centre, |_| factor);
         factor
+    }
+
+    /// When all values agree: looks further out.
+    pub(super) fn escape_plateau(&mut self, domain: &Domain) {
+        let factor = self.radius.accelerated(f64::INFINITY, 1.0);
+        self.region.scale(domain, &self.centre, |_| factor);
     }
 
     /// Sets the target from each coordinate's index and centre, as far as its multiplier allows.

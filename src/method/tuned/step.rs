@@ -24,7 +24,6 @@ const COMMON_EVIDENCE: f64 = 4.0;
 const OWN_EVIDENCE: f64 = 3.5;
 /// A parameter that has travelled this many widths has followed evidence.
 const TRAVELLED: f64 = 2.0;
-
 /// The strength of the pull towards the start, where 1 is the posterior mean's.
 const PULL: f64 = 0.5;
 /// The most that it may be, in curvatures.

@@ -80,7 +80,6 @@ impl Terms<'_> {
         for &i in self.skewed {
             columns.extend(rows.iter().map(|row| row.offset[i] * row.offset[i] * row.offset[i]));
         }
-
         columns
     }
 

@@ -7,6 +7,7 @@
 use rand::Rng;
 
 use super::Tuned;
+use super::readings::Audit;
 use super::region::SIZES;
 use super::search::Measured;
 use super::statistics::root_mean_square;
@@ -40,8 +41,8 @@ pub(crate) struct Layout<F> {
     /// The pairs are of the larger size.
     pub(crate) is_wide: bool,
     pub(crate) has_centre: bool,
-    /// In the centre's place is the incumbent, which will show whether the loss has changed.
-    pub(crate) is_audit: bool,
+    /// Why the incumbent stands in the centre's place, if it does.
+    pub(crate) audit: Option<Audit>,
     /// The id of the first trial with these points, if it is repeated.
     pub(crate) original: Option<u64>,
     /// Each pair's shift, if the curvature is to learn from them.
@@ -115,9 +116,9 @@ impl<F: Float> Tuned<F> {
         let readings = &mut self.readings;
         match (&readings.incumbent, &readings.centre) {
             _ if centre.is_empty() => {}
-            (Some(best), _) if readings.is_in_doubt => {
+            (Some(best), _) if readings.audit.is_some() => {
                 centre.copy_from_slice(&best.point);
-                (readings.is_in_doubt, layout.is_audit) = (false, true);
+                layout.audit = readings.audit.take();
             }
             (_, Some(last)) if readings.is_repeat_due => {
                 centre.copy_from_slice(&last.point);
@@ -131,7 +132,7 @@ impl<F: Float> Tuned<F> {
         self.since_centre =
             if has_centre && options.comparisons { 0 } else { self.since_centre } + probes as u64;
 
-        let times = if layout.is_audit { 0 } else { self.search.repeats() - 1 };
+        let times = if layout.audit.is_some() { 0 } else { self.search.repeats() - 1 };
         layout.original = (times > 0).then_some(now.next_trial);
         self.repeat =
             (times > 0).then(|| Repeat { points: points.to_vec(), layout: layout.clone(), times });
@@ -144,7 +145,8 @@ impl<F: Float> Tuned<F> {
             return self.since_centre >= COMPARISONS_PER_CENTRE * probes;
         }
         let is_due = self.since_centre as f64 >= domain.cycle().min(LONGEST_WITHOUT_CENTRE);
-        most_points > probes && (is_due || self.readings.is_repeat_due || self.readings.is_in_doubt)
+        most_points > probes
+            && (is_due || self.readings.is_repeat_due || self.readings.audit.is_some())
     }
 
     fn write_perturbation(
@@ -217,10 +219,7 @@ impl<F: Float> Tuned<F> {
         let probes = layout.map_or(0, |_| options.probes_per_step());
         let has_lone_centre =
             layout.is_some_and(|layout| layout.has_centre) && !options.comparisons;
-        let is_audit = has_lone_centre && layout.is_some_and(|layout| layout.is_audit);
-        if is_audit {
-            self.audit(&points[probes * p..][..p], values[probes].widen());
-        }
+        let is_audit = layout.is_some_and(|layout| layout.audit.is_some());
         if !options.comparisons {
             self.read(points, values, (has_lone_centre && !is_audit).then_some(probes));
         }
@@ -258,15 +257,6 @@ impl<F: Float> Tuned<F> {
             }
         });
         (self.scratch.coordinates, self.scratch.values) = (coordinates, wide);
-    }
-
-    /// Starts over where it stands, if the incumbent's `point` now has another `value`.
-    fn audit(&mut self, point: &[F], value: f64) {
-        let noise = self.search.site.estimates.noise.unwrap_or(f64::INFINITY);
-        if self.readings.is_contradicted_by(point, value, noise) {
-            self.search.start_over(&self.chart.domain);
-            (self.readings, self.progress, self.repeat) = Default::default();
-        }
     }
 
     fn read(&mut self, points: &[F], values: &[F], centre: Option<usize>) {

@@ -3,7 +3,6 @@
 use super::model::Model;
 use super::region::Frame;
 use super::statistics::square;
-
 use crate::linear::{Spectrum, decouple, dot, identity};
 
 /// A curvature pins its direction down only if it exceeds this many of its errors.
@@ -28,7 +27,6 @@ pub(super) fn standard_errors(
     pinned: &[bool],
 ) -> Vec<f64> {
     let p = step.len();
-
     let slope_variance = |i: usize| square(model.slopes[i].error) / model.determination[i];
     let left = model.gradient_after(step);
     let spectrum = model.hessian().and_then(|mut hessian| {

@@ -1,6 +1,9 @@
 //! The closing pairs. The first also checks the answer, since the last step led somewhere new.
 
+use super::audit::CONFIRMATION;
+use super::closing::Stage;
 use super::pursuit::keeps_to_the_path;
+use super::readings::Reading;
 use super::trial::Note;
 use super::{Tuned, spent};
 use crate::config::Settings;
@@ -13,11 +16,8 @@ use crate::simd::Aligned;
 
 /// An answer may fail by chance, so it gets this many readings to show a value.
 const ATTEMPTS: u64 = 2;
-/// An answer that is worse than the start by this many standard errors gives way to the start.
-const CLEARLY_WORSE: f64 = 2.0;
 
 impl<F: Float> Tuned<F> {
-    /// Writes the answer and the start.
     pub(super) fn write_closing_pair(
         &mut self,
         settings: &Settings<F>,
@@ -31,8 +31,16 @@ impl<F: Float> Tuned<F> {
         self.closing.issued += 1;
         points.clear();
         points.extend_from_slice(&self.answer);
-        points.extend_from_slice(&self.scratch.start);
+        points.extend_from_slice(self.partner());
         Ok(())
+    }
+
+    /// What the answer is read beside: the start, unless the incumbent contests it.
+    fn partner(&self) -> &[F] {
+        match (self.closing.stage, &self.readings.incumbent) {
+            (Stage::Contested(_), Some(rival)) => &rival.point,
+            _ => &self.scratch.start,
+        }
     }
 
     /// Takes a last step on all that is known, and plans the readings.
@@ -66,51 +74,74 @@ impl<F: Float> Tuned<F> {
         now: &Situation,
         told: &Told<'_, F, Note<F>>,
     ) {
-        if !told.points.starts_with(&self.answer) {
+        // The run may have gone on since, under a larger budget.
+        let other = &told.points[self.answer.len()..];
+        if !told.points.starts_with(&self.answer) || !self.partner().starts_with(other) {
             return;
         }
-        let (answer, start) =
+        let (answer, other) =
             (told.values[0].widen(), told.values.get(1).map_or(f64::NAN, |y| y.widen()));
         if settings.options.comparisons {
-            self.closing.is_verified = true;
+            self.closing.stage = Stage::Verified;
             if answer.is_finite() {
-                self.closing.gains.include(start - answer);
+                self.closing.gains.include(other - answer);
             }
+        } else if let Stage::Contested(first) = self.closing.stage {
+            self.judge_rival([first, answer], other);
         } else {
-            self.readings.observe_start(start);
-            if let Some(answer) = self.verified(settings, answer) {
-                self.closing.losses.include(answer);
-                if self.readings.is_plausible_at_start(start, answer) {
-                    self.closing.gains.include(start - answer);
-                }
+            self.readings.observe_start(other);
+            if let Some(answer) = self.verified(settings, now, answer) {
+                self.count_pair(answer, other);
             }
         }
         let is_complete = self.closing.issued >= self.closing.planned && now.readings_underway == 0;
-        let is_worse = |gain: Improvement| gain.value < -CLEARLY_WORSE * gain.standard_error;
-        if is_complete && let Some(gain) = self.improvement().filter(|&gain| is_worse(gain)) {
+        if is_complete
+            && let Some(gain) = self.improvement().filter(|gain| gain.is_clearly_negative())
+        {
             self.answer.copy_from_slice(&self.scratch.start);
             self.closing.losses.mean += gain.value;
             self.closing.gains = Sample { count: 1, ..Sample::default() };
         }
     }
 
-    /// The loss at the answer, given a `value` read there. An answer that fails, or that is surely
-    /// worse than an earlier point, gives way to that point.
-    fn verified(&mut self, settings: &Settings<F>, value: f64) -> Option<f64> {
-        let estimates = &self.search.site.estimates;
-        let is_usable =
-            value.is_finite() && estimates.ceiling.is_none_or(|ceiling| value < ceiling);
+    fn count_pair(&mut self, answer: f64, start: f64) {
+        self.closing.losses.include(answer);
+        if self.readings.is_plausible_at_start(start, answer, self.search.site.estimates.scatter())
+        {
+            self.closing.gains.include(start - answer);
+        }
+    }
+
+    /// The loss at the answer, given a `value` read there, unless later readings are to tell. An
+    /// answer that fails gives way to a point that worked.
+    fn verified(&mut self, settings: &Settings<F>, now: &Situation, value: f64) -> Option<f64> {
+        let (ceiling, margin) = (self.search.site.estimates.ceiling, self.margin());
+        let is_usable = value.is_finite() && ceiling.is_none_or(|ceiling| value < ceiling);
         let (closing, readings) = (&mut self.closing, &self.readings);
-        if closing.is_verified || !is_usable && closing.issued < closing.planned.min(ATTEMPTS) {
+        if closing.stage == Stage::Verified
+            || !is_usable && closing.issued < closing.planned.min(ATTEMPTS)
+        {
             return is_usable.then_some(value);
         }
-        closing.is_verified = true;
-        let noise = estimates.noise.unwrap_or(f64::INFINITY);
+        closing.stage = Stage::Verified;
+        let is_clearly_lower = |reading: &&Reading<F>| reading.value + margin < value;
+        let has_rival = readings
+            .incumbent
+            .as_ref()
+            .filter(is_clearly_lower)
+            .is_some_and(|best| best.point != self.answer);
         let earlier = match (is_usable, keeps_to_the_path(&settings.options)) {
             (true, true) => None,
-            (true, false) => readings.surely_below(value, noise),
+            (true, false) if has_rival && now.evaluations_left >= 2 => {
+                (closing.stage, closing.planned) =
+                    (Stage::Contested(value), closing.planned.max(closing.issued + 1));
+                return None;
+            }
+            (true, false) => {
+                readings.exactly_below(value).or(readings.centre.as_ref().filter(is_clearly_lower))
+            }
             (false, true) => readings.centre.as_ref(),
-            (false, false) => readings.fallback(noise),
+            (false, false) => readings.fallback(),
         };
         let Some(earlier) = earlier else { return value.is_finite().then_some(value) };
         self.answer.copy_from_slice(&earlier.point);
@@ -118,10 +149,32 @@ impl<F: Float> Tuned<F> {
         (closing.issued >= closing.planned).then_some(earlier.value)
     }
 
+    /// Takes both readings of the answer, since either may be a spike, and a fresh one of the
+    /// incumbent, whose old one may have been a fluke.
+    fn judge_rival(&mut self, [first, mut answer]: [f64; 2], rival: f64) {
+        self.closing.stage = Stage::Verified;
+        if let Some(best) = &self.readings.incumbent
+            && rival.is_finite()
+            && rival + CONFIRMATION * self.margin() < first.min(answer)
+        {
+            self.answer.copy_from_slice(&best.point);
+            answer = rival;
+        }
+        if self.closing.issued >= self.closing.planned && answer.is_finite() {
+            let start = self.at_start(answer).mean();
+            self.count_pair(answer, start.unwrap_or(f64::NAN));
+        }
+    }
+
+    /// The readings of the start that were no crash, given the loss at the `answer`.
+    pub(super) fn at_start(&self, answer: f64) -> Sample {
+        self.readings.at_start(answer, self.search.site.estimates.scatter())
+    }
+
     pub(super) fn improvement(&self) -> Option<Improvement> {
         let noise = self.search.site.estimates.noise.unwrap_or(f64::INFINITY);
         let noise = if self.readings.is_exact() { 0.0 } else { noise };
-        let at_start = self.readings.at_start(self.closing.losses.mean);
+        let at_start = self.at_start(self.closing.losses.mean);
         let measured = self.closing.improvement(noise, &at_start)?;
         Some(if self.answer == self.scratch.start {
             Improvement { value: 0.0, standard_error: 0.0 }

@@ -18,6 +18,7 @@ pub(super) enum Learner {
 #[derive(Serialize, Deserialize)]
 pub(super) struct LocalModel {
     history: Vec<Group>,
+    observations: usize,
     last_fit: Option<LastFit>,
     heading: Vec<Real>,
     fresh: Real,
@@ -90,6 +91,7 @@ impl LocalModel {
         };
         Self {
             history: live.history.groups.iter().map(group).collect(),
+            observations: live.history.observations,
             last_fit: live.fitter.last.as_ref().map(
                 |live::LastFit { errors, priors, spread, hessian }| LastFit {
                     errors: [errors.noise, errors.shared, errors.misfit].map(Real),
@@ -125,10 +127,11 @@ impl LocalModel {
             let evaluations = evaluations.iter().map(evaluation).collect::<Result<_, Flaw>>()?;
             Ok(live::Group { label: label.map(|word| word.0), evaluations })
         };
-        require(self.repeats > 0, "model")?;
+        require(self.repeats > 0 && self.observations <= self.history.len(), "model")?;
         Ok(live::LocalModel {
             history: live::History {
                 groups: self.history.iter().map(group).collect::<Result<_, Flaw>>()?,
+                observations: self.observations,
             },
             fitter: live::Fitter {
                 last: self.last_fit.as_ref().map(|fit| fit.load(p)).transpose()?,

@@ -24,6 +24,7 @@ pub(crate) struct State {
     site: Site,
     learner: Learner,
     readings: Readings,
+    challenge: Challenge,
     closing: Closing,
     milestones: Option<[(u64, Real); 3]>,
     stream: Stream,
@@ -40,7 +41,7 @@ struct Readings {
     centre: Option<Reading>,
     has_failed: bool,
     is_repeat_due: bool,
-    is_in_doubt: bool,
+    audit: Option<Audit>,
     centres: u64,
     incumbent: Option<Reading>,
     repeats: Vec<Real>,
@@ -58,9 +59,29 @@ struct Reading {
 struct Closing {
     planned: u64,
     issued: u64,
-    is_verified: bool,
+    stage: Stage,
     losses: Sample,
     gains: Sample,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Stage {
+    Unread,
+    Contested(Real),
+    Verified,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Audit {
+    Change,
+    Challenge,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Challenge {
+    best: Option<Real>,
+    standing: u64,
+    retreats: Real,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,7 +95,7 @@ struct Repeat {
 pub(crate) struct Layout {
     is_wide: bool,
     has_centre: bool,
-    is_audit: bool,
+    audit: Option<Audit>,
     original: Option<u64>,
     shifts: Vec<Vec<Real>>,
 }
@@ -92,19 +113,14 @@ impl<F: Float> Store<F> for Tuned<F> {
     type StoredNote = Note;
 
     fn store(&self) -> State {
-        let live::Closing { planned, issued, is_verified, losses, gains } = self.closing;
+        let live::Challenge { best, standing, retreats } = self.challenge;
         State {
             answer: reals(&self.answer),
             site: Site::of(&self.search.site),
             learner: Learner::of(&self.search.learner),
             readings: Readings::of(&self.readings),
-            closing: Closing {
-                planned,
-                issued,
-                is_verified,
-                losses: Sample::of(losses),
-                gains: Sample::of(gains),
-            },
+            challenge: Challenge { best: best.map(Real), standing, retreats: Real(retreats) },
+            closing: Closing::of(&self.closing),
             milestones: self.progress.0.map(|all| all.map(|x| (x.spent, Real(x.loss)))),
             stream: Stream::of(&self.stream),
             since_centre: self.since_centre,
@@ -122,7 +138,7 @@ impl<F: Float> Store<F> for Tuned<F> {
 
     fn load(settings: &Settings<F>, stored: &State) -> Result<Self, ConfigError> {
         let mut tuned = Self::blank(settings, 0)?;
-        let Closing { planned, issued, is_verified, losses, gains } = stored.closing;
+        let Challenge { best, standing, retreats: Real(retreats) } = stored.challenge;
         let milestone = |(spent, Real(loss))| live::Milestone { spent, loss };
         tuned.answer = load_point(settings, &stored.answer, "answer")?;
         tuned.search = live::Search {
@@ -130,13 +146,8 @@ impl<F: Float> Store<F> for Tuned<F> {
             learner: stored.learner.load(&tuned.search.learner, tuned.chart.domain.dimension())?,
         };
         tuned.readings = stored.readings.load(settings)?;
-        tuned.closing = live::Closing {
-            planned,
-            issued,
-            is_verified,
-            losses: losses.load(),
-            gains: gains.load(),
-        };
+        tuned.challenge = live::Challenge { best: best.map(|best| best.0), standing, retreats };
+        tuned.closing = stored.closing.load();
         tuned.progress = live::Progress(stored.milestones.map(|all| all.map(milestone)));
         tuned.stream = stored.stream.load(settings)?;
         tuned.since_centre = stored.since_centre;
@@ -181,7 +192,7 @@ impl<F: Float> Store<F> for Tuned<F> {
         tuned.closing = live::Closing {
             planned: issued,
             issued,
-            is_verified: issued > 0,
+            stage: if issued > 0 { live::Stage::Verified } else { live::Stage::Unread },
             losses,
             ..Default::default()
         };
@@ -218,7 +229,7 @@ impl Readings {
             centre: live.centre.as_ref().map(reading),
             has_failed: live.has_failed,
             is_repeat_due: live.is_repeat_due,
-            is_in_doubt: live.is_in_doubt,
+            audit: live.audit.map(Audit::of),
             centres: live.centres,
             incumbent: live.incumbent.as_ref().map(reading),
             repeats: live.repeats.iter().copied().map(Real).collect(),
@@ -236,13 +247,50 @@ impl Readings {
             centre: self.centre.as_ref().map(reading).transpose()?,
             has_failed: self.has_failed,
             is_repeat_due: self.is_repeat_due,
-            is_in_doubt: self.is_in_doubt,
+            audit: self.audit.map(Audit::load),
             centres: self.centres,
             incumbent: self.incumbent.as_ref().map(reading).transpose()?,
             repeats: self.repeats.iter().map(|gap| gap.0).collect(),
             least_gap: self.least_gap.map(|gap| gap.0),
             at_start: Floats::from_reals(&self.at_start),
         })
+    }
+}
+
+impl Closing {
+    fn of(&live::Closing { planned, issued, stage, losses, gains }: &live::Closing) -> Self {
+        let stage = match stage {
+            live::Stage::Unread => Stage::Unread,
+            live::Stage::Contested(value) => Stage::Contested(Real(value)),
+            live::Stage::Verified => Stage::Verified,
+        };
+        Self { planned, issued, stage, losses: Sample::of(losses), gains: Sample::of(gains) }
+    }
+
+    fn load(&self) -> live::Closing {
+        let Self { planned, issued, stage, losses, gains } = *self;
+        let stage = match stage {
+            Stage::Unread => live::Stage::Unread,
+            Stage::Contested(Real(value)) => live::Stage::Contested(value),
+            Stage::Verified => live::Stage::Verified,
+        };
+        live::Closing { planned, issued, stage, losses: losses.load(), gains: gains.load() }
+    }
+}
+
+impl Audit {
+    fn of(live: live::Audit) -> Self {
+        match live {
+            live::Audit::Change => Self::Change,
+            live::Audit::Challenge => Self::Challenge,
+        }
+    }
+
+    fn load(self) -> live::Audit {
+        match self {
+            Self::Change => live::Audit::Change,
+            Self::Challenge => live::Audit::Challenge,
+        }
     }
 }
 
@@ -260,8 +308,14 @@ impl Repeat {
 
 impl Layout {
     fn of<F: Float>(live: &live::Layout<F>) -> Self {
-        let live::Layout { is_wide, has_centre, is_audit, original, ref shifts } = *live;
-        Self { is_wide, has_centre, is_audit, original, shifts: shifts.to_reals() }
+        let live::Layout { is_wide, has_centre, audit, original, ref shifts } = *live;
+        Self {
+            is_wide,
+            has_centre,
+            audit: audit.map(Audit::of),
+            original,
+            shifts: shifts.to_reals(),
+        }
     }
 
     /// For a trial of this many `points`.
@@ -270,19 +324,20 @@ impl Layout {
         settings: &Settings<F>,
         points: usize,
     ) -> Result<live::Layout<F>, Flaw> {
-        let (&Self { is_wide, has_centre, is_audit, original, ref shifts }, options) =
+        let (&Self { is_wide, has_centre, audit, original, ref shifts }, options) =
             (self, &settings.options);
         require(
             points >= options.probes_per_step() + usize::from(has_centre && !options.comparisons),
             "points",
         )?;
+        require(audit.is_none() || has_centre && !options.comparisons, "audit")?;
         let count_fits = shifts.len() <= options.perturbations_per_step;
         require(count_fits && shifts.iter().all(|shift| !shift.is_empty()), "shifts")?;
         let shifts = shifts.iter().map(|shift| load_optional(settings, shift, "shifts"));
         Ok(live::Layout {
             is_wide,
             has_centre,
-            is_audit,
+            audit: audit.map(Audit::load),
             original,
             shifts: shifts.collect::<Result<_, _>>()?,
         })

@@ -23,6 +23,7 @@ pub(super) struct Site {
 struct Estimates {
     loss: Option<Real>,
     noise: Option<Real>,
+    spread: Real,
     ceiling: Option<Real>,
     gain: Real,
     speed: Real,
@@ -57,6 +58,7 @@ impl Site {
             estimates: Estimates {
                 loss: estimates.loss.to_reals(),
                 noise: estimates.noise.to_reals(),
+                spread: Real(estimates.spread),
                 ceiling: estimates.ceiling.to_reals(),
                 gain: Real(estimates.gain),
                 speed: Real(estimates.speed),
@@ -87,6 +89,7 @@ impl Site {
             estimates: live::Estimates {
                 loss: Floats::from_reals(&estimates.loss),
                 noise: Floats::from_reals(&estimates.noise),
+                spread: estimates.spread.0,
                 ceiling: Floats::from_reals(&estimates.ceiling),
                 gain: estimates.gain.0,
                 speed: estimates.speed.0,
