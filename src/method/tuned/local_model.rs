@@ -172,7 +172,9 @@ impl LocalModel {
 
         site.estimates = estimates;
         site.aim(domain, |i, _| target[i]);
-        adapt_region(domain, site, (&model, &found), outlook, pace);
+        let common = adapt_region(domain, site, (&model, &found), outlook, pace);
+        // In the old widths it would keep them growing after the centre has arrived.
+        self.heading.iter_mut().for_each(|x| *x /= common);
         let has_changed = findings::has_changed(&neighbourhood, &model);
         // Observations from before the run may have been made on another loss.
         if has_changed || site.estimates.poor_fit && domain.has_enough(outlook.spent as usize) {
@@ -208,14 +210,15 @@ fn repeats_for(found: &Findings, domain: &Domain, outlook: &Outlook<'_>) -> u64 
     (wanted.min(useful).min(SHARE_IN_REPEATS * outlook.spent) as u64).max(1)
 }
 
-/// Each width takes a factor from the radius, from balancing, and from turning the shape.
+/// Each width takes a factor from the radius, from balancing, and from turning the shape. Gives
+/// the first of these, which all share.
 fn adapt_region(
     domain: &Domain,
     site: &mut Site,
     (model, found): (&Model, &Findings),
     outlook: &Outlook<'_>,
     pace: f64,
-) {
+) -> f64 {
     let Site { centre, target, region, radius, estimates } = site;
     let curvature = findings::shaping_curvature(model, &region.frame(domain, centre), outlook);
     let hurry = (LEAST_CYCLES * domain.cycle() / outlook.budget).max(1.0).min(GREATEST_HURRY);
@@ -231,6 +234,7 @@ fn adapt_region(
     let turned = curvature.map(|spectrum| region.reshape(domain, target, spectrum, pace));
     let turned = |i: usize| turned.as_ref().map_or(1.0, |all| all[i]);
     region.scale(domain, target, |i| (common * own[i] * turned(i)).min(most[i]));
+    common
 }
 
 pub(super) fn capacity(domain: &Domain) -> usize {
