@@ -1,5 +1,5 @@
 //! Minimise a noisy, costly function in few evaluations with SPSA, simultaneous perturbation
-//! stochastic approximation. A step takes two evaluations, however many parameters there are.
+//! stochastic approximation. A probe takes two evaluations, however many parameters there are.
 //!
 //! [`minimize`] needs no tuning:
 //!

@@ -164,7 +164,7 @@ impl<F: Float> Spsa<F> {
     }
 
     /// A factor, 0 or more, on each parameter's step. Its probes are not affected. A self-tuned
-    /// run divides them by the largest, if that is above 1.
+    /// run divides them by the largest, if that is above 1, and takes 0 to fix a parameter.
     pub fn step_multipliers(mut self, multipliers: &[F]) -> Self {
         self.options.step_multipliers = Some(multipliers.to_vec());
         self
@@ -288,7 +288,8 @@ impl<F: Float> Spsa<F> {
 
     /// Stops once the loss at the answer has reached `target`: the mean of its latest readings is
     /// beyond it by over three standard errors. That takes 8 readings, and more after false hopes.
-    /// Every second trial pays for one reading.
+    /// Every second trial pays for one reading. With explicit gains, 8 equal readings pass for exact,
+    /// so average wins and losses within the loss.
     pub fn target_loss(mut self, target: F) -> Self {
         self.options.target_loss = Some(target);
         self

@@ -154,7 +154,7 @@ impl<F: Float> Spsa<F> {
         let (usual_distribution, usual_sampling): (Arc<dyn AnyDistribution<F>>, _) = match schedule
         {
             Some(_) => (Arc::new(Bernoulli), Sampling::Independent),
-            None => (tuned::usual_distribution(&space), Sampling::Orthogonal),
+            None => (tuned::usual_distribution(&space, &options), Sampling::Orthogonal),
         };
         let sampling = *options.sampling.get_or_insert(usual_sampling);
         let sampler =

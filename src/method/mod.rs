@@ -65,6 +65,11 @@ pub(crate) trait Method<F>: Clone + Send + Sync + 'static {
     /// Its estimate of the loss at the answer. Read at every step, so it must be cheap.
     fn loss(&self) -> Option<f64>;
 
+    /// The noise that readings may have although they are all equal, as far as it knows.
+    fn hidden_noise(&self) -> f64 {
+        0.0
+    }
+
     /// Its other estimates. Read only for an outcome.
     fn report(&self, settings: &Settings<F>) -> Report;
 }

@@ -124,7 +124,7 @@ fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
     let advice = match outcome.trend {
         None => return Ok(()),
         Some(Trend::Settled) if found_nothing => {
-            "No gain was found: the start is near the best, or the noise hides the way."
+            "No gain is proven: the start is near the best, or the noise hides the gain."
         }
         Some(Trend::Settled) if is_loose => {
             "The loss had levelled off, but no minimum is pinned down; more budget may help."

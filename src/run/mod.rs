@@ -253,7 +253,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         } else if role != Role::Check {
             failures.succeed();
             if let (true, [.., reading]) = (reads_answer, values) {
-                monitor.read(&self.settings.goals, reading.widen());
+                monitor.read(&self.settings.goals, reading.widen(), self.method.hidden_noise());
             }
         }
         learned?;

@@ -25,20 +25,21 @@ impl Monitor {
     /// One trial in this many carries a reading.
     pub(crate) const PERIOD: u64 = 2;
 
-    pub(crate) fn read(&mut self, goals: &Goals, value: f64) {
+    /// `hidden_noise` stands in for the deviation of readings that are all equal.
+    pub(crate) fn read(&mut self, goals: &Goals, value: f64, hidden_noise: f64) {
         if self.recent.len() >= RECENT {
             self.recent.remove(0);
         }
         self.recent.push(value);
         if let Some(target) = goals.target {
-            self.weigh_against(target, value);
+            self.weigh_against(target, value, hidden_noise);
         }
         if let Some((steps, tolerance)) = goals.stall {
             self.window.include(value);
             if self.window.count
                 >= (steps / Self::PERIOD).saturating_mul(1 << self.doublings.min(60))
             {
-                self.close_window(tolerance);
+                self.close_window(tolerance, hidden_noise);
             }
         }
     }
@@ -51,7 +52,7 @@ impl Monitor {
     }
 
     /// Every fresh start is another chance to be lucky, so the readings needed grow with them.
-    fn weigh_against(&mut self, target: f64, value: f64) {
+    fn weigh_against(&mut self, target: f64, value: f64, hidden_noise: f64) {
         let mut sample = std::mem::take(&mut self.promising);
         sample.include(value);
         if sample.mean > target {
@@ -61,22 +62,32 @@ impl Monitor {
         let needed = RECENT as u64 * u64::from(1 + self.relapses.saturating_add(1).ilog2());
         // Close to Student's t at the same level: few readings can also be lucky in their spread.
         let confidence = CONFIDENCE * (1.0 + 4.0 / sample.count as f64);
-        let pessimistic = sample.mean + confidence * sample.standard_error();
+        let pessimistic = sample.mean + confidence * variance_of_mean(sample, hidden_noise).sqrt();
         self.arrived |= sample.count >= needed && pessimistic <= target;
         self.promising = sample;
     }
 
     /// A stall needs evidence that the change is small, not a lack of evidence that it is large.
-    fn close_window(&mut self, tolerance: f64) {
+    fn close_window(&mut self, tolerance: f64, hidden_noise: f64) {
         let (before, now) = (self.previous_window, std::mem::take(&mut self.window));
         self.previous_window = now;
         if before.count > 0 {
             let change = (before.mean - now.mean).abs();
-            let margin = CONFIDENCE * (before.variance_of_mean() + now.variance_of_mean()).sqrt();
+            let variance =
+                variance_of_mean(before, hidden_noise) + variance_of_mean(now, hidden_noise);
+            let margin = CONFIDENCE * variance.sqrt();
             self.stalled |= change + margin < tolerance;
             if change < margin {
                 self.doublings = self.doublings.saturating_add(1);
             }
         }
+    }
+}
+
+fn variance_of_mean(sample: Sample, hidden_noise: f64) -> f64 {
+    if sample.squares == 0.0 && hidden_noise > 0.0 {
+        hidden_noise * hidden_noise / sample.count as f64
+    } else {
+        sample.variance_of_mean()
     }
 }

@@ -51,11 +51,6 @@ impl<F: Float> Space<F> {
             .map_or((F::neg_infinity(), F::infinity()), |frame| (frame.lower[i], frame.upper[i]))
     }
 
-    /// The parameters that their bounds do not fix.
-    pub(crate) fn movable(&self) -> impl Iterator<Item = usize> {
-        (0..self.dimension()).filter(|&i| self.bounds(i).0 < self.bounds(i).1)
-    }
-
     pub(crate) fn integers(&self) -> &[usize] {
         &self.integers
     }

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use spsa_opt::loss::{Compared, Seeded};
-use spsa_opt::{Outcome, Spsa};
+use spsa_opt::{Outcome, Spsa, Trend};
 
 use crate::support::*;
 
@@ -180,4 +180,50 @@ fn an_exploding_loss_cannot_hide_a_bad_answer_in_its_noise() {
         let outcome = outcome_of(config, &mut noisy(loss, 0.02, seed));
         assert!(loss(&outcome.theta) < 2.0 * loss(&START), "{outcome}");
     }
+}
+
+#[test]
+fn wins_that_agree_by_chance_are_not_called_exact() {
+    for seed in 0..SEEDS {
+        let mut luck = generator(seed);
+        let mut play = |x: &[f64]| f64::from(luck.random_bool(0.9 - 0.8 * well(x)));
+        let outcome = outcome_of(config(seed).maximize().budget(60), &mut play);
+        let is_sure = outcome.improvement.unwrap().standard_error == 0.0;
+        assert!(!is_sure || outcome.theta == START, "{outcome}");
+    }
+}
+
+/// As White has in chess. The start is the best, so no gain is real.
+#[test]
+fn an_advantage_of_going_first_is_no_gain() {
+    let is_modest = |seed| {
+        let mut measure = noisy(bowl, 0.3, seed);
+        let duel = Compared(|x: &[f64], y: &[f64], _| Ok::<_, ()>(measure(x) - measure(y) - 0.5));
+        let config = Spsa::new(&BEST).budget(600).seed(seed);
+        !config.optimizer(duel).unwrap().run().unwrap().to_string().contains("clear of the noise")
+    };
+    assert_share_reaches(0.95, (0..40).map(is_modest), "modest");
+}
+
+/// Whether a run in Rosenbrock's valley covers the minimum at (1, 1), or says that it is on its way.
+fn is_candid_in_a_curved_valley(deviation: f64, budget: u64, seed: u64) -> bool {
+    let config = Spsa::new(&[-1.2, 1.0]).bounds(&[-2.0; 2], &[2.0; 2]).budget(budget).seed(seed);
+    let outcome = outcome_of(config, &mut noisy(rosenbrock, deviation, seed));
+    outcome.trend == Some(Trend::Improving)
+        || (outcome.theta[0] - 1.0).abs() <= 2.0 * outcome.standard_errors.unwrap()[0]
+}
+
+#[test]
+fn a_creep_along_a_curved_valley_is_not_called_settled() {
+    for (deviation, budget) in [(0.1, 1000), (0.0, 200)] {
+        let runs = (0..30).map(|seed| is_candid_in_a_curved_valley(deviation, budget, seed));
+        assert_share_reaches(0.85, runs, "candid");
+    }
+}
+
+#[test]
+#[ignore = "a known limit: noise hides the creep, and the valley passes for a bowl"]
+fn a_curved_valley_under_heavy_noise_is_not_called_settled() {
+    let runs = (0..30).map(|seed| is_candid_in_a_curved_valley(1.0, 300, seed));
+    assert_share_reaches(0.85, runs, "candid");
 }

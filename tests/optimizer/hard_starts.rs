@@ -87,3 +87,24 @@ fn fixed_parameters_do_not_count_towards_the_size() {
     let probe: &[f64] = trial.points().next().unwrap();
     assert_ne!(probe[7].abs(), probe[8].abs());
 }
+
+#[test]
+fn a_parameter_without_steps_does_not_hold_up_the_others() {
+    let config = Spsa::new(&[2.0, 3.0, -1.0]).step_multipliers(&[1.0, 0.0, 1.0]).budget(300);
+    assert_all_near(&answers(&config, sphere, 0.0, 10), &[0.0, 3.0, 0.0], 1e-4);
+}
+
+/// There `f32` has a spacing of 0.001, which is still fine enough.
+#[test]
+fn single_precision_works_far_from_zero() {
+    let loss: Exact = |x| distance(x, &[10_001.0, 9_998.0]).powi(2);
+    let widen = |x: &[f32]| x.iter().map(|&x| f64::from(x)).collect::<Vec<_>>();
+    for seed in 0..10 {
+        let config = Spsa::new(&[1e4_f32; 2]).bounds(&[9_995.0; 2], &[10_005.0; 2]).budget(300);
+        let mut measure = noisy(loss, 0.5, seed);
+        let narrow = |x: &[f32]| measure(&widen(x)) as f32;
+        let outcome = config.seed(seed).optimizer(narrow).unwrap().run().unwrap();
+        let is_pinned = outcome.standard_errors.iter().flatten().all(|&error| error < 0.1);
+        assert!(is_pinned && loss(&widen(&outcome.theta)) < 0.05, "{outcome}");
+    }
+}

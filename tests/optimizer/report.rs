@@ -125,3 +125,15 @@ fn a_run_that_was_cut_off_has_not_settled() {
     assert!(trace.error.is_some() && outcome.trend.is_none(), "{outcome}");
     assert_mentions(outcome, &["could not be measured"]);
 }
+
+#[test]
+fn a_run_that_options_hold_back_is_still_improving() {
+    let config = Spsa::new(&[3.0, -2.0]).budget(200).seed(0);
+    for config in [config.clone().step_limit(0.01), config.step_multipliers(&[1.0, 0.001])] {
+        let (outcome, trace) = run(&config, sphere);
+        assert_eq!(outcome.trend, Some(Trend::Improving), "{outcome}");
+        // The model's minimum is 0, but the answer is far from there.
+        let (step, theta) = (trace.steps.last().unwrap(), trace.path.last().unwrap());
+        assert_near(&[step.loss.unwrap() / sphere(theta)], &[1.0], 0.1);
+    }
+}

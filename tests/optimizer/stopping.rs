@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use rand::RngExt;
 use spsa_opt::{ConfigError, Spsa, StopReason};
 
 use crate::support::*;
@@ -104,4 +105,14 @@ fn the_reported_loss_is_not_the_luckiest_draw() {
         outcome.loss.unwrap() - tilted(&outcome.theta)
     });
     Mean::of(misses).assert_is(0.0);
+}
+
+#[test]
+fn a_run_of_wins_does_not_reach_a_rate_that_cannot_be_reached() {
+    for seed in 0..20 {
+        let mut luck = generator(seed);
+        let mut play = |x: &[f64]| f64::from(luck.random_bool(0.9 * (-sphere(x) / 40.0).exp()));
+        let config = Spsa::new(&[1.0, -2.0]).maximize().target_loss(0.99).budget(600).seed(seed);
+        assert_eq!(outcome_of(config, &mut play).stop, Some(StopReason::Budget));
+    }
 }

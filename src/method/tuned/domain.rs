@@ -125,10 +125,6 @@ impl Domain {
         self.is_integer(i) && self.upper[i] - self.lower[i] <= 1.0
     }
 
-    pub(super) fn is_frozen(&self, i: usize) -> bool {
-        self.multipliers.as_ref().is_some_and(|all| all[i] == 0.0)
-    }
-
     pub(crate) fn clamp(&self, i: usize, x: f64) -> f64 {
         x.max(self.lower[i]).min(self.upper[i])
     }

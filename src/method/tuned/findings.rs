@@ -136,5 +136,6 @@ pub(super) fn estimates(
         standard_errors: uncertainty::standard_errors(model, frame, step, &pinned),
         without_effect: all.filter(|&i| !uncertainty::shows_effect(model, i)).collect(),
         poor_fit: misfit > POOR_FIT.max(noise),
+        ..Estimates::default()
     }
 }

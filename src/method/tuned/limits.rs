@@ -47,9 +47,7 @@ impl<'a> Limits<'a> {
             upper: (distance - margin).max(-LONGEST_RETREAT),
         });
         let bounds = (0..domain.dimension()).filter_map(|i| {
-            let room = |bound: f64| {
-                if domain.is_frozen(i) { 0.0 } else { (bound - frame.centre[i]) / frame.units[i] }
-            };
+            let room = |bound: f64| (bound - frame.centre[i]) / frame.units[i];
             let (lower, upper) = (room(domain.lower[i]), room(domain.upper[i]));
             (upper.min(-lower) < OUT_OF_REACH).then(|| {
                 let axis: Vec<f64> = (0..domain.dimension()).map(|j| f64::from(i == j)).collect();

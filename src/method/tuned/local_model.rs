@@ -2,6 +2,7 @@
 
 use libm::{exp, hypot};
 
+use super::creep::Waypoints;
 use super::domain::Domain;
 use super::findings;
 use super::fitter::{Fitter, MOST_COUPLED};
@@ -54,6 +55,7 @@ pub(crate) struct LocalModel {
     pub(crate) fitter: Fitter,
     /// A decaying sum of steps, in widths a cycle.
     pub(crate) heading: Vec<f64>,
+    pub(crate) waypoints: Waypoints,
     /// The new probes since the last review, and how many the next one waits for.
     pub(crate) fresh: f64,
     pub(crate) awaited: f64,
@@ -69,6 +71,7 @@ impl LocalModel {
             history: History::default(),
             fitter: Fitter::new(domain),
             heading: vec![0.0; domain.dimension()],
+            waypoints: Waypoints::default(),
             fresh: 0.0,
             awaited: FIRST_AWAITED,
             failing: 0,
@@ -159,6 +162,9 @@ impl LocalModel {
         let found = findings::for_radius(&model, repeats, self.follow(&step, pace), failure_rate);
         let mut estimates =
             findings::estimates(domain, &frame, &model, spread, &found, (&step, &target));
+        if outlook.is_held_back {
+            estimates.shortfall = spread.size * (model.level - model.value_after(&step));
+        }
         if repeats.ceiling() == 0.0
             && let Some(best) = (outlook.incumbent)()
         {
@@ -168,6 +174,8 @@ impl LocalModel {
                 estimates.without_effect.clone_from(&site.estimates.without_effect);
             }
         }
+        self.waypoints.follow(&estimates.about, outlook.spent);
+        estimates.allow_for_creep(&self.waypoints);
         self.repeats = repeats_for(&found, domain, outlook);
 
         site.estimates = estimates;

@@ -15,6 +15,7 @@ mod challenge;
 mod chart;
 mod cholesky;
 mod closing;
+mod creep;
 mod domain;
 mod errors;
 mod findings;
@@ -47,6 +48,7 @@ pub(crate) mod state {
     //! What a checkpoint stores.
     pub(crate) use super::challenge::Challenge;
     pub(crate) use super::closing::{Closing, Stage};
+    pub(crate) use super::creep::Waypoints;
     pub(crate) use super::domain::Domain;
     pub(crate) use super::errors::Errors;
     pub(crate) use super::fitter::{Fitter, LastFit};
@@ -66,7 +68,7 @@ use std::sync::Arc;
 
 use super::parts::{Average, Blocking, Curvature};
 use super::{Draft, Lesson, Method, Plan, Report, Role, Situation, Told};
-use crate::config::Settings;
+use crate::config::{Options, Settings};
 use crate::error::Fault;
 use crate::float::Float;
 use crate::outcome::StopReason;
@@ -169,6 +171,7 @@ impl<F: Float> Tuned<F> {
             budget: budget.map_or(OPEN_ENDED * spent as f64, |budget| budget as f64),
             overlap: overlap as f64 * options.probes_per_step() as f64,
             is_last,
+            is_held_back: pursuit::keeps_to_the_path(options),
             repeatability: &|limit| readings.repeatability(limit),
             centre_fails: readings.has_failed,
             incumbent: &|| readings.incumbent.as_ref().map(|best| chart.coordinates(&best.point)),
@@ -236,8 +239,12 @@ impl<F: Float> Tuned<F> {
 }
 
 /// Only a regression has a use for sizes that vary: they show each parameter's curvature.
-pub(crate) fn usual_distribution<F: Float>(space: &Space<F>) -> Arc<dyn AnyDistribution<F>> {
-    if space.movable().count() > MOST_FITTED {
+pub(crate) fn usual_distribution<F: Float>(
+    space: &Space<F>,
+    options: &Options<F>,
+) -> Arc<dyn AnyDistribution<F>> {
+    let movable = (0..space.dimension()).filter(|&i| chart::is_movable(space, options, i));
+    if movable.count() > MOST_FITTED {
         Arc::new(Bernoulli)
     } else {
         Arc::new(SegmentedUniform::default())
@@ -369,7 +376,16 @@ impl<F: Float> Method<F> for Tuned<F> {
     fn loss(&self) -> Option<f64> {
         let exact = self.readings.incumbent.as_ref().filter(|_| self.readings.is_exact());
         let exact = exact.filter(|best| best.point == self.answer).map(|best| best.value);
-        self.closing.losses.mean().or(exact).or(self.search.site.estimates.loss)
+        let estimates = &self.search.site.estimates;
+        self.closing
+            .losses
+            .mean()
+            .or(exact)
+            .or(estimates.loss.map(|loss| loss + estimates.shortfall))
+    }
+
+    fn hidden_noise(&self) -> f64 {
+        self.readings.hidden_noise()
     }
 
     fn report(&self, settings: &Settings<F>) -> Report {

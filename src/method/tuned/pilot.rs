@@ -1,6 +1,7 @@
 //! Observations from before the run: it begins at the best of them, with the rest in its history.
 
 use super::Tuned;
+use super::chart::is_movable;
 use super::local_model::capacity;
 use super::pursuit::keeps_to_the_path;
 use super::statistics::{quantile, square};
@@ -18,9 +19,9 @@ pub(super) fn inform<F: Float>(tuned: &mut Tuned<F>, settings: &Settings<F>) -> 
         return Ok(());
     }
     // A row that gives a fixed parameter another value speaks of another loss.
-    let space = &settings.space;
+    let Settings { space, options, .. } = settings;
     let fixed: Vec<usize> =
-        (0..space.dimension()).filter(|&i| space.bounds(i).0 == space.bounds(i).1).collect();
+        (0..space.dimension()).filter(|&i| !is_movable(space, options, i)).collect();
     let rows = rows.filter(|(point, _)| fixed.iter().all(|&i| point[i] == settings.start[i]));
     let rows = rows.map(|(point, value)| {
         (chart.coordinates(point), settings.options.minimized(value).widen())

@@ -13,6 +13,8 @@ const FIRST_REPEATED: u64 = 2;
 const REPEAT_PERIOD: u64 = 3;
 /// The repeats that are remembered. The noise may change as the run moves.
 const REPEATS: usize = 10;
+/// A loss with no more values than this is taken for a game of chance: win, draw or lose.
+const FEW_OUTCOMES: usize = 3;
 /// A reading this many times beyond the usual differences is a crash.
 pub(super) const CRASH: f64 = 1e3;
 /// The incumbent is worth a second reading if it was lower by this many deviations, which the
@@ -51,6 +53,8 @@ pub(crate) struct Readings<F> {
     pub(crate) repeats: VecDeque<f64>,
     /// The closest that a repeat has disagreed, if any has.
     pub(crate) least_gap: Option<f64>,
+    /// The first distinct values seen, up to one more than [`FEW_OUTCOMES`].
+    pub(crate) outcomes: Vec<f64>,
     /// The first readings of the start.
     pub(crate) at_start: Vec<f64>,
 }
@@ -66,6 +70,12 @@ impl<F: Float> Readings<F> {
     pub(super) fn observe(&mut self, point: &[F], value: f64) {
         if value.is_finite() && self.incumbent.as_ref().is_none_or(|best| value < best.value) {
             overwrite(&mut self.incumbent, point, value);
+        }
+        if value.is_finite()
+            && self.outcomes.len() <= FEW_OUTCOMES
+            && !self.outcomes.contains(&value)
+        {
+            self.outcomes.push(value);
         }
     }
 
@@ -138,6 +148,17 @@ impl<F: Float> Readings<F> {
 
     pub(super) fn is_exact(&self) -> bool {
         self.least_gap.is_none() && !self.repeats.is_empty()
+    }
+
+    /// The noise that equal readings may hide, if the loss has few outcomes: by Laplace's rule, the
+    /// next repeat may differ. It is 0 once all the repeats that are remembered have agreed.
+    pub(super) fn hidden_noise(&self) -> f64 {
+        if self.outcomes.len() > FEW_OUTCOMES || self.is_exact() && self.repeats.len() >= REPEATS {
+            return 0.0;
+        }
+        let gaps = self.outcomes.iter().flat_map(|a| self.outcomes.iter().map(move |b| a - b));
+        let least = gaps.filter(|&gap| gap > 0.0).min_by(f64::total_cmp).unwrap_or(0.0);
+        least.min(f64::MAX) * (0.5 / (self.repeats.len() as f64 + 2.0)).sqrt()
     }
 
     /// The incumbent, if the loss has shown no noise and it is better than a point that gave `value`.

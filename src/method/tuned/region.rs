@@ -33,6 +33,8 @@ const OTHERS: f64 = 0.4;
 /// Parameters within this many widths of a bound are not mixed with others, nor are coarse
 /// integers: clipping and rounding would bend the probe out of the valley.
 const NEAR_A_BOUND: f64 = 0.3;
+/// Widths have not run out before they are this share of their first, however coarse the floats.
+const LEAST_DESCENT: f64 = 1e-3;
 /// The least variance along an axis of the shape.
 const THINNEST: f64 = 1e-8;
 
@@ -117,8 +119,11 @@ impl Region {
         let mut reals = (0..centre.len()).filter(is_real).peekable();
         // Rounding in the loss is felt well before the spacing of the parameters.
         let margin = domain.precision.recip().sqrt().sqrt();
-        reals.peek().is_some()
-            && reals.all(|i| self.widths[i] <= margin * domain.narrowest(i, centre[i]))
+        let is_finest = |i: usize| {
+            let finest = margin * domain.narrowest(i, centre[i]);
+            self.widths[i] <= finest.min(LEAST_DESCENT * domain.first_widths[i])
+        };
+        reals.peek().is_some() && reals.all(is_finest)
     }
 
     /// Factors on the widths that even out the parameters' `effects` on the loss, over a `pace`

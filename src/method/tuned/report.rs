@@ -3,6 +3,7 @@
 use libm::hypot;
 
 use super::Tuned;
+use super::chart::is_movable;
 use super::search::Learner;
 use crate::config::Settings;
 use crate::float::Float;
@@ -42,6 +43,11 @@ impl Progress {
 pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>) -> Report {
     let estimates = &tuned.search.site.estimates;
     let mut statuses = settings.space.statuses(&tuned.answer);
+    for (i, status) in statuses.iter_mut().enumerate() {
+        if !is_movable(&settings.space, &settings.options, i) {
+            *status = ParameterStatus::Fixed;
+        }
+    }
     let mut errors = standard_errors(tuned);
     let (domain, at) = (&tuned.chart.domain, tuned.chart.coordinates(&tuned.answer));
     // One that has come far had an effect on the way.
@@ -62,7 +68,11 @@ pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>) -> Report {
         *error = 0.0;
     }
     Report {
-        noise: if tuned.readings.is_exact() { Some(0.0) } else { estimates.noise },
+        noise: if tuned.readings.is_exact() {
+            Some(tuned.readings.hidden_noise())
+        } else {
+            estimates.noise
+        },
         improvement,
         standard_errors: Some(errors),
         statuses: Some(statuses),
@@ -99,10 +109,12 @@ fn trend<F: Float>(tuned: &Tuned<F>) -> Option<Trend> {
     let is_falling =
         tuned.progress.0.zip(site.estimates.loss).is_some_and(|([first, earlier, _], now)| {
             let start = tuned.at_start(now).mean().unwrap_or(first.loss);
-            earlier.loss - now > (RECENT_SHARE * (start - now).abs()).max(RECENT_CLEARANCE * noise)
+            (earlier.loss - now).max(site.estimates.shortfall)
+                > (RECENT_SHARE * (start - now).abs()).max(RECENT_CLEARANCE * noise)
         });
-    let is_improving =
-        is_falling || site.estimates.speed > TRAVELLING && !tuned.readings.is_exact();
+    let is_improving = is_falling
+        || (site.estimates.speed > TRAVELLING || site.estimates.is_creeping)
+            && !tuned.readings.is_exact();
     let coordinates = || site.centre.iter().copied().enumerate();
     let is_far_gone = coordinates().any(|(k, x)| {
         (x - domain.start[k]).abs() > FAR_GONE * domain.first_widths[k].max(domain.start[k].abs())

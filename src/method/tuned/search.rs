@@ -3,6 +3,7 @@
 use libm::hypot;
 
 use super::chart::Boundary;
+use super::creep::Waypoints;
 use super::domain::Domain;
 use super::line_search::LineSearch;
 use super::local_model::LocalModel;
@@ -41,7 +42,9 @@ pub(crate) enum Learner {
 /// The learner's latest beliefs, in the loss's unit and the search's coordinates.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Estimates {
+    /// At the target, and how much more it is at the centre if options hold that back.
     pub(crate) loss: Option<f64>,
+    pub(crate) shortfall: f64,
     pub(crate) noise: Option<f64>,
     /// How much the values at the probes differ.
     pub(crate) spread: f64,
@@ -55,6 +58,8 @@ pub(crate) struct Estimates {
     pub(crate) about: Vec<f64>,
     pub(crate) standard_errors: Vec<f64>,
     pub(crate) without_effect: Vec<usize>,
+    /// The centre keeps moving one way, by more than the model's errors allow.
+    pub(crate) is_creeping: bool,
     pub(crate) poor_fit: bool,
 }
 
@@ -79,6 +84,8 @@ pub(super) struct Outlook<'a> {
     pub(super) overlap: f64,
     /// No step will follow.
     pub(super) is_last: bool,
+    /// Options keep the centre from going straight to the target.
+    pub(super) is_held_back: bool,
     /// Given the largest gap between repeats that is not a crash.
     pub(super) repeatability: &'a dyn Fn(f64) -> Repeatability,
     /// The last reading at a centre failed.
@@ -191,6 +198,15 @@ impl Estimates {
     /// How much single readings near the centre differ.
     pub(super) fn scatter(&self) -> f64 {
         self.spread + self.noise.unwrap_or(0.0)
+    }
+
+    /// Where the `waypoints` show a creep that the errors cannot explain, it sets the error.
+    pub(super) fn allow_for_creep(&mut self, waypoints: &Waypoints) {
+        for (i, (error, &x)) in self.standard_errors.iter_mut().zip(&self.about).enumerate() {
+            if let Some(ahead) = waypoints.way_ahead(i, x, *error) {
+                (*error, self.is_creeping) = (ahead, true);
+            }
+        }
     }
 
     /// A loss without noise is answered with its best point `at`, which an earlier model may have

@@ -41,6 +41,8 @@ pub(crate) struct Layout<F> {
     /// The pairs are of the larger size.
     pub(crate) is_wide: bool,
     pub(crate) has_centre: bool,
+    /// Under comparisons the centre goes first half of the time, since that may be an advantage.
+    pub(crate) is_centre_first: bool,
     /// Why the incumbent stands in the centre's place, if it does.
     pub(crate) audit: Option<Audit>,
     /// The id of the first trial with these points, if it is repeated.
@@ -106,12 +108,17 @@ impl<F: Float> Tuned<F> {
 
         let probes = options.probes_per_step();
         let has_centre = self.takes_a_centre(probes as u64, most_points);
-        let is_wide = self.stream.generator.next_u64() & 1 == 1;
-        let mut layout = Layout { is_wide, has_centre, ..Layout::default() };
+        let coins = self.stream.generator.next_u64();
+        let (is_wide, is_centre_first) =
+            (coins & 1 == 1, coins & 2 == 2 && has_centre && options.comparisons);
+        let mut layout = Layout { is_wide, has_centre, is_centre_first, ..Layout::default() };
         points.resize((probes + usize::from(has_centre && !options.comparisons)) * p, F::zero());
         let (perturbations, centre) = points.split_at_mut(probes * p);
         for own in perturbations.chunks_mut(options.points_per_perturbation() * p) {
             self.write_perturbation(settings, now.steps, &mut layout, own)?;
+        }
+        if is_centre_first {
+            swap_within_pairs(perturbations, p);
         }
         let readings = &mut self.readings;
         match (&readings.incumbent, &readings.centre) {
@@ -232,6 +239,12 @@ impl<F: Float> Tuned<F> {
         wide.clear();
         wide.extend(values.iter().map(|y| y.widen()));
 
+        if layout.is_some_and(|layout| layout.is_centre_first) {
+            swap_within_pairs(&mut coordinates, n);
+            // Each pair is its difference and 0.
+            wide.iter_mut().for_each(|y| *y = -*y);
+        }
+
         let each = if options.comparisons { 2 } else { options.points_per_perturbation() };
         self.consult(settings, timing, |search, chart, outlook| {
             let mut first = 0;
@@ -275,4 +288,8 @@ impl<F: Float> Tuned<F> {
             self.since_centre = self.since_centre.max(LONGEST_WITHOUT_CENTRE as u64);
         }
     }
+}
+
+fn swap_within_pairs<T>(points: &mut [T], dimension: usize) {
+    points.chunks_exact_mut(2 * dimension).for_each(|pair| pair.rotate_left(dimension));
 }

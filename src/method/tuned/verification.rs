@@ -30,8 +30,10 @@ impl<F: Float> Tuned<F> {
         }
         self.closing.issued += 1;
         points.clear();
-        points.extend_from_slice(&self.answer);
-        points.extend_from_slice(self.partner());
+        // They take turns to go first, since that may be an advantage.
+        let mut pair = [&self.answer[..], self.partner()];
+        pair.rotate_left(usize::from(self.closing.issued.is_multiple_of(2)));
+        pair.into_iter().for_each(|point| points.extend_from_slice(point));
         Ok(())
     }
 
@@ -74,16 +76,10 @@ impl<F: Float> Tuned<F> {
         now: &Situation,
         told: &Told<'_, F, Note<F>>,
     ) {
-        // The run may have gone on since, under a larger budget.
-        let other = &told.points[self.answer.len()..];
-        if !told.points.starts_with(&self.answer) || !self.partner().starts_with(other) {
-            return;
-        }
-        let (answer, other) =
-            (told.values[0].widen(), told.values.get(1).map_or(f64::NAN, |y| y.widen()));
+        let Some([answer, other]) = self.values_in_order(told) else { return };
         if settings.options.comparisons {
             self.closing.stage = Stage::Verified;
-            if answer.is_finite() {
+            if answer.is_finite() && other.is_finite() {
                 self.closing.gains.include(other - answer);
             }
         } else if let Stage::Contested(first) = self.closing.stage {
@@ -101,6 +97,21 @@ impl<F: Float> Tuned<F> {
             self.answer.copy_from_slice(&self.scratch.start);
             self.closing.losses.mean += gain.value;
             self.closing.gains = Sample { count: 1, ..Sample::default() };
+        }
+    }
+
+    /// The values of the answer and its partner. `None` if the run has gone on since, under a larger
+    /// budget. A reading from a version 1 checkpoint has no partner.
+    fn values_in_order(
+        &self,
+        Told { points, values, .. }: &Told<'_, F, Note<F>>,
+    ) -> Option<[f64; 2]> {
+        let (first, second) = points.split_at(self.answer.len());
+        let value = |i: usize| values.get(i).map_or(f64::NAN, |y| y.widen());
+        if first == self.answer && self.partner().starts_with(second) {
+            Some([value(0), value(1)])
+        } else {
+            (second == self.answer && first == self.partner()).then(|| [value(1), value(0)])
         }
     }
 
@@ -173,7 +184,8 @@ impl<F: Float> Tuned<F> {
 
     pub(super) fn improvement(&self) -> Option<Improvement> {
         let noise = self.search.site.estimates.noise.unwrap_or(f64::INFINITY);
-        let noise = if self.readings.is_exact() { 0.0 } else { noise };
+        let noise =
+            if self.readings.is_exact() { 0.0 } else { noise }.max(self.readings.hidden_noise());
         let at_start = self.at_start(self.closing.losses.mean);
         let measured = self.closing.improvement(noise, &at_start)?;
         Some(if self.answer == self.scratch.start {

@@ -7,7 +7,7 @@ use crate::checkpoint::json::Word;
 use crate::checkpoint::store::{Flaw, require};
 use crate::checkpoint::v2::parts::reals;
 use crate::method::tuned::state as live;
-use crate::real::Real;
+use crate::real::{Floats, Real};
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Learner {
@@ -21,6 +21,8 @@ pub(super) struct LocalModel {
     observations: usize,
     last_fit: Option<LastFit>,
     heading: Vec<Real>,
+    /// With the evaluations spent at the last.
+    waypoints: ([Vec<Real>; 3], Real),
     fresh: Real,
     awaited: Real,
     credit: Real,
@@ -108,6 +110,10 @@ impl LocalModel {
                 },
             ),
             heading: reals(&live.heading),
+            waypoints: (
+                live.waypoints.points.each_ref().map(|point| reals(point)),
+                Real(live.waypoints.spent),
+            ),
             fresh: Real(live.fresh),
             awaited: Real(live.awaited),
             credit: Real(live.fitter.credit),
@@ -138,6 +144,10 @@ impl LocalModel {
                 credit: self.credit.0,
             },
             heading: load_numbers(&self.heading, p)?,
+            waypoints: live::Waypoints {
+                points: self.waypoints.0.each_ref().map(Floats::from_reals),
+                spent: self.waypoints.1.0,
+            },
             fresh: self.fresh.0,
             awaited: self.awaited.0,
             failing: self.failing,

@@ -46,6 +46,7 @@ struct Readings {
     incumbent: Option<Reading>,
     repeats: Vec<Real>,
     least_gap: Option<Real>,
+    outcomes: Vec<Real>,
     at_start: Vec<Real>,
 }
 
@@ -95,6 +96,7 @@ struct Repeat {
 pub(crate) struct Layout {
     is_wide: bool,
     has_centre: bool,
+    is_centre_first: bool,
     audit: Option<Audit>,
     original: Option<u64>,
     shifts: Vec<Vec<Real>>,
@@ -234,6 +236,7 @@ impl Readings {
             incumbent: live.incumbent.as_ref().map(reading),
             repeats: live.repeats.iter().copied().map(Real).collect(),
             least_gap: live.least_gap.map(Real),
+            outcomes: reals(&live.outcomes),
             at_start: reals(&live.at_start),
         }
     }
@@ -252,6 +255,7 @@ impl Readings {
             incumbent: self.incumbent.as_ref().map(reading).transpose()?,
             repeats: self.repeats.iter().map(|gap| gap.0).collect(),
             least_gap: self.least_gap.map(|gap| gap.0),
+            outcomes: Floats::from_reals(&self.outcomes),
             at_start: Floats::from_reals(&self.at_start),
         })
     }
@@ -308,10 +312,12 @@ impl Repeat {
 
 impl Layout {
     fn of<F: Float>(live: &live::Layout<F>) -> Self {
-        let live::Layout { is_wide, has_centre, audit, original, ref shifts } = *live;
+        let live::Layout { is_wide, has_centre, is_centre_first, audit, original, ref shifts } =
+            *live;
         Self {
             is_wide,
             has_centre,
+            is_centre_first,
             audit: audit.map(Audit::of),
             original,
             shifts: shifts.to_reals(),
@@ -324,19 +330,21 @@ impl Layout {
         settings: &Settings<F>,
         points: usize,
     ) -> Result<live::Layout<F>, Flaw> {
-        let (&Self { is_wide, has_centre, audit, original, ref shifts }, options) =
+        let (&Self { is_wide, has_centre, is_centre_first, audit, original, ref shifts }, options) =
             (self, &settings.options);
         require(
             points >= options.probes_per_step() + usize::from(has_centre && !options.comparisons),
             "points",
         )?;
         require(audit.is_none() || has_centre && !options.comparisons, "audit")?;
+        require(!is_centre_first || has_centre && options.comparisons, "order of points")?;
         let count_fits = shifts.len() <= options.perturbations_per_step;
         require(count_fits && shifts.iter().all(|shift| !shift.is_empty()), "shifts")?;
         let shifts = shifts.iter().map(|shift| load_optional(settings, shift, "shifts"));
         Ok(live::Layout {
             is_wide,
             has_centre,
+            is_centre_first,
             audit: audit.map(Audit::load),
             original,
             shifts: shifts.collect::<Result<_, _>>()?,

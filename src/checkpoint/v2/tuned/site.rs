@@ -22,6 +22,7 @@ pub(super) struct Site {
 #[derive(Serialize, Deserialize)]
 struct Estimates {
     loss: Option<Real>,
+    shortfall: Real,
     noise: Option<Real>,
     spread: Real,
     ceiling: Option<Real>,
@@ -30,6 +31,7 @@ struct Estimates {
     about: Vec<Real>,
     standard_errors: Vec<Real>,
     without_effect: Vec<usize>,
+    is_creeping: bool,
     poor_fit: bool,
 }
 
@@ -57,6 +59,7 @@ impl Site {
             silence: Real(radius.silence),
             estimates: Estimates {
                 loss: estimates.loss.to_reals(),
+                shortfall: Real(estimates.shortfall),
                 noise: estimates.noise.to_reals(),
                 spread: Real(estimates.spread),
                 ceiling: estimates.ceiling.to_reals(),
@@ -65,6 +68,7 @@ impl Site {
                 about: reals(&estimates.about),
                 standard_errors: reals(&estimates.standard_errors),
                 without_effect: estimates.without_effect.clone(),
+                is_creeping: estimates.is_creeping,
                 poor_fit: estimates.poor_fit,
             },
         }
@@ -88,6 +92,7 @@ impl Site {
             radius: live::Radius { streak: self.streak.0, silence: self.silence.0 },
             estimates: live::Estimates {
                 loss: Floats::from_reals(&estimates.loss),
+                shortfall: estimates.shortfall.0,
                 noise: Floats::from_reals(&estimates.noise),
                 spread: estimates.spread.0,
                 ceiling: Floats::from_reals(&estimates.ceiling),
@@ -96,6 +101,7 @@ impl Site {
                 about: Floats::from_reals(&estimates.about),
                 standard_errors: Floats::from_reals(&estimates.standard_errors),
                 without_effect: estimates.without_effect.clone(),
+                is_creeping: estimates.is_creeping,
                 poor_fit: estimates.poor_fit,
             },
         })
