@@ -133,7 +133,8 @@ fn assert_version_2_opens<F: spsa_opt::Float>(name: &str, config: Spsa<F>) {
         [text, text_of(&run)].map(|text| serde_json::from_str::<Value>(&text).unwrap());
     assert_eq!(saved["version"], 2);
     assert_eq!(saved["state"], again["state"], "{name} has lost something");
-    assert_eq!(run.outstanding().len(), 2, "{name}");
+    let outstanding = saved["state"]["run"]["outstanding"].as_array().unwrap().len();
+    assert!(outstanding > 0 && run.outstanding().len() == outstanding, "{name}");
 
     while advance(&mut run) {}
     assert_eq!(run.outcome().stop, Some(StopReason::Budget), "{name}");
@@ -146,6 +147,9 @@ fn version_2_opens_whole_and_goes_on() {
     assert_version_2_opens("variants.json", with_variants());
     for (name, config) in self_tuned_kinds() {
         assert_version_2_opens(name, config);
+    }
+    for doubt in DOUBTS {
+        assert_version_2_opens(&format!("{}.json", doubt.to_lowercase()), self_tuned().budget(130));
     }
 }
 
@@ -168,5 +172,12 @@ fn write_fixtures() {
     }
     for (name, config) in self_tuned_kinds() {
         underway(config, RESULTS).checkpoint().save(folder.join(name)).unwrap();
+    }
+    for doubt in DOUBTS {
+        let mut run = self_tuned().budget(130).ask_tell().unwrap();
+        while !text_of(&run).contains(doubt) {
+            assert!(advance_with_flukes(&mut run), "no {doubt}");
+        }
+        run.checkpoint().save(folder.join(format!("{}.json", doubt.to_lowercase()))).unwrap();
     }
 }

@@ -81,6 +81,21 @@ fn every_option_resumes_at_every_moment_in_f32() {
 }
 
 #[test]
+fn second_readings_resume_at_every_moment() {
+    let mut seen = [false; 2];
+    let config = || self_tuned().budget(130);
+    let [mut steady, mut restarted] = [(); 2].map(|()| config().ask_tell().unwrap());
+    while advance_with_flukes(&mut steady) | advance_with_flukes(&mut restarted) {
+        restarted = config().resume(through_bytes(restarted.checkpoint())).ask_tell().unwrap();
+        let text = text_of(&steady);
+        assert_eq!(text_of(&restarted), text);
+        seen = [0, 1].map(|i| seen[i] || text.contains(DOUBTS[i]));
+    }
+    assert_eq!(restarted.outcome(), steady.outcome());
+    assert_eq!(seen, [true; 2]);
+}
+
+#[test]
 fn an_optimizer_first_evaluates_what_was_outstanding() {
     let run = underway(explicit(), 5);
     let waiting: Vec<Vec<f64>> = run

@@ -30,6 +30,21 @@ pub fn advance<F: Float>(run: &mut AskTell<F>) -> bool {
     next.inspect(|trial| tell(run, trial)).is_some()
 }
 
+/// As [`advance`], one trial at a time, where one early probe and some late ones read far too low.
+pub fn advance_with_flukes(run: &mut AskTell) -> bool {
+    let waiting = run.outstanding().next();
+    if let Some(trial) = waiting {
+        let mut values: Vec<f64> = trial.points().map(|x| loss(x, trial.seed())).collect();
+        let is_fluke = trial.id() == 9 || trial.id() >= 45 && values.len() == 3;
+        values[0] -= if is_fluke { 50.0 } else { 0.0 };
+        run.tell(trial.id(), &values).unwrap();
+    }
+    run.ask().is_some()
+}
+
+/// What a checkpoint holds while a lucky point waits for its second reading.
+pub const DOUBTS: [&str; 2] = ["Challenge", "Contested"];
+
 /// A run that has been told `results` trials, and has others outstanding.
 pub fn underway<F: Float>(config: Spsa<F>, results: usize) -> AskTell<F> {
     let mut run = config.ask_tell().unwrap();
