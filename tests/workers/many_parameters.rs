@@ -1,6 +1,9 @@
 //! Self-tuning with too many parameters for a regression.
 
+use std::convert::Infallible;
+
 use rand::RngExt;
+use spsa_opt::loss::Compared;
 use spsa_opt::{Outcome, Spsa};
 
 use crate::pool::{Order, run_on};
@@ -18,10 +21,13 @@ fn config(p: usize) -> Spsa {
     Spsa::new(&vec![0.0; p]).budget((EVALUATIONS_EACH * p) as u64).seed(0)
 }
 
+fn gap(outcome: &Outcome, least: f64) -> f64 {
+    (bowl(&outcome.theta) - least) / (bowl(&vec![0.0; outcome.theta.len()]) - least)
+}
+
 #[track_caller]
 fn assert_halves_the_gap(outcome: &Outcome, least: f64) {
-    let start = bowl(&vec![0.0; outcome.theta.len()]);
-    let left = (bowl(&outcome.theta) - least) / (start - least);
+    let left = gap(outcome, least);
     assert!(left < 0.5, "{left} of the gap is left\n{outcome}");
 }
 
@@ -64,4 +70,44 @@ fn workers_may_answer_late() {
         let outcome = run_on(32, order, &config(p), &mut noisy(bowl, 0.1, 0), &mut |_| ());
         assert_halves_the_gap(&outcome, 0.0);
     }
+}
+
+/// Once only noise is left, the gap falls as one over the budget. Half of that rate is asked for.
+#[test]
+fn long_noisy_runs_go_on_improving() {
+    let p = 250;
+    let bounded = config(p).bounds(&vec![-2.0; p], &vec![2.0; p]);
+    for config in [config(p), bounded] {
+        let [short, long] = [5000, 50_000].map(|budget| {
+            gap(&outcome_of(config.clone().budget(budget), &mut noisy(bowl, 5.0, 0)), 0.0)
+        });
+        assert!(long < short / 5.0, "{short}, and with ten times the budget {long}");
+    }
+}
+
+#[test]
+fn a_minimum_on_the_bounds_is_reached() {
+    let p = 300;
+    let config = config(p).bounds(&vec![0.0; p], &vec![0.8; p]).budget(30_000);
+    let best: Vec<f64> = (0..p).map(|i| [0.8, 0.0, 0.5][i % 3]).collect();
+    let left = gap(&outcome_of(config, &mut noisy(bowl, 0.1, 0)), bowl(&best));
+    assert!(left < 0.01, "{left}");
+}
+
+#[test]
+fn a_wall_in_one_parameter_does_not_stop_the_others() {
+    let mut measure = noisy(bowl, 0.1, 0);
+    let mut walled = |x: &[f64]| if x[1] > 0.1 { f64::NAN } else { measure(x) };
+    let left = gap(&outcome_of(config(300).budget(10_000), &mut walled), 0.0);
+    assert!(left < 0.01, "{left}");
+}
+
+#[test]
+fn wins_and_losses_are_enough() {
+    let (p, mut luck) = (250, generator(0));
+    let config = config(p).bounds(&vec![-2.0; p], &vec![2.0; p]).budget(50_000);
+    let game = Compared(|x: &[f64], y: &[f64], _| {
+        Ok::<_, Infallible>((bowl(x) - bowl(y) + 30.0 * gaussian(&mut luck)).signum())
+    });
+    assert_halves_the_gap(&config.optimizer(game).unwrap().run().unwrap(), 0.0);
 }

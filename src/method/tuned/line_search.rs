@@ -2,7 +2,7 @@
 //!
 //! Along Δ the loss has the slope s = (y⁺ − y⁻)/2 and a curvature T whose mean is the Hessian's
 //! trace, so its minimum lies at −s/T. Under noise, Theorem 1's best gain shortens that step by
-//! the signal's share of s².
+//! the signal's share of s². That share starts from a prior, and then follows the [`Rounds`].
 
 use libm::{hypot, log};
 
@@ -11,6 +11,7 @@ use super::model::Estimate;
 use super::radius::Findings;
 use super::readings::CRASH;
 use super::region::SIZES;
+use super::rounds::Rounds;
 use super::search::{Measured, Outlook, Site};
 use super::statistics::square;
 use crate::simd::{greater, lesser, vectorized};
@@ -27,7 +28,7 @@ const LAST_FEW: usize = 9;
 /// Slopes show a signal only beyond this many times the noise that repeats suggest.
 const NOISE_MARGIN: f64 = 1.4;
 /// Before the evidence, the minimum is this many widths away in each parameter.
-const PRIOR_DISTANCE: f64 = 1.5;
+const PRIOR_DISTANCE: f64 = 1.0;
 /// The share of its ideal progress that a step makes on a loss that is not round.
 const EFFICIENCY: f64 = 0.5;
 /// On a straight loss, a cycle's steps add up to the inverse of this, in widths.
@@ -37,8 +38,14 @@ const STEEPEST_AXIS: f64 = 0.25;
 /// The pairs between reviews, and the most of the budget that counts as one cycle.
 const REVIEW_PERIOD: u64 = 16;
 const SHARE_OF_BUDGET: f64 = 0.05;
-/// The factor on a width whose parameter moved the same way in two rounds of p pairs.
-const PERSISTENCE: f64 = 1.2;
+/// The share of pairs that may have a failure. Beside a wall that the probes span, all do.
+const TOLERATED_FAILURES: f64 = 0.75;
+/// A probe that a bound cuts short measures the slope off centre. So a width shrinks to this share
+/// of the room, but for that alone not below the second share of its first.
+const SHARE_OF_ROOM: f64 = 0.5;
+const LEAST_BESIDE_A_BOUND: f64 = 0.7;
+/// The signal's share can always recover from this.
+const LEAST_SHARE: f64 = 1e-12;
 
 /// A running mean that forgets.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,37 +57,31 @@ pub(crate) struct Trail {
 /// All in the loss's unit, for a probe of one width.
 #[derive(Clone)]
 pub(crate) struct LineSearch {
-    /// The root mean square of the slopes, and that of their true part.
+    /// The root mean square of the slopes, and the share of their squares that is signal.
     pub(crate) scatter: Trail,
-    pub(crate) signal: f64,
+    pub(crate) share: f64,
     /// The sizes of the last slopes that were not 0, newest first, and then zeros.
     pub(crate) sizes: [f64; LAST_FEW],
     /// How far a pair lies above its centre, T/2, from each size of probe.
     pub(crate) rises: [Trail; 2],
     pub(crate) pairs: u64,
-    /// The rounds of p pairs that are over.
-    pub(crate) rounds: u64,
-    /// The pairs since the last review, and those of them that had no value.
+    pub(crate) rounds: Rounds,
+    /// The pairs since the last review, and those of them that had a failure.
     pub(crate) fresh: u64,
     pub(crate) failures: u64,
-    /// The centre when this round began, and the last round's move.
-    pub(crate) anchor: Vec<f64>,
-    pub(crate) last_move: Vec<f64>,
 }
 
 impl LineSearch {
     pub(super) fn new(domain: &Domain) -> Self {
         Self {
             scatter: Trail::default(),
-            signal: f64::MAX,
+            share: 1.0,
             sizes: [0.0; LAST_FEW],
             rises: Default::default(),
             pairs: 0,
-            rounds: 0,
+            rounds: Rounds::new(domain),
             fresh: 0,
             failures: 0,
-            anchor: domain.start.clone(),
-            last_move: vec![0.0; domain.dimension()],
         }
     }
 
@@ -99,6 +100,7 @@ impl LineSearch {
             y.is_finite() && !(other.is_finite() && 0.5 * y - 0.5 * other > size * limit)
         };
         let usable = (is_usable(plus, minus), is_usable(minus, plus));
+        self.failures += u64::from(usable != (true, true));
         if let ((true, true), true, &[.., centre]) = (usable, has_centre, values) {
             let level = if domain.comparisons { plus } else { 0.5 * plus + 0.5 * minus };
             let ceiling = level + limit + GROSS * self.rise().value.abs();
@@ -113,16 +115,17 @@ impl LineSearch {
             (true, true) => self.learn_slope((0.5 * plus - 0.5 * minus) / size),
             (true, false) => -self.scatter.value,
             (false, true) => self.scatter.value,
-            (false, false) => return self.failures += 1,
+            (false, false) => return,
         };
-        let share = self.share(p as f64, outlook);
-        let alone = share.sqrt();
-        let gain = alone
-            / (1.0
-                + STEEPEST_AXIS * 0.5 * (outlook.overlap - 2.0).max(0.0) * alone
-                    / (p as f64).sqrt());
+        if self.rounds.finished < 2 {
+            self.guess_share(p as f64, outlook);
+        }
+        let crowd = 0.5 * (outlook.overlap - 2.0).max(0.0);
+        let gain = self.share / (1.0 + STEEPEST_AXIS * crowd * self.share / (p as f64).sqrt());
         site.estimates.gain = gain / self.damped_curvature(p as f64, outlook);
-        self.signal *= (1.0 - EFFICIENCY * share / p as f64).sqrt();
+        self.rounds.effort += gain / p as f64;
+        // The step uses up part of the signal, and none of the noise.
+        self.share *= 1.0 - EFFICIENCY * (1.0 - self.share) * gain / p as f64;
 
         let length = 0.5 * site.estimates.gain * slope / size;
         if length.is_finite() {
@@ -132,16 +135,17 @@ impl LineSearch {
 
     pub(super) fn review(&mut self, domain: &Domain, site: &mut Site, outlook: &Outlook<'_>) {
         let p = domain.dimension() as f64;
-        if self.pairs >= (self.rounds + 1).saturating_mul(domain.dimension() as u64) {
-            self.rounds = self.pairs / domain.dimension() as u64;
-            self.balance(domain, site);
+        if self.rounds.is_over(self.pairs) {
+            let (on_gain, on_widths) = self.rounds.finish(domain, site, self.pairs);
+            self.share = (self.share * on_gain).max(LEAST_SHARE).min(1.0);
+            self.follow_widths(on_widths);
         }
         if self.fresh < REVIEW_PERIOD && !outlook.is_last {
             return;
         }
         let fresh = std::mem::take(&mut self.fresh).max(1) as f64;
         let failure_rate = std::mem::take(&mut self.failures) as f64 / fresh;
-        let factor = if failure_rate > 0.5 {
+        let factor = if failure_rate > TOLERATED_FAILURES {
             site.escape_failures(domain, outlook)
         } else {
             let findings = self.findings(p, outlook);
@@ -152,16 +156,17 @@ impl LineSearch {
             let cycle = domain.cycle().min(SHARE_OF_BUDGET * outlook.budget).max(outlook.overlap);
             let pace = (2.0 * fresh / cycle).min(1.0);
             let factor = site.radius.factor(&findings, (outlook.spent, outlook.budget), pace);
-            let before = site.region.widths[0];
-            site.region.scale(domain, &site.centre, |_| factor);
-            if site.region.widths[0] == before { 1.0 } else { factor }
+            site.region.resize(domain, &site.centre, |i, width| {
+                let least = (LEAST_BESIDE_A_BOUND * domain.first_widths[i])
+                    .max(f64::from(domain.is_integer(i)));
+                (factor * width).min((SHARE_OF_ROOM * domain.room(i, site.centre[i])).max(least))
+            })
         };
         self.follow_widths(factor);
     }
 
     /// Restates what it knows, once the widths have changed by `factor`.
     pub(super) fn follow_widths(&mut self, factor: f64) {
-        self.signal = (self.signal * factor).min(f64::MAX);
         self.rises.iter_mut().for_each(|rise| rise.value *= square(factor));
     }
 
@@ -169,7 +174,7 @@ impl LineSearch {
     pub(super) fn error(&self, p: f64) -> f64 {
         let rise = self.rise();
         if rise.value > 2.0 * rise.error {
-            self.signal * p.sqrt() / (2.0 * rise.value)
+            self.signal() * p.sqrt() / (2.0 * rise.value)
         } else {
             f64::INFINITY
         }
@@ -241,20 +246,25 @@ impl LineSearch {
         let (rise, steps) = (self.rise(), p.min(0.5 * outlook.budget));
         2.0 * rise.value.max(0.0)
             + rise.error.min(self.scatter.value)
-            + STRAIGHT_DAMPING * steps.sqrt() * self.signal
+            + STRAIGHT_DAMPING * steps.sqrt() * self.signal()
     }
 
-    /// The signal's share of a squared slope. The signal is what the prior and the progress so far
-    /// leave, unless the slopes are clearly more than noise, or less than that.
-    fn share(&mut self, p: f64, outlook: &Outlook<'_>) -> f64 {
+    /// Until two rounds can be compared: what the prior gives, unless the slopes are clearly more
+    /// than noise.
+    fn guess_share(&mut self, p: f64, outlook: &Outlook<'_>) {
         let (scatter, rise) = (self.scatter.value, self.rise());
-        let noise = NOISE_MARGIN * self.noise_ceiling(outlook) * 0.5_f64.sqrt();
-        let clear = scatter * (1.0 - square(noise / scatter)).max(0.0).sqrt();
+        let noise = self.noise_ceiling(outlook) * 0.5_f64.sqrt();
         if self.pairs <= SLOPE_MEMORY as u64 {
-            self.signal = PRIOR_DISTANCE * 2.0 * (rise.value.max(0.0) + rise.error) / p.sqrt();
+            let signal = PRIOR_DISTANCE * 2.0 * (rise.value.max(0.0) + rise.error) / p.sqrt();
+            self.share = square(signal / hypot(signal, noise.min(scatter)));
         }
-        self.signal = self.signal.max(clear).min(scatter);
-        if scatter > 0.0 { square(self.signal / scatter) } else { 0.0 }
+        let clear = 1.0 - square(NOISE_MARGIN * noise / scatter);
+        self.share = self.share.max(clear).max(LEAST_SHARE);
+    }
+
+    /// The root mean square of the slopes' true part.
+    fn signal(&self) -> f64 {
+        self.share.sqrt() * self.scatter.value
     }
 
     fn findings(&self, p: f64, outlook: &Outlook<'_>) -> Findings {
@@ -263,13 +273,12 @@ impl LineSearch {
         let lever = log(SIZES[1] / SIZES[0]) * p / 2.0;
         let has_both = self.rises.iter().all(|rise| rise.count > 0.0);
         let repeats = self.noise_ceiling(outlook);
-        let stride =
-            self.signal / self.scatter.value * self.signal / self.damped_curvature(p, outlook);
+        let stride = self.share * self.scatter.value / self.damped_curvature(p, outlook);
         let bend =
             curvature.value * (1.0 - square(curvature.error / curvature.value)).max(0.0).sqrt();
         let is_clear = self.scatter.value > NOISE_MARGIN * repeats;
         Findings {
-            effect: hypot(self.signal / p.sqrt(), bend.max(0.0)).max(f64::MIN_POSITIVE),
+            effect: hypot(self.signal() / p.sqrt(), bend.max(0.0)).max(f64::MIN_POSITIVE),
             curvature,
             radial_excess: Estimate {
                 value: if has_both { (outer.value - inner.value) / lever } else { 0.0 },
@@ -281,22 +290,6 @@ impl LineSearch {
             speed: stride * p.min(0.5 * outlook.budget).sqrt(),
             has_signal: is_clear || rise.value.abs() > 3.0 * rise.error,
             failure_rate: 0.0,
-        }
-    }
-
-    /// Widens the parameters that keep their course, and narrows those that turn.
-    fn balance(&mut self, domain: &Domain, site: &mut Site) {
-        let agreement = |i: usize| (site.centre[i] - self.anchor[i]) * self.last_move[i].signum();
-        let factor = |i: usize| match agreement(i) {
-            _ if self.last_move[i] == 0.0 => 1.0,
-            x if x > 0.0 => PERSISTENCE,
-            _ => PERSISTENCE.recip(),
-        };
-        site.region.scale(domain, &site.centre, factor);
-        for ((last, anchor), &x) in
-            self.last_move.iter_mut().zip(&mut self.anchor).zip(&site.centre)
-        {
-            (*last, *anchor) = (x - *anchor, x);
         }
     }
 }

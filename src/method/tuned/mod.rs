@@ -34,6 +34,7 @@ mod readings;
 mod region;
 mod regression;
 mod report;
+mod rounds;
 mod search;
 mod statistics;
 mod step;
@@ -60,6 +61,7 @@ pub(crate) mod state {
     pub(crate) use super::readings::{Audit, Reading, Readings};
     pub(crate) use super::region::{Region, Shape};
     pub(crate) use super::report::{Milestone, Progress};
+    pub(crate) use super::rounds::Rounds;
     pub(crate) use super::search::{Estimates, Learner, Search, Site};
     pub(crate) use super::trial::{Layout, Note, Repeat};
 }

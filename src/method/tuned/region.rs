@@ -6,7 +6,7 @@ use libm::pow;
 use rand::Rng;
 
 use super::domain::{Domain, Kind};
-use super::statistics::{geometric_mean, quantile, square};
+use super::statistics::{geometric_mean, mean, quantile, square};
 use crate::linear::{Spectrum, decouple, multiply, product};
 use crate::random::{Generator, open_unit};
 use crate::simd::{greater, lesser, vectorized};
@@ -106,11 +106,23 @@ impl Region {
 
     /// Multiplies each width by its `factor`, within its limits.
     pub(super) fn scale(&mut self, domain: &Domain, centre: &[f64], factor: impl Fn(usize) -> f64) {
-        for (i, width) in self.widths.iter_mut().enumerate() {
-            *width = (*width * factor(i))
-                .min(domain.widest(i, centre[i]))
-                .max(domain.narrowest(i, centre[i]));
-        }
+        self.resize(domain, centre, |i, width| width * factor(i));
+    }
+
+    /// Sets each width from its index and itself, within its limits. Gives the root mean square of
+    /// the factors.
+    pub(super) fn resize(
+        &mut self,
+        domain: &Domain,
+        centre: &[f64],
+        new: impl Fn(usize, f64) -> f64,
+    ) -> f64 {
+        let factors = self.widths.iter_mut().enumerate().map(|(i, width)| {
+            let new =
+                new(i, *width).min(domain.widest(i, centre[i])).max(domain.narrowest(i, centre[i]));
+            square(new / std::mem::replace(width, new))
+        });
+        mean(factors).sqrt()
     }
 
     /// Whether the reals can be probed no more finely.

@@ -48,11 +48,13 @@ struct LastFit {
 #[derive(Serialize, Deserialize)]
 pub(super) struct LineSearch {
     scatter: [Real; 2],
-    signal: Real,
+    share: Real,
     sizes: [Real; 9],
     rises: [[Real; 2]; 2],
     pairs: u64,
     rounds: u64,
+    round_began: u64,
+    effort: Real,
     fresh: u64,
     failures: u64,
     anchor: Vec<Real>,
@@ -174,15 +176,17 @@ impl LineSearch {
         let trail = |live::Trail { value, count }| [value, count].map(Real);
         Self {
             scatter: trail(live.scatter),
-            signal: Real(live.signal),
+            share: Real(live.share),
             sizes: live.sizes.map(Real),
             rises: live.rises.map(trail),
             pairs: live.pairs,
-            rounds: live.rounds,
+            rounds: live.rounds.finished,
+            round_began: live.rounds.began,
+            effort: Real(live.rounds.effort),
             fresh: live.fresh,
             failures: live.failures,
-            anchor: reals(&live.anchor),
-            last_move: reals(&live.last_move),
+            anchor: reals(&live.rounds.anchor),
+            last_move: reals(&live.rounds.last_move),
         }
     }
 
@@ -190,15 +194,19 @@ impl LineSearch {
         let trail = |[Real(value), Real(count)]: [Real; 2]| live::Trail { value, count };
         Ok(live::LineSearch {
             scatter: trail(self.scatter),
-            signal: self.signal.0,
+            share: self.share.0,
             sizes: self.sizes.map(|size| size.0),
             rises: self.rises.map(trail),
             pairs: self.pairs,
-            rounds: self.rounds,
+            rounds: live::Rounds {
+                finished: self.rounds,
+                began: self.round_began,
+                effort: self.effort.0,
+                anchor: load_numbers(&self.anchor, p)?,
+                last_move: load_numbers(&self.last_move, p)?,
+            },
             fresh: self.fresh,
             failures: self.failures,
-            anchor: load_numbers(&self.anchor, p)?,
-            last_move: load_numbers(&self.last_move, p)?,
         })
     }
 }
