@@ -71,7 +71,7 @@ pub(crate) trait Method<F>: Clone + Send + Sync + 'static {
     }
 
     /// Its other estimates. Read only for an outcome.
-    fn report(&self, settings: &Settings<F>) -> Report;
+    fn report(&self, settings: &Settings<F>, now: &Situation) -> Report;
 }
 
 /// What a trial is for.

@@ -122,6 +122,7 @@ fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         writeln!(f, "The model of the loss fitted poorly, so the parameters' errors are rough.")?;
     }
     let advice = match outcome.trend {
+        None if found_nothing => "No gain is proven, and the run was too short to say why.",
         None => return Ok(()),
         Some(Trend::Settled) if found_nothing => {
             "No gain is proven: the start is near the best, or the noise hides the gain."

@@ -122,7 +122,7 @@ impl<F: Float, M: Drivable<F>> AnyRun<F> for Run<F, M> {
 
     fn outcome(&self) -> Outcome<F> {
         let Report { noise, improvement, standard_errors, statuses, trend, poor_fit } =
-            self.method.report(&self.settings);
+            self.method.report(&self.settings, &self.situation());
         let (Record { ledger, failures, .. }, theta) = (&self.record, self.method.answer());
         // An estimate that has overflowed into NaN says nothing.
         let estimate = |x: f64| (!x.is_nan()).then(|| F::saturating(x));

@@ -137,3 +137,17 @@ fn a_run_that_options_hold_back_is_still_improving() {
         assert_near(&[step.loss.unwrap() / sphere(theta)], &[1.0], 0.1);
     }
 }
+
+#[test]
+fn a_few_probes_show_neither_that_a_run_has_settled_nor_that_a_parameter_is_idle() {
+    for seed in 0..30 {
+        let config = Spsa::new(&[3.0, -2.0, 1.0]).seed(seed);
+        let mut early = config.clone().budget(300).optimizer(noisy(sphere, 1.0, seed)).unwrap();
+        assert_eq!(early.by_ref().take(4).count(), 4);
+        let short = outcome_of(config.budget(14), &mut noisy(sphere, 1.0, seed));
+        for outcome in [early.outcome(), short] {
+            assert_ne!(outcome.trend, Some(Trend::Settled), "{outcome}");
+            assert!(!outcome.statuses.contains(&NoEffect), "{outcome}");
+        }
+    }
+}

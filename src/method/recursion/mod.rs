@@ -349,7 +349,7 @@ impl<F: Float> Method<F> for Recursion<F> {
         None
     }
 
-    fn report(&self, _: &Settings<F>) -> Report {
+    fn report(&self, _: &Settings<F>, _: &Situation) -> Report {
         Report::default()
     }
 }

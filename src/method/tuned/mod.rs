@@ -390,7 +390,8 @@ impl<F: Float> Method<F> for Tuned<F> {
         self.readings.hidden_noise()
     }
 
-    fn report(&self, settings: &Settings<F>) -> Report {
-        report::of(self, settings)
+    fn report(&self, settings: &Settings<F>, now: &Situation) -> Report {
+        let probes = now.steps.saturating_mul(settings.options.probes_per_step() as u64);
+        report::of(self, settings, usize::try_from(probes).unwrap_or(usize::MAX))
     }
 }

@@ -40,7 +40,7 @@ impl Progress {
     }
 }
 
-pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>) -> Report {
+pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>, probes: usize) -> Report {
     let estimates = &tuned.search.site.estimates;
     let mut statuses = settings.space.statuses(&tuned.answer);
     for (i, status) in statuses.iter_mut().enumerate() {
@@ -50,13 +50,15 @@ pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>) -> Report {
     }
     let mut errors = standard_errors(tuned);
     let (domain, at) = (&tuned.chart.domain, tuned.chart.coordinates(&tuned.answer));
+    // That nothing was seen means nothing until it could have been.
+    let has_looked = domain.has_enough(probes);
     // One that has come far had an effect on the way.
     let has_stayed = |&&k: &&usize| (at[k] - domain.start[k]).abs() <= domain.first_widths[k];
     let idle: Vec<usize> = estimates.without_effect.iter().filter(has_stayed).copied().collect();
     // A gain came from some parameter, even if the model cannot say which.
     let improvement = tuned.improvement();
     let is_unexplained = idle.len() == at.len() && improvement.is_some_and(|gain| gain.is_clear());
-    for k in idle.into_iter().filter(|_| !is_unexplained) {
+    for k in idle.into_iter().filter(|_| has_looked && !is_unexplained) {
         let i = tuned.chart.parameter(k);
         if statuses[i] != ParameterStatus::Fixed {
             (statuses[i], errors[i]) = (ParameterStatus::NoEffect, f64::INFINITY);
@@ -76,7 +78,7 @@ pub(super) fn of<F: Float>(tuned: &Tuned<F>, settings: &Settings<F>) -> Report {
         improvement,
         standard_errors: Some(errors),
         statuses: Some(statuses),
-        trend: trend(tuned),
+        trend: trend(tuned).filter(|&trend| has_looked || trend != Trend::Settled),
         poor_fit: estimates.poor_fit,
     }
 }
