@@ -108,3 +108,26 @@ fn single_precision_works_far_from_zero() {
         assert!(is_pinned && loss(&widen(&outcome.theta)) < 0.05, "{outcome}");
     }
 }
+
+/// The gap that is left by each of 40 runs whose first probes meet 10,000 times the start's noise.
+fn gaps_under_relative_noise(p: usize, budget: u64) -> Vec<f64> {
+    let gap = |seed| {
+        let mut luck = generator(seed);
+        let mut loss = |x: &[f64]| sphere(x) * (1.0 + 0.2 * gaussian(&mut luck));
+        let config = Spsa::new(&vec![1.0; p]).scale(300.0).budget(budget).seed(seed);
+        sphere(&outcome_of(config, &mut loss).theta) / p as f64
+    };
+    (0..40).map(gap).collect()
+}
+
+#[test]
+fn noise_met_far_up_the_slope_is_forgotten() {
+    let gaps = gaps_under_relative_noise(6, 200);
+    assert_share_reaches(0.9, gaps.iter().map(|&gap| gap < 0.01), "sharp");
+}
+
+#[test]
+fn noise_met_far_up_the_slope_does_not_hide_a_bad_answer() {
+    let gaps = gaps_under_relative_noise(20, 400);
+    assert_share_reaches(0.99, gaps.iter().map(|&gap| gap < 1.5), "no worse than the start");
+}

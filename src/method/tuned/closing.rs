@@ -2,6 +2,7 @@
 
 use libm::hypot;
 
+use super::readings::Repeatability;
 use super::statistics::square;
 use crate::outcome::Improvement;
 use crate::sample::Sample;
@@ -57,5 +58,20 @@ impl Closing {
         // Close to Student's t over the normal quantile, so that two errors keep their meaning.
         let widening = 1.0 + 1.3 / freedom;
         Some(Improvement { value, standard_error: widening * pooled / count.sqrt() })
+    }
+
+    /// Whether the losses lie clearly above the readings `at_start`, if they have the noise of
+    /// those. Readings may agree by chance to within their `resolution`.
+    pub(super) fn lies_above(&self, at_start: &Sample, resolution: f64) -> bool {
+        let (here, there) = (self.losses.count as f64, at_start.count as f64);
+        if here < 1.0 || there < 2.0 {
+            return false;
+        }
+        let deviation = (at_start.squares / (there - 1.0)).sqrt().max(resolution / there.sqrt());
+        let noise = Repeatability { deviation, count: there - 1.0 }.ceiling();
+        let own = if here > 1.0 { self.losses.standard_error() } else { 0.0 };
+        let standard_error = hypot(noise * (here.recip() + there.recip()).sqrt(), own);
+        Improvement { value: at_start.mean - self.losses.mean, standard_error }
+            .is_clearly_negative()
     }
 }

@@ -13,6 +13,9 @@ const FIRST_REPEATED: u64 = 2;
 const REPEAT_PERIOD: u64 = 3;
 /// The repeats that are remembered. The noise may change as the run moves.
 const REPEATS: usize = 10;
+/// A repeat is outdated if its gap is this many times the most noise that a few newer ones allow.
+const OUTDATED: f64 = 4.0;
+const FEWEST_TO_OUTDATE: usize = 2;
 /// A loss with no more values than this is taken for a game of chance: win, draw or lose.
 const FEW_OUTCOMES: usize = 3;
 /// A reading this many times beyond the usual differences is a crash.
@@ -134,16 +137,23 @@ impl<F: Float> Readings<F> {
         sample
     }
 
-    /// Leaves out repeats that differed by more than `limit`: one of the two had crashed.
+    /// Leaves out repeats that differed by more than `limit`, since one of the two had crashed. And
+    /// those far above what newer ones allow, since the noise often falls with the loss.
     pub(super) fn repeatability(&self, limit: f64) -> Repeatability {
-        let mut usable = [0.0; REPEATS];
-        let gaps = self.repeats.iter().filter(|&&gap| gap <= limit);
-        let count = usable.iter_mut().zip(gaps).map(|(slot, gap)| *slot = *gap).count();
         // Wins and losses may agree many times running, so one of them is taken to have differed.
-        let floor =
-            self.least_gap.filter(|&gap| gap <= limit).unwrap_or(0.0) / (count as f64 + 1.0).sqrt();
-        let deviation = root_mean_square(&usable[..count]).max(floor) * 0.5_f64.sqrt();
-        Repeatability { deviation, count: count as f64 }
+        let least = self.least_gap.filter(|&gap| gap <= limit).unwrap_or(0.0);
+        let (mut kept, mut count) = ([0.0; REPEATS], 0);
+        let mut newer = Repeatability { deviation: 0.0, count: 0.0 };
+        for &gap in self.repeats.iter().rev().take(REPEATS).filter(|&&gap| gap <= limit) {
+            if count >= FEWEST_TO_OUTDATE && gap > OUTDATED * newer.ceiling().max(least) {
+                continue;
+            }
+            (kept[count], count) = (gap, count + 1);
+            let floor = least / (count as f64 + 1.0).sqrt();
+            let deviation = root_mean_square(&kept[..count]).max(floor) * 0.5_f64.sqrt();
+            newer = Repeatability { deviation, count: count as f64 };
+        }
+        newer
     }
 
     pub(super) fn is_exact(&self) -> bool {

@@ -36,7 +36,7 @@ pub(crate) struct Site {
 #[derive(Clone)]
 pub(crate) enum Learner {
     Model(Box<LocalModel>),
-    Line(LineSearch),
+    Line(Box<LineSearch>),
 }
 
 /// The learner's latest beliefs, in the loss's unit and the search's coordinates.
@@ -120,7 +120,7 @@ impl Search {
         let learner = if domain.dimension() <= MOST_FITTED {
             Learner::Model(Box::new(LocalModel::new(domain)))
         } else {
-            Learner::Line(LineSearch::new(domain))
+            Learner::Line(Box::new(LineSearch::new(domain)))
         };
         Self { site, learner }
     }

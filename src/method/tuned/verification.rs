@@ -92,12 +92,20 @@ impl<F: Float> Tuned<F> {
         }
         let is_complete = self.closing.issued >= self.closing.planned && now.readings_underway == 0;
         if is_complete
-            && let Some(gain) = self.improvement().filter(|gain| gain.is_clearly_negative())
+            && let Some(gain) = self.improvement()
+            && (gain.is_clearly_negative() || gain.value < 0.0 && self.is_above_the_start())
         {
             self.answer.copy_from_slice(&self.scratch.start);
             self.closing.losses.mean += gain.value;
             self.closing.gains = Sample { count: 1, ..Sample::default() };
         }
+    }
+
+    /// An answer as good as the start would be about as noisy. So the start's own scatter may
+    /// show it to be worse, where the run has met far more noise elsewhere.
+    fn is_above_the_start(&self) -> bool {
+        let at_start = self.at_start(self.closing.losses.mean);
+        self.closing.lies_above(&at_start, self.readings.least_gap.unwrap_or(0.0))
     }
 
     /// The values of the answer and its partner. `None` if the run has gone on since, under a larger

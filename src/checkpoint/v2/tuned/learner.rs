@@ -75,7 +75,9 @@ impl Learner {
             (Self::Model(model), live::Learner::Model(_)) => {
                 Ok(live::Learner::Model(Box::new(model.load(p)?)))
             }
-            (Self::Line(line), live::Learner::Line(_)) => line.load(p).map(live::Learner::Line),
+            (Self::Line(line), live::Learner::Line(_)) => {
+                line.load(p).map(Box::new).map(live::Learner::Line)
+            }
             _ => Err(Flaw("model")),
         }
     }
