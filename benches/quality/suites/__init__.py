@@ -1,11 +1,10 @@
 """The suites of problems, by name."""
 
 from problem import Suite
-from suites import holdout, standard, unseen, varied, wild
+from suites import holdout, standard, unseen, wild
 
 SUITES: dict[str, Suite] = {
     "standard": standard.SUITE,
-    "varied": varied.SUITE,
     "holdout": holdout.SUITE,
     "wild": wild.SUITE,
     "unseen": unseen.SUITE,

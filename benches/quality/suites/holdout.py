@@ -1,6 +1,6 @@
-"""The test of generalisation: the difficulties of `varied`, in other families.
+"""Awkward shapes, awkward noise, wrong hints and stochastic simulations.
 
-Do not tune the optimiser on this suite.
+Do not tune the optimiser on this suite. Of its families, only `pricing` has shaped the design.
 """
 
 import numpy as np
