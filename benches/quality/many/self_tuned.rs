@@ -1,0 +1,24 @@
+//! The run under test.
+
+use rand::SeedableRng;
+use spsa_opt::Spsa;
+use spsa_opt::loss::Seeded;
+
+use crate::problem::Problem;
+use crate::{Result, Rng};
+
+pub fn gap(problem: &Problem, seed: u64) -> Result<f64> {
+    let mut rng = Rng::seed_from_u64(seed);
+    let integers: Vec<usize> = (0..problem.start.len()).filter(|_| problem.whole).collect();
+    let mut optimizer = Spsa::new(&problem.start)
+        .bounds(&problem.lower, &problem.upper)
+        .integers(&integers)
+        .budget(problem.budget as u64)
+        .seed(seed)
+        .optimizer(Seeded(|x: &[f64], shared| problem.observe(x, shared, &mut rng)))?;
+    // A run that cannot go on is scored on the answer that it has.
+    if let Err(error) = optimizer.run() {
+        eprintln!("the run with seed {seed} stopped: {error}");
+    }
+    Ok(problem.gap(optimizer.theta()))
+}
