@@ -22,14 +22,25 @@ LABELS = {
     "qiskit": "Qiskit",
     "pennylane": "PennyLane",
     "noisyopt": "noisyopt",
+    "adam": "Adam",
+    "ars": "ARS",
 }
 
 
 def measure(keys: Iterable[str], run: Runner, seeds: int) -> Results:
-    def clipped(gap: float) -> float:
-        return float(f"{np.clip(np.nan_to_num(gap, nan=CEILING), FLOOR, CEILING):.4g}")
+    return clipped({key: [run(key, seed) for seed in range(seeds)] for key in keys})
 
-    return {key: [clipped(run(key, seed)) for seed in range(seeds)] for key in keys}
+
+def clipped(results: Results) -> Results:
+    def clip(gaps: list[float]) -> list[float]:
+        return np.clip(np.nan_to_num(gaps, nan=CEILING), FLOOR, CEILING).tolist()
+
+    return rounded({key: clip(gaps) for key, gaps in results.items()})
+
+
+def rounded(results: Results) -> Results:
+    """To the digits that are stored."""
+    return {key: [float(f"{gap:.4g}") for gap in gaps] for key, gaps in results.items()}
 
 
 def geometric_mean(results: Results) -> float:
