@@ -1,7 +1,7 @@
 """Tables of text, and the rows that group runs by their tags."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -25,10 +25,15 @@ def figure(value: float) -> str:
     return np.format_float_positional(value, precision=3, fractional=False, trim="-")
 
 
-def render(table: Table, *, markdown: bool) -> str:
-    first, *rest = (max(map(len, column)) for column in zip(*table, strict=True))
-    rows = [[row[0].ljust(first), *map(str.rjust, row[1:], rest)] for row in table]
+def render(table: Table, *, markdown: bool, text_columns: Container[int] = (0,)) -> str:
+    """Text is set to the left, and figures to the right."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+
+    def pad(column: int, cell: str, fill: str = " ") -> str:
+        return (cell.ljust if column in text_columns else cell.rjust)(widths[column], fill)
+
+    rows = [[pad(column, cell) for column, cell in enumerate(row)] for row in table]
     if not markdown:
         return "\n".join("  ".join(row).rstrip() for row in rows)
-    rows.insert(1, ["-" * first, *(":".rjust(width, "-") for width in rest)])
+    rows.insert(1, [pad(i, "" if i in text_columns else ":", "-") for i in range(len(widths))])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
