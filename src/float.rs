@@ -84,7 +84,7 @@ macro_rules! seal {
 
             #[inline(never)]
             fn start_spsa(config: Spsa<Self>) -> Result<AskTell<Self>, ConfigError> {
-                crate::door::start(config)
+                crate::driver::start(config)
             }
         }
     };

@@ -60,7 +60,7 @@ pub mod analysis;
 #[cfg(feature = "serde")]
 mod checkpoint;
 mod config;
-mod door;
+mod driver;
 mod error;
 mod estimator;
 mod float;
@@ -83,7 +83,7 @@ pub mod study;
 #[cfg(feature = "serde")]
 pub use checkpoint::{Checkpoint, CheckpointError};
 pub use config::Spsa;
-pub use door::{AskTell, SpsaOptimizer, minimize};
+pub use driver::{AskTell, SpsaOptimizer, minimize};
 pub use error::{ConfigError, Error, Fault};
 pub use estimator::{Calibration, GradientEstimator};
 pub use float::Float;

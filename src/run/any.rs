@@ -1,4 +1,4 @@
-//! A run as the doors see it.
+//! A run as the drivers see it.
 //!
 //! They hold it as a trait object. So its method is in no public type, and its code is compiled
 //! once, in this crate, not again in every program for every type of loss.

@@ -9,7 +9,7 @@ use rayon::join;
 use super::tally::{Reading, Row};
 use super::{Study, StudyError};
 use crate::config::Spsa;
-use crate::door::SpsaOptimizer;
+use crate::driver::SpsaOptimizer;
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
 use crate::loss::Loss;

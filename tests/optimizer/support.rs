@@ -1,4 +1,4 @@
-//! Test losses, and a driver that takes every run through both doors.
+//! Test losses, and a harness that takes every run through both drivers.
 
 use std::fmt::Debug;
 
@@ -63,15 +63,15 @@ pub struct Trace {
 /// Runs to the end by iterator and by ask/tell, which must agree and count honestly.
 #[track_caller]
 pub fn try_run(config: &Spsa, mut loss: impl FnMut(&[f64]) -> f64 + Clone) -> (Outcome, Trace) {
-    by_both_doors(config, &mut loss.clone(), &mut loss)
+    by_both_drivers(config, &mut loss.clone(), &mut loss)
 }
 
 #[track_caller]
-fn by_both_doors(config: &Spsa, loss: AnyLoss, same_loss: AnyLoss) -> (Outcome, Trace) {
+fn by_both_drivers(config: &Spsa, loss: AnyLoss, same_loss: AnyLoss) -> (Outcome, Trace) {
     let (outcome, trace) = by_iterator(config.clone(), loss);
     let (other_outcome, other) = by_ask_tell(config.clone(), same_loss);
-    assert!(trace.points == other.points && trace.path == other.path, "the doors disagree");
-    assert!(trace.steps == other.steps, "the doors report different steps");
+    assert!(trace.points == other.points && trace.path == other.path, "the drivers disagree");
+    assert!(trace.steps == other.steps, "the drivers report different steps");
     // A fault may hold NaN, which equals nothing.
     assert_eq!(format!("{outcome:?}"), format!("{other_outcome:?}"));
     assert_eq!(outcome.evaluations, trace.points.len() as u64);

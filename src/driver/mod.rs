@@ -1,4 +1,4 @@
-//! The three doors to a run: [`minimize`], [`SpsaOptimizer`] and [`AskTell`].
+//! The three drivers of a run: [`minimize`], [`SpsaOptimizer`] and [`AskTell`].
 
 #[cfg(feature = "argmin")]
 mod argmin;
