@@ -1,8 +1,7 @@
 //! The two floating-point types a run can use.
 
+use std::any::Any;
 use std::fmt::{Debug, Display};
-
-use crate::{AskTell, ConfigError, Spsa};
 
 /// `f32` or `f64`. The trait is sealed.
 pub trait Float:
@@ -30,6 +29,10 @@ pub trait Sealed: Storable + Copy {
     #[doc(hidden)]
     const NAME: &'static str;
 
+    /// A constant, so that even a debug build links the code of only one precision.
+    #[doc(hidden)]
+    const IS_F64: bool = size_of::<Self>() == size_of::<f64>();
+
     /// Under half the gap between the two largest floats, so adding this much to any finite
     /// value gives a finite value. One comparison per step then keeps all of θ finite.
     #[doc(hidden)]
@@ -48,10 +51,6 @@ pub trait Sealed: Storable + Copy {
     /// `-self` if bit number `lane` of `signs` is set, without a branch.
     #[doc(hidden)]
     fn flipped(self, signs: u32, lane: usize) -> Self;
-
-    /// Not generic where it is implemented, so all that it reaches is compiled in this crate.
-    #[doc(hidden)]
-    fn start_spsa(config: Spsa<Self>) -> Result<AskTell<Self>, ConfigError>;
 }
 
 macro_rules! seal {
@@ -81,17 +80,21 @@ macro_rules! seal {
             fn flipped(self, signs: u32, lane: usize) -> Self {
                 Self::from_bits(self.to_bits() ^ ($bits::from(signs) >> lane << ($bits::BITS - 1)))
             }
-
-            #[inline(never)]
-            fn start_spsa(config: Spsa<Self>) -> Result<AskTell<Self>, ConfigError> {
-                crate::driver::start(config)
-            }
         }
     };
 }
 
 seal!(f32, u32, 1e30);
 seal!(f64, u64, 1e290);
+
+/// Gives `value` its own type under another name, such as `Spsa<f64>` for `Spsa<F>`.
+///
+/// Generic code uses it to call a function that is not generic. All that such a function reaches
+/// is compiled once, in this crate, and not again in each user's.
+pub(crate) fn downcast<A: Any, B: Any>(value: A) -> B {
+    let slot: &mut dyn Any = &mut Some(value);
+    slot.downcast_mut().and_then(Option::take).expect("the two types are the same")
+}
 
 #[cfg(test)]
 mod tests {

@@ -31,7 +31,7 @@ const SHORTEST: usize = 32;
 #[inline(always)]
 pub(crate) fn vectorized<T>(len: usize, kernel: impl FnOnce() -> T) -> T {
     #[cfg(test)]
-    if let Some(narrower) = tests::FORCED.get() {
+    if let Some(narrower) = forced::FORCED.get() {
         return narrower.run(kernel);
     }
     if len < SHORTEST { kernel() } else { dispatch(kernel) }
@@ -42,20 +42,19 @@ fn dispatch<T, K: FnOnce() -> T>(kernel: K) -> T {
     kernel()
 }
 
+/// Lets a test choose narrower instructions than the processor has.
 #[cfg(test)]
-mod tests {
+pub(crate) mod forced {
     use std::cell::Cell;
 
-    use crate::{Float, PowerLaw, SegmentedUniform, Spsa, UShape};
-
     #[derive(Clone, Copy)]
-    pub(super) enum Narrower {
+    pub(crate) enum Narrower {
         Portable,
         Avx2,
     }
 
     thread_local! {
-        pub(super) static FORCED: Cell<Option<Narrower>> = const { Cell::new(None) };
+        pub(crate) static FORCED: Cell<Option<Narrower>> = const { Cell::new(None) };
     }
 
     impl Narrower {
@@ -68,35 +67,6 @@ mod tests {
                 Self::Portable => kernel(),
                 Self::Avx2 => up_to_avx2(kernel),
             }
-        }
-    }
-
-    fn answers<F: Float>(p: usize) -> Vec<Vec<F>> {
-        let start: Vec<F> = (0..p).map(|i| F::narrow((i as f64).sin())).collect();
-        let all = |x: f64| vec![F::narrow(x); p];
-        let gains = PowerLaw::new(F::narrow(0.3 / p as f64), F::narrow(0.1)).unwrap();
-        let explicit = Spsa::new(&start).gains(gains);
-        let configs = [
-            explicit.clone().perturbation(SegmentedUniform::default()),
-            explicit.clone().perturbation(UShape::default()),
-            explicit.clone().scales(&all(0.7)).bounds(&all(-1.0), &all(1.0)),
-            explicit,
-            Spsa::new(&start),
-        ];
-        let loss = |x: &[F]| x.iter().fold(F::zero(), |sum, &x| sum + x * x + x.powi(4));
-        let answer = |config: Spsa<F>| config.seed(1).budget(200).optimizer(loss).unwrap().run();
-        configs.map(|config| answer(config).unwrap().theta).into()
-    }
-
-    #[test]
-    fn every_instruction_set_gives_the_same_bits() {
-        for p in [5, 32, 33, 64, 100, 257] {
-            let [widest, avx2, portable] = [None, Some(Narrower::Avx2), Some(Narrower::Portable)]
-                .map(|forced| {
-                    FORCED.set(forced);
-                    (answers::<f64>(p), answers::<f32>(p))
-                });
-            assert!(widest == portable && avx2 == portable, "p = {p}");
         }
     }
 }

@@ -7,10 +7,9 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
-use super::{Checkpoint, CheckpointError, json};
+use super::{Checkpoint, CheckpointError, VERSION, json};
 
 const FORMAT: &str = "spsa-opt-checkpoint";
-pub(super) const VERSION: u64 = 2;
 
 /// The part that every version has.
 #[derive(Deserialize)]

@@ -1,7 +1,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::{Checkpoint, envelope};
+use super::{Checkpoint, VERSION};
 
 /// Why a [`Checkpoint`] could not be saved or loaded. No file was changed.
 ///
@@ -58,7 +58,7 @@ pub enum CheckpointError {
     #[error(
         "the checkpoint is too new: it has format version {version}, and this release reads up to \
          version {}; use a newer spsa-opt",
-        envelope::VERSION
+        VERSION
     )]
     #[non_exhaustive]
     TooNew {

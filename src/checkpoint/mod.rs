@@ -8,6 +8,7 @@ mod error;
 mod file;
 mod fingerprint;
 mod json;
+mod resume;
 mod store;
 mod v1;
 mod v2;
@@ -17,7 +18,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use error::CheckpointError;
-pub(crate) use store::Store;
+
+/// The format that is written, and the newest that is read.
+const VERSION: u64 = 2;
 
 /// The whole state of a run at one moment, with its outstanding trials (feature `serde`).
 ///

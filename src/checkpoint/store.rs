@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::fingerprint::{Fingerprint, check_seed};
-use super::{Checkpoint, envelope, json, v1, v2};
+use super::{Checkpoint, VERSION, json, v1, v2};
 use crate::config::Settings;
 use crate::error::ConfigError;
 use crate::float::Float;
@@ -66,7 +66,7 @@ impl From<Flaw> for ConfigError {
 
 impl Checkpoint {
     pub(crate) fn of<F: Float, M: Store<F>>(run: &Run<F, M>) -> Self {
-        let (version, steps) = (envelope::VERSION, run.record.ledger.steps);
+        let (version, steps) = (VERSION, run.record.ledger.steps);
         let mut state = Value::from_iter([
             ("configuration", Fingerprint::of(&run.settings, steps, version).into_json()),
             ("run", json::write(&v2::Run::of(run))),

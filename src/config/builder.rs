@@ -2,7 +2,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{CurvatureSource, Observations, Options, Schedule};
+use super::observations::Observations;
+#[cfg(feature = "serde")]
+use super::settings::Resume;
+use super::settings::{CurvatureSource, Options, Schedule};
 use crate::float::Float;
 use crate::gain::GainSchedule;
 use crate::perturbation::PerturbationDistribution;
@@ -41,7 +44,7 @@ pub struct Spsa<F = f64> {
     pub(crate) observations: Observations<F>,
     pub(crate) options: Options<F>,
     #[cfg(feature = "serde")]
-    pub(crate) checkpoint: Option<crate::Checkpoint>,
+    pub(crate) resume: Option<Resume<F>>,
 }
 
 /// # The method
@@ -57,7 +60,7 @@ impl<F: Float> Spsa<F> {
             observations: Observations::default(),
             options: Options { perturbations_per_step: 1, ..Options::default() },
             #[cfg(feature = "serde")]
-            checkpoint: None,
+            resume: None,
         }
     }
 

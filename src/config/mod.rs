@@ -3,7 +3,10 @@
 mod builder;
 mod observations;
 mod settings;
+mod validation;
 
 pub use builder::Spsa;
-pub(crate) use observations::Observations;
-pub(crate) use settings::{CurvatureSource, Goals, Options, Schedule, Settings, check_trial_size};
+pub(crate) use settings::{
+    CurvatureSource, Goals, Options, Schedule, Settings, check_trial_size, is_movable,
+};
+pub(crate) use validation::MOST_FITTED;

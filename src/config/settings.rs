@@ -3,13 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Observations, Spsa};
+use super::observations::Observations;
 use crate::error::{ConfigError, Range, check_length};
 use crate::float::Float;
 use crate::gain::{GainSchedule, Gains, PowerLaw};
-use crate::method::tuned;
-use crate::perturbation::{Bernoulli, Private};
-use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
+use crate::perturbation::Private;
+use crate::probe::{Sampler, Sampling};
 use crate::space::Space;
 
 /// The most numbers in one trial's points, 32 GiB of `f64`.
@@ -59,6 +58,12 @@ impl<F: Float> Schedule<F> {
 }
 
 pub(crate) type Fidelity<F> = Arc<dyn Fn(&[F], &[F]) -> F + Send + Sync>;
+
+/// Rebuilds a saved run under these settings. It gives a `Box<dyn AnyRun<F>>`, which this layer
+/// cannot name.
+#[cfg(feature = "serde")]
+pub(crate) type Resume<F> =
+    Arc<dyn Fn(Settings<F>) -> Result<Box<dyn std::any::Any>, ConfigError> + Send + Sync>;
 
 /// Whose second derivative is estimated.
 #[derive(Clone)]
@@ -121,92 +126,6 @@ pub(crate) struct Settings<F> {
     pub(crate) given: Given<F>,
 }
 
-impl<F: Float> Spsa<F> {
-    pub(crate) fn validate(self) -> Result<Settings<F>, ConfigError> {
-        self.observations.check()?;
-        if self.schedule.is_some() {
-            self.check_suits_explicit_gains("explicit gains")?;
-        }
-        let Self {
-            mut start,
-            space,
-            distribution,
-            schedule,
-            curvature,
-            observations,
-            mut options,
-            ..
-        } = self;
-        let may_move = !space.integers.is_empty() || space.projection.is_some();
-        let given = Given {
-            scale: space.scale.is_some() || space.scales.is_some(),
-            distribution: distribution.is_some(),
-            start: may_move.then(|| start.clone()),
-            observations: observations.digest(),
-        };
-        let space = space.validate(&mut start)?;
-        options.check(start.len())?;
-        let curvature = check_curvature(curvature, &options, &space)?;
-        if curvature.is_some() && schedule.is_some() {
-            options.step_limit.get_or_insert(F::narrow((start.len() as f64).sqrt()));
-        }
-
-        let (usual_distribution, usual_sampling): (Arc<dyn AnyDistribution<F>>, _) = match schedule
-        {
-            Some(_) => (Arc::new(Bernoulli), Sampling::Independent),
-            None => (tuned::usual_distribution(&space, &options), Sampling::Orthogonal),
-        };
-        let sampling = *options.sampling.get_or_insert(usual_sampling);
-        let sampler =
-            Sampler::new(distribution.unwrap_or(usual_distribution), sampling, start.len());
-        sampler.draw(&mut Stream::new(0), &mut sampler.blank())?;
-        if let Some(schedule) = &schedule {
-            schedule.gains(0).checked(0)?;
-        }
-
-        let goals = Goals {
-            target: options.target_loss.map(|target| options.minimized(target).widen()),
-            stall: options.stall.map(|(steps, tolerance)| (steps, tolerance.widen())),
-        };
-        let settings = Settings {
-            start,
-            space,
-            sampler,
-            schedule,
-            curvature,
-            observations,
-            goals,
-            options,
-            given,
-        };
-        if settings.options.comparisons {
-            settings.check_differences_suffice()?;
-        }
-        Ok(settings)
-    }
-
-    /// Refuses what only a self-tuned run can use, as a conflict with `second`.
-    pub(crate) fn check_suits_explicit_gains(
-        &self,
-        second: &'static str,
-    ) -> Result<(), ConfigError> {
-        let (first, reason) = if !self.space.logarithmic.is_empty() {
-            (
-                "logarithmic",
-                "only a self-tuned run takes logarithms; leave the gains out, or take them in the loss",
-            )
-        } else if !self.observations.is_empty() {
-            (
-                "observations",
-                "only a self-tuned run has a model for them to inform; leave the gains out",
-            )
-        } else {
-            return Ok(());
-        };
-        Err(ConfigError::Conflict { first, second, reason })
-    }
-}
-
 impl<F: Float> Options<F> {
     /// Turns a user's value into one to minimise, and back.
     #[inline]
@@ -219,7 +138,7 @@ impl<F: Float> Options<F> {
         if self.second_order { 4 } else { 2 }
     }
 
-    fn check(&self, dimension: usize) -> Result<(), ConfigError> {
+    pub(super) fn check(&self, dimension: usize) -> Result<(), ConfigError> {
         const COUNT: Range = Range::new("at least 1", |n| n >= 1.0);
         const WINDOW: Range = Range::new("at least 16", |n| n >= 16.0);
         if let Some(multipliers) = &self.step_multipliers {
@@ -288,38 +207,10 @@ pub(crate) fn check_trial_size(
     TRIAL.check("parameters × points per trial", numbers).map(drop)
 }
 
-fn check_curvature<F: Float>(
-    fidelity: Option<CurvatureSource<F>>,
-    options: &Options<F>,
-    space: &Space<F>,
-) -> Result<Option<CurvatureSource<F>>, ConfigError> {
-    // Each step takes an eigendecomposition, O(p³).
-    const FEW: Range =
-        Range::new("at most 256 for second_order and natural_gradient", |p| p <= 256.0);
-    let source = match (fidelity, options.second_order) {
-        (None, false) => return Ok(None),
-        (None, true) => CurvatureSource::Loss,
-        (Some(fidelity), false) => fidelity,
-        (Some(_), true) => {
-            let reason = "each would reshape the step with its own matrix; choose one";
-            return Err(ConfigError::Conflict {
-                first: "second_order",
-                second: "natural_gradient",
-                reason,
-            });
-        }
-    };
-    FEW.check("the number of parameters", space.dimension() as f64)?;
-    if space.has_projection() {
-        let reason =
-            "a reshaped step, once projected, comes to rest at the wrong point; use bounds";
-        return Err(ConfigError::Conflict {
-            first: source.setting(),
-            second: "projection",
-            reason,
-        });
-    }
-    Ok(Some(source))
+/// Probing a parameter that cannot move would only blur the slopes of the others.
+pub(crate) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: usize) -> bool {
+    let has_steps = options.step_multipliers.as_ref().is_none_or(|all| all[i] > F::zero());
+    has_steps && space.bounds(i).0 < space.bounds(i).1
 }
 
 impl<F: Float> Settings<F> {

@@ -144,7 +144,7 @@ impl<F: Float + ArgminFloat> AskTell<F> {
             StopReason::TimeLimit => TerminationReason::Timeout,
             StopReason::TargetLoss => TerminationReason::TargetCostReached,
             StopReason::Stalled => TerminationReason::SolverConverged,
-            StopReason::Fault(fault) => return Err(<crate::Error>::Fault(fault).into()),
+            StopReason::Fault(fault) => return Err(<crate::error::Error>::Fault(fault).into()),
         }))
     }
 }

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use super::start::start;
 use crate::config::Spsa;
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
@@ -25,7 +26,7 @@ use crate::run::{AnyRun, Trial};
 /// ```
 #[derive(Clone)]
 pub struct AskTell<F = f64> {
-    pub(super) run: Box<dyn AnyRun<F>>,
+    pub(crate) run: Box<dyn AnyRun<F>>,
 }
 
 /// # Running
@@ -35,7 +36,7 @@ impl<F: Float> Spsa<F> {
     /// # Errors
     /// If a setting is out of range, or conflicts with another or with the checkpoint.
     pub fn ask_tell(self) -> Result<AskTell<F>, ConfigError> {
-        F::start_spsa(self)
+        Ok(AskTell { run: start(self)? })
     }
 }
 

@@ -4,13 +4,10 @@
 mod argmin;
 mod ask_tell;
 mod optimizer;
-#[cfg(feature = "serde")]
-mod resume;
 mod start;
 
 pub use ask_tell::AskTell;
 pub use optimizer::SpsaOptimizer;
-pub(crate) use start::start;
 
 use crate::config::Spsa;
 use crate::error::Error;
@@ -41,4 +38,41 @@ pub fn minimize<F: Float, L: Loss<F>>(
     budget: u64,
 ) -> Result<Outcome<F>, Error<L::Error>> {
     Spsa::new(start).budget(budget).optimizer(loss)?.run()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gain::PowerLaw;
+    use crate::perturbation::{SegmentedUniform, UShape};
+    use crate::simd::forced::{FORCED, Narrower};
+
+    fn answers<F: Float>(p: usize) -> Vec<Vec<F>> {
+        let start: Vec<F> = (0..p).map(|i| F::narrow((i as f64).sin())).collect();
+        let all = |x: f64| vec![F::narrow(x); p];
+        let gains = PowerLaw::new(F::narrow(0.3 / p as f64), F::narrow(0.1)).unwrap();
+        let explicit = Spsa::new(&start).gains(gains);
+        let configs = [
+            explicit.clone().perturbation(SegmentedUniform::default()),
+            explicit.clone().perturbation(UShape::default()),
+            explicit.clone().scales(&all(0.7)).bounds(&all(-1.0), &all(1.0)),
+            explicit,
+            Spsa::new(&start),
+        ];
+        let loss = |x: &[F]| x.iter().fold(F::zero(), |sum, &x| sum + x * x + x.powi(4));
+        let answer = |config: Spsa<F>| config.seed(1).budget(200).optimizer(loss).unwrap().run();
+        configs.map(|config| answer(config).unwrap().theta).into()
+    }
+
+    #[test]
+    fn every_instruction_set_gives_the_same_bits() {
+        for p in [5, 32, 33, 64, 100, 257] {
+            let [widest, avx2, portable] = [None, Some(Narrower::Avx2), Some(Narrower::Portable)]
+                .map(|forced| {
+                    FORCED.set(forced);
+                    (answers::<f64>(p), answers::<f32>(p))
+                });
+            assert!(widest == portable && avx2 == portable, "p = {p}");
+        }
+    }
 }

@@ -29,7 +29,7 @@ use crate::run::AnyRun;
 #[derive(Clone)]
 #[must_use = "an optimizer does nothing until it is iterated or `run`"]
 pub struct SpsaOptimizer<L, F = f64> {
-    pub(super) run: Box<dyn AnyRun<F>>,
+    pub(crate) run: Box<dyn AnyRun<F>>,
     loss: L,
     /// Used for every trial, so that a step allocates nothing.
     values: Vec<F>,

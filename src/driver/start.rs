@@ -1,41 +1,46 @@
-//! The one place where a configuration is given its method.
+//! The one place where a new run is given its method.
 
-use super::AskTell;
-#[cfg(feature = "serde")]
-use crate::checkpoint::Store as Drivable;
 use crate::config::{Settings, Spsa};
-use crate::error::ConfigError;
-use crate::float::Float;
-#[cfg(not(feature = "serde"))]
-use crate::method::Method as Drivable;
+use crate::float::{Float, downcast};
+use crate::method::Method;
 use crate::method::recursion::Recursion;
 use crate::method::tuned::Tuned;
 use crate::random::fresh_seed;
-use crate::run::{Record, Run};
+use crate::run::{Record, Run, Started};
 
-/// Only `Float`'s two implementations may call this, or the run is compiled in the user's crate.
-pub(crate) fn start<F: Float>(config: Spsa<F>) -> Result<AskTell<F>, ConfigError> {
+pub(super) fn start<F: Float>(config: Spsa<F>) -> Started<F> {
+    if F::IS_F64 {
+        downcast(start_f64(downcast(config)))
+    } else {
+        downcast(start_f32(downcast(config)))
+    }
+}
+
+#[inline(never)]
+fn start_f64(config: Spsa<f64>) -> Started<f64> {
+    build(config)
+}
+
+#[inline(never)]
+fn start_f32(config: Spsa<f32>) -> Started<f32> {
+    build(config)
+}
+
+/// No generic function may call this, or the run is compiled in the user's crate.
+fn build<F: Float>(config: Spsa<F>) -> Started<F> {
     #[cfg(feature = "serde")]
-    if let Some(checkpoint) = config.checkpoint.clone() {
-        let settings = config.validate()?;
-        return Ok(match settings.schedule {
-            Some(_) => AskTell { run: Box::new(checkpoint.resume::<F, Recursion<F>>(settings)?) },
-            None => AskTell { run: Box::new(checkpoint.resume::<F, Tuned<F>>(settings)?) },
-        });
+    if let Some(resume) = config.resume.clone() {
+        return Ok(*resume(config.validate()?)?.downcast().expect("it gives a run"));
     }
     let settings = config.validate()?;
     let seed = settings.options.seed.unwrap_or_else(fresh_seed);
     match &settings.schedule {
-        Some(schedule) => drive(Recursion::new(&settings, schedule, seed)?, settings, seed),
-        None => drive(Tuned::new(&settings, seed)?, settings, seed),
+        Some(schedule) => with_method(Recursion::new(&settings, schedule, seed)?, settings, seed),
+        None => with_method(Tuned::new(&settings, seed)?, settings, seed),
     }
 }
 
-fn drive<F: Float>(
-    method: impl Drivable<F>,
-    settings: Settings<F>,
-    seed: u64,
-) -> Result<AskTell<F>, ConfigError> {
+fn with_method<F: Float>(method: impl Method<F>, settings: Settings<F>, seed: u64) -> Started<F> {
     let record = Record::new(&settings, seed);
-    Ok(AskTell { run: Box::new(Run::new(settings, method, record, Default::default())?) })
+    Ok(Box::new(Run::new(settings, method, record, Default::default())?))
 }

@@ -186,7 +186,8 @@ fn rounded(x: f64, digits: i32) -> String {
 mod tests {
     use super::ParameterStatus::*;
     use super::*;
-    use crate::{Fault, StopReason};
+    use crate::error::Fault;
+    use crate::outcome::StopReason;
 
     fn bare(theta: &[f64]) -> Outcome {
         Outcome {

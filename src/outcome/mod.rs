@@ -33,7 +33,7 @@ pub struct Step<F = f64> {
 /// finite is the string `"Infinity"`, `"-Infinity"` or `"NaN"`.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(bound = "F: crate::Float"))]
+#[cfg_attr(feature = "serde", serde(bound = "F: crate::float::Float"))]
 #[non_exhaustive]
 pub struct Outcome<F = f64> {
     /// The answer: finite, within the bounds, and whole where it must be.
@@ -88,7 +88,7 @@ pub struct Outcome<F = f64> {
 /// The gain of the answer over the start, in the loss's unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(bound = "F: crate::Float"))]
+#[cfg_attr(feature = "serde", serde(bound = "F: crate::float::Float"))]
 #[non_exhaustive]
 pub struct Improvement<F = f64> {
     /// Positive if the answer is better, also when maximising.

@@ -6,17 +6,16 @@
 use std::mem::take;
 
 use super::{Record, Request, Run, Trial};
-#[cfg(feature = "serde")]
-use crate::checkpoint::{Checkpoint, Store as Drivable};
 use crate::config::Settings;
-use crate::error::{Error, Fault};
+use crate::error::{ConfigError, Error, Fault};
 use crate::float::Float;
 use crate::loss::{Points, values_differing_by};
-#[cfg(not(feature = "serde"))]
-use crate::method::Method as Drivable;
 use crate::method::{Method, Report};
 use crate::outcome::{Improvement, Outcome, Step, Trend};
 use crate::random::trial_seed;
+
+/// A run that is ready for its next trial, or what is wrong with its settings.
+pub(crate) type Started<F> = Result<Box<dyn AnyRun<F>>, ConfigError>;
 
 pub(crate) trait AnyRun<F>: Send + Sync {
     fn ask(&mut self) -> Option<Trial<F>>;
@@ -41,8 +40,9 @@ pub(crate) trait AnyRun<F>: Send + Sync {
     fn duplicate(&self) -> Box<dyn AnyRun<F>>;
     #[cfg(feature = "argmin")]
     fn is_taking_closing_readings(&self) -> bool;
+    /// The `Run` itself, so that a checkpoint can get at its method.
     #[cfg(feature = "serde")]
-    fn checkpoint(&self) -> Checkpoint;
+    fn as_any(&self) -> &dyn std::any::Any;
 }
 
 impl<F> Clone for Box<dyn AnyRun<F>> {
@@ -51,7 +51,7 @@ impl<F> Clone for Box<dyn AnyRun<F>> {
     }
 }
 
-impl<F: Float, M: Drivable<F>> AnyRun<F> for Run<F, M> {
+impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     fn ask(&mut self) -> Option<Trial<F>> {
         self.issue()?;
         let trial = self.trial(&self.current);
@@ -159,8 +159,8 @@ impl<F: Float, M: Drivable<F>> AnyRun<F> for Run<F, M> {
     }
 
     #[cfg(feature = "serde")]
-    fn checkpoint(&self) -> Checkpoint {
-        Checkpoint::of(self)
+    fn as_any(&self) -> &dyn std::any::Any {
+        self
     }
 }
 

@@ -13,7 +13,7 @@ mod wire;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-pub(crate) use any::AnyRun;
+pub(crate) use any::{AnyRun, Started};
 pub(crate) use clock::Clock;
 pub(crate) use failures::Failures;
 pub(crate) use ledger::Ledger;

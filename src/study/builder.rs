@@ -3,38 +3,11 @@ use std::sync::Arc;
 
 use super::replicates::Replicates;
 use super::tally::Row;
-use super::{Estimate, MatchedPairs, StudyError};
+use super::{Estimate, MatchedPairs, Study, StudyError};
 use crate::config::Spsa;
 use crate::error::{ConfigError, Range, check_length};
 use crate::float::Float;
 use crate::loss::Loss;
-
-/// Many independent runs on a loss whose minimum θ\* is known.
-///
-/// Each replicate makes a fresh loss from a seed, and runs each configuration with a second
-/// seed. Configurations share both, so they meet the same noise, and their difference is
-/// measured more sharply than by separate studies.
-///
-/// Memory does not grow with the number of replicates. With the feature `parallel` they run on
-/// rayon's current pool, and the result has the same bits for any number of threads, or none.
-///
-/// ```
-/// use spsa_opt::{Gains, Spsa, loss::Noisy, study::Study};
-///
-/// let study = Study::new(&[0.0], |seed| Noisy::new(|x: &[f64]| x[0].abs(), 0.1, seed));
-/// let estimates = study.run(&Spsa::new(&[1.0]).gains(Gains::new(0.1, 0.2)?), &[0, 20])?;
-/// assert!(estimates[0].mse == 1.0 && estimates[1].mse < 0.01);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Clone)]
-#[must_use = "a study does nothing until `run` or `compare` is called"]
-pub struct Study<'a, M, F = f64> {
-    pub(super) minimum: Vec<F>,
-    pub(super) make_loss: M,
-    pub(super) seed: u64,
-    pub(super) on_progress: Arc<dyn Fn(u64) + Send + Sync + 'a>,
-    replicates: u64,
-}
 
 impl<'a, M, L, F> Study<'a, M, F>
 where
@@ -122,7 +95,7 @@ where
     fn check(&self, configuration: &Spsa<F>, steps: &[u64]) -> Result<(), ConfigError> {
         let conflict = |second, reason| ConfigError::Conflict { first: "a study", second, reason };
         #[cfg(feature = "serde")]
-        if configuration.checkpoint.is_some() {
+        if configuration.resume.is_some() {
             return Err(conflict("resume", "every replicate runs from the start"));
         }
         if configuration.options.seed.is_some() {

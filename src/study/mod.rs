@@ -28,6 +28,34 @@ mod replicates;
 mod results;
 mod tally;
 
-pub use builder::Study;
+use std::sync::Arc;
+
 pub use error::StudyError;
 pub use results::{Estimate, MatchedPairs};
+
+/// Many independent runs on a loss whose minimum θ\* is known.
+///
+/// Each replicate makes a fresh loss from a seed, and runs each configuration with a second
+/// seed. Configurations share both, so they meet the same noise, and their difference is
+/// measured more sharply than by separate studies.
+///
+/// Memory does not grow with the number of replicates. With the feature `parallel` they run on
+/// rayon's current pool, and the result has the same bits for any number of threads, or none.
+///
+/// ```
+/// use spsa_opt::{Gains, Spsa, loss::Noisy, study::Study};
+///
+/// let study = Study::new(&[0.0], |seed| Noisy::new(|x: &[f64]| x[0].abs(), 0.1, seed));
+/// let estimates = study.run(&Spsa::new(&[1.0]).gains(Gains::new(0.1, 0.2)?), &[0, 20])?;
+/// assert!(estimates[0].mse == 1.0 && estimates[1].mse < 0.01);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a study does nothing until `run` or `compare` is called"]
+pub struct Study<'a, M, F = f64> {
+    minimum: Vec<F>,
+    make_loss: M,
+    seed: u64,
+    on_progress: Arc<dyn Fn(u64) + Send + Sync + 'a>,
+    replicates: u64,
+}

@@ -4,7 +4,7 @@
 use libm::{exp, log, log1p};
 
 use super::domain::{Domain, Kind, Parameter};
-use crate::config::{Options, Settings};
+use crate::config::{Settings, is_movable};
 use crate::error::Fault;
 use crate::float::Float;
 use crate::space::Space;
@@ -144,12 +144,6 @@ impl Chart {
         let entry = |(k, l)| hessian[self.parameter(k) * p + self.parameter(l)] * rate(k) * rate(l);
         (0..n * n).map(|index| entry((index / n, index % n))).collect()
     }
-}
-
-/// Probing a parameter that cannot move would only blur the slopes of the others.
-pub(super) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: usize) -> bool {
-    let has_steps = options.step_multipliers.as_ref().is_none_or(|all| all[i] > F::zero());
-    has_steps && space.bounds(i).0 < space.bounds(i).1
 }
 
 /// A point on the edge of what the projection allows, and the way out there.

@@ -66,23 +66,19 @@ pub(crate) mod state {
     pub(crate) use super::trial::{Layout, Note, Repeat};
 }
 
-use std::sync::Arc;
-
 use super::parts::{Average, Blocking, Curvature};
 use super::{Draft, Lesson, Method, Plan, Report, Role, Situation, Told};
-use crate::config::{Options, Settings};
+use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
 use crate::outcome::StopReason;
-use crate::perturbation::{Bernoulli, SegmentedUniform};
-use crate::probe::{AnyDistribution, Stream};
-use crate::space::Space;
+use crate::probe::Stream;
 use challenge::Challenge;
 use chart::Chart;
 use closing::{Closing, Stage};
 use readings::{Audit, Readings};
 use report::Progress;
-use search::{MOST_FITTED, Outlook, Search, Verdict};
+use search::{Outlook, Search, Verdict};
 use trial::{Note, Repeat, Scratch};
 
 /// The evaluations beyond one step that a run needs: two centres, another pair and a closing pair.
@@ -237,19 +233,6 @@ impl<F: Float> Tuned<F> {
         // An incumbent that leads will need a pair of its own.
         let least = if self.challenge.standing > 0 && !is_exact { 2 } else { 1 };
         closing::pairs_for(evaluations, is_exact).max(least)
-    }
-}
-
-/// Only a regression has a use for sizes that vary: they show each parameter's curvature.
-pub(crate) fn usual_distribution<F: Float>(
-    space: &Space<F>,
-    options: &Options<F>,
-) -> Arc<dyn AnyDistribution<F>> {
-    let movable = (0..space.dimension()).filter(|&i| chart::is_movable(space, options, i));
-    if movable.count() > MOST_FITTED {
-        Arc::new(Bernoulli)
-    } else {
-        Arc::new(SegmentedUniform::default())
     }
 }
 

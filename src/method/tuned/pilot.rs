@@ -1,11 +1,10 @@
 //! Observations from before the run: it begins at the best of them, with the rest in its history.
 
 use super::Tuned;
-use super::chart::is_movable;
 use super::local_model::capacity;
 use super::pursuit::keeps_to_the_path;
 use super::statistics::{quantile, square};
-use crate::config::Settings;
+use crate::config::{Settings, is_movable};
 use crate::error::Fault;
 use crate::float::Float;
 

@@ -3,9 +3,8 @@
 use libm::hypot;
 
 use super::Tuned;
-use super::chart::is_movable;
 use super::search::Learner;
-use crate::config::Settings;
+use crate::config::{Settings, is_movable};
 use crate::float::Float;
 use crate::method::Report;
 use crate::outcome::{ParameterStatus, Trend};

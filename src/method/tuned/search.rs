@@ -10,10 +10,8 @@ use super::local_model::LocalModel;
 use super::radius::Radius;
 use super::readings::Repeatability;
 use super::region::Region;
+use crate::config::MOST_FITTED;
 use crate::error::Fault;
-
-/// Beyond this many parameters a fit costs too much, and each pair is a line search of its own.
-pub(super) const MOST_FITTED: usize = 200;
 
 #[derive(Clone)]
 pub(crate) struct Search {
