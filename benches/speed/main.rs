@@ -51,6 +51,6 @@ criterion_group! {
     config = Criterion::default()
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2));
-    targets = steps, study::table_2
+    targets = steps, study::table_2::<2>, study::table_2::<20>
 }
 criterion_main!(benches);

@@ -1,5 +1,6 @@
 use crate::error::{ConfigError, Fault, Range};
 use crate::float::Float;
+use crate::simd::greater;
 
 /// One step's gains. As a [`GainSchedule`](crate::GainSchedule) it is the constant schedule.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,7 +29,8 @@ impl<F: Float> Gains<F> {
     #[inline]
     pub(crate) fn checked(self, step: u64) -> Result<Self, Fault> {
         let (a, c) = (self.a.widen(), self.c.widen());
-        if (Range::NON_NEGATIVE.contains)(a) && (Range::POSITIVE.contains)(c) {
+        // Testing each for being finite compiles to 30 more instructions.
+        if a >= 0.0 && c > 0.0 && greater(a, c) < f64::INFINITY {
             Ok(self)
         } else {
             Err(Fault::InvalidGains { step, a, c })

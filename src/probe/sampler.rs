@@ -85,7 +85,7 @@ impl<F: Float> Sampler<F> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn draw(&self, stream: &mut Stream, delta: &mut Delta<F>) -> Result<(), Fault> {
         self.draw_independent(&mut stream.generator, delta)?;
         if let Some(hadamard) = &self.hadamard {
@@ -95,7 +95,7 @@ impl<F: Float> Sampler<F> {
     }
 
     /// A draw outside any cycle.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn draw_independent(
         &self,
         generator: &mut Generator,
@@ -103,12 +103,16 @@ impl<F: Float> Sampler<F> {
     ) -> Result<(), Fault> {
         match delta {
             Delta::Signs(words) => words.fill_with(|| generator.next_u64()),
-            Delta::Values { values, extent } => {
-                self.distribution.fill(generator, values);
-                *extent = extent_of(values)?;
-            }
+            Delta::Values { values, extent } => *extent = self.fill(generator, values)?,
         }
         Ok(())
+    }
+
+    /// Gives their extent. Out of line, so that Bernoulli's few instructions can be inlined.
+    #[inline(never)]
+    fn fill(&self, generator: &mut Generator, values: &mut [F]) -> Result<f64, Fault> {
+        self.distribution.fill(generator, values);
+        extent_of(values)
     }
 
     fn impose_next_row(&self, hadamard: &Hadamard, stream: &mut Stream, delta: &mut Delta<F>) {

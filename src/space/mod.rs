@@ -85,9 +85,15 @@ impl<F: Float> Space<F> {
         self.integers.is_empty() && self.projection.is_none()
     }
 
+    /// Whether it has bounds, or a scale for each parameter.
+    #[inline]
+    pub(crate) fn has_frame(&self) -> bool {
+        self.frame.is_some()
+    }
+
     /// Whether it has nothing but one scale.
     pub(crate) fn is_unconstrained(&self) -> bool {
-        self.is_box() && self.frame.is_none()
+        self.is_box() && !self.has_frame()
     }
 
     /// The way from θ to its nearest bound, in scaled coordinates.
@@ -121,7 +127,7 @@ impl<F: Float> Space<F> {
     }
 
     /// θ ← θ − a·slope/Δ in scaled coordinates, kept within the bounds unless it `is_clear` of them.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn descend(&self, theta: &mut [F], a_slope: F, delta: &Delta<F>, is_clear: bool) {
         match &self.frame {
             None => delta.descend(theta, a_slope * self.scale),

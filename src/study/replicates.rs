@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 #[cfg(feature = "parallel")]
 use rayon::join;
 
+use super::bare_run::BareRun;
 use super::tally::{Reading, Row};
 use super::{Study, StudyError};
 use crate::config::Spsa;
@@ -13,7 +14,6 @@ use crate::driver::SpsaOptimizer;
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
 use crate::loss::Loss;
-use crate::method::recursion::plain::Plain;
 use crate::random::word;
 
 /// The replicates are halved this many times, into at most 1,024 blocks.
@@ -75,7 +75,7 @@ where
         for configuration in self.configurations {
             let optimizer =
                 configuration.clone().seed(run_seed).optimizer(make_loss(loss_seed)?)?;
-            runs.push((Plain::new(optimizer.settings(), last), optimizer));
+            runs.push((BareRun::new(optimizer.settings(), last), optimizer));
         }
 
         let mut rows = self.empty_rows();
@@ -85,15 +85,15 @@ where
                 return Ok(rows);
             }
             let (run_seed, loss_seed) = self.seeds(replicate);
-            for (configuration, (plain, optimizer)) in runs.iter_mut().enumerate() {
-                if let Some(bare) = plain {
+            for (configuration, (bare_run, optimizer)) in runs.iter_mut().enumerate() {
+                if let Some(bare) = bare_run {
                     let readings = readings.iter_mut().map(|each| &mut each[configuration]);
                     bare.restart(run_seed);
-                    if self.follow_plain(bare, make_loss(loss_seed)?, readings).is_some() {
+                    if self.follow_bare(bare, make_loss(loss_seed)?, readings).is_some() {
                         continue;
                     }
                     // The optimizer takes this replicate again, and the rest of the block.
-                    *plain = None;
+                    *bare_run = None;
                 }
                 if replicate > block.start {
                     optimizer.restart(run_seed, make_loss(loss_seed)?);
@@ -135,14 +135,14 @@ where
 
     /// As [`Self::follow`], unless a step fails.
     #[inline]
-    fn follow_plain<'r>(
+    fn follow_bare<'r>(
         &self,
-        plain: &mut Plain<F>,
+        bare: &mut BareRun<F>,
         mut loss: L,
         readings: impl Iterator<Item = &'r mut Reading>,
     ) -> Option<()> {
         for (&steps, reading) in self.steps.iter().zip(readings) {
-            *reading = self.reading(plain.advance(&mut loss, steps)?, 2 * steps);
+            *reading = self.reading(bare.advance(&mut loss, steps)?, 2 * steps);
         }
         Some(())
     }

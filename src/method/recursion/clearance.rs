@@ -9,7 +9,7 @@ const PATIENCE: u32 = 32;
 
 /// It changes no result, and so is not stored.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Clearance {
+pub(crate) struct Clearance {
     /// In scaled coordinates, and never more than the truth.
     room: f64,
     wait: u32,

@@ -1,12 +1,21 @@
-//! One perturbation of a step: its points, and its share of equation (3).
+//! One perturbation of a step: its points, and equations (2) and (3) on their values.
+//!
+//! A run and a study both step by [`Draw::straddle`] and [`Draw::descend`].
 
 use super::clearance::Clearance;
 use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
 use crate::method::parts::shift;
-use crate::probe::{Delta, Sampler, Stream};
+use crate::probe::{Delta, Sampler, Stream, slope};
 use crate::space::Space;
+
+/// θ at step `k`.
+pub(crate) struct Iterate<'a, F> {
+    pub(crate) theta: &'a mut [F],
+    pub(crate) clearance: &'a mut Clearance,
+    pub(crate) k: u64,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Draw<F> {
@@ -20,33 +29,67 @@ pub(crate) struct Draw<F> {
 }
 
 impl<F: Float> Draw<F> {
-    pub(super) fn blank(sampler: &Sampler<F>) -> Self {
+    pub(crate) fn blank(sampler: &Sampler<F>) -> Self {
         Self { delta: sampler.blank(), c: F::one(), direction: Vec::new(), shift: Vec::new() }
     }
 
-    /// Draws Δ for step `k`, and writes θ ± c·Δ and any shifted pair into `points`.
+    /// Draws Δ, and writes the pair θ ± c·Δ of equation (3) at the start of `points`.
+    #[inline(always)]
+    pub(crate) fn straddle(
+        &mut self,
+        Settings { space, sampler, .. }: &Settings<F>,
+        stream: &mut Stream,
+        Iterate { theta, clearance, k }: Iterate<F>,
+        c: F,
+        points: &mut [F],
+    ) -> Result<(), Fault> {
+        let (plus, minus) = points[..2 * theta.len()].split_at_mut(theta.len());
+        sampler.draw(stream, &mut self.delta)?;
+        let reach = c.widen() * self.delta.extent();
+        space.check_move(reach, k)?;
+        let is_clear = space.has_frame() && clearance.allows(space, theta, reach);
+        self.c = space.straddle(theta, c, &self.delta, is_clear, plus, minus)?;
+        Ok(())
+    }
+
+    /// Equations (2) and (3), in place: θᵢ ← θᵢ − a·(y⁺ − y⁻)/(2cΔᵢ). Only for a box.
+    #[inline(always)]
+    pub(crate) fn descend(
+        &self,
+        space: &Space<F>,
+        Iterate { theta, clearance, k }: Iterate<F>,
+        a: F,
+        values: &[F],
+    ) -> Result<(), Fault> {
+        let a_slope = self.a_slope(a, values);
+        let size = a_slope * self.delta.extent();
+        space.check_move(size, k)?;
+        let is_clear = space.has_frame() && clearance.spend(size);
+        space.descend(theta, F::narrow(a_slope), &self.delta, is_clear);
+        Ok(())
+    }
+
+    /// The factor a·(y⁺ − y⁻)/2c that all components of a·ĝ share.
+    #[inline(always)]
+    pub(super) fn a_slope(&self, a: F, values: &[F]) -> f64 {
+        a.widen() * slope(values, self.c)
+    }
+
+    /// Adds what integers and curvature need to the pair in `points`.
     #[inline]
-    pub(super) fn renew(
+    pub(super) fn extend(
         &mut self,
         settings: &Settings<F>,
         stream: &mut Stream,
-        (theta, clearance): (&[F], &mut Clearance),
         c: F,
         k: u64,
         points: &mut [F],
     ) -> Result<(), Fault> {
         let space = &settings.space;
-        let (pair, shifted_pair) = points.split_at_mut(2 * theta.len());
-        let (plus, minus) = pair.split_at_mut(theta.len());
-
-        settings.sampler.draw(stream, &mut self.delta)?;
-        let reach = c.widen() * self.delta.extent();
-        space.check_move(reach, k)?;
-        let is_clear = clearance.allows(space, theta, reach);
-        self.c = space.straddle(theta, c, &self.delta, is_clear, plus, minus)?;
-
+        let (pair, shifted_pair) = points.split_at_mut(2 * space.dimension());
         self.direction.clear();
         if !space.integers().is_empty() {
+            let (plus, minus) = pair.split_at(space.dimension());
             self.allow_for_rounding(space, plus, minus);
         }
         if settings.curvature.is_some() {
@@ -64,7 +107,7 @@ impl<F: Float> Draw<F> {
     }
 
     /// stepᵢ ← stepᵢ − a·slope/Δᵢ.
-    pub(super) fn descend(&self, step: &mut [F], a_slope: F) {
+    pub(super) fn add_to_step(&self, step: &mut [F], a_slope: F) {
         if self.direction.is_empty() {
             self.delta.descend(step, a_slope);
         } else {

@@ -5,13 +5,13 @@
 //! θ ← θ − a·ĝ                                (2)
 //! ```
 //!
-//! Seeded runs keep their bits from release to release, so the order of operations is fixed.
+//! Both are in [`draw`]. Seeded runs keep their bits from release to release, so the order
+//! of operations is fixed.
 
 pub(crate) mod backoff;
-mod clearance;
+pub(crate) mod clearance;
 pub(crate) mod draw;
-pub(crate) mod plain;
-mod schedule;
+pub(crate) mod schedule;
 pub(crate) mod staleness;
 
 use super::parts::{Average, Blocking, Curvature, Proposal, limit_length};
@@ -22,11 +22,11 @@ use crate::float::Float;
 use crate::gain::Gains;
 use crate::linear::size_bound;
 use crate::outcome::StopReason;
-use crate::probe::{Stream, slope};
+use crate::probe::Stream;
 use crate::simd::{Aligned, aligned};
 use backoff::Backoff;
 use clearance::Clearance;
-use draw::Draw;
+use draw::{Draw, Iterate};
 use schedule::GainSequence;
 use staleness::{LateResult, Staleness};
 
@@ -99,20 +99,7 @@ impl<F: Float> Recursion<F> {
         recursion.refresh_answer(settings).map(|()| recursion)
     }
 
-    /// Equations (2) and (3), applied to θ in one pass.
-    #[inline]
-    fn descend(&mut self, settings: &Settings<F>, k: u64, told: &Trial<F>) -> Result<(), Fault> {
-        let (Gains { a, .. }, Draw { delta, c, .. }) = (told.note.gains, &told.note.draws[0]);
-        // θᵢ −= a·(y⁺ − y⁻)/(2cΔᵢ)
-        let a_slope = a.widen() * slope(told.values, *c);
-        let size = a_slope * delta.extent();
-        settings.space.check_move(size, k)?;
-        let is_clear = self.clearance.spend(size);
-        settings.space.descend(&mut self.theta, F::narrow(a_slope), delta, is_clear);
-        Ok(())
-    }
-
-    /// Sets `self.step` to the same −a·ĝ, and lets each option reshape it in turn.
+    /// Sets `self.step` to −a·ĝ, and lets each option reshape it in turn.
     fn form_step(
         &mut self,
         settings: &Settings<F>,
@@ -127,7 +114,7 @@ impl<F: Float> Recursion<F> {
         step.clear();
         step.resize(space.dimension(), F::zero());
         for (draw, y) in pairs.clone() {
-            draw.descend(step, F::narrow(gains.a.widen() * slope(y, draw.c) / count));
+            draw.add_to_step(step, F::narrow(draw.a_slope(gains.a, y) / count));
         }
         if let (Some(curvature), Some(source)) = (&self.curvature, &settings.curvature) {
             let c = gains.c.widen();
@@ -183,7 +170,9 @@ impl<F: Float> Recursion<F> {
         // The trials that answer the same error: this one, those told since, and those underway.
         let overlap = 1 + (now.steps - told.steps_before) + now.steps_underway;
         if self.steps_in_place && overlap == 1 {
-            self.descend(settings, now.steps, told)?;
+            let Self { theta, clearance, .. } = self;
+            let iterate = Iterate { theta, clearance, k: now.steps };
+            draws[0].descend(&settings.space, iterate, gains.a, told.values)?;
             return Ok(Lesson::step(*gains, true));
         }
         self.form_step(settings, now.steps, overlap, told)?;
@@ -313,8 +302,9 @@ impl<F: Float> Method<F> for Recursion<F> {
         points.resize(note.draws.len() * each, F::zero());
         for (index, draw) in note.draws.iter_mut().enumerate() {
             let own = &mut points[index * each..][..each];
-            let from = (&self.theta[..], &mut self.clearance);
-            draw.renew(settings, &mut self.stream, from, note.gains.c, k, own)?;
+            let iterate = Iterate { theta: &mut self.theta, clearance: &mut self.clearance, k };
+            draw.straddle(settings, &mut self.stream, iterate, note.gains.c, own)?;
+            draw.extend(settings, &mut self.stream, note.gains.c, k, own)?;
         }
         Ok(())
     }

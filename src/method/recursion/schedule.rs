@@ -6,14 +6,14 @@ use crate::gain::{GainSchedule, Gains, Lookahead};
 
 /// A [`Schedule`], made ready to be asked for one step after another.
 #[derive(Clone)]
-pub(super) enum GainSequence<F> {
+pub(crate) enum GainSequence<F> {
     PowerLaw(Box<Lookahead<F>>),
     /// Asked only for the steps that are taken.
     Other(Arc<dyn GainSchedule<F> + Send + Sync>),
 }
 
 impl<F: Float> GainSequence<F> {
-    pub(super) fn new(schedule: &Schedule<F>) -> Self {
+    pub(crate) fn new(schedule: &Schedule<F>) -> Self {
         match schedule {
             Schedule::PowerLaw(law) => Self::PowerLaw(Box::new(Lookahead::new(*law))),
             Schedule::Other(schedule) => Self::Other(Arc::clone(schedule)),
@@ -21,7 +21,7 @@ impl<F: Float> GainSequence<F> {
     }
 
     #[inline]
-    pub(super) fn gains(&mut self, k: u64) -> Gains<F> {
+    pub(crate) fn gains(&mut self, k: u64) -> Gains<F> {
         match self {
             Self::PowerLaw(lookahead) => lookahead.gains(k),
             Self::Other(schedule) => schedule.gains(k),

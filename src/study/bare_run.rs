@@ -1,20 +1,22 @@
-//! Equations (2) and (3) with no option and no run around them.
+//! The recursion's steps with no option and no bookkeeping around them.
 //!
 //! A study takes millions of steps on a cheap loss, where a run's bookkeeping would cost several
-//! times the arithmetic. This gives the same bits without it.
+//! times the arithmetic.
 
-use super::schedule::GainSequence;
 use crate::config::{Options, Settings};
 use crate::float::Float;
 use crate::gain::Gains;
 use crate::loss::{Loss, Points};
-use crate::probe::{Delta, Stream, slope};
+use crate::method::recursion::clearance::Clearance;
+use crate::method::recursion::draw::{Draw, Iterate};
+use crate::method::recursion::schedule::GainSequence;
+use crate::probe::Stream;
 use crate::random::trial_seed;
 
-pub(crate) struct Plain<F> {
+pub(super) struct BareRun<F> {
     settings: Settings<F>,
     schedule: GainSequence<F>,
-    delta: Delta<F>,
+    draw: Draw<F>,
     theta: Vec<F>,
     pair: Vec<F>,
     values: Vec<F>,
@@ -23,9 +25,9 @@ pub(crate) struct Plain<F> {
     steps: u64,
 }
 
-impl<F: Float> Plain<F> {
+impl<F: Float> BareRun<F> {
     /// `None` if any option would have a say within so many `steps`.
-    pub(crate) fn new(settings: &Settings<F>, steps: u64) -> Option<Self> {
+    pub(super) fn new(settings: &Settings<F>, steps: u64) -> Option<Self> {
         // No `..`, so that a new option does not compile until it is given a place here.
         let Options {
             maximize: false,
@@ -55,7 +57,7 @@ impl<F: Float> Plain<F> {
             .then(|| Self {
                 settings: settings.clone(),
                 schedule: GainSequence::new(schedule),
-                delta: settings.sampler.blank(),
+                draw: Draw::blank(&settings.sampler),
                 theta: settings.start.clone(),
                 pair: settings.start.repeat(2),
                 values: Vec::new(),
@@ -66,15 +68,15 @@ impl<F: Float> Plain<F> {
     }
 
     #[inline]
-    pub(crate) fn restart(&mut self, seed: u64) {
+    pub(super) fn restart(&mut self, seed: u64) {
         self.theta.copy_from_slice(&self.settings.start);
         (self.stream, self.seed, self.steps) = (Stream::new(seed), seed, 0);
     }
 
     /// θ once it has taken `steps` in all. `None` if anything fails, which only a run can handle.
     #[inline]
-    pub(crate) fn advance(&mut self, loss: &mut impl Loss<F>, steps: u64) -> Option<&[F]> {
-        // Short loops of unknown length would cost as much as all the rest.
+    pub(super) fn advance(&mut self, loss: &mut impl Loss<F>, steps: u64) -> Option<&[F]> {
+        // Loops this short cost a fifth of a step unless the compiler knows their length.
         match self.theta.len() {
             1 => self.take_steps(loss, steps, 1),
             2 => self.take_steps(loss, steps, 2),
@@ -87,22 +89,18 @@ impl<F: Float> Plain<F> {
 
     #[inline(always)]
     fn take_steps(&mut self, loss: &mut impl Loss<F>, steps: u64, p: usize) -> Option<()> {
-        let Self { settings, schedule, delta, theta, pair, values, stream, seed, .. } = self;
-        let (theta, pair) = (&mut theta[..p], &mut pair[..2 * p]);
-        let (space, scale) = (&settings.space, F::narrow(settings.space.scale(0)));
+        let Self { settings, schedule, draw, theta, pair, values, stream, seed, .. } = self;
+        let (theta, pair, clearance) =
+            (&mut theta[..p], &mut pair[..2 * p], &mut Clearance::default());
         for k in self.steps..steps {
             let Gains { a, c } = schedule.gains(k).checked(k).ok()?;
-            settings.sampler.draw(stream, delta).ok()?;
-            space.check_move(c.widen() * delta.extent(), k).ok()?;
-            let (plus, minus) = pair.split_at_mut(p);
-            delta.straddle(theta, c * scale, plus, minus);
-
+            // Always true. It lets the compiler drop the code for bounds and integers.
+            settings.space.is_unconstrained().then_some(())?;
+            draw.straddle(settings, stream, Iterate { theta, clearance, k }, c, pair).ok()?;
             values.clear();
             loss.evaluate_batch(Points::new(pair, p), trial_seed(*seed, k), values).ok()?;
             let &[_, _] = &values[..] else { return None };
-            let a_slope = a.widen() * slope(values, c);
-            space.check_move(a_slope * delta.extent(), k).ok()?;
-            delta.descend(theta, F::narrow(a_slope) * scale);
+            draw.descend(&settings.space, Iterate { theta, clearance, k }, a, values).ok()?;
         }
         Some(())
     }
