@@ -125,6 +125,12 @@ pub(crate) fn decouple(matrix: &mut [f64], isolated: impl Fn(usize) -> bool) {
     }
 }
 
+pub(crate) fn with_diagonal(coupling: &[f64], diagonal: &[f64]) -> Vec<f64> {
+    let mut matrix = coupling.to_vec();
+    matrix.iter_mut().step_by(diagonal.len() + 1).zip(diagonal).for_each(|(entry, x)| *entry = *x);
+    matrix
+}
+
 pub(crate) fn product(matrix: &[f64], vector: &[f64]) -> Vec<f64> {
     matrix.chunks(vector.len()).map(|row| dot(row, vector)).collect()
 }

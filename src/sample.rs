@@ -2,6 +2,7 @@
 
 /// A sample's size, mean, and sum of squared deviations from that mean.
 #[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Sample {
     pub(crate) count: u64,
     pub(crate) mean: f64,

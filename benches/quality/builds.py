@@ -16,11 +16,11 @@ class Executables:
     many: str
 
 
-def build(jobs: int) -> Executables:
+def build(jobs: int, root: Path = ROOT) -> Executables:
     command = ["cargo", "build", "--release", "--example", "arena", "--bench", "many"]
     command += [f"--jobs={jobs}", "--message-format=json-render-diagnostics"]
     try:
-        built = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True)
+        built = subprocess.run(command, cwd=root, stdout=subprocess.PIPE, text=True, check=True)
     except (OSError, subprocess.CalledProcessError) as error:
         raise ProgramError(f"the build failed: {error}") from error
     messages = map(json.loads, built.stdout.splitlines())

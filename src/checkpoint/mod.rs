@@ -1,7 +1,7 @@
 //! A saved run, and its way to a file and back.
 //!
-//! Each format version has stored types of its own, so a live field can be renamed or dropped
-//! without changing any file.
+//! `v3` is the format that is written. Its stored types are its own, so a live field can be renamed
+//! or dropped without changing any file. `v1` and `v2` read the older formats.
 
 mod envelope;
 mod error;
@@ -12,6 +12,7 @@ mod resume;
 mod store;
 mod v1;
 mod v2;
+mod v3;
 
 use std::fmt;
 use std::path::Path;
@@ -20,7 +21,7 @@ use std::sync::Arc;
 pub use error::CheckpointError;
 
 /// The format that is written, and the newest that is read.
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 
 /// The whole state of a run at one moment, with its outstanding trials (feature `serde`).
 ///

@@ -3,7 +3,12 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::Checkpoint;
+use serde_json::Value;
+
+use super::fingerprint::{Fingerprint, check_seed};
+use super::store::Store;
+use super::v1::{self, Migrate};
+use super::{Checkpoint, VERSION, json, v2, v3};
 use crate::config::{Settings, Spsa};
 use crate::driver::{AskTell, SpsaOptimizer};
 use crate::error::ConfigError;
@@ -88,8 +93,65 @@ fn resume<F: Float>(
     settings: Settings<F>,
 ) -> Result<Box<dyn Any>, ConfigError> {
     let run: Box<dyn AnyRun<F>> = match settings.schedule {
-        Some(_) => Box::new(saved.resume::<F, Recursion<F>>(settings)?),
-        None => Box::new(saved.resume::<F, Tuned<F>>(settings)?),
+        Some(_) => Box::new(saved.restore::<F, Recursion<F>>(settings)?),
+        None => Box::new(saved.restore::<F, Tuned<F>>(settings)?),
     };
     Ok(Box::new(run))
+}
+
+impl Checkpoint {
+    fn of<F: Float, M: Store<F>>(run: &Run<F, M>) -> Self {
+        let (version, steps) = (VERSION, run.record.ledger.steps);
+        let mut state = Value::from_iter([
+            ("configuration", Fingerprint::of(&run.settings, steps, version).into_json()),
+            ("run", json::write(&v3::Run::of(run))),
+            (M::NAME, json::write(&run.method.store())),
+        ]);
+        json::normalize(&mut state);
+        Self { version, precision: F::NAME.into(), state: Arc::new(state) }
+    }
+
+    /// The run that it holds, if a run under `settings` could have reached it.
+    fn restore<F: Float, M: Migrate<F>>(
+        &self,
+        mut settings: Settings<F>,
+    ) -> Result<Run<F, M>, ConfigError> {
+        if self.precision != F::NAME {
+            return Err(ConfigError::CheckpointMismatch {
+                setting: "precision".into(),
+                saved: self.precision.clone(),
+                given: F::NAME.into(),
+            });
+        }
+        let (run, method) = if self.version == 1 {
+            let old = v1::Snapshot::read(&self.state)?;
+            self.check_settings(&mut settings, old.engine.steps)?;
+            (old.migrate::<F, M>()?, M::migrate(&settings, &old)?)
+        } else {
+            // The settings come first, since another method's state would only look corrupt.
+            self.check_settings(&mut settings, json::read(&self.state["run"], "steps")?)?;
+            let run: v3::Run<M::StoredNote> = json::read(&self.state, "run")?;
+            let stored = match self.state.get("tuner").filter(|_| self.version == 2) {
+                Some(tuner) => json::read(&v2::upgrade(tuner)?, M::NAME)?,
+                None => json::read(&self.state, M::NAME)?,
+            };
+            let method = M::load(&settings, &stored, run.evaluations)?;
+            (run, method)
+        };
+        check_seed(run.seed.0, settings.options.seed)?;
+        run.load(settings, method)
+    }
+
+    fn check_settings<F: Float>(
+        &self,
+        settings: &mut Settings<F>,
+        steps: u64,
+    ) -> Result<(), ConfigError> {
+        let observations = self.state["configuration"]["observations"].as_str();
+        if let (None, Some(saved)) = (&settings.given.observations, observations) {
+            settings.given.observations = Some(saved.into());
+        }
+        let saved = json::read(&self.state, "configuration")?;
+        Fingerprint::of(settings, steps, self.version).check_against(saved)
+    }
 }

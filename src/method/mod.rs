@@ -96,7 +96,7 @@ pub(crate) enum Plan {
 }
 
 /// Where the run stands.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Situation {
     /// The id of the next trial to be handed out.
     pub(crate) next_trial: u64,

@@ -1,5 +1,5 @@
 //! Format version 1, which is only read. Fields that no method needs any longer are left out, and
-//! types that version 2 keeps as they were are taken from there.
+//! types that version 3 keeps as they were are taken from there.
 
 mod self_tuned;
 
@@ -10,14 +10,20 @@ use serde_json::Value;
 
 use super::json::{self, LARGEST_COUNT, Word};
 use super::store::{Flaw, Store, require};
-use super::v2::parts::{Average, Curvature, Gains, Proposal, Sample, Stream};
-use super::v2::recursion::{self, Backoff, Draw, Staleness};
-use super::v2::{self, Monitor, Role};
+use super::v3::parts::{Average, Curvature, Gains, Proposal, Sample, Stream};
+use super::v3::recursion::{self, Backoff, Draw, Staleness};
+use super::v3::{self, Monitor, Role};
 use crate::config::Settings;
 use crate::error::ConfigError;
 use crate::float::Float;
+use crate::method::recursion::Recursion;
 use crate::real::Real;
-pub(super) use self_tuned::InheritedTrial;
+
+/// A method that takes over from a version 1 file.
+pub(super) trait Migrate<F>: Store<F> {
+    fn migrate(settings: &Settings<F>, old: &Snapshot) -> Result<Self, ConfigError>;
+    fn migrate_note(old: &Request) -> Result<Self::StoredNote, Flaw>;
+}
 
 #[derive(Deserialize)]
 pub(crate) struct Snapshot {
@@ -47,7 +53,7 @@ pub(super) struct Engine {
     staleness: Staleness,
 }
 
-/// Version 2 splits it into the run's failures and the recursion's backoff.
+/// Version 3 splits it into the run's failures and the recursion's backoff.
 #[derive(Deserialize)]
 struct Retreat {
     failures: u64,
@@ -89,13 +95,12 @@ impl Snapshot {
         json::read(&state, "run")
     }
 
-    pub(super) fn migrate<F: Float, M: Store<F>>(
+    pub(super) fn migrate<F: Float, M: Migrate<F>>(
         &self,
-        settings: &Settings<F>,
-    ) -> Result<v2::Run<M::StoredNote>, ConfigError> {
+    ) -> Result<v3::Run<M::StoredNote>, ConfigError> {
         let (engine, retreat) = (&self.engine, &self.engine.retreat);
-        let outstanding = self.outstanding.iter().map(|old| old.migrate::<F, M>(settings));
-        Ok(v2::Run {
+        let outstanding = self.outstanding.iter().map(Request::migrate::<F, M>);
+        Ok(v3::Run {
             seed: engine.seed,
             trials: engine.trials,
             step_trials: engine.gradient_trials,
@@ -103,7 +108,7 @@ impl Snapshot {
             steps: engine.steps,
             last_gains: engine.last_gains,
             running_time: engine.earlier_time,
-            failures: v2::Failures {
+            failures: v3::Failures {
                 total: retreat.failures,
                 streak: retreat.streak,
                 has_learned: !retreat.refuge.is_empty(),
@@ -112,11 +117,26 @@ impl Snapshot {
             outstanding: outstanding.collect::<Result<_, _>>()?,
         })
     }
+}
 
-    pub(super) fn recursion(&self) -> Result<recursion::State, Flaw> {
-        let (engine, retreat) = (&self.engine, &self.engine.retreat);
-        require(self.tuner.is_none(), "tuner")?;
-        Ok(recursion::State {
+impl Request {
+    fn migrate<F: Float, M: Migrate<F>>(&self) -> Result<v3::Request<M::StoredNote>, ConfigError> {
+        let (role, reads_answer) = match self.purpose {
+            Purpose::Gradient { reads_answer } => (Role::Step, reads_answer),
+            Purpose::Check(_) => (Role::Check, false),
+            Purpose::Reading => (Role::Reading, false),
+        };
+        let note = M::migrate_note(self).map_err(|flaw| flaw.in_trial(self.id))?;
+        let (id, steps_before, points) = (self.id, self.step, self.points.clone());
+        Ok(v3::Request { id, role, steps_before, reads_answer, points, note })
+    }
+}
+
+impl<F: Float> Migrate<F> for Recursion<F> {
+    fn migrate(settings: &Settings<F>, old: &Snapshot) -> Result<Self, ConfigError> {
+        let (engine, retreat) = (&old.engine, &old.engine.retreat);
+        require(old.tuner.is_none(), "tuner")?;
+        let state = recursion::State {
             theta: engine.theta.clone(),
             stream: engine.stream.clone(),
             average: engine.average.clone(),
@@ -131,29 +151,14 @@ impl Snapshot {
             proposals: engine.proposals.clone(),
             curvature: engine.curvature.clone(),
             staleness: engine.staleness.clone(),
-        })
-    }
-}
-
-impl Request {
-    fn migrate<F: Float, M: Store<F>>(
-        &self,
-        settings: &Settings<F>,
-    ) -> Result<v2::Request<M::StoredNote>, ConfigError> {
-        let (role, reads_answer) = match self.purpose {
-            Purpose::Gradient { reads_answer } => (Role::Step, reads_answer),
-            Purpose::Check(_) => (Role::Check, false),
-            Purpose::Reading => (Role::Reading, false),
         };
-        let note = M::migrate_note(settings, self).map_err(|flaw| flaw.in_trial(self.id))?;
-        let (id, steps_before, points) = (self.id, self.step, self.points.clone());
-        Ok(v2::Request { id, role, steps_before, reads_answer, points, note })
+        Self::load(settings, &state, engine.evaluations)
     }
 
-    pub(super) fn recursion_note(&self) -> Result<recursion::Note, Flaw> {
-        match &self.purpose {
+    fn migrate_note(old: &Request) -> Result<recursion::Note, Flaw> {
+        match &old.purpose {
             Purpose::Gradient { .. } => {
-                Ok(recursion::Note::Step { gains: self.gains, draws: self.draws.clone() })
+                Ok(recursion::Note::Step { gains: old.gains, draws: old.draws.clone() })
             }
             Purpose::Check(proposal) => Ok(recursion::Note::Check(proposal.clone())),
             Purpose::Reading => Err(Flaw("purpose")),

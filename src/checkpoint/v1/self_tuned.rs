@@ -2,49 +2,16 @@
 
 use serde::Deserialize;
 
-use super::{Purpose, Request, Snapshot};
+use super::{Migrate, Purpose, Request, Snapshot};
 use crate::checkpoint::store::{Flaw, require};
-use crate::checkpoint::v2::parts::{self as stored, load_optional, load_theta};
+use crate::checkpoint::v3::parts::{self as stored, load_optional, load_theta};
+use crate::checkpoint::v3::tuner::Note;
 use crate::config::Settings;
 use crate::error::ConfigError;
 use crate::float::Float;
-use crate::method::parts::{Average, Blocking, Curvature};
-use crate::probe::Stream;
+use crate::method::parts::Average;
+use crate::method::tuned::{Tuned, stored as live};
 use crate::real::Real;
-use crate::sample::Sample;
-
-/// All of it has been checked against the settings. Losses are those that are minimised. Proposed
-/// steps and the curvature are in the user's scales, or in scales of 1 if none were given.
-pub(crate) struct Inheritance<F> {
-    /// What that release reported. It is feasible.
-    pub(crate) answer: Vec<F>,
-    /// The iterate, within the bounds. Integers are not rounded.
-    pub(crate) theta: Vec<F>,
-    /// How far a probe lay from θ in each parameter's own unit, as a root mean square, before
-    /// bounds narrowed it. Finite and above 0.
-    pub(crate) widths: Vec<f64>,
-    pub(crate) noise: Option<f64>,
-    /// The loss that was reported while there were no `final_readings`.
-    pub(crate) recent_loss: Option<f64>,
-    /// The readings at the answer: those told, and the number handed out.
-    pub(crate) final_readings: Sample,
-    pub(crate) readings_issued: u64,
-    pub(crate) stream: Stream,
-    pub(crate) average: Average,
-    pub(crate) curvature: Option<Curvature>,
-    pub(crate) blocking: Blocking<F>,
-}
-
-/// What an outstanding trial was for.
-pub(crate) enum InheritedTrial {
-    /// Each perturbation's pair, followed for second order by that pair shifted; then any number
-    /// of further points.
-    Step,
-    /// θ, and θ after this step.
-    Check(stored::Proposal),
-    /// The answer.
-    Reading,
-}
 
 #[derive(Deserialize)]
 pub(super) struct Tagged {
@@ -93,12 +60,10 @@ struct Width {
     c: Real,
 }
 
-impl Snapshot {
-    pub(crate) fn inheritance<F: Float>(
-        &self,
-        settings: &Settings<F>,
-    ) -> Result<Inheritance<F>, ConfigError> {
-        let (engine, tuner) = (&self.engine, &self.tuner.as_ref().ok_or(Flaw("tuner"))?.v1);
+impl<F: Float> Migrate<F> for Tuned<F> {
+    /// The run keeps its place and what it had measured, and starts a new model there.
+    fn migrate(settings: &Settings<F>, old: &Snapshot) -> Result<Self, ConfigError> {
+        let (engine, tuner) = (&old.engine, &old.tuner.as_ref().ok_or(Flaw("tuner"))?.v1);
         let (theta, average) =
             (load_theta(settings, &engine.theta)?, engine.average.load(settings)?);
         let own_average = tuner.course.answer.load(settings)?;
@@ -114,24 +79,38 @@ impl Snapshot {
         };
         settings.space.make_feasible(&mut answer)?;
 
+        let (mut tuned, issued) = (Self::blank(settings, 0)?, engine.readings_issued);
+        tuned.move_to(&theta, &tuner.widths(settings)?);
+        tuned.writer.stream = engine.stream.load(settings)?;
+        let live::Phases { model, position, answer: own, .. } = &mut tuned.phases;
         let latest_level = tuner.guard.latest_level.map(|level| level.0);
-        Ok(Inheritance {
-            answer,
-            theta,
-            widths: tuner.widths(settings)?,
-            noise: (tuner.noise.weight.0 > 0.0).then_some(tuner.noise.repeated.0),
-            recent_loss: engine.monitor.load().recent().mean().or(latest_level),
-            final_readings: engine.final_readings.load(),
-            readings_issued: engine.readings_issued,
-            stream: engine.stream.load(settings)?,
-            average,
-            curvature: stored::Curvature::load(engine.curvature.as_ref(), settings)?,
-            blocking: stored::Proposal::load_all(&engine.proposals, settings)?,
+        model.estimates.loss = engine.monitor.load().recent().mean().or(latest_level);
+        model.estimates.noise = (tuner.noise.weight.0 > 0.0).then_some(tuner.noise.repeated.0);
+        model.metric = stored::Curvature::load(engine.curvature.as_ref(), settings)?;
+        position.blocking = stored::Proposal::load_all(&engine.proposals, settings)?;
+        own.closing = live::Closing {
+            planned: issued,
+            issued,
+            stage: if issued > 0 { live::Stage::Verified } else { live::Stage::Unread },
+            losses: engine.final_readings.load(),
+            ..Default::default()
+        };
+        (own.point, own.average) = (answer, average);
+        tuned.inherit(engine.evaluations, false);
+        Ok(tuned)
+    }
+
+    fn migrate_note(old: &Request) -> Result<Note, Flaw> {
+        Ok(match &old.purpose {
+            Purpose::Gradient { .. } => Note::Step { shifts: Vec::new(), working: None },
+            Purpose::Check(proposal) => Note::Check(proposal.clone()),
+            Purpose::Reading => Note::Reading,
         })
     }
 }
 
 impl Tuner {
+    /// How far a probe lay from θ in each parameter's own unit, as a root mean square.
     fn widths<F: Float>(&self, settings: &Settings<F>) -> Result<Vec<f64>, Flaw> {
         let (Metric { axes, whitening }, p) = (&self.metric, settings.start.len());
         let is_square = |whitening: &Whitening| Some(whitening.matrix.len()) == p.checked_mul(p);
@@ -143,15 +122,5 @@ impl Tuner {
             require(width >= 0.0, "tuner").map(|()| width.clamp(f64::MIN_POSITIVE, f64::MAX))
         };
         (0..p).map(width).collect()
-    }
-}
-
-impl Request {
-    pub(crate) fn inherited(&self) -> InheritedTrial {
-        match &self.purpose {
-            Purpose::Gradient { .. } => InheritedTrial::Step,
-            Purpose::Check(proposal) => InheritedTrial::Check(proposal.clone()),
-            Purpose::Reading => InheritedTrial::Reading,
-        }
     }
 }

@@ -1,0 +1,112 @@
+#!/usr/bin/env python3
+"""Measure the design suites with other values of the self-tuned method's constants.
+
+Each VARIANT is a list such as FADE=0.3,SPRING=0 of names in `src/method/tuned/constants.rs`. The
+crate is built once, from a copy in which those constants are read from the environment. The first
+row of the table is always the method as it stands.
+"""
+
+import argparse
+import os
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+from builds import ROOT, build
+from program import ProgramError
+from reports.table import render
+from table import QUICK, Bench, Subset
+from workers import workers
+
+COPY = ROOT / "target" / "vary"
+CONSTANTS = Path("src/method/tuned/constants.rs")
+ABLATIONS = Path(__file__).with_name("ablations.toml")
+DEFINITION = re.compile(r"pub\(super\) const (\w+): (f64|u64|usize) = ([^;]+);")
+# These are needed at compile time.
+FIXED = {"NEAR_REPEAT", "REPEATS", "SURVEYS_KEPT"}
+VARIABLE = "SPSA_CONSTANTS"
+READER = f"""
+fn varied<T: std::str::FromStr<Err: std::fmt::Debug>>(name: &str, usual: T) -> T {{
+    let list = std::env::var("{VARIABLE}").unwrap_or_default();
+    let value = list.split(',').find_map(|entry| entry.strip_prefix(name)?.strip_prefix('='));
+    value.map_or(usual, |value| value.parse().expect(name))
+}}
+"""
+
+
+def variable_names() -> set[str]:
+    return {match[1] for match in DEFINITION.finditer((ROOT / CONSTANTS).read_text())} - FIXED
+
+
+def with_variables(path: Path, source: str, names: set[str]) -> str:
+    def definition(match: re.Match[str]) -> str:
+        name, kind, usual = match.groups()
+        lock = "std::sync::LazyLock"
+        lazy = f'{lock}<{kind}> = {lock}::new(|| varied("{name}", {usual}))'
+        return f"pub(super) static {name}: {lazy};" if name in names else match[0]
+
+    if path == CONSTANTS:
+        return DEFINITION.sub(definition, source) + READER
+    use = re.compile(rf"(?<!::)\b({'|'.join(names)})\b")
+    lines = source.splitlines(keepends=True)
+    return "".join(line if line.startswith("use ") else use.sub(r"(*\1)", line) for line in lines)
+
+
+def copy_with_variables(names: set[str]) -> None:
+    """Files that have not changed keep their times, so that Cargo need not build them again."""
+    sources = [path for part in ("src", "examples", "benches") for path in ROOT.glob(f"{part}/**/*.rs")]
+    others = [*ROOT.glob("Cargo.*"), *ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+    for path in [*sources, *others, *ROOT.glob("benches/quality/results/many*/*")]:
+        relative, text = path.relative_to(ROOT), path.read_text()
+        if relative.is_relative_to(CONSTANTS.parent):
+            text = with_variables(relative, text, names)
+        if relative == Path("src/lib.rs"):
+            text = "#![allow(warnings)]\n" + text
+        target = COPY / relative
+        if not target.exists() or target.read_text() != text:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_text(text)
+
+
+def parse_arguments(names: set[str]) -> tuple[dict[str, str], argparse.Namespace]:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("variants", nargs="*", metavar="VARIANT")
+    parser.add_argument("--ablations", action="store_true", help=f"add those of {ABLATIONS.name}")
+    parser.add_argument("--suites", nargs="*", choices=list(QUICK), default=list(QUICK))
+    parser.add_argument("--quick", action="store_true", help="a subset of each suite")
+    parser.add_argument("--jobs", type=int, default=2, help="cores to use (default: 2)")
+    args = parser.parse_args()
+    if args.jobs < 1:
+        parser.error(f"--jobs must be at least 1, got {args.jobs}")
+    variants = {"as it stands": ""} | {variant: variant for variant in args.variants}
+    if args.ablations:
+        variants |= tomllib.loads(ABLATIONS.read_text())
+    for entry in (entry for variant in variants.values() if variant for entry in variant.split(",")):
+        if entry.partition("=")[0] not in names or "=" not in entry:
+            parser.error(f"{entry!r} does not set a constant that can be varied")
+    return variants, args
+
+
+def main() -> None:
+    names = variable_names()
+    variants, args = parse_arguments(names)
+    copy_with_variables(names)
+    table = [["variant", *args.suites]]
+    try:
+        executables = build(args.jobs, COPY)
+        for label, variant in variants.items():
+            os.environ[VARIABLE] = variant
+            # The workers take their environment when they start.
+            with workers(args.jobs) as pool:
+                bench = Bench(executables, pool, args.jobs, stores=False)
+                runs = [bench.today(x, QUICK[x] if args.quick else Subset()) for x in args.suites]
+            table.append([label, *("; ".join(line.ours for line in run) for run in runs)])
+            print(" | ".join(table[-1]), file=sys.stderr)
+    except ProgramError as error:
+        sys.exit(str(error))
+    print(render(table, markdown=True, text_columns=set(range(len(table[0])))))
+
+
+if __name__ == "__main__":
+    main()

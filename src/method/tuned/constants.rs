@@ -1,0 +1,403 @@
+//! Every constant of the self-tuned method, by phase.
+//!
+//! Each is marked by where its value comes from:
+//!
+//! - *Derived* values follow from the stated reasoning.
+//! - *Safeguards* bound a quantity or a cost. Ordinary runs do not depend on their exact values.
+//! - *Fitted* values were set on the named design suites of `benches/quality`, where "small" stands
+//!   for `wild` and `standard`. `benches/quality/vary.py` measures another value of any of them.
+//!
+//! A *width* is a parameter's probe size, and a *cycle* is p + 3 evaluations. A *spread* is how much
+//! the values near the centre differ, which is the regression's unit of loss.
+
+// The problem.
+
+/// Fitted (small): the first width, as a share of a given scale, of a range, or of the start's size.
+pub(super) const SHARE_OF_SCALE: f64 = 0.6;
+pub(super) const SHARE_OF_RANGE: f64 = 0.18;
+pub(super) const SHARE_OF_START: f64 = 0.5;
+/// Fitted (real): with nothing to go by, the first probe is no longer than this many scales.
+pub(super) const UNKNOWN_LENGTH: f64 = 4.0;
+/// Fitted (small): a parameter shares the others' size unless its own is this much larger, or this
+/// much smaller. A start is often near zero by chance, and seldom huge by chance.
+pub(super) const LARGER_THAN_TYPICAL: f64 = 3.0;
+pub(super) const SMALLER_THAN_TYPICAL: f64 = 10.0;
+/// Derived: ln 5, the scale of a logarithm about which nothing is known.
+pub(super) const LOGARITHMIC_SCALE: f64 = 1.6;
+/// Safeguard: until the centre travels, a width grows to this many times the first, and a
+/// logarithm's to the second number.
+pub(super) const WIDEST_UNPROVEN: f64 = 100.0;
+pub(super) const WIDEST_UNPROVEN_LOGARITHM: f64 = 4.0;
+/// Safeguard: the widest width, as a share of a real parameter's range.
+pub(super) const WIDEST_IN_RANGE: f64 = 0.4;
+/// Safeguard: an integer's least width, over √p, so that now and then a probe still changes it.
+pub(super) const NARROWEST_INTEGER: f64 = 0.3;
+/// Safeguard: a real's least width, in spacings of its floats.
+pub(super) const NARROWEST_REAL: f64 = 64.0;
+/// Safeguard: widths have not run out before they are this share of their first.
+pub(super) const LEAST_DESCENT: f64 = 1e-3;
+/// Derived: below this width an integer's probes take too few values to show a cubic term.
+pub(super) const COARSE_INTEGER: f64 = 2.0;
+/// Derived: twice the cycles that have as many points as there are slopes and curvatures.
+pub(super) const ENOUGH_CYCLES: f64 = 4.0;
+/// Safeguard: no run travels further than this many times a parameter's size.
+pub(super) const HORIZON: f64 = 1e12;
+/// Safeguard: without a budget, a run is taken to be this many times as long as it is so far.
+pub(super) const OPEN_ENDED: f64 = 4.0;
+
+// Probe.
+
+/// Derived: two sizes of pair whose mean square is 1 and whose ratio is about 2.
+pub(super) const PAIR_SIZES: [f64; 2] = [0.614, 1.274];
+/// Fitted (small): a probe goes at most this share of the way to a bound, where a loss often explodes.
+pub(super) const PROBE_ROOM: f64 = 0.75;
+/// Safeguard: the components that the size of the user's Δ is measured on, and the most times that
+/// size that a component may be.
+pub(super) const SAMPLED_COMPONENTS: usize = 256;
+pub(super) const LARGEST_COMPONENT: f64 = 4.0;
+/// Fitted (matches): of trials that compare, one in this many is against the centre.
+pub(super) const COMPARISONS_PER_CENTRE: u64 = 6;
+/// Fitted (small): the first centres are all read twice, and later one in this many.
+pub(super) const FIRST_REPEATED: u64 = 2;
+pub(super) const REPEAT_PERIOD: u64 = 3;
+/// Fitted (many, real): the pairs between surveys, over the root of all pairs so far, and the most.
+pub(super) const SURVEY_GAP: f64 = 4.0;
+pub(super) const LONGEST_SURVEY_GAP: f64 = 80.0;
+/// Safeguard: a near repeat lies this share of a width away, so that no cache can answer it.
+pub(super) const NEAR_REPEAT: f64 = 0.001;
+
+// Observe.
+
+/// Safeguard: the repeats that are remembered. The noise may change as the run moves.
+pub(super) const REPEATS: usize = 10;
+/// Fitted (small): a repeat is outdated if its gap is this many times what newer ones allow.
+pub(super) const OUTDATED: f64 = 4.0;
+/// Derived: a loss with no more values than this is a game of chance: win, draw or lose.
+pub(super) const FEW_OUTCOMES: usize = 3;
+/// Safeguard: a reading this many times beyond the usual differences is a crash.
+pub(super) const CRASH: f64 = 1e3;
+/// Derived: the luckiest of a million normal draws is not this many deviations low.
+pub(super) const DECISIVE: f64 = 6.0;
+/// Derived: noise alone seldom puts an estimate this many of its errors from the truth.
+pub(super) const SIGNIFICANT: f64 = 3.0;
+/// Safeguard: a trial is repeated while at most this many others are handed out.
+pub(super) const FARTHEST_REPEAT: usize = 4096;
+/// Fitted (many, real): a survey's weight falls by e in this many surveys, and as this power of the
+/// ratio of its size to the present one. Twice that many are kept.
+pub(super) const SURVEY_MEMORY: f64 = 12.0;
+pub(super) const SURVEY_LOCALITY: f64 = 2.0;
+pub(super) const SURVEYS_KEPT: usize = 24;
+/// Safeguard: a survey counts less once its squared misses are this many times the median.
+pub(super) const SURVEY_OUTLIER: f64 = 5.0;
+/// Fitted (many): the relative variance of the curvature from one line to the next, until measured.
+pub(super) const CURVATURE_SCATTER: f64 = 0.6;
+/// Safeguard: the least mean square of a surveyed pair's offsets, since that is a divisor.
+pub(super) const LEAST_REACH: f64 = 0.01;
+
+// Model: the shared curvature.
+
+/// Fitted (many): the pairs that a moving mean rests on.
+pub(super) const PAIR_MEMORY: f64 = 16.0;
+/// Derived: 6 medians are 4 deviations of a normal slope. A larger one is a spike, and is skipped.
+pub(super) const SPIKE: f64 = 6.0;
+/// Safeguard: a value this many usual differences above the rest is a failure, not a measurement.
+pub(super) const GROSS: f64 = 30.0;
+
+// Model: the regression.
+
+/// Fitted (many --sizes): the regression leads up to this many parameters.
+pub(super) const MOST_LED: usize = 24;
+pub(super) const LED_BUDGET: f64 = 6.0;
+/// Fitted (many): where it does not lead, its say rests on the last p pairs, less this many errors.
+pub(super) const SAY_CAUTION: f64 = 0.5;
+/// Safeguard on time: couplings are fitted up to this many parameters, and cubes up to the second.
+pub(super) const MOST_COUPLED: usize = 32;
+pub(super) const MOST_SKEWED: usize = 128;
+/// Safeguard on time: the multiplications that an evaluation pays for, once for the fits that are
+/// due and once for fitting couplings. A run starts and ends with the credit of some evaluations.
+pub(super) const ALLOWANCE: f64 = 3e5;
+pub(super) const ALLOWANCE_PER_PARAMETER: f64 = 2e3;
+pub(super) const STARTING_CREDIT: f64 = 150.0;
+/// Safeguard on memory: the history holds this many points, and some more for each coefficient.
+/// Points out of reach are dropped, unless they are among the newest.
+pub(super) const CAPACITY: usize = 1500;
+pub(super) const CAPACITY_PER_TERM: usize = 4;
+pub(super) const ALWAYS_KEPT: usize = 200;
+/// Safeguard on the size of checkpoints: the points that it holds where the regression does not lead.
+pub(super) const ASSISTING_CAPACITY: usize = 1200;
+/// Fitted (small): a fit waits for this share of a cycle or of the budget, whichever is less, and
+/// for the third share of the points that it will fit.
+pub(super) const SHARE_OF_CYCLE: f64 = 0.5;
+pub(super) const SHARE_OF_BUDGET: f64 = 0.04;
+pub(super) const SHARE_OF_POINTS: f64 = 0.07;
+/// Safeguard: one fit counts for at most this many cycles.
+pub(super) const LONGEST_PACE: f64 = 1.5;
+/// Fitted (small): points within this mean squared offset set the spread, and the fit sees points
+/// the second number of times as far. Those within the third share of the outermost are centres.
+pub(super) const NEAR: f64 = 2.0;
+pub(super) const FAR: f64 = 5.0;
+pub(super) const CENTRAL: f64 = 0.1;
+/// Safeguard: a jump between sorted values of this many times the range below it marks a penalty.
+pub(super) const PENALTY_JUMP: f64 = 1e4;
+/// Fitted (small): the share of the upper quartile's height that counts as spread.
+pub(super) const UPPER_SPREAD: f64 = 0.3;
+/// Safeguard: prior deviations, in spreads, of the level and of the Hessian's trace.
+pub(super) const LEVEL_PRIOR: f64 = 100.0;
+pub(super) const TRACE_PRIOR: f64 = 4.0;
+/// Fitted (small): what one imaginary coefficient of each kind measures, as a share of the model's
+/// size, in which the slopes count by the second number. A skew's is a share of a slope's error.
+pub(super) const USUAL_COEFFICIENT: f64 = 0.7;
+pub(super) const SLOPES_IN_SIZE: f64 = 0.5;
+pub(super) const USUAL_SKEW: f64 = 0.35;
+/// Safeguard: bounds on the priors and the deviations, in spreads, from which they can recover.
+pub(super) const LEAST_DEVIATION: f64 = 1e-6;
+pub(super) const LEAST_MISFIT: f64 = 1e-4;
+pub(super) const LEAST_SHARED: f64 = 0.1;
+pub(super) const LARGEST_DEVIATION: f64 = 3.0;
+/// Safeguard: below anything that a fit can measure, and still safe to divide by.
+pub(super) const TINY: f64 = 1e-9;
+/// Fitted (small): residuals count in full up to this many deviations, and ever less beyond.
+pub(super) const OUTLIER: f64 = 2.5;
+/// Fitted (small): the misfit is no smaller at the centre than at this mean squared offset. It does
+/// not average out, so its variance grows by the second number times the points for each term.
+pub(super) const FLAT_CORE: f64 = 0.5;
+pub(super) const MISFIT_CORRELATION: f64 = 0.3;
+/// Fitted (small): the degrees of freedom that hold a deviation where it is, and push the misfit up
+/// to the most that the residuals allow. A repeat counts for the second number.
+pub(super) const DEVIATION_INERTIA: f64 = 0.3;
+pub(super) const REPEAT_WEIGHT: f64 = 0.5;
+/// Fitted (small): the power of a variance ratio that corrects a deviation.
+pub(super) const RELAXATION: f64 = 0.75;
+/// Fitted (small): the noise at the probes may be this many times what repeats allow.
+pub(super) const NOISE_MARGIN: f64 = 1.3;
+/// Fitted (matches): results are coarse, so a residual within this many spreads is no outlier.
+pub(super) const RESOLUTION_OF_COMPARISONS: f64 = 2.0;
+/// Safeguard on time: with more points than this for each term, no point decides its own fit. One
+/// pass is then enough, unless it changed the scatter or a row's weight beyond these factors.
+pub(super) const AMPLE: usize = 3;
+pub(super) const STEADY_SCATTER: f64 = 1.4;
+pub(super) const STEADY_WEIGHT: f64 = 4.0;
+/// Safeguard: a slope is at least this much decided by the data, since that share is a divisor.
+pub(super) const LEAST_DECIDED: f64 = 1e-3;
+/// Fitted (small): the loss may have changed if, of this many newest points, all but a share are
+/// this many deviations off the model.
+pub(super) const NEWEST: usize = 10;
+pub(super) const UNCHANGED_SHARE: f64 = 0.2;
+pub(super) const CHANGED: f64 = 4.0;
+/// Fitted (small): the fit is poor if its misfit is above the noise and this share of the spread.
+pub(super) const POOR_FIT: f64 = 0.1;
+
+// Model: walls.
+
+/// Safeguard on time: Newton's steps for a wall, on this many newest points and some for each parameter.
+pub(super) const WALL_ITERATIONS: usize = 10;
+pub(super) const WALL_POINTS: usize = 200;
+pub(super) const WALL_POINTS_PER_PARAMETER: usize = 10;
+/// Fitted (small): the prior variance of a component of the normal, at first, at least and at most.
+/// Learning it favours walls that few parameters define.
+pub(super) const WALL_FIRST_VARIANCE: f64 = 9.0;
+pub(super) const WALL_LEAST_VARIANCE: f64 = 0.01;
+pub(super) const WALL_LARGEST_VARIANCE: f64 = 100.0;
+/// Fitted (small): the prior rate of failures that strike by chance.
+pub(super) const CHANCE_FAILURES: f64 = 0.02;
+/// Fitted (small): the least log Bayes factor for a wall, and its least steepness.
+pub(super) const WALL_EVIDENCE: f64 = 1.0;
+pub(super) const WALL_SHARPNESS: f64 = 0.7;
+
+// Step.
+
+/// Fitted (small): the curvature is raised by this multiple of its own and the slope's errors, and
+/// by the second of the typical slope. What is uncertain or straight then gets a short step.
+pub(super) const ERROR_DAMPING: f64 = 0.5;
+pub(super) const STRAIGHT_DAMPING: f64 = 0.3;
+/// Fitted (small): the trust radius in widths, along any one axis and as a root mean square.
+pub(super) const AXIS_RADIUS: f64 = 1.5;
+pub(super) const TRUST_RADIUS: f64 = 1.2;
+/// Fitted (small, matches): without evidence, the minimum lies at most this many first widths from
+/// the start. That distance is estimated one of its errors high, and as no less than the second.
+pub(super) const PRIOR_DISTANCE: f64 = 1.5;
+pub(super) const LEAST_DISTANCE_OPTIMISM: f64 = 0.1;
+/// Fitted (small): the evidence, in errors, that overrules that limit for all parameters and for
+/// one. A parameter that has travelled the third number of widths has followed evidence.
+pub(super) const COMMON_EVIDENCE: f64 = 4.0;
+pub(super) const OWN_EVIDENCE: f64 = 3.5;
+pub(super) const TRAVELLED: f64 = 2.0;
+/// Fitted (small, matches): the pull towards the start, where 1 is the posterior mean's.
+pub(super) const PULL_TO_START: f64 = 0.5;
+/// Fitted (small): for that pull, slopes are at least this much decided by the data.
+pub(super) const LEAST_DETERMINATION: f64 = 0.11;
+/// Fitted (small): the centre keeps this many widths from a wall at first, by the end of the budget,
+/// and for the answer. Closer, more probes fail; further, the answer is worse.
+pub(super) const FIRST_WALL_MARGIN: f64 = 0.6;
+pub(super) const LATE_WALL_MARGIN: f64 = 0.4;
+pub(super) const LAST_WALL_MARGIN: f64 = 0.2;
+/// Safeguard on time: passes over the constraints, planes that stand for a projection's boundary,
+/// and the widths beyond which a bound is out of a step's reach.
+pub(super) const CONSTRAINT_SWEEPS: usize = 10;
+pub(super) const PROJECTION_CUTS: usize = 4;
+pub(super) const OUT_OF_REACH: f64 = 4.0;
+/// Safeguard against rounding: a point within this many widths of a bound or a target is on it.
+pub(super) const LANDING: f64 = 1e-6;
+
+// Control: the gain.
+
+/// Fitted (many, real): the least that the signal's share starts at, its first deviation, and the
+/// variance that it gains in p full steps.
+pub(super) const LEAST_SHARE: f64 = 0.1;
+pub(super) const SHARE_DOUBT: f64 = 0.12;
+pub(super) const SHARE_DRIFT: f64 = 0.1;
+/// Fitted (many): the most of Newton's step along a probe that is taken.
+pub(super) const LARGEST_GAIN: f64 = 1.2;
+/// Fitted (many, real): on a straight loss, p steps add up to the inverse of this, in widths.
+pub(super) const GAIN_DAMPING: f64 = 0.14;
+/// Fitted (many): the gain falls to 0 over this last share of the budget.
+pub(super) const FADE: f64 = 0.2;
+/// Derived: pairs in flight push together along the steepest axis, which on a spectrum that falls
+/// as 1/√i holds about this over √p of the trace.
+pub(super) const STEEPEST_AXIS: f64 = 0.25;
+/// Fitted (many): the variance of Kesten's measurement, over what independent slopes would give.
+pub(super) const KESTEN_VARIANCE: f64 = 0.5;
+
+// Control: the probe size, from surveys.
+
+/// Fitted (many, real): the size holds still when noise is this share of the squared slopes.
+pub(super) const TOLERATED_NOISE: f64 = 0.1;
+/// Fitted (many, real): the size grows, with this weight, until the squared slopes and rises are the
+/// second number of times the noise's variance.
+pub(super) const UNSEEN_WEIGHT: f64 = 0.7;
+pub(super) const CLEARLY_SEEN: f64 = 8.0;
+/// Fitted (many, real): the weight of roughness beside noise, and of a squared bend within that.
+pub(super) const ROUGHNESS_WEIGHT: f64 = 2.0;
+pub(super) const BEND_WEIGHT: f64 = 25.0;
+/// Fitted (real): noise counts as roughness once its variance is this many times the middle's. The
+/// variance from n repeats may be too small by the second number over n.
+pub(super) const NOISE_GROWTH: f64 = 10.0;
+pub(super) const REPEAT_DOUBT: f64 = 4.0;
+/// Fitted (many, real): the size grows if the minimum is over this many widths away, and shrinks if
+/// it is under one, with these weights. Growing takes a signal the last number of times the scatter.
+pub(super) const FARTHEST_MINIMUM: f64 = 3.0;
+pub(super) const FAR_WEIGHT: f64 = 1.4;
+pub(super) const NEAR_WEIGHT: f64 = 1.2;
+pub(super) const CLEAN_SIGNAL: f64 = 30.0;
+/// Fitted (many, real): a full drive changes the size's logarithm by 1 at first. That falls as this
+/// power of the surveys' weight, and by the second number over the run, to no less than the third.
+pub(super) const PACE_DECAY: f64 = 0.7;
+pub(super) const LATE_CALM: f64 = 5.0;
+pub(super) const LEAST_PACE: f64 = 0.2;
+/// Fitted (many, real): every trial is a survey until the size's logarithm changes by less than
+/// this, or the second share of the budget is spent.
+pub(super) const SETTLED_SIZE: f64 = 0.4;
+pub(super) const LONGEST_START_UP: f64 = 0.15;
+
+// Control: each parameter's width, from its moves.
+
+/// Fitted (many): a round ends when its steps could have gone this share of the way to the minimum.
+/// It takes at most the second share of the run so far, or p/2 pairs.
+pub(super) const ROUND_EFFORT: f64 = 0.5;
+pub(super) const LONGEST_ROUND: f64 = 0.3;
+/// Fitted (many): the response of a width's logarithm to moves that agree, and to its own departure
+/// from the first proportions.
+pub(super) const PERSISTENCE: f64 = 0.07;
+pub(super) const SPRING: f64 = 0.2;
+/// Fitted (many): a parameter that stays within this many widths of a bound has its width cut by
+/// the second factor, since its slope only blurs the others'.
+pub(super) const RESTING: f64 = 0.25;
+pub(super) const RESTING_CUT: f64 = 0.6;
+
+// Control: the region, from the regression.
+
+/// Fitted (small): the speed, in widths a cycle, at which the radius holds still, and the share of
+/// the speed that a cycle forgets, as an exponent.
+pub(super) const CRUISING_SPEED: f64 = 0.4;
+pub(super) const FORGETTING: f64 = 0.7;
+/// Fitted (small): the error of the minimum, in widths, that is worth one unit of roughness, when
+/// the second share of the budget counts as already spent.
+pub(super) const ERROR_PER_ROUGHNESS: f64 = 0.8;
+pub(super) const FORESIGHT: f64 = 0.3;
+/// Fitted (small): bounds on the roughness, which is the share of the model's effect that is misfit.
+pub(super) const SMOOTHEST: f64 = 0.005;
+pub(super) const ROUGHEST: f64 = 0.3;
+/// Fitted (small): the share of a slope's variance that is taken off its square.
+pub(super) const SLOPE_DISCOUNT: f64 = 0.5;
+/// Fitted (small): a misfit below this share of the noise is merely not ruled out, and counts less.
+pub(super) const MERELY_SUSPECTED: f64 = 0.2;
+/// Fitted (small): where the loss rises as the α-th power of the distance, the prior on α − 2, the
+/// roughness for each unit of that, and how much its variance counts.
+pub(super) const USUAL_EXCESS: f64 = -0.3;
+pub(super) const EXCESS_DEVIATION: f64 = 0.5;
+pub(super) const ROUGHNESS_PER_EXPONENT: f64 = 0.1;
+pub(super) const EXPONENT_DOUBT: f64 = 0.3;
+/// Fitted (small): widening pays only above this α, and the radius shrinks this fast below it.
+pub(super) const LEAST_EXPONENT: f64 = 1.3;
+pub(super) const EXPONENT_RESPONSE: f64 = 0.8;
+/// Fitted (small): the share of an imbalance that a cycle corrects, and the most, in logarithms.
+pub(super) const RESPONSE: f64 = 0.5;
+pub(super) const FASTEST_CHANGE: f64 = 0.4;
+/// Fitted (small): each cycle at full rate adds this to the rate's factor, up to the limits that
+/// follow. A scale may be wrong by many orders.
+pub(super) const ACCELERATION: f64 = 0.3;
+pub(super) const GROWTH_BOOST: f64 = 3.0;
+pub(super) const SHRINKING_BOOST: f64 = 2.0;
+/// Fitted (small): the radius changes faster, by up to the second factor, in fewer cycles than this.
+pub(super) const LEAST_CYCLES: f64 = 20.0;
+pub(super) const GREATEST_SPEED_UP: f64 = 4.0;
+/// Fitted (small): after this many cycles of nothing but noise, each further one adds to the growth.
+pub(super) const PATIENCE: f64 = 1.5;
+pub(super) const IMPATIENCE: f64 = 0.2;
+/// Derived: beside a flat wall half of the probes fail. More call for shrinking, this strongly.
+pub(super) const TOLERATED_FAILURES: f64 = 0.55;
+pub(super) const FAILURE_RESPONSE: f64 = 1.5;
+/// Fitted (small): in a cycle, widths and axes go this power of the way to equal effects, and by at
+/// most a factor. A spring holds widths to their first proportions, up to the last factor.
+pub(super) const BALANCING: f64 = 0.25;
+pub(super) const SHAPING: f64 = 0.16;
+pub(super) const LARGEST_CHANGE: f64 = 1.4;
+pub(super) const TOLERATED_IMBALANCE: f64 = 1.3;
+/// Fitted (small): beside a bound, a width shrinks to the room there or to this share of its first.
+pub(super) const LEAST_BESIDE_A_BOUND: f64 = 0.4;
+/// Fitted (small): a parameter that shows no effect is widened to this many times the others.
+pub(super) const WIDEST_IDLE: f64 = 10.0;
+/// Fitted (small): for shaping, no axis is flatter than this share of the typical slope.
+pub(super) const FLATTEST: f64 = 0.5;
+/// Fitted (small, matches): pooled repeats let the history span this share of the budget. Those of
+/// one trial take at most the second share of the run so far.
+pub(super) const SPAN: f64 = 0.8;
+pub(super) const SHARE_IN_REPEATS: f64 = 0.003;
+
+// Control: the safeguard.
+
+/// Fitted (small): the incumbent is read again once it has led by this many spreads beyond the
+/// noise, at this many centres in a row. The second reading must clear a share of the first's margin.
+pub(super) const LEAD: f64 = 0.3;
+pub(super) const STANDING: u64 = 3;
+pub(super) const CONFIRMATION: f64 = 0.4;
+/// Fitted (small): the factor on the widths for going back, which retreats in a row raise to higher
+/// powers. The second share of that row is left after a centre at which the incumbent does not lead.
+pub(super) const RETREAT: f64 = 0.3;
+pub(super) const RETREAT_MEMORY: f64 = 0.9;
+
+// Answer.
+
+/// Fitted (small): the share of a noisy run that closing pairs take, and their most without noise.
+pub(super) const CLOSING_SHARE: f64 = 0.04;
+pub(super) const MOST_CLOSING_IF_EXACT: u64 = 4;
+/// Fitted (coverage): the degrees of freedom that the run's own estimate of the noise counts for.
+pub(super) const PRIOR_FREEDOM: f64 = 3.0;
+/// Fitted (coverage): a curvature pins its direction down beyond this many of its errors. The error
+/// of a parameter is infinite once the second share of its direction is flat.
+pub(super) const CURVED: f64 = 1.5;
+pub(super) const FLAT_SHARE: f64 = 0.05;
+/// Fitted (coverage): the priors draw curvatures together, so errors are widened by this factor.
+pub(super) const ERROR_WIDENING: f64 = 1.5;
+/// Fitted (coverage): a milestone is set each time that the run has grown by this factor.
+pub(super) const MILESTONE_SPACING: f64 = 1.25;
+/// Fitted (coverage): a parameter drifts while each stretch between milestones is at least this
+/// share of the one before. The drift is taken to go on for the second number of stretches.
+pub(super) const LEAST_DRIFT: f64 = 0.4;
+pub(super) const STRETCHES_AHEAD: f64 = 10.0;
+/// Fitted (small): the run is still improving if this share of its gain came since the last
+/// milestone but one, or if it travels at this many widths a cycle.
+pub(super) const RECENT_SHARE: f64 = 0.02;
+pub(super) const TRAVELLING: f64 = 0.3;
+/// Safeguard: the loss looks unbounded if the run still travels this many first widths from the start.
+pub(super) const FAR_GONE: f64 = 1e4;

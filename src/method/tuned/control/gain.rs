@@ -1,0 +1,226 @@
+//! The gain of a pair's step, under feedback from the descent that really happens.
+//!
+//! Theorem 1's best step is Newton's along the probe, shortened by the signal's share of the
+//! squared slope. That share is also the part of the promised descent that happens, so a Kalman
+//! filter on the pairs' means measures it, as a trust region's ratio test does. Under the best gain
+//! each slope is also uncorrelated with the last ones (Kesten's rule), which measures it again.
+
+use crate::float::Float;
+use crate::linear::dot;
+use crate::method::tuned::constants::*;
+use crate::method::tuned::model::{Estimates, Shared, Slope};
+use crate::method::tuned::observe::LineShape;
+use crate::method::tuned::problem::Context;
+use crate::method::tuned::summaries::{MovingMean, square};
+
+/// In the surveys' unit of loss.
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Gain {
+    /// The loss at the centre, by pairs whose rise was taken to be half this curvature.
+    level: Option<f64>,
+    curvature: f64,
+    /// The signal's share of the slopes' mean square.
+    pub(super) share: f64,
+    covariance: Covariance,
+    /// The mean square of the levels' misses.
+    misses: MovingMean,
+    /// The sum of the descents that were expected.
+    pub(super) descent: f64,
+    pub(super) recent: Recent,
+}
+
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Covariance {
+    level: f64,
+    both: f64,
+    share: f64,
+}
+
+/// Decaying sums over the recent pairs: of their gradients, and of 1.
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Recent {
+    pub(super) gradient: Vec<f64>,
+    weight: f64,
+    pairs: f64,
+}
+
+impl Gain {
+    /// The prior: the minimum is one width away, unless the slopes are clearly more than noise.
+    pub(super) fn guess<F>(
+        &mut self,
+        context: &Context<'_, F>,
+        shape: &LineShape,
+        shared: &Shared,
+    ) {
+        let steepest = shared.curvature.value.max(0.0) + shared.curvature.error;
+        let (signal, blur) = (
+            square(steepest) / context.domain.dimension() as f64,
+            0.5 * shape.odd.max(shape.scatter()),
+        );
+        self.share =
+            (signal / (signal + blur)).max(1.0 - 2.0 * blur / shape.slope_power).max(LEAST_SHARE);
+        let doubt = SHARE_DOUBT * (1.0 - self.share).max(0.3);
+        let misses = 0.5 * shape.scatter() + 0.25 * shape.count * square(shape.curvature.error);
+        self.covariance = Covariance { level: misses, both: 0.0, share: square(doubt) };
+        (self.level, self.misses) = (None, MovingMean { value: misses, count: 2.0 });
+    }
+
+    /// The factor on this slope, and the share of the way to the minimum that such steps go.
+    pub(super) fn next<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        slope: &Slope<'_>,
+    ) -> (f64, f64) {
+        let (p, clock) = (context.domain.dimension() as f64, context.clock);
+        if !slope.scatter.is_normal() {
+            return (0.0, 0.0);
+        }
+        if let Some(level) = slope.level {
+            self.observe_level(slope, level);
+        }
+        if slope.is_measured {
+            self.observe_agreement(slope);
+        }
+
+        // Optimism keeps the share measurable.
+        let wanted = (self.share + self.covariance.share.max(0.0).sqrt()).min(LARGEST_GAIN);
+        let crowd = 0.5 * (clock.overlap - 2.0).max(0.0);
+        let share = wanted / (1.0 + STEEPEST_AXIS * crowd * wanted / p.sqrt());
+        let curvature = slope.length * slope.curvature.value;
+        let steepest = curvature.max(0.0) + slope.curvature.error;
+        let fade = ((1.0 - clock.share_spent()) / FADE).min(1.0);
+        let gain = fade * share / (steepest + GAIN_DAMPING * (share * slope.scatter * p).sqrt());
+        if !gain.is_normal() {
+            return (0.0, 0.0);
+        }
+        if slope.is_measured {
+            self.predict(gain * square(slope.value), 0.5 * gain * curvature);
+            self.covariance.share += SHARE_DRIFT * share.powi(3) / p;
+            self.recent.include(slope, gain * steepest);
+        }
+        (gain, gain * steepest / p)
+    }
+
+    fn observe_level(&mut self, slope: &Slope<'_>, mean: f64) {
+        let curvature = slope.curvature.value;
+        // A late pair was measured before the latest steps.
+        let seen = mean - 0.5 * curvature * slope.length - (self.descent - slope.descent);
+        // A new estimate of the curvature is no descent.
+        let restated =
+            0.5 * (std::mem::replace(&mut self.curvature, curvature) - curvature) * slope.length;
+        let Some(level) = self.level.map(|level| level + restated) else {
+            return self.level = Some(seen);
+        };
+        let Covariance { level: of_level, both, share } = self.covariance;
+        let total = of_level + self.misses.value;
+        let limit = SIGNIFICANT * total.sqrt();
+        let miss = (seen - level).max(-limit).min(limit);
+        self.misses.include(square(if total > 0.0 { miss } else { seen - level }));
+        self.level = Some(level);
+        if total.is_normal() {
+            let kept = 1.0 - of_level / total;
+            self.covariance = Covariance {
+                level: kept * of_level,
+                both: kept * both,
+                share: share - both * (both / total),
+            };
+            self.correct(of_level / total * miss, both / total * miss);
+        }
+    }
+
+    /// The mean of s·(u·v)/E[s²] is how far the gain fell short, if v is a mean of earlier s·u.
+    fn observe_agreement(&mut self, slope: &Slope<'_>) {
+        let Recent { gradient, weight, .. } = &self.recent;
+        if gradient.is_empty() {
+            return;
+        }
+        let miss = slope.value * dot(slope.probe, gradient) / slope.scatter;
+        let Covariance { level, both, share } = self.covariance;
+        let total = square(*weight) * share
+            + KESTEN_VARIANCE * (dot(gradient, gradient) / slope.scatter + 1.0);
+        let (on_level, on_share) = (weight * both / total, weight * share / total);
+        let kept = 1.0 - weight * on_share;
+        self.covariance = Covariance {
+            level: level - on_level * weight * both,
+            both: kept * both,
+            share: kept * share,
+        };
+        self.correct(on_level * miss, on_share * miss);
+    }
+
+    fn correct(&mut self, level: f64, share: f64) {
+        self.level = self.level.map(|old| old + level);
+        self.share = (self.share + share).max(0.0).min(1.0);
+    }
+
+    /// A step falls by the share of what it `promised`, less the `overshoot` that curvature adds.
+    fn predict(&mut self, promised: f64, overshoot: f64) {
+        let Covariance { level, both, share } = self.covariance;
+        let expected = promised * (self.share - overshoot);
+        (self.level, self.descent) =
+            (self.level.map(|level| level - expected), self.descent + expected);
+        self.covariance.level =
+            level - 2.0 * promised * both + square(promised) * (share + self.share);
+        self.covariance.both = both - promised * share;
+    }
+
+    /// The regression has taken a step, which should bring this `descent`.
+    pub(super) fn follow_step(&mut self, descent: f64) {
+        if descent.is_finite() {
+            (self.level, self.descent) =
+                (self.level.map(|level| level - descent), self.descent + descent);
+            self.covariance.level += square(descent);
+        }
+    }
+
+    /// For probes `factor` times as wide, which multiplies the signal's share by `on_share`.
+    pub(super) fn resize(&mut self, shared: &Shared, factor: f64, on_share: f64) {
+        let on_share = on_share.min(self.share.recip());
+        let Covariance { level, both, share } = self.covariance;
+        let change = 0.5 * (1.0 - square(factor).recip()) * shared.curvature.error;
+        self.covariance = Covariance {
+            level: level + square(change),
+            both: on_share * both,
+            share: (square(on_share) * share).min(1.0),
+        };
+        (self.share, self.curvature) = (on_share * self.share, square(factor) * self.curvature);
+        self.recent.gradient.iter_mut().for_each(|x| *x *= factor);
+    }
+
+    /// The run went uphill, so its steps were too long.
+    pub(super) fn retreat(&mut self) {
+        (self.level, self.share, self.covariance.both) = (None, RETREAT * self.share, 0.0);
+    }
+
+    pub(super) fn describe<F>(
+        &self,
+        context: &Context<'_, F>,
+        shared: &Shared,
+        estimates: &mut Estimates,
+    ) {
+        let (p, curvature) = (context.domain.dimension() as f64, shared.curvature);
+        let signal = (self.share + self.covariance.share.max(0.0).sqrt()) * shared.scatter.value;
+        let steepest = curvature.value.max(0.0) + curvature.error;
+        estimates.gain = self.share / (shared.unit * steepest);
+        estimates.speed = self.share * (shared.scatter.value * p).sqrt() / steepest;
+        let is_curved = curvature.value > 2.0 * curvature.error;
+        estimates.distance =
+            Some(if is_curved { (signal * p).sqrt() / curvature.value } else { f64::INFINITY });
+    }
+}
+
+impl Recent {
+    fn include(&mut self, slope: &Slope<'_>, gain: f64) {
+        let p = slope.probe.len() as f64;
+        self.pairs += 1.0;
+        let rate = (gain / p).max((self.pairs + p).recip()).min(1.0);
+        self.gradient.resize(slope.probe.len(), 0.0);
+        for (sum, u) in self.gradient.iter_mut().zip(slope.probe) {
+            *sum += rate * (slope.value * u - *sum);
+        }
+        self.weight += rate * (1.0 - self.weight);
+    }
+}

@@ -1,0 +1,304 @@
+//! Did the promised descent happen, and how wide should the probes be?
+//!
+//! Whichever model leads sets the probes' common size and their proportions. The safeguard stands
+//! over both.
+
+mod balance;
+mod gain;
+mod probe_size;
+mod radius;
+mod rounds;
+mod safeguard;
+
+use libm::{exp, hypot, log, pow};
+
+use super::constants::*;
+use super::model::{Estimates, Fit, Model, Slope};
+use super::observe::{Batch, History, Observer, Surveyed, Surveys};
+use super::probe::Schedule;
+use super::problem::{Context, Problem, Region};
+use super::step::{Move, Position};
+use super::summaries::square;
+use crate::float::Float;
+use crate::gain::Gains;
+use crate::linear::dot;
+use gain::Gain;
+use probe_size::ProbeSize;
+use radius::{Findings, Radius};
+use rounds::Rounds;
+use safeguard::{Safeguard, Verdict};
+
+#[derive(Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Control {
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) region: Region,
+    /// How often each trial is handed out. Under heavy noise this lets the history span a long run.
+    pub(crate) repeats: u64,
+    /// The say of the last fit, where the shared curvature leads.
+    say: f64,
+    gain: Gain,
+    probe_size: ProbeSize,
+    rounds: Rounds,
+    radius: Radius,
+    safeguard: Safeguard,
+}
+
+impl Control {
+    pub(crate) fn new(Problem { domain, .. }: &Problem) -> Self {
+        Self {
+            region: Region::new(domain),
+            repeats: 1,
+            say: 0.0,
+            gain: Gain::default(),
+            probe_size: ProbeSize::default(),
+            rounds: Rounds::default(),
+            radius: Radius::default(),
+            safeguard: Safeguard::default(),
+        }
+    }
+
+    /// Sets the probe size. Gives the share of the usual wait that the next survey should have.
+    pub(crate) fn follow_survey<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        survey: &Surveyed,
+        observer: &Observer<F>,
+        model: &mut Model,
+        position: &mut Position<F>,
+    ) -> f64 {
+        let shape = match survey {
+            Surveyed::Shape(shape) => shape,
+            Surveyed::Incomplete => return 0.0,
+            Surveyed::Failing => {
+                self.escape_failures(context, observer, model, position);
+                return 0.0;
+            }
+        };
+        // A late survey speaks of the size that it was handed out with.
+        let since = self.size() / shape.size;
+        model.learn_shape(context, shape, since);
+        if !self.probe_size.has_settled {
+            self.gain.guess(context, shape, &model.shared);
+        }
+        let wanted = self.probe_size.factor(context, shape, &model.shared, self.gain.share);
+        let factor = self.resize(context, model, position, |_, _| wanted / since);
+        self.gain.describe(context, &model.shared, &mut model.estimates);
+        if self.probe_size.has_settled { 1.0 - log(factor * since).abs() } else { 0.0 }
+    }
+
+    /// The factor on a pair's slope for its step.
+    pub(crate) fn gain_for<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        slope: &Slope<'_>,
+    ) -> f64 {
+        let (gain, effort) = self.gain.next(context, slope);
+        self.rounds.count(effort);
+        gain
+    }
+
+    /// Sets each parameter's width from its own moves, if a round of them is over.
+    pub(crate) fn rescale_after_round<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        model: &mut Model,
+        position: &Position<F>,
+    ) {
+        let (domain, at) = (context.domain, &position.target);
+        if !self.rounds.is_over(domain) {
+            return;
+        }
+        let metric = model.metric_in(context, &self.region.frame(domain, at));
+        let turned =
+            metric.map(|metric| balance::reshape(&mut self.region, domain, at, metric, 1.0));
+        let own = self.rounds.rescaling(domain, at, &self.region.widths);
+        let factor = self.region.scale(domain, at, |i, width| {
+            pow(own(i, width), 1.0 - self.say) * turned.as_ref().map_or(1.0, |all| all[i])
+        });
+        drop(own);
+        self.rounds.begin(at);
+        self.follow_widths(model, factor);
+    }
+
+    /// Sets the region and the estimates from a `fit`, and the `step` that was taken on it.
+    pub(crate) fn follow_fit<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        fit: &Fit,
+        Move { step, .. }: &Move,
+        model: &mut Model,
+        Position { centre, target, .. }: &Position<F>,
+    ) {
+        let (&Context { domain, clock, .. }, Fit { quadratic, spread, .. }) = (context, fit);
+        if context.has_surveys {
+            let descent =
+                spread.size * (quadratic.level - quadratic.value_after(step)) / model.shared.unit;
+            self.gain.follow_step(fit.say * (2.0 - fit.say) * descent);
+            self.say = fit.say;
+            let own = balance::balancing(&self.region, domain, target, fit);
+            let factor = self.region.scale(domain, target, |i, _| pow(own[i], fit.say));
+            return self.follow_widths(model, factor);
+        }
+        let found = Findings::of(fit, self.radius.speed_after(step, fit.pace));
+        let (noise, after) = (quadratic.deviations.noise, quadratic.value_after(step));
+        model.estimates = Estimates {
+            loss: (!domain.comparisons).then_some(spread.median + spread.size * after),
+            shortfall: f64::from(context.keeps_to_the_path())
+                * spread.size
+                * (quadratic.level - after),
+            // The fit keeps its noise above a share of the spread, which may be far more than repeats allow.
+            noise: Some(spread.size * noise.min(found.noise)),
+            spread: spread.size,
+            // The spread may be that of pooled values, and the ceiling is for single readings.
+            ceiling: Some(spread.ceiling(noise)),
+            gain: (spread.size * hypot(quadratic.mean_curvature.value, quadratic.typical_slope()))
+                .recip(),
+            speed: if quadratic.slope_significance() > SIGNIFICANT { found.speed } else { 0.0 },
+            distance: None,
+        };
+        self.repeats = found.repeats(context);
+
+        let common = self.radius.factor(domain, &found, clock, fit.pace);
+        let metric = model.metric_in(context, &self.region.frame(domain, centre));
+        balance::adapt(&mut self.region, domain, target, fit, metric, common);
+    }
+
+    /// When next to every point fails: draws in about a place that works, or looks further out for one.
+    pub(crate) fn escape_failures<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        Observer { readings, .. }: &Observer<F>,
+        model: &mut Model,
+        position: &mut Position<F>,
+    ) {
+        let factor = match &readings.incumbent {
+            Some(_) if !readings.has_failed => self.radius.collapse(),
+            Some(best) => {
+                position.aim(context.domain, &context.problem.coordinates(&best.point));
+                self.radius.accelerated(f64::NEG_INFINITY, 1.0)
+            }
+            None if context.domain.comparisons => self.radius.accelerated(f64::NEG_INFINITY, 1.0),
+            None => self.radius.accelerated(f64::INFINITY, 1.0),
+        };
+        self.resize(context, model, position, |_, _| factor);
+    }
+
+    /// When all values agree: looks further out.
+    pub(crate) fn escape_plateau<F>(&mut self, context: &Context<'_, F>, position: &Position<F>) {
+        let factor = self.radius.accelerated(f64::INFINITY, 1.0);
+        self.region.scale(context.domain, &position.centre, |_, _| factor);
+    }
+
+    /// A run that can look no closer may be stuck on a ridge, and has budget to look again.
+    pub(crate) fn restart_if_exhausted<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        observer: &mut Observer<F>,
+        model: &mut Model,
+        position: &Position<F>,
+    ) {
+        if self.region.is_exhausted(context.domain, &position.centre) && !context.clock.is_last {
+            self.restart(context, observer, model, position);
+        }
+    }
+
+    /// Goes back to the incumbent if the run has left a better place behind. Starts afresh where it
+    /// stands if the loss has changed, and then says so.
+    pub(crate) fn safeguard<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        batch: Batch<'_, F>,
+        schedule: &mut Schedule<F>,
+        observer: &mut Observer<F>,
+        model: &mut Model,
+        position: &mut Position<F>,
+    ) -> bool {
+        match self.safeguard.judge(context, batch, observer, &model.estimates) {
+            Verdict::Steady => return false,
+            Verdict::Doubt(doubt) => _ = schedule.doubt.get_or_insert(doubt),
+            Verdict::Retreat(factor) => {
+                position.aim(context.domain, &context.problem.coordinates(batch.extra(context).0));
+                self.resize(context, model, position, |_, _| {
+                    if context.has_surveys { 1.0 } else { factor }
+                });
+                self.gain.retreat();
+                self.radius = Radius::default();
+                schedule.cancel_repeat();
+            }
+            Verdict::LossChanged => {
+                self.restart(context, observer, model, position);
+                (*schedule, model.estimates, self.safeguard) = Default::default();
+                (observer.readings, observer.noise) = Default::default();
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Goes back to the first widths, with an empty history.
+    fn restart<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        observer: &mut Observer<F>,
+        model: &mut Model,
+        position: &Position<F>,
+    ) {
+        *self = Self { safeguard: self.safeguard, ..Self::new(context.problem) };
+        self.region.scale(context.domain, &position.centre, |_, _| 1.0);
+        (observer.history, observer.surveys) = (History::default(), Surveys::default());
+        model.restart(context);
+    }
+
+    /// Multiplies each width by its `factor`, and gives the typical one that the limits allowed.
+    fn resize<F>(
+        &mut self,
+        context: &Context<'_, F>,
+        model: &mut Model,
+        position: &Position<F>,
+        factor: impl Fn(usize, f64) -> f64,
+    ) -> f64 {
+        let factor = self.region.scale(context.domain, &position.target, factor);
+        self.follow_widths(model, factor);
+        factor
+    }
+
+    fn follow_widths(&mut self, model: &mut Model, factor: f64) {
+        let growth = model.shared.resize(factor);
+        self.gain.resize(&model.shared, factor, square(factor) / growth);
+        self.probe_size.logarithm += log(factor);
+    }
+
+    /// The lengths of the vectors that are empty or have an entry for each coordinate.
+    #[cfg(feature = "serde")]
+    pub(crate) fn lengths(&self) -> [usize; 3] {
+        [self.gain.recent.gradient.len(), self.rounds.anchor.len(), self.rounds.last_anchor.len()]
+    }
+
+    /// The probe size, as a multiple of the first.
+    pub(crate) fn size(&self) -> f64 {
+        exp(self.probe_size.logarithm)
+    }
+
+    /// The descent that all the pairs' steps are expected to have made.
+    pub(crate) fn descent(&self) -> f64 {
+        self.gain.descent
+    }
+
+    pub(crate) fn incumbent_leads(&self) -> bool {
+        self.safeguard.standing > 0
+    }
+
+    /// The mean width in scales, and the gain a that would give a like step.
+    pub(crate) fn gains<F: Float>(
+        &self,
+        context: &Context<'_, F>,
+        estimates: &Estimates,
+    ) -> Gains<F> {
+        // The mean of all would take a pass over memory.
+        let widths = &self.region.widths[..self.region.widths.len().min(1024)];
+        let c = dot(widths, &context.problem.per_scale) / widths.len() as f64;
+        let (a, c) = (estimates.gain * c * c, c.min(f64::MAX));
+        Gains { a: F::saturating(a.max(0.0)), c: F::saturating(c).max(F::min_positive_value()) }
+    }
+}

@@ -1,0 +1,75 @@
+//! The probes' common size, under feedback from surveys.
+
+use libm::{exp, log, pow};
+
+use crate::method::tuned::constants::*;
+use crate::method::tuned::model::Shared;
+use crate::method::tuned::observe::LineShape;
+use crate::method::tuned::problem::Context;
+use crate::method::tuned::summaries::square;
+
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct ProbeSize {
+    /// Of the size as a multiple of the first.
+    pub(super) logarithm: f64,
+    surveys: f64,
+    /// Until then, every trial is a survey.
+    pub(super) has_settled: bool,
+}
+
+impl ProbeSize {
+    /// The factor on the surveyed size. `share` is the signal's share of the squared slopes.
+    pub(super) fn factor<F>(
+        &mut self,
+        context: &Context<'_, F>,
+        shape: &LineShape,
+        shared: &Shared,
+        share: f64,
+    ) -> f64 {
+        let (p, clock) = (context.domain.dimension() as f64, context.clock);
+        let has_pairs = self.has_settled && shared.scatter.count >= 4.0;
+        let power = if has_pairs { shared.scatter.value } else { shape.slope_power };
+        let drive = drive(shape, power.max(0.5 * shape.noise()), share, p);
+        // The more that surveys have seen of this size, the less one more of them should count.
+        let pace = pow(shape.weight, -PACE_DECAY) / (1.0 + LATE_CALM * clock.share_spent());
+        let change = pace.max(LEAST_PACE) * drive;
+
+        self.surveys += 1.0;
+        let is_late = clock.share_spent() > LONGEST_START_UP
+            && (clock.has_end || self.surveys > SURVEY_MEMORY);
+        self.has_settled |= self.surveys >= 3.0 && change.abs() < SETTLED_SIZE || is_late;
+        exp(change)
+    }
+}
+
+/// From −1, for narrower probes, to 1. `power` is the mean square of the slopes. A loss that shows
+/// nothing at all gives NaN on the way, and 1 in the end.
+fn drive(shape: &LineShape, power: f64, share: f64, p: f64) -> f64 {
+    let within = |x: f64, most: f64| x.max(0.0).min(most);
+    // Wider probes outgrow only the noise that the middle has too.
+    let noisy = (0.5 * shape.middle_noise.min(shape.scatter()) / power).min(1.0);
+    let unseen =
+        1.0 - (shape.slope_power + 0.5 * shape.rise_power) / (CLEARLY_SEEN * shape.noise());
+
+    // What a parabola cannot explain, beyond the most noise that the repeats allow.
+    let allowed =
+        shape.noise().min(NOISE_GROWTH * shape.middle_noise) * (1.0 + REPEAT_DOUBT / shape.repeats);
+    let bend_error = ((shape.even - square(shape.bend)).max(allowed) / shape.count).sqrt();
+    let bend = (shape.bend.abs() - CURVED * bend_error).max(0.0);
+    let misfit = (shape.odd - allowed).max(0.0) + BEND_WEIGHT * square(bend);
+    let rough = misfit / (misfit + power);
+
+    // The distance to the minimum in widths, which is the slope over the curvature: at least, and at most.
+    let (signal, curvature) = (share * power, shape.curvature);
+    let least = (signal * p).sqrt() / (curvature.value.abs() + curvature.error);
+    let most = (power * p).sqrt() / curvature.value.abs();
+    let far = signal / (signal + CLEAN_SIGNAL * shape.scatter())
+        * within(log(least / FARTHEST_MINIMUM), 1.5);
+    let near = (1.0 - noisy) * within(-log(most), 0.5);
+
+    let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen.max(0.0) - ROUGHNESS_WEIGHT * rough
+        + FAR_WEIGHT * far
+        - NEAR_WEIGHT * near;
+    sum.min(1.0).max(-1.0)
+}

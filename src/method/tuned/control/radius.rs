@@ -1,0 +1,156 @@
+//! The probes' common size, where the regression leads.
+//!
+//! Wide probes see through noise, and narrow ones see the loss where it matters. The radius seeks
+//! the balance between the two that will be best by the end of the budget, and grows while the
+//! centre travels.
+
+use libm::{exp, hypot, log};
+
+use crate::method::tuned::constants::*;
+use crate::method::tuned::model::Fit;
+use crate::method::tuned::problem::{Clock, Context, Domain};
+use crate::method::tuned::summaries::{Estimate, mean, root_mean_square, square};
+
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Radius {
+    /// A decaying sum of steps, in widths a cycle.
+    velocity: Vec<f64>,
+    /// The cycles for which it has grown at full rate; negative for shrinking.
+    streak: f64,
+    /// The cycles for which nothing has stood out from the noise.
+    silence: f64,
+}
+
+/// What a fit has found for a typical parameter, in widths and spreads.
+pub(super) struct Findings {
+    /// The slope and the curvature together, less what noise would give.
+    effect: f64,
+    is_curved: bool,
+    /// α − 2, where the loss rises as the α-th power of the distance.
+    excess: Estimate,
+    pub(super) noise: f64,
+    misfit: f64,
+    /// The part of the misfit that is clearly no noise, since repeats agree better than that.
+    unexplained: f64,
+    pub(super) speed: f64,
+    /// Whether anything stands out from the noise.
+    has_signal: bool,
+    failure_rate: f64,
+}
+
+impl Findings {
+    pub(super) fn of(Fit { quadratic, repeats, failure_rate, .. }: &Fit, speed: f64) -> Self {
+        let (noise, misfit) = (quadratic.deviations.noise, quadratic.deviations.misfit);
+        let (curvature, root_p) =
+            (quadratic.mean_curvature, (quadratic.slopes.len() as f64).sqrt());
+        let slopes =
+            quadratic.slopes.iter().map(|g| square(g.value) - SLOPE_DISCOUNT * square(g.error));
+        let bend = square(curvature.value.max(0.0)) - square(curvature.error);
+        let scatter = hypot(noise, misfit);
+        Self {
+            effect: (mean(slopes).max(0.0) + bend.max(0.0)).sqrt() + TINY,
+            is_curved: curvature.value > 2.0 * curvature.error,
+            excess: exponent_excess(curvature, quadratic.radial_excess),
+            // Misfit that repeats cannot tell from noise may well be noise: under common random
+            // numbers each trial meets another loss.
+            noise: scatter.min(repeats.ceiling()),
+            misfit: misfit * misfit / hypot(misfit, MERELY_SUSPECTED * noise) / root_p,
+            unexplained: (misfit - SIGNIFICANT * repeats.ceiling()).max(0.0) / root_p,
+            speed,
+            has_signal: quadratic.slope_significance() > SIGNIFICANT
+                || curvature.value.abs() > SIGNIFICANT * curvature.error
+                || scatter > SIGNIFICANT * repeats.ceiling(),
+            failure_rate: *failure_rate,
+        }
+    }
+
+    /// As many as bring the noise of a pooled pair down to what repeats cannot help: the misfit, and
+    /// the slope that is still being followed. But no more than the history needs.
+    pub(super) fn repeats<F>(
+        &self,
+        Context { problem, domain, clock, .. }: &Context<'_, F>,
+    ) -> u64 {
+        let unhelped = hypot(self.misfit, self.effect * (self.speed / TRAVELLING).min(1.0));
+        let wanted = square(self.noise / unhelped) / domain.dimension() as f64;
+        let useful = SPAN * clock.budget / problem.capacity as f64;
+        (wanted.min(useful).min(SHARE_IN_REPEATS * clock.spent) as u64).max(1)
+    }
+}
+
+impl Radius {
+    /// Takes a `step` that came `pace` cycles after the last, and gives the speed.
+    pub(super) fn speed_after(&mut self, step: &[f64], pace: f64) -> f64 {
+        let memory = exp(-FORGETTING * pace);
+        self.velocity.resize(step.len(), 0.0);
+        for (velocity, step) in self.velocity.iter_mut().zip(step) {
+            *velocity = memory * *velocity + (1.0 - memory) / pace * step;
+        }
+        root_mean_square(&self.velocity)
+    }
+
+    /// The factor on all widths, `pace` cycles after the last fit.
+    pub(super) fn factor(
+        &mut self,
+        domain: &Domain,
+        found: &Findings,
+        clock: Clock,
+        pace: f64,
+    ) -> f64 {
+        let Findings { effect, excess, noise, misfit, speed, .. } = *found;
+        let pace =
+            pace * (LEAST_CYCLES * domain.cycle() / clock.budget).max(1.0).min(GREATEST_SPEED_UP);
+        let bend = (square(excess.value) + EXPONENT_DOUBT * square(excess.error)).sqrt();
+        let roughness =
+            hypot(misfit / effect + SMOOTHEST, ROUGHNESS_PER_EXPONENT * bend).min(ROUGHEST);
+        // What the model cannot explain is an effect too, and wider probes would only blur it more.
+        let error = noise
+            / hypot(effect, found.unexplained)
+            / (clock.spent + FORESIGHT * clock.budget).sqrt();
+        let mut rate = RESPONSE
+            * log(hypot(speed / CRUISING_SPEED, error / (ERROR_PER_ROUGHNESS * roughness)));
+
+        self.silence =
+            if found.has_signal { self.silence * exp(-pace) } else { self.silence + pace };
+        if self.silence > PATIENCE {
+            rate = rate.max(IMPATIENCE * (self.silence - PATIENCE));
+        }
+        // A pair's slope grows as the width to the power α − 1.
+        if found.is_curved {
+            rate =
+                rate.min(EXPONENT_RESPONSE * (2.0 + excess.value - LEAST_EXPONENT) + square(speed));
+        }
+        rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - found.failure_rate));
+        let factor = self.accelerated(rate, pace);
+        // In the old widths the velocity would keep them growing after the centre has arrived.
+        self.velocity.iter_mut().for_each(|x| *x /= factor);
+        factor
+    }
+
+    /// The factor after another cycle in which only the centre had a value, which leaves no doubt.
+    pub(super) fn collapse(&mut self) -> f64 {
+        self.streak = self.streak.min(0.0) - 1.0;
+        exp(-FASTEST_CHANGE + RESPONSE * (self.streak + 1.0))
+    }
+
+    /// The factor for a `rate` in logarithms a cycle, which may be infinite.
+    pub(super) fn accelerated(&mut self, rate: f64, pace: f64) -> f64 {
+        let (direction, boost) = match rate {
+            _ if rate >= FASTEST_CHANGE => (1.0, GROWTH_BOOST),
+            _ if rate <= -FASTEST_CHANGE => (-1.0, SHRINKING_BOOST),
+            _ => (0.0, 1.0),
+        };
+        let earlier = (direction * self.streak).max(0.0);
+        self.streak = direction * (earlier + pace);
+        let rate = rate.max(-FASTEST_CHANGE).min(FASTEST_CHANGE);
+        exp(rate * pace * (1.0 + ACCELERATION * earlier).min(boost))
+    }
+}
+
+/// The posterior of α − 2, given an estimate of the `curvature` times that.
+fn exponent_excess(curvature: Estimate, product: Estimate) -> Estimate {
+    let curvature = curvature.value.max(curvature.error);
+    let (measured, prior) = (square(curvature / product.error), square(EXCESS_DEVIATION).recip());
+    let sum = curvature * product.value / square(product.error) + prior * USUAL_EXCESS;
+    Estimate { value: sum / (measured + prior), error: (measured + prior).sqrt().recip() }
+}

@@ -1,0 +1,237 @@
+//! A Bayesian fit of the [`Terms`] to the points that were really evaluated, which resists outliers.
+
+use std::ops::Range;
+
+use libm::{hypot, log};
+
+use super::cholesky::{Cholesky, gram};
+use super::neighbourhood::Row;
+use super::priors::Priors;
+use super::quadratic::Quadratic;
+use super::residuals::{Deviations, KnownNoise};
+use super::terms::{Coupling, Terms};
+use crate::linear::{add_scaled, dot};
+use crate::method::tuned::constants::*;
+use crate::method::tuned::summaries::{Estimate, mean, square};
+
+/// The multiplications that [`fit`] takes at most, roughly.
+pub(crate) fn cost(rows: usize, terms: &Terms<'_>) -> f64 {
+    let (n, m) = (rows as f64, terms.count() as f64);
+    let pass = m * m * (0.5 * n + m / 3.0);
+    2.0 * pass + if rows > AMPLE * terms.count() { 0.0 } else { n * m * m }
+}
+
+/// Starts from the `deviations` and `priors` of the last fit, and lowers the weights of outliers.
+pub(crate) fn fit(
+    rows: &mut [Row],
+    terms: &Terms<'_>,
+    (mut deviations, priors): (Deviations, Priors),
+    known: &KnownNoise,
+) -> Quadratic {
+    let mut columns = terms.columns(rows);
+    columns.extend(rows.iter().map(|row| row.value));
+    let radial = |r: f64| 0.25 * terms.dimension() as f64 * r * log(r.max(f64::MIN_POSITIVE));
+    columns.extend(rows.iter().map(|row| radial(row.distance)));
+
+    deviations.obey(known);
+    let weights: Vec<f64> = rows.iter().map(|row| row.weight).collect();
+    let model = refine(rows, &columns, terms, (deviations, priors), known);
+
+    let is_within = |factor: f64, a: f64, b: f64| a.max(b) < factor * a.min(b);
+    let scatter = |deviations: Deviations| hypot(deviations.noise, deviations.misfit);
+    let is_steady = rows.len() > AMPLE * terms.count()
+        && is_within(STEADY_SCATTER, scatter(deviations), scatter(model.deviations))
+        && rows.iter().zip(weights).all(|(row, old)| is_within(STEADY_WEIGHT, row.weight, old));
+    if is_steady {
+        return model;
+    }
+    refine(rows, &columns, terms, (model.deviations, model.priors), known)
+}
+
+/// One pass. After the terms, `columns` holds the values and the radial term.
+fn refine(
+    rows: &mut [Row],
+    columns: &[f64],
+    terms: &Terms<'_>,
+    (mut deviations, priors): (Deviations, Priors),
+    known: &KnownNoise,
+) -> Quadratic {
+    let (n, m) = (rows.len(), terms.count());
+    let weighting = deviations.weighting(rows, m, known);
+    let mut whitened = weighting.whitened(columns);
+    let mut normal = gram(&whitened, n);
+    let beyond = normal.split_off(m);
+    let information: Vec<f64> = (0..m).map(|k| normal[k][k]).collect();
+    priors.add_to(&mut normal, terms);
+    let posterior = Posterior::of(normal, &beyond[0][..m]);
+
+    let mut residuals = columns[m * n..][..n].to_vec();
+    for (column, coefficient) in columns.chunks(n).zip(&posterior.means) {
+        add_scaled(&mut residuals, -coefficient, column);
+    }
+    whitened.truncate(m * n);
+    let leverages = posterior.leverages(whitened, &information);
+    let surprises = deviations.learn(rows, &weighting, &residuals, &leverages, known);
+
+    let couplings = match terms.coupling {
+        Coupling::Free => posterior.each(terms.couplings()),
+        _ => Vec::new(),
+    };
+    let decided = |k: usize| 1.0 - posterior.variances[k] / square(priors.slope);
+    let mut model = Quadratic {
+        level: posterior.means[0],
+        slopes: posterior.each(terms.slopes()),
+        determination: terms.slopes().map(|k| decided(k).max(LEAST_DECIDED)).collect(),
+        curvatures: posterior.each(terms.curvatures()),
+        mean_curvature: posterior.average(terms.curvatures()),
+        coupling: terms.coupling_matrix(&posterior.means),
+        coupling_error: mean(couplings.iter().map(|x| square(x.error))).sqrt(),
+        radial_excess: posterior.if_added(&beyond[1]),
+        deviations,
+        priors,
+        surprises,
+    };
+    let (skews, mean_skew) = (posterior.each(terms.skews()), posterior.average(terms.skews()));
+    model.priors = priors.learned(&model, &couplings, &skews, mean_skew);
+    model
+}
+
+/// The normal distribution of the coefficients.
+struct Posterior {
+    precision: Cholesky,
+    means: Vec<f64>,
+    variances: Vec<f64>,
+}
+
+impl Posterior {
+    fn of(normal: Vec<Vec<f64>>, with_values: &[f64]) -> Self {
+        let precision = Cholesky::of(normal);
+        Self { means: precision.solve(with_values), variances: precision.variances(), precision }
+    }
+
+    fn each(&self, kind: Range<usize>) -> Vec<Estimate> {
+        kind.map(|k| Estimate { value: self.means[k], error: self.variances[k].sqrt() }).collect()
+    }
+
+    fn average(&self, kind: Range<usize>) -> Estimate {
+        let share = |k: usize| f64::from(kind.contains(&k)) / kind.len().max(1) as f64;
+        let shares: Vec<f64> = (0..self.means.len()).map(share).collect();
+        Estimate { value: dot(&shares, &self.means), error: self.variance_of(shares).sqrt() }
+    }
+
+    /// What a further term would get, given its `products` with the terms, the values and itself.
+    fn if_added(&self, products: &[f64]) -> Estimate {
+        let m = self.means.len();
+        let (with_terms, with_values, with_itself) = (&products[..m], products[m], products[m + 1]);
+        let precision = (with_itself - self.variance_of(with_terms.to_vec())).max(1e-12);
+        let score = with_values - dot(with_terms, &self.means);
+        Estimate { value: score / precision, error: precision.sqrt().recip() }
+    }
+
+    fn variance_of(&self, mut combination: Vec<f64>) -> f64 {
+        self.precision.whiten(&mut combination);
+        dot(&combination, &combination)
+    }
+
+    /// How far each row decides its own fit, from 0 to 1.
+    fn leverages(&self, whitened: Vec<f64>, information: &[f64]) -> Vec<f64> {
+        let n = whitened.len() / self.means.len();
+        if n <= AMPLE * self.means.len() {
+            return self.precision.quadratic_forms(whitened, |_| n);
+        }
+        // As if the columns were orthogonal.
+        let mut leverages = vec![0.0; n];
+        for (k, column) in whitened.chunks(n).enumerate() {
+            let each = self.variances[k].min(information[k].recip());
+            leverages.iter_mut().zip(column).for_each(|(sum, x)| *sum += each * x * x);
+        }
+        leverages
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+    use crate::method::tuned::observe::Repeatability;
+    use crate::random::{open_unit, word};
+
+    const GRADIENT: [f64; 3] = [0.5, -0.2, 0.1];
+    const HESSIAN: [f64; 9] = [0.6, 0.2, 0.0, 0.2, 0.3, -0.1, 0.0, -0.1, 0.9];
+    const ROWS: usize = 400;
+
+    fn quadratic(u: &[f64]) -> f64 {
+        0.7 + dot(&GRADIENT, u) + 0.5 * dot(u, &crate::linear::product(&HESSIAN, u))
+    }
+
+    /// Uniform, with a variance of 1.
+    fn draw(seed: u64, index: usize) -> f64 {
+        12.0_f64.sqrt() * (open_unit(word(seed, index as u64)) - 0.5)
+    }
+
+    /// Rows come in pairs. A run refits many times, and so does this.
+    fn fitted(comparisons: bool, value: impl Fn(usize, &[f64]) -> f64) -> Quadratic {
+        let row = |r: usize| {
+            let offset: Vec<f64> = (0..3).map(|i| draw(1, 3 * r + i)).collect();
+            let (distance, value) = (dot(&offset, &offset) / 3.0, value(r, &offset));
+            Row { offset, distance, value, readings: 1.0, weight: 1.0, source: (r / 2, r % 2) }
+        };
+        let mut rows: Vec<Row> = (0..ROWS).map(row).collect();
+        let terms = Terms { is_switch: &[false; 3], coupling: Coupling::Free, skewed: &[0, 1, 2] };
+        let repeats = Repeatability { deviation: 0.0, count: 0.0 };
+        let known = KnownNoise { repeats, resolution: 0.0, comparisons };
+        let first = fit(&mut rows, &terms, (Deviations::UNKNOWN, Priors::unknown(3)), &known);
+        (0..20)
+            .fold(first, |last, _| fit(&mut rows, &terms, (last.deviations, last.priors), &known))
+    }
+
+    #[track_caller]
+    fn assert_recovers(model: &Quadratic, tolerance: f64) {
+        assert_abs_diff_eq!(model.gradient()[..], GRADIENT[..], epsilon = tolerance);
+        assert_abs_diff_eq!(model.hessian().unwrap()[..], HESSIAN[..], epsilon = tolerance);
+    }
+
+    #[test]
+    fn a_quadratic_is_recovered() {
+        let model = fitted(false, |_, u| quadratic(u));
+        assert_recovers(&model, 1e-6);
+        let step = [0.3, 1.0, -2.0];
+        assert_abs_diff_eq!(model.value_after(&step), quadratic(&step), epsilon = 1e-6);
+    }
+
+    #[test]
+    fn outliers_have_no_say() {
+        let spike = |r: usize| if r.is_multiple_of(10) { 20.0 } else { 0.0 };
+        assert_recovers(&fitted(false, |r, u| quadratic(u) + spike(r)), 1e-4);
+    }
+
+    #[test]
+    fn a_level_that_a_pair_shares_has_no_say() {
+        for comparisons in [true, false] {
+            assert_recovers(&fitted(comparisons, |r, u| quadratic(u) + draw(2, r / 2)), 1e-3);
+        }
+    }
+
+    /// A plain quadratic fit would be off by 0.1·E[u⁴] = 0.18.
+    #[test]
+    fn a_skew_does_not_bias_the_slope() {
+        assert_recovers(&fitted(false, |_, u| quadratic(u) + 0.1 * u[0].powi(3)), 1e-4);
+    }
+
+    /// With offsets of variance 1, least squares gives a slope the error σ/√n.
+    #[test]
+    fn errors_are_those_of_least_squares() {
+        let (noise, n) = (0.3, ROWS as f64);
+        let model = fitted(false, |r, u| quadratic(u) + noise * draw(3, r));
+        assert_abs_diff_eq!(
+            model.deviations.noise,
+            noise,
+            epsilon = 4.0 * noise / (2.0 * n).sqrt()
+        );
+        for (slope, truth) in model.slopes.iter().zip(GRADIENT) {
+            assert!((slope.value - truth).abs() < 4.0 * slope.error, "{slope:?}");
+            assert!((0.9..2.0).contains(&(slope.error * n.sqrt() / noise)), "{slope:?}");
+        }
+    }
+}

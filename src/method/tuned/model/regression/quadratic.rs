@@ -1,0 +1,92 @@
+//! What a fit gives: a quadratic about the centre, with the error of each coefficient.
+
+use super::priors::Priors;
+use super::residuals::Deviations;
+use crate::linear::{add_scaled, dot, product, with_diagonal};
+use crate::method::tuned::constants::*;
+use crate::method::tuned::summaries::{Estimate, root_mean_square, square};
+
+/// In spreads and widths.
+pub(crate) struct Quadratic {
+    pub(crate) level: f64,
+    pub(crate) slopes: Vec<Estimate>,
+    /// For each slope, the share that the data decide and not the prior.
+    pub(crate) determination: Vec<f64>,
+    pub(crate) curvatures: Vec<Estimate>,
+    pub(crate) mean_curvature: Estimate,
+    /// The Hessian without its diagonal, and the error of one entry.
+    pub(crate) coupling: Option<Vec<f64>>,
+    pub(crate) coupling_error: f64,
+    /// The mean curvature times α − 2, if the loss rises as the α-th power of the distance.
+    pub(crate) radial_excess: Estimate,
+    pub(crate) deviations: Deviations,
+    pub(crate) priors: Priors,
+    /// Each row's squared residual, in its own deviations.
+    pub(crate) surprises: Vec<f64>,
+}
+
+impl Quadratic {
+    /// The root mean square of the slopes.
+    pub(crate) fn typical_slope(&self) -> f64 {
+        root_mean_square(&self.gradient())
+    }
+
+    pub(crate) fn gradient(&self) -> Vec<f64> {
+        self.slopes.iter().map(|slope| slope.value).collect()
+    }
+
+    pub(crate) fn diagonal(&self) -> Vec<f64> {
+        self.curvatures.iter().map(|curvature| curvature.value).collect()
+    }
+
+    /// `None` if the model has no couplings.
+    pub(crate) fn hessian(&self) -> Option<Vec<f64>> {
+        self.coupling.as_ref().map(|rest| with_diagonal(rest, &self.diagonal()))
+    }
+
+    pub(crate) fn gradient_after(&self, step: &[f64]) -> Vec<f64> {
+        let own = |i: usize| self.slopes[i].value + self.curvatures[i].value * step[i];
+        let mut gradient: Vec<f64> = (0..step.len()).map(own).collect();
+        if let Some(rest) = &self.coupling {
+            add_scaled(&mut gradient, 1.0, &product(rest, step));
+        }
+        gradient
+    }
+
+    /// The trapezoid rule is exact for a quadratic.
+    pub(crate) fn value_after(&self, step: &[f64]) -> f64 {
+        self.level + 0.5 * (dot(&self.gradient(), step) + dot(&self.gradient_after(step), step))
+    }
+
+    /// By how many of their own deviations the slopes together exceed what noise would give.
+    pub(crate) fn slope_significance(&self) -> f64 {
+        let squares: f64 = self.slopes.iter().map(|x| square(x.value / x.error)).sum();
+        let shares = &self.determination;
+        (squares - shares.iter().sum::<f64>()) / (2.0 * dot(shares, shares)).sqrt()
+    }
+
+    /// Whether it can tell parameter `i` from one that does nothing.
+    pub(crate) fn shows_effect(&self, i: usize) -> bool {
+        let (slope, curvature, p) = (self.slopes[i], self.curvatures[i], self.slopes.len());
+        let is_coupled = |rest: &Vec<f64>| {
+            let row = &rest[i * p..][..p];
+            self.coupling_error > 0.0
+                && dot(row, row) > square(SIGNIFICANT * self.coupling_error) * p as f64
+        };
+        slope.value.abs() > SIGNIFICANT * slope.error
+            || curvature.value.abs() > CURVED * curvature.error
+            || self.coupling.as_ref().is_some_and(is_coupled)
+    }
+
+    pub(crate) fn is_poor(&self) -> bool {
+        self.deviations.misfit > POOR_FIT.max(self.deviations.noise)
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        let estimates = self.slopes.iter().chain(&self.curvatures).chain([&self.mean_curvature]);
+        let coupling = self.coupling.iter().flatten().copied();
+        let mut all =
+            estimates.flat_map(|x| [x.value, x.error]).chain(coupling).chain([self.level]);
+        all.all(f64::is_finite)
+    }
+}

@@ -1,0 +1,127 @@
+//! The model in O(p): a slope along each probe, and one curvature for all of them.
+//!
+//! Along a probe u, in widths, the loss has the slope s = (y⁺ − y⁻)/2. Its curvature there is close
+//! to the Hessian's trace T times the mean of u², so surveys need measure only T.
+
+use libm::exp;
+
+use crate::float::Float;
+use crate::linear::dot;
+use crate::method::tuned::constants::*;
+use crate::method::tuned::observe::{LineShape, Pair};
+use crate::method::tuned::problem::{Context, Region};
+use crate::method::tuned::summaries::{Estimate, MovingMean, square};
+
+/// In the surveys' unit of loss, for probes of the present widths.
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Shared {
+    /// 0 before the first survey.
+    pub(crate) unit: f64,
+    pub(crate) curvature: Estimate,
+    /// The mean square of the slopes, and the part of it that no size of probe would change.
+    pub(crate) scatter: MovingMean,
+    floor: f64,
+    /// A running median of the slopes' sizes, and the slopes that it has seen.
+    median: f64,
+    slopes: f64,
+    /// The coordinates of the latest pair, and then its half difference and its probe.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    buffer: Vec<f64>,
+}
+
+/// What one pair shows.
+pub(crate) struct Slope<'a> {
+    pub(crate) value: f64,
+    /// The mean of the pair's values. `None` if the slope is only a guess, or under comparisons.
+    pub(crate) level: Option<f64>,
+    pub(crate) is_measured: bool,
+    /// Half the way from the second point to the first: in coordinates, and in widths.
+    pub(crate) half: &'a [f64],
+    pub(crate) probe: &'a [f64],
+    /// The mean of the probe's squares.
+    pub(crate) length: f64,
+    pub(crate) curvature: Estimate,
+    pub(crate) scatter: f64,
+    /// From the pair's [`Layout`](crate::method::tuned::probe::Layout).
+    pub(crate) descent: f64,
+}
+
+impl Shared {
+    pub(super) fn learn_shape(&mut self, shape: &LineShape, factor: f64) {
+        (self.unit, self.curvature) = (shape.unit, shape.curvature.times(square(factor)));
+        self.floor = 0.5 * shape.noise();
+        // A median that has met only spikes, or none, starts from the surveys.
+        let typical = factor * shape.slope_power.sqrt();
+        if self.median == 0.0 || self.median > GROSS * typical {
+            (self.median, self.scatter) = (typical, MovingMean::default());
+        }
+    }
+
+    /// `None` if neither point of the pair had a value.
+    pub(crate) fn slope_along<F: Float>(
+        &mut self,
+        context: &Context<'_, F>,
+        pair: Pair<'_, F>,
+        region: &Region,
+    ) -> Option<Slope<'_>> {
+        let [plus, minus] = pair.values.map(|y| y / self.unit);
+        let (value, is_measured) = self.screen(plus, minus)?;
+        let (domain, p) = (context.domain, context.settings.start.len());
+        self.buffer.clear();
+        pair.points.chunks(p).for_each(|point| context.problem.extend(&mut self.buffer, point));
+        let (half, probe) = self.buffer.split_at_mut(domain.dimension());
+        for ((first, second), width) in half.iter_mut().zip(&mut *probe).zip(&region.widths) {
+            *first = 0.5 * *first - 0.5 * *second;
+            *second = *first / width;
+        }
+        domain.integers.iter().for_each(|&i| probe[i] = half[i] / region.unit(domain, i));
+        Some(Slope {
+            value,
+            level: (is_measured && !domain.comparisons).then_some(0.5 * (plus + minus)),
+            is_measured,
+            length: dot(probe, probe) / probe.len() as f64,
+            half,
+            probe,
+            curvature: self.curvature,
+            scatter: self.scatter.value,
+            descent: pair.layout.descent,
+        })
+    }
+
+    /// The slope, and whether it was measured. A spike gives 0. If one side fails, the slope is
+    /// taken to be of the usual size, so that the step leads away from it.
+    fn screen(&mut self, plus: f64, minus: f64) -> Option<(f64, bool)> {
+        let (slope, away) = (0.5 * (plus - minus), self.scatter.value.sqrt());
+        match (plus.is_finite(), minus.is_finite()) {
+            (false, false) => return None,
+            (false, true) => return Some((away, false)),
+            (true, false) => return Some((-away, false)),
+            (true, true) if slope != 0.0 => {
+                self.slopes += 1.0;
+                let step = self.slopes.sqrt().recip().max(0.1);
+                self.median *= exp(step.copysign(slope.abs() - self.median));
+            }
+            (true, true) => {}
+        }
+        Some(if slope.abs() > GROSS * self.median {
+            (away.copysign(slope), false)
+        } else if slope.abs() > SPIKE * self.median {
+            (0.0, false)
+        } else {
+            self.scatter.include(square(slope));
+            (slope, true)
+        })
+    }
+
+    /// Restates all for probes `factor` times as wide. Gives the factor on the slopes' mean square.
+    pub(crate) fn resize(&mut self, factor: f64) -> f64 {
+        let (old, floor) = (self.scatter.value, self.floor.min(self.scatter.value));
+        self.scatter.value = floor + square(factor) * (old - floor);
+        self.scatter.count *= factor.min(factor.recip()).powi(2);
+        let growth = if old > 0.0 { self.scatter.value / old } else { square(factor) };
+        self.median *= growth.sqrt();
+        self.curvature = self.curvature.times(square(factor));
+        growth
+    }
+}

@@ -1,0 +1,100 @@
+//! The recent evaluations, in bounded memory.
+
+use std::collections::VecDeque;
+
+use crate::method::tuned::constants::FARTHEST_REPEAT;
+
+/// One point, with its repeats pooled.
+#[derive(Clone, Debug)]
+pub(crate) struct Evaluation {
+    pub(crate) point: Vec<f64>,
+    /// The mean of the usable readings. If there are none, the last reading, with NaN as +∞.
+    pub(crate) value: f64,
+    pub(crate) readings: f64,
+    /// The weight that the last fit gave it: below 1 for an outlier.
+    pub(crate) weight: f64,
+}
+
+/// Points that were measured together, and so may share noise.
+#[derive(Clone, Debug)]
+pub(crate) struct Group {
+    /// Equal for the repeats of a group, and for nothing else. `None` if it has no repeats.
+    pub(crate) label: Option<u64>,
+    pub(crate) evaluations: Vec<Evaluation>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct History {
+    /// Oldest first.
+    pub(crate) groups: VecDeque<Group>,
+    /// How many of the oldest groups are observations from before the run.
+    pub(crate) observations: usize,
+}
+
+impl History {
+    /// Adds a group, or pools it with its earlier repeats. Readings from `ceiling` up are
+    /// failures, and stay out of a mean. Tells whether the group is new.
+    pub(crate) fn add(
+        &mut self,
+        label: Option<u64>,
+        points: &[f64],
+        values: &[f64],
+        ceiling: f64,
+    ) -> bool {
+        let values = values.iter().map(|&y| if y.is_finite() { y } else { f64::INFINITY });
+        let mut recent = self.groups.iter_mut().rev().take(FARTHEST_REPEAT);
+        if let Some(group) = label.and_then(|_| recent.find(|group| group.label == label)) {
+            group.evaluations.iter_mut().zip(values).for_each(|(old, y)| old.pool(y, ceiling));
+            return false;
+        }
+        let points = points.chunks(points.len() / values.len());
+        let evaluations = points.zip(values).map(|(point, value)| Evaluation {
+            point: point.to_vec(),
+            value,
+            readings: 1.0,
+            weight: 1.0,
+        });
+        self.groups.push_back(Group { label, evaluations: evaluations.collect() });
+        true
+    }
+
+    /// Takes an observation from before the run. These come before all else.
+    pub(crate) fn add_observation(&mut self, point: &[f64], value: f64) {
+        self.add(None, point, &[value], f64::INFINITY);
+        self.observations += 1;
+    }
+
+    pub(crate) fn forget_observations(&mut self) {
+        self.forget_oldest(self.observations);
+    }
+
+    /// Forgets the oldest groups, until at most `count` points are left.
+    pub(crate) fn keep_newest(&mut self, count: usize) {
+        let mut points = 0;
+        let fits = |group: &&Group| {
+            points += group.evaluations.len();
+            points <= count
+        };
+        let kept = self.groups.iter().rev().take_while(fits).count();
+        self.forget_oldest(self.groups.len() - kept);
+    }
+
+    fn forget_oldest(&mut self, groups: usize) {
+        self.groups.drain(..groups);
+        self.observations = self.observations.saturating_sub(groups);
+    }
+}
+
+impl Evaluation {
+    fn pool(&mut self, value: f64, ceiling: f64) {
+        if self.value >= ceiling {
+            (self.value, self.readings) = (value, 1.0);
+        } else if value < ceiling {
+            self.readings += 1.0;
+            let (old, change) = (self.value, value / self.readings - self.value / self.readings);
+            // Wins and losses that cancel must leave 0, not a rounding error that would pass for a value.
+            self.value =
+                Some(old + change).filter(|mean| mean.abs() > 1e-12 * old.abs()).unwrap_or(0.0);
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The single readings that the run keeps: of the centre, of the start, and the lowest of all.
+//!
+//! Points here are the user's own, so that one can be asked for again exactly.
+
+use crate::float::Float;
+use crate::method::tuned::constants::*;
+use crate::sample::Sample;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Reading<F> {
+    pub(crate) point: Vec<F>,
+    pub(crate) value: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(bound = "F: Float"))]
+pub(crate) struct Readings<F> {
+    /// The last centre that had a usable value.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) centre: Option<Reading<F>>,
+    /// A reading at a centre has failed since.
+    pub(crate) has_failed: bool,
+    /// The different centres read so far.
+    pub(crate) centres: u64,
+    /// The lowest value seen.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) incumbent: Option<Reading<F>>,
+    /// The first readings of the start.
+    pub(crate) at_start: Vec<f64>,
+}
+
+impl<F: Float> Readings<F> {
+    pub(crate) fn observe(&mut self, point: &[F], value: f64) {
+        if value.is_finite() && self.incumbent.as_ref().is_none_or(|best| value < best.value) {
+            overwrite(&mut self.incumbent, point, value);
+        }
+    }
+
+    /// A `value` from `ceiling` up is a failure. If the point is that of the last reading, gives
+    /// how far apart the two values are.
+    pub(super) fn observe_centre(&mut self, point: &[F], value: f64, ceiling: f64) -> Option<f64> {
+        self.has_failed = !(value.is_finite() && value < ceiling);
+        if self.has_failed {
+            return None;
+        }
+        let last = self.centre.as_ref().filter(|last| last.point == point);
+        let gap = last.map(|last| (value - last.value).abs().min(f64::MAX));
+        self.centres += u64::from(gap.is_none());
+        overwrite(&mut self.centre, point, value);
+        gap
+    }
+
+    /// Gives the incumbent a fresh `value`, which luck did not select, and tells how far that is
+    /// above the old one. `None` if the reading failed, or if another `point` has taken its place.
+    pub(crate) fn reread(&mut self, point: &[F], value: f64) -> Option<f64> {
+        let best =
+            self.incumbent.as_mut().filter(|best| best.point == point && value.is_finite())?;
+        Some(value - std::mem::replace(&mut best.value, value))
+    }
+
+    pub(crate) fn observe_start(&mut self, value: f64) {
+        if value.is_finite() && self.at_start.len() < REPEATS {
+            self.at_start.push(value);
+        }
+    }
+
+    /// Whether a `value` read at the start is no crash, given the loss at the `answer` and how much
+    /// values `scatter` there.
+    pub(crate) fn is_plausible_at_start(&self, value: f64, answer: f64, scatter: f64) -> bool {
+        let lowest = self.at_start.iter().copied().fold(value, f64::min);
+        value.is_finite() && value - lowest <= CRASH * ((lowest - answer).abs() + scatter)
+    }
+
+    /// The readings of the start that were no crash.
+    pub(crate) fn at_start(&self, answer: f64, scatter: f64) -> Sample {
+        let mut sample = Sample::default();
+        let plausible =
+            self.at_start.iter().filter(|&&y| self.is_plausible_at_start(y, answer, scatter));
+        plausible.for_each(|&y| sample.include(y));
+        sample
+    }
+}
+
+/// Reuses the buffer, so that a step need not allocate.
+fn overwrite<F: Float>(slot: &mut Option<Reading<F>>, point: &[F], value: f64) {
+    let reading = slot.get_or_insert_with(|| Reading { point: Vec::new(), value });
+    point.clone_into(&mut reading.point);
+    reading.value = value;
+}

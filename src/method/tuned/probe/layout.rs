@@ -1,0 +1,81 @@
+//! How the points of a step's trial are laid out.
+//!
+//! Each perturbation has a pair, and for second order that pair shifted. An [`Extra`] may follow.
+
+use crate::method::tuned::constants::NEAR_REPEAT;
+#[cfg(feature = "serde")]
+use crate::{config::Settings, float::Float};
+
+/// The points of a survey along its line. The last two are the trial's last pair.
+pub(crate) const SURVEY_OFFSETS: [f64; 7] =
+    [0.0, 0.5, -0.5, 1.0 - NEAR_REPEAT, NEAR_REPEAT, 1.0, -1.0];
+
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(bound = "F: Float"))]
+pub(crate) struct Layout<F> {
+    pub(crate) extra: Extra,
+    /// How often these points are handed out, and the id of the first such trial if that is more than once.
+    pub(crate) times: u64,
+    pub(crate) original: Option<u64>,
+    /// Each pair's shift, if the curvature is to learn from them.
+    pub(crate) shifts: Vec<Vec<F>>,
+    /// The probe size when it was handed out, as a multiple of the first. 0 if that is unknown.
+    pub(crate) size: f64,
+    /// The root mean square of the surveyed pair's offsets, in widths.
+    pub(crate) reach: f64,
+    /// The descent that all earlier steps were then expected to have made.
+    pub(crate) descent: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Extra {
+    #[default]
+    None,
+    Centre,
+    /// The best point seen, read a second time.
+    Incumbent(Doubt),
+    /// The rest of a survey. Comparisons pair each of its seven points with its middle.
+    Survey,
+    /// Comparisons have no use for a lone centre, so it takes the place of each pair's second
+    /// point. It goes first half of the time, since that may be an advantage.
+    AgainstCentre {
+        is_centre_first: bool,
+    },
+}
+
+/// What a second reading of the incumbent is to settle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Doubt {
+    /// Whether the loss has changed.
+    LossChanged,
+    /// Whether the run has left a better place behind.
+    WentUphill,
+}
+
+impl Extra {
+    /// The points that it adds to a trial.
+    pub(crate) fn points(self, comparisons: bool) -> usize {
+        match self {
+            Self::None | Self::AgainstCentre { .. } => 0,
+            Self::Centre | Self::Incumbent(_) => 1,
+            Self::Survey if comparisons => 2 * SURVEY_OFFSETS.len(),
+            Self::Survey => SURVEY_OFFSETS.len() - 2,
+        }
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<F: Float> Layout<F> {
+    /// Whether a trial of this many `points` may have it.
+    pub(crate) fn fits(&self, settings: &Settings<F>, points: usize) -> bool {
+        let (options, p) = (&settings.options, settings.start.len());
+        let is_whole = |shift: &Vec<F>| shift.len() == p;
+        points >= options.probes_per_step() + self.extra.points(options.comparisons)
+            && (points.is_multiple_of(2) || !options.comparisons)
+            && self.shifts.len() <= options.perturbations_per_step
+            && self.shifts.iter().all(is_whole)
+    }
+}

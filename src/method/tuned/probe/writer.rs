@@ -1,0 +1,168 @@
+//! Drawing Δ, and writing the points of a trial.
+
+use rand::Rng;
+
+use super::{Extra, Layout, Request, SURVEY_OFFSETS};
+use crate::config::Settings;
+use crate::error::Fault;
+use crate::float::Float;
+use crate::method::parts::shift;
+use crate::method::tuned::constants::*;
+use crate::method::tuned::problem::{Context, Domain};
+use crate::method::tuned::summaries::{mean, root_mean_square, square};
+use crate::probe::{Delta, Stream};
+use crate::random::open_unit;
+
+/// The run's randomness, and buffers so that a step need not allocate.
+#[derive(Clone)]
+pub(crate) struct Writer<F> {
+    pub(crate) stream: Stream,
+    delta: Delta<F>,
+    /// What scales Δ to a mean square of 1.
+    normalizer: f64,
+    direction: Vec<f64>,
+    /// The coordinates of the latest pair.
+    pair: Vec<f64>,
+}
+
+impl<F: Float> Writer<F> {
+    pub(crate) fn new(
+        Settings { sampler, start, .. }: &Settings<F>,
+        seed: u64,
+    ) -> Result<Self, Fault> {
+        let (mut delta, mut stream, mut sample) = (sampler.blank(), Stream::new(0), Vec::new());
+        while sample.len() < SAMPLED_COMPONENTS {
+            sampler.draw_independent(&mut stream.generator, &mut delta)?;
+            let components = 0..start.len().min(SAMPLED_COMPONENTS);
+            sample.extend(components.map(|i| delta.component(i).widen()));
+        }
+        let (stream, normalizer) = (Stream::new(seed), root_mean_square(&sample).recip());
+        Ok(Self { stream, delta, normalizer, direction: Vec::new(), pair: Vec::new() })
+    }
+
+    pub(super) fn toss(&mut self) -> bool {
+        self.stream.generator.next_u64() & 1 == 1
+    }
+
+    pub(super) fn write(
+        &mut self,
+        context: &Context<'_, F>,
+        request: &Request<'_, F>,
+        layout: &mut Layout<F>,
+        perturbations: &mut [F],
+        extras: &mut [F],
+    ) -> Result<(), Fault> {
+        let Context { settings, problem, domain, .. } = *context;
+        let (n, p) = (domain.dimension(), settings.start.len());
+        let size = if context.has_surveys { 1.0 } else { PAIR_SIZES[usize::from(self.toss())] };
+        let each = settings.options.points_per_perturbation() * p;
+        let last = perturbations.len() / each - 1;
+        for (index, points) in perturbations.chunks_mut(each).enumerate() {
+            self.draw_pair(context, request, size)?;
+            match layout.extra {
+                Extra::Survey if index == last => self.make_halves_whole(domain),
+                Extra::AgainstCentre { .. } => self.pair[n..].copy_from_slice(request.centre),
+                _ => {}
+            }
+            let (pair, shifted) = points.split_at_mut(2 * p);
+            problem.place_feasible(settings, &self.pair[..n], &mut pair[..p])?;
+            problem.place_feasible(settings, &self.pair[n..], &mut pair[p..])?;
+            if settings.curvature.is_some() {
+                layout.shifts.push(self.write_shifted(context, request, pair, shifted)?);
+            }
+        }
+        match layout.extra {
+            Extra::AgainstCentre { is_centre_first: true } => {
+                perturbations.chunks_exact_mut(2 * p).for_each(|pair| pair.rotate_left(p));
+            }
+            Extra::Centre => problem.place_feasible(settings, request.centre, extras)?,
+            Extra::Survey => {
+                let offset = |i: usize| {
+                    0.5 * (self.pair[i] - self.pair[n + i]) / request.region.unit(domain, i)
+                };
+                layout.reach = mean((0..n).map(|i| square(offset(i)))).sqrt();
+                self.write_survey(context, extras)?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn draw_pair(
+        &mut self,
+        context: &Context<'_, F>,
+        request: &Request<'_, F>,
+        size: f64,
+    ) -> Result<(), Fault> {
+        let Self { stream, delta, normalizer, direction, pair } = self;
+        let (n, p) = (context.domain.dimension(), context.settings.start.len());
+        context.settings.sampler.draw(stream, delta)?;
+        direction.resize(p, 0.0);
+        delta.widen_into(direction, size * *normalizer, size * LARGEST_COMPONENT);
+        if n < p {
+            (0..n).for_each(|k| direction[k] = direction[context.problem.parameter(k)]);
+        }
+        pair.resize(2 * n, 0.0);
+        let generator = &mut stream.generator;
+        request.region.write_pair(context.domain, request.centre, &direction[..n], generator, pair);
+        Ok(())
+    }
+
+    /// Sets an integer's two probes a multiple of 4 apart. Rounding would otherwise bend the line,
+    /// and pass for roughness.
+    fn make_halves_whole(&mut self, domain: &Domain) {
+        let (plus, minus) = self.pair.split_at_mut(domain.dimension());
+        for &i in &domain.integers {
+            let (lower, upper) = (domain.lower[i].ceil(), domain.upper[i].floor());
+            let most = (0.25 * upper - 0.25 * lower).floor();
+            let quarter =
+                0.25 * plus[i] - 0.25 * minus[i] + open_unit(self.stream.generator.next_u64());
+            let offset = 2.0 * quarter.floor().max(-most).min(most);
+            let middle =
+                (0.5 * plus[i] + 0.5 * minus[i] + open_unit(self.stream.generator.next_u64()))
+                    .floor();
+            let middle = middle.max(lower + offset.abs()).min(upper - offset.abs());
+            (plus[i], minus[i]) = (middle + offset, middle - offset);
+        }
+    }
+
+    /// The line runs between the pair as the bounds have left it, so that it is straight.
+    fn write_survey(&mut self, context: &Context<'_, F>, points: &mut [F]) -> Result<(), Fault> {
+        let Context { settings, problem, domain, .. } = *context;
+        let (plus, minus) = self.pair.split_at(domain.dimension());
+        let (line, comparisons) = (&mut self.direction[..plus.len()], domain.comparisons);
+        for (index, point) in points.chunks_mut(settings.start.len()).enumerate() {
+            let offset = match comparisons {
+                true if index % 2 == 1 => 0.0,
+                true => SURVEY_OFFSETS[index / 2],
+                false => SURVEY_OFFSETS[index],
+            };
+            for (i, x) in line.iter_mut().enumerate() {
+                let half = 0.5 * plus[i] - 0.5 * minus[i];
+                *x = domain.clamp(i, minus[i] + half + offset * half);
+            }
+            problem.place_feasible(settings, line, point)?;
+        }
+        Ok(())
+    }
+
+    /// Writes the `pair` again, shifted by a second perturbation, and gives that shift.
+    fn write_shifted(
+        &mut self,
+        Context { settings, problem, now, .. }: &Context<'_, F>,
+        request: &Request<'_, F>,
+        pair: &[F],
+        shifted: &mut [F],
+    ) -> Result<Vec<F>, Fault> {
+        let (mut widths, mut drawn) = (vec![0.0; settings.start.len()], Vec::new());
+        for (k, width) in request.region.widths.iter().enumerate() {
+            widths[problem.parameter(k)] = 0.5 * self.normalizer * width * problem.stretch(k, pair);
+        }
+        let generator = &mut self.stream.generator;
+        shift::draw(settings, generator, (F::one(), |i| widths[i]), now.steps, pair, &mut drawn)?;
+        let is_unsafe = |x: &&mut F| x.is_nan() || x.abs().widen() > F::SAFE_MOVE;
+        drawn.iter_mut().filter(is_unsafe).for_each(|x| *x = F::zero());
+        shift::apply(&settings.space, pair, &drawn, shifted);
+        Ok(drawn)
+    }
+}

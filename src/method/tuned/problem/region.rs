@@ -1,0 +1,151 @@
+//! The trust region: a width for each parameter, and a shape that lets probes follow a valley.
+//!
+//! A probe is the centre + widths ∘ (shape·Δ).
+
+use rand::Rng;
+
+use super::domain::{Domain, Kind};
+use crate::linear::{multiply, product};
+use crate::method::tuned::constants::*;
+use crate::method::tuned::summaries::{mean, square};
+use crate::random::{Generator, open_unit};
+use crate::simd::{greater, lesser, vectorized};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Region {
+    pub(crate) widths: Vec<f64>,
+    pub(crate) shape: Option<Shape>,
+}
+
+/// The symmetric root of a correlation matrix, and its inverse.
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    pub(crate) root: Vec<f64>,
+    pub(crate) inverse: Vec<f64>,
+}
+
+/// The coordinates u of the model, in which a probe is about 1 in each.
+pub(crate) struct Frame<'a> {
+    pub(crate) centre: &'a [f64],
+    pub(crate) units: Vec<f64>,
+    pub(crate) shape: Option<&'a Shape>,
+}
+
+impl Region {
+    pub(crate) fn new(domain: &Domain) -> Self {
+        Self { widths: domain.first_widths.clone(), shape: None }
+    }
+
+    pub(crate) fn frame<'a>(&'a self, domain: &Domain, centre: &'a [f64]) -> Frame<'a> {
+        let units = (0..centre.len()).map(|i| self.unit(domain, i)).collect();
+        Frame { centre, units, shape: self.shape.as_ref() }
+    }
+
+    /// The root mean square of a coordinate's offsets. Below a width of 1, an integer moves by 1
+    /// with about that chance.
+    pub(crate) fn unit(&self, domain: &Domain, i: usize) -> f64 {
+        let width = self.widths[i];
+        if domain.is_integer(i) { width.max(width.sqrt()) } else { width }
+    }
+
+    /// Writes the probes `centre` ± `delta`, one after the other. An integer's offset is
+    /// rounded at random, so that its mean is kept however narrow the width.
+    pub(crate) fn write_pair(
+        &self,
+        domain: &Domain,
+        centre: &[f64],
+        delta: &[f64],
+        generator: &mut Generator,
+        pair: &mut [f64],
+    ) {
+        let p = centre.len();
+        let shaped = self.shape.as_ref().map(|shape| product(&shape.root, delta));
+        let delta = &shaped.as_deref().unwrap_or(delta)[..p];
+        let (widths, lower, upper) = (&self.widths[..p], &domain.lower[..p], &domain.upper[..p]);
+        let (plus, minus) = pair[..2 * p].split_at_mut(p);
+        vectorized(
+            p,
+            #[inline(always)]
+            || {
+                for i in 0..p {
+                    let (x, offset) = (centre[i], widths[i] * delta[i]);
+                    let (below, above) = (PROBE_ROOM * (lower[i] - x), PROBE_ROOM * (upper[i] - x));
+                    plus[i] = x + lesser(greater(offset, below), above);
+                    minus[i] = x + lesser(greater(-offset, below), above);
+                }
+            },
+        );
+        for &i in &domain.integers {
+            let offset = (widths[i] * delta[i] + open_unit(generator.next_u64())).floor();
+            plus[i] = domain.clamp(i, centre[i].round() + offset);
+            minus[i] = domain.clamp(i, centre[i].round() - offset);
+        }
+    }
+
+    /// Multiplies each width by its `factor`, within its limits. Gives the root mean square of the
+    /// factors that the limits allowed.
+    pub(crate) fn scale(
+        &mut self,
+        domain: &Domain,
+        centre: &[f64],
+        factor: impl Fn(usize, f64) -> f64,
+    ) -> f64 {
+        let factors = self.widths.iter_mut().enumerate().map(|(i, width)| {
+            let wanted = *width * factor(i, *width);
+            let new = wanted.min(domain.widest(i, centre[i])).max(domain.narrowest(i, centre[i]));
+            square(new / std::mem::replace(width, new))
+        });
+        mean(factors).sqrt()
+    }
+
+    /// Whether the reals can be probed no more finely.
+    pub(crate) fn is_exhausted(&self, domain: &Domain, centre: &[f64]) -> bool {
+        let is_real = |&i: &usize| matches!(domain.kinds[i], Kind::Real | Kind::Logarithm);
+        let mut reals = (0..centre.len()).filter(is_real).peekable();
+        // Rounding in the loss is felt well before the spacing of the parameters.
+        let margin = domain.precision.recip().sqrt().sqrt();
+        let is_finest = |i: usize| {
+            let finest = margin * domain.narrowest(i, centre[i]);
+            self.widths[i] <= finest.min(LEAST_DESCENT * domain.first_widths[i])
+        };
+        reals.peek().is_some() && reals.all(is_finest)
+    }
+}
+
+/// `outer`·`inner`·`outer`, for symmetric matrices.
+pub(crate) fn congruent(outer: &[f64], inner: &[f64]) -> Vec<f64> {
+    multiply(&multiply(outer, inner), outer)
+}
+
+impl Frame<'_> {
+    pub(crate) fn offset_of(&self, point: &[f64]) -> Vec<f64> {
+        let along = point.iter().zip(self.centre).zip(&self.units);
+        let offset: Vec<f64> = along.map(|((x, centre), unit)| (x - centre) / unit).collect();
+        match self.shape {
+            Some(shape) => product(&shape.inverse, &offset),
+            None => offset,
+        }
+    }
+
+    /// The way that an `offset` leads, in units.
+    pub(crate) fn unshaped(&self, offset: &[f64]) -> Vec<f64> {
+        self.shape.map_or_else(|| offset.to_vec(), |shape| product(&shape.root, offset))
+    }
+
+    /// In this frame, a `hessian` whose coordinates are measured in `lengths`.
+    pub(crate) fn adopt(&self, hessian: &[f64], lengths: &[f64]) -> Vec<f64> {
+        let hessian = stretched(hessian, |i| self.units[i] / lengths[i]);
+        self.shape.map(|shape| congruent(&shape.root, &hessian)).unwrap_or(hessian)
+    }
+
+    /// The inverse of [`Self::adopt`].
+    pub(crate) fn release(&self, hessian: &[f64], lengths: &[f64]) -> Vec<f64> {
+        let unshaped = self.shape.map(|shape| congruent(&shape.inverse, hessian));
+        stretched(unshaped.as_deref().unwrap_or(hessian), |i| lengths[i] / self.units[i])
+    }
+}
+
+fn stretched(matrix: &[f64], factor: impl Fn(usize) -> f64) -> Vec<f64> {
+    let p = matrix.len().isqrt();
+    matrix.iter().enumerate().map(|(k, entry)| entry * factor(k / p) * factor(k % p)).collect()
+}
