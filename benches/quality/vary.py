@@ -9,15 +9,22 @@ row of the table is always the method as it stands.
 import argparse
 import os
 import re
+import shlex
+import statistics
+import subprocess
 import sys
 import tomllib
+from concurrent.futures import Executor
 from pathlib import Path
 
-from builds import ROOT, build
+from builds import ROOT, Executables, build
 from program import ProgramError
+from reports.shares import Shares
 from reports.table import render
-from table import QUICK, Bench, Subset
-from workers import workers
+from suites import SUITES
+from suites.real import RealSuite
+from table import Bench, Subset
+from workers import measure_gaps, workers
 
 COPY = ROOT / "target" / "vary"
 CONSTANTS = Path("src/method/tuned/constants.rs")
@@ -33,6 +40,36 @@ fn varied<T: std::str::FromStr<Err: std::fmt::Debug>>(name: &str, usual: T) -> T
     value.map_or(usual, |value| value.parse().expect(name))
 }}
 """
+
+
+MEASURES = {
+    "wild": "% solved/sharp/failed, and the geometric mean of the gaps in %",
+    "standard": "tuned SPSA's gap over ours, on 2 seeds",
+    "many": "tuned SPSA's gap over ours",
+    "real": "the mean gap on the four quick tasks, with 16 fresh seeds",
+    "tests": "the optimizer's tests that fail",
+}
+QUICK_TASKS = ["vqe-lih", "optics-97", "softmax", "mlp"]
+
+
+def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> str:
+    arena = shlex.quote(executables.arena)
+    if name == "wild":
+        results = measure_gaps(pool, arena, name, list(SUITES[name].keys), range(1))
+        gaps = [min(max(gap, 1e-3), 1.0) for runs in results.values() for gap in runs]
+        return f"{Shares.of(gaps)}, {100 * statistics.geometric_mean(gaps):.2f}"
+    if name == "real":
+        results = measure_gaps(pool, arena, RealSuite(name), QUICK_TASKS, range(4, 20))
+        return f"{statistics.mean(min(gap, 1.0) for x in results.values() for gap in x):.2f}"
+    if name == "tests":
+        command = ["cargo", "test", "--release", "--no-fail-fast"]
+        command += ["--test=optimizer", "--test=sweeps", "--test=workers"]
+        done = subprocess.run(command, cwd=COPY, capture_output=True, text=True, check=False)
+        if "test result" not in done.stdout:
+            raise ProgramError(f"the tests did not run: {done.stderr}")
+        return " ".join(sorted(re.findall(r"^test (\S+) \.\.\. FAILED", done.stdout, re.MULTILINE)))
+    subset = Subset(seeds=2) if name == "standard" else Subset()
+    return Bench(executables, pool, jobs, stores=False).today(name, subset)[0].ours
 
 
 def variable_names() -> set[str]:
@@ -55,7 +92,7 @@ def with_variables(path: Path, source: str, names: set[str]) -> str:
 
 def copy_with_variables(names: set[str]) -> None:
     """Files that have not changed keep their times, so that Cargo need not build them again."""
-    sources = [path for part in ("src", "examples", "benches") for path in ROOT.glob(f"{part}/**/*.rs")]
+    sources = [path for part in ("src", "examples", "benches", "tests") for path in ROOT.glob(f"{part}/**/*.rs")]
     others = [*ROOT.glob("Cargo.*"), *ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
     for path in [*sources, *others, *ROOT.glob("benches/quality/results/many*/*")]:
         relative, text = path.relative_to(ROOT), path.read_text()
@@ -72,16 +109,19 @@ def copy_with_variables(names: set[str]) -> None:
 def parse_arguments(names: set[str]) -> tuple[dict[str, str], argparse.Namespace]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("variants", nargs="*", metavar="VARIANT")
-    parser.add_argument("--ablations", action="store_true", help=f"add those of {ABLATIONS.name}")
-    parser.add_argument("--suites", nargs="*", choices=list(QUICK), default=list(QUICK))
-    parser.add_argument("--quick", action="store_true", help="a subset of each suite")
+    parser.add_argument("--ablations", metavar="TABLE", help=f"add a table of {ABLATIONS.name}")
+    legend = "; ".join(f"{name}: {meaning}" for name, meaning in MEASURES.items()).replace("%", "%%")
+    parser.add_argument("--suites", nargs="+", choices=MEASURES, default=["wild"], help=legend)
     parser.add_argument("--jobs", type=int, default=2, help="cores to use (default: 2)")
     args = parser.parse_args()
     if args.jobs < 1:
         parser.error(f"--jobs must be at least 1, got {args.jobs}")
     variants = {"as it stands": ""} | {variant: variant for variant in args.variants}
     if args.ablations:
-        variants |= tomllib.loads(ABLATIONS.read_text())
+        tables = tomllib.loads(ABLATIONS.read_text())
+        if args.ablations not in tables:
+            parser.error(f"{ABLATIONS.name} has the tables {', '.join(tables)}")
+        variants |= tables[args.ablations]
     for entry in (entry for variant in variants.values() if variant for entry in variant.split(",")):
         if entry.partition("=")[0] not in names or "=" not in entry:
             parser.error(f"{entry!r} does not set a constant that can be varied")
@@ -99,9 +139,7 @@ def main() -> None:
             os.environ[VARIABLE] = variant
             # The workers take their environment when they start.
             with workers(args.jobs) as pool:
-                bench = Bench(executables, pool, args.jobs, stores=False)
-                runs = [bench.today(x, QUICK[x] if args.quick else Subset()) for x in args.suites]
-            table.append([label, *("; ".join(line.ours for line in run) for run in runs)])
+                table.append([label, *(measure(x, executables, pool, args.jobs) for x in args.suites)])
             print(" | ".join(table[-1]), file=sys.stderr)
     except ProgramError as error:
         sys.exit(str(error))

@@ -70,8 +70,8 @@ fn an_edit_fails_the_checksum() {
 
 #[test]
 fn a_newer_version_is_named_whatever_else_it_holds() {
-    let error = error_of(r#"{"format": "spsa-opt-checkpoint", "version": 3, "crc32": "gone"}"#);
-    assert!(matches!(error, CheckpointError::TooNew { version: 3, .. }), "{error}");
+    let error = error_of(r#"{"format": "spsa-opt-checkpoint", "version": 4, "crc32": "gone"}"#);
+    assert!(matches!(error, CheckpointError::TooNew { version: 4, .. }), "{error}");
 }
 
 #[test]
@@ -92,7 +92,7 @@ fn other_files_are_not_taken_for_checkpoints() {
 fn deep_nesting_does_not_overflow_the_stack() {
     let state = "[".repeat(100_000) + &"]".repeat(100_000);
     let crc32 = crc32fast::hash(state.as_bytes());
-    for version in [1, 2] {
+    for version in [1, 2, 3] {
         let header =
             format!(r#""format": "spsa-opt-checkpoint", "version": {version}, "precision": "f64""#);
         let error = error_of(format!(r#"{{{header}, "crc32": {crc32}, "state": {state}}}"#));

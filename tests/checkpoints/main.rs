@@ -6,6 +6,7 @@ mod checksum;
 mod configuration;
 mod damage;
 mod files;
+mod inherited;
 mod released;
 mod released_self_tuned;
 mod resuming;

@@ -1,14 +1,15 @@
 //! Checkpoints in the released formats, which every later release must open.
 //!
-//! The files in `v1/` and `v2/` never change. A new version gets a folder of its own, written by
+//! The files in `v1/`, `v2/` and `v3/` never change. A new version gets a folder of its own, written by
 //! the last test here:
 //!
 //! ```text
-//! SPSA_WRITE_FIXTURES=tests/checkpoints/v3 cargo test --features serde --test checkpoints -- --ignored write_fixtures
+//! SPSA_WRITE_FIXTURES=tests/checkpoints/v4 cargo test --features serde --test checkpoints -- --ignored write_fixtures
 //! ```
 
 use std::path::PathBuf;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::Value;
 use spsa_opt::{AskTell, Checkpoint, PowerLaw, Sampling, Spsa, StopReason, UShape};
 
@@ -123,18 +124,53 @@ fn self_tuned_kinds() -> [(&'static str, Spsa); 4] {
     ]
 }
 
+/// What a self-tuned run must keep, and where version 2 has it.
+const KEPT: [(&str, &str); 8] = [
+    ("answer", "/answer"),
+    ("loss", "/site/estimates/loss"),
+    ("noise", "/site/estimates/noise"),
+    ("centre", "/site/centre"),
+    ("widths", "/site/widths"),
+    ("closing", "/closing"),
+    ("stream", "/stream"),
+    ("curvature", "/curvature"),
+];
+
+/// Every number of the evaluations that a stored `tuner` holds, in order.
+fn evaluations(tuner: &Value) -> Vec<f64> {
+    let items = |list: &Value| list.as_array().cloned().unwrap_or_default();
+    let packed = items(&tuner["facts"]["evaluations"]).into_iter().flat_map(|group| {
+        let bytes = BASE64_STANDARD.decode(group[1].as_str().unwrap()).unwrap();
+        bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect::<Vec<_>>()
+    });
+    let listed = items(&tuner["learner"]["Model"]["history"]).into_iter();
+    let listed = listed.flat_map(|group| items(&group[1])).flat_map(|row| items(&row));
+    packed.chain(listed.map(|number| number.as_f64().unwrap())).collect()
+}
+
 /// A self-tuned run may go on in a better way than when it was saved, but from the same place.
-fn assert_version_2_opens<F: spsa_opt::Float>(name: &str, config: Spsa<F>) {
-    let path = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints/v2").join(name);
+fn assert_opens<F: spsa_opt::Float>(version: u64, name: &str, config: Spsa<F>) {
+    let path = format!("{}/tests/checkpoints/v{version}/{name}", env!("CARGO_MANIFEST_DIR"));
     let text = std::fs::read_to_string(&path).unwrap();
     let start = loss(config.clone().ask_tell().unwrap().theta(), 0).to_f64().unwrap();
     let mut run = config.resume(Checkpoint::load(path).unwrap()).ask_tell().unwrap();
-    let [saved, again] =
+    let [mut saved, mut again] =
         [text, text_of(&run)].map(|text| serde_json::from_str::<Value>(&text).unwrap());
-    assert_eq!(saved["version"], 2);
+    assert_eq!(saved["version"], version);
+    let outstanding = run.outstanding().len();
+    assert!(outstanding > 0, "{name}");
+
+    if let [Some(old), Some(new)] = [&mut saved, &mut again].map(|x| x["state"].get_mut("tuner")) {
+        for (fact, place) in KEPT {
+            let kept = old["facts"].get(fact).or(old.pointer(place));
+            assert_eq!(kept, new["facts"].get(fact), "{name} has lost its {fact}");
+        }
+        assert_eq!(evaluations(&old.take()), evaluations(&new.take()), "{name}");
+        for (file, index) in (0..outstanding).flat_map(|index| [(0, index), (1, index)]) {
+            [&mut saved, &mut again][file]["state"]["run"]["outstanding"][index]["note"].take();
+        }
+    }
     assert_eq!(saved["state"], again["state"], "{name} has lost something");
-    let outstanding = saved["state"]["run"]["outstanding"].as_array().unwrap().len();
-    assert!(outstanding > 0 && run.outstanding().len() == outstanding, "{name}");
 
     while advance(&mut run) {}
     assert_eq!(run.outcome().stop, Some(StopReason::Budget), "{name}");
@@ -142,14 +178,17 @@ fn assert_version_2_opens<F: spsa_opt::Float>(name: &str, config: Spsa<F>) {
 }
 
 #[test]
-fn version_2_opens_whole_and_goes_on() {
-    assert_version_2_opens("explicit.json", explicit());
-    assert_version_2_opens("variants.json", with_variants());
-    for (name, config) in self_tuned_kinds() {
-        assert_version_2_opens(name, config);
+fn versions_2_and_3_open_whole_and_go_on() {
+    for version in [2, 3] {
+        assert_opens(version, "explicit.json", explicit());
+        assert_opens(version, "variants.json", with_variants());
+        for (name, config) in self_tuned_kinds() {
+            assert_opens(version, name, config);
+        }
     }
-    for doubt in DOUBTS {
-        assert_version_2_opens(&format!("{}.json", doubt.to_lowercase()), self_tuned().budget(130));
+    // In these two a lucky point waits for its second reading.
+    for name in ["challenge.json", "contested.json"] {
+        assert_opens(2, name, self_tuned().budget(130));
     }
 }
 
@@ -172,12 +211,5 @@ fn write_fixtures() {
     }
     for (name, config) in self_tuned_kinds() {
         underway(config, RESULTS).checkpoint().save(folder.join(name)).unwrap();
-    }
-    for doubt in DOUBTS {
-        let mut run = self_tuned().budget(130).ask_tell().unwrap();
-        while !text_of(&run).contains(doubt) {
-            assert!(advance_with_flukes(&mut run), "no {doubt}");
-        }
-        run.checkpoint().save(folder.join(format!("{}.json", doubt.to_lowercase()))).unwrap();
     }
 }

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use serde_json::json;
+use serde_json::{Value, json};
 use spsa_opt::loss::{Fallible, Seeded};
-use spsa_opt::{Checkpoint, Error, Float, PowerLaw, Sampling, Spsa, StopReason, UShape};
+use spsa_opt::{Checkpoint, Error, Float, PowerLaw, Sampling, Spsa, StopReason, Trial, UShape};
 
 use crate::support::*;
 
@@ -89,7 +89,12 @@ fn second_readings_resume_at_every_moment() {
         restarted = config().resume(through_bytes(restarted.checkpoint())).ask_tell().unwrap();
         let text = text_of(&steady);
         assert_eq!(text_of(&restarted), text);
-        seen = [0, 1].map(|i| seen[i] || text.contains(DOUBTS[i]));
+        // A lucky point is read again in a step's trial, and in a closing pair.
+        let file: Value = serde_json::from_str(&text).unwrap();
+        let lowest = &file["state"]["tuner"]["facts"]["lowest"]["point"];
+        let is_reread = |trial: Trial| trial.points().nth(2).is_some_and(|x| json!(x) == *lowest);
+        seen[0] |= steady.outcome().steps > 20 && steady.outstanding().any(is_reread);
+        seen[1] |= text.contains("Contested");
     }
     assert_eq!(restarted.outcome(), steady.outcome());
     assert_eq!(seen, [true; 2]);

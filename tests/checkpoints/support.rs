@@ -42,9 +42,6 @@ pub fn advance_with_flukes(run: &mut AskTell) -> bool {
     run.ask().is_some()
 }
 
-/// What a checkpoint holds while a lucky point waits for its second reading.
-pub const DOUBTS: [&str; 2] = ["Challenge", "Contested"];
-
 /// A run that has been told `results` trials, and has others outstanding.
 pub fn underway<F: Float>(config: Spsa<F>, results: usize) -> AskTell<F> {
     let mut run = config.ask_tell().unwrap();

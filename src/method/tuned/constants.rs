@@ -71,6 +71,7 @@ pub(super) const NEAR_REPEAT: f64 = 0.001;
 /// Safeguard: the repeats that are remembered. The noise may change as the run moves.
 pub(super) const REPEATS: usize = 10;
 /// Fitted (small): a repeat is outdated if its gap is this many times what newer ones allow.
+/// Noise that has grown by as much since the best reading is no longer that reading's.
 pub(super) const OUTDATED: f64 = 4.0;
 /// Derived: a loss with no more values than this is a game of chance: win, draw or lose.
 pub(super) const FEW_OUTCOMES: usize = 3;
@@ -105,7 +106,8 @@ pub(super) const GROSS: f64 = 30.0;
 
 // Model: the regression.
 
-/// Fitted (many --sizes): the regression leads up to this many parameters.
+/// Fitted (many --sizes): the regression leads up to this many parameters. It also leads wherever it
+/// fits couplings, if the budget has the second number of evaluations for each.
 pub(super) const MOST_LED: usize = 24;
 pub(super) const LED_BUDGET: f64 = 6.0;
 /// Fitted (many): where it does not lead, its say rests on the last p pairs, less this many errors.
@@ -249,7 +251,7 @@ pub(super) const SHARE_DRIFT: f64 = 0.1;
 /// Fitted (many): the most of Newton's step along a probe that is taken.
 pub(super) const LARGEST_GAIN: f64 = 1.2;
 /// Fitted (many, real): on a straight loss, p steps add up to the inverse of this, in widths.
-pub(super) const GAIN_DAMPING: f64 = 0.14;
+pub(super) const GAIN_DAMPING: f64 = 0.18;
 /// Fitted (many): the gain falls to 0 over this last share of the budget.
 pub(super) const FADE: f64 = 0.2;
 /// Derived: pairs in flight push together along the steepest axis, which on a spectrum that falls
@@ -284,6 +286,8 @@ pub(super) const CLEAN_SIGNAL: f64 = 30.0;
 pub(super) const PACE_DECAY: f64 = 0.7;
 pub(super) const LATE_CALM: f64 = 5.0;
 pub(super) const LEAST_PACE: f64 = 0.2;
+/// Fitted (many): beside a bound, a width is held to its room or to this share of its first.
+pub(super) const LEAST_BESIDE: f64 = 0.8;
 /// Fitted (many, real): every trial is a survey until the size's logarithm changes by less than
 /// this, or the second share of the budget is spent.
 pub(super) const SETTLED_SIZE: f64 = 0.4;
@@ -338,9 +342,6 @@ pub(super) const FASTEST_CHANGE: f64 = 0.4;
 pub(super) const ACCELERATION: f64 = 0.3;
 pub(super) const GROWTH_BOOST: f64 = 3.0;
 pub(super) const SHRINKING_BOOST: f64 = 2.0;
-/// Fitted (small): the radius changes faster, by up to the second factor, in fewer cycles than this.
-pub(super) const LEAST_CYCLES: f64 = 20.0;
-pub(super) const GREATEST_SPEED_UP: f64 = 4.0;
 /// Fitted (small): after this many cycles of nothing but noise, each further one adds to the growth.
 pub(super) const PATIENCE: f64 = 1.5;
 pub(super) const IMPATIENCE: f64 = 0.2;
@@ -348,15 +349,12 @@ pub(super) const IMPATIENCE: f64 = 0.2;
 pub(super) const TOLERATED_FAILURES: f64 = 0.55;
 pub(super) const FAILURE_RESPONSE: f64 = 1.5;
 /// Fitted (small): in a cycle, widths and axes go this power of the way to equal effects, and by at
-/// most a factor. A spring holds widths to their first proportions, up to the last factor.
+/// most a factor.
 pub(super) const BALANCING: f64 = 0.25;
 pub(super) const SHAPING: f64 = 0.16;
 pub(super) const LARGEST_CHANGE: f64 = 1.4;
-pub(super) const TOLERATED_IMBALANCE: f64 = 1.3;
 /// Fitted (small): beside a bound, a width shrinks to the room there or to this share of its first.
 pub(super) const LEAST_BESIDE_A_BOUND: f64 = 0.4;
-/// Fitted (small): a parameter that shows no effect is widened to this many times the others.
-pub(super) const WIDEST_IDLE: f64 = 10.0;
 /// Fitted (small): for shaping, no axis is flatter than this share of the typical slope.
 pub(super) const FLATTEST: f64 = 0.5;
 /// Fitted (small, matches): pooled repeats let the history span this share of the budget. Those of

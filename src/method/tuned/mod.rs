@@ -79,7 +79,9 @@ impl<F: Float> Phases<F> {
         }
         // Each pair is a step of SPSA, by a gain that follows the descent that really happens.
         for pair in batch.pairs(context).filter(|_| context.has_surveys) {
-            if let Some(slope) = model.shared.slope_along(context, pair, &control.region) {
+            if let Some(slope) =
+                model.shared.slope_along(context, pair, &control.region, &position.centre)
+            {
                 position.descend(context, &slope, control.gain_for(context, &slope));
             }
         }

@@ -6,7 +6,7 @@ use crate::linear::{Spectrum, decouple};
 use crate::method::tuned::constants::*;
 use crate::method::tuned::model::{Fit, Quadratic};
 use crate::method::tuned::problem::{Domain, Region, Shape, congruent};
-use crate::method::tuned::summaries::{geometric_mean, quantile, square};
+use crate::method::tuned::summaries::{geometric_mean, square};
 
 /// Gives each width the `common` factor, and its own from balancing and from turning the shape. A
 /// `metric` stands in for the fit's curvature.
@@ -46,29 +46,14 @@ pub(super) fn balancing(
     let effects: Vec<f64> = terms
         .map(|(g, h)| (square(g.value) + square(h.value.max(0.0)) + square(h.error)).sqrt() + TINY)
         .collect();
-    let growth = |i: usize| widths[i] / domain.first_widths[i];
-    let usual = quantile(all.clone().map(growth), 0.4).unwrap_or(1.0).max(1.0);
     let first_middle = geometric_mean(effects.iter().copied());
-    let is_stuck = |i: usize| {
-        if effects[i] >= first_middle {
-            return widths[i] <= domain.narrowest(i, at[i]);
-        }
-        let is_idle =
-            growth(i) >= WIDEST_IDLE * usual && fit.without_effect.binary_search(&i).is_ok();
-        is_idle || widths[i] >= domain.widest(i, at[i])
+    let is_stuck = |i: usize| match effects[i] < first_middle {
+        true => widths[i] >= domain.widest(i, at[i]),
+        false => widths[i] <= domain.narrowest(i, at[i]),
     };
-    let free = || all.clone().filter(|&i| !is_stuck(i));
-    let (middle, common) =
-        (geometric_mean(free().map(|i| effects[i])), geometric_mean(free().map(growth)));
+    let middle = geometric_mean(all.clone().filter(|&i| !is_stuck(i)).map(|i| effects[i]));
     let factor = |i: usize| {
-        // Without this spring the widths would follow the noise in the effects anywhere.
-        let restraint =
-            (growth(i) / common).max(TOLERATED_IMBALANCE.recip()).min(TOLERATED_IMBALANCE);
-        if is_stuck(i) {
-            1.0
-        } else {
-            towards(middle / effects[i] / restraint, BALANCING, fit.pace)
-        }
+        if is_stuck(i) { 1.0 } else { towards(middle / effects[i], BALANCING, fit.pace) }
     };
     let factors: Vec<f64> = all.clone().map(factor).collect();
     let Some(shape) = shape else { return factors };

@@ -109,7 +109,7 @@ impl Control {
         if !self.rounds.is_over(domain) {
             return;
         }
-        let metric = model.metric_in(context, &self.region.frame(domain, at));
+        let metric = model.metric_in(context, &self.region, at);
         let turned =
             metric.map(|metric| balance::reshape(&mut self.region, domain, at, metric, 1.0));
         let own = self.rounds.rescaling(domain, at, &self.region.widths);
@@ -159,8 +159,8 @@ impl Control {
         };
         self.repeats = found.repeats(context);
 
-        let common = self.radius.factor(domain, &found, clock, fit.pace);
-        let metric = model.metric_in(context, &self.region.frame(domain, centre));
+        let common = self.radius.factor(&found, clock, fit.pace);
+        let metric = model.metric_in(context, &self.region, centre);
         balance::adapt(&mut self.region, domain, target, fit, metric, common);
     }
 
@@ -258,7 +258,15 @@ impl Control {
         position: &Position<F>,
         factor: impl Fn(usize, f64) -> f64,
     ) -> f64 {
-        let factor = self.region.scale(context.domain, &position.target, factor);
+        let (domain, at) = (context.domain, &position.target);
+        let factor = self.region.scale(domain, at, |i, width| {
+            let most = if context.has_surveys {
+                domain.widest_within_bounds(i, at[i])
+            } else {
+                f64::INFINITY
+            };
+            factor(i, width).min(most / width)
+        });
         self.follow_widths(model, factor);
         factor
     }

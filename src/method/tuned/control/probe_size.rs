@@ -49,8 +49,7 @@ fn drive(shape: &LineShape, power: f64, share: f64, p: f64) -> f64 {
     let within = |x: f64, most: f64| x.max(0.0).min(most);
     // Wider probes outgrow only the noise that the middle has too.
     let noisy = (0.5 * shape.middle_noise.min(shape.scatter()) / power).min(1.0);
-    let unseen =
-        1.0 - (shape.slope_power + 0.5 * shape.rise_power) / (CLEARLY_SEEN * shape.noise());
+    let unseen = shape.unseen();
 
     // What a parabola cannot explain, beyond the most noise that the repeats allow.
     let allowed =
@@ -58,7 +57,8 @@ fn drive(shape: &LineShape, power: f64, share: f64, p: f64) -> f64 {
     let bend_error = ((shape.even - square(shape.bend)).max(allowed) / shape.count).sqrt();
     let bend = (shape.bend.abs() - CURVED * bend_error).max(0.0);
     let misfit = (shape.odd - allowed).max(0.0) + BEND_WEIGHT * square(bend);
-    let rough = misfit / (misfit + power);
+    // Probes that show next to nothing cannot show that.
+    let rough = (1.0 - square(unseen)) * misfit / (misfit + power);
 
     // The distance to the minimum in widths, which is the slope over the curvature: at least, and at most.
     let (signal, curvature) = (share * power, shape.curvature);
@@ -68,7 +68,7 @@ fn drive(shape: &LineShape, power: f64, share: f64, p: f64) -> f64 {
         * within(log(least / FARTHEST_MINIMUM), 1.5);
     let near = (1.0 - noisy) * within(-log(most), 0.5);
 
-    let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen.max(0.0) - ROUGHNESS_WEIGHT * rough
+    let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen - ROUGHNESS_WEIGHT * rough
         + FAR_WEIGHT * far
         - NEAR_WEIGHT * near;
     sum.min(1.0).max(-1.0)

@@ -8,7 +8,7 @@ use libm::{exp, hypot, log};
 
 use crate::method::tuned::constants::*;
 use crate::method::tuned::model::Fit;
-use crate::method::tuned::problem::{Clock, Context, Domain};
+use crate::method::tuned::problem::{Clock, Context};
 use crate::method::tuned::summaries::{Estimate, mean, root_mean_square, square};
 
 #[derive(Clone, Default)]
@@ -90,16 +90,8 @@ impl Radius {
     }
 
     /// The factor on all widths, `pace` cycles after the last fit.
-    pub(super) fn factor(
-        &mut self,
-        domain: &Domain,
-        found: &Findings,
-        clock: Clock,
-        pace: f64,
-    ) -> f64 {
+    pub(super) fn factor(&mut self, found: &Findings, clock: Clock, pace: f64) -> f64 {
         let Findings { effect, excess, noise, misfit, speed, .. } = *found;
-        let pace =
-            pace * (LEAST_CYCLES * domain.cycle() / clock.budget).max(1.0).min(GREATEST_SPEED_UP);
         let bend = (square(excess.value) + EXPONENT_DOUBT * square(excess.error)).sqrt();
         let roughness =
             hypot(misfit / effect + SMOOTHEST, ROUGHNESS_PER_EXPONENT * bend).min(ROUGHEST);

@@ -58,13 +58,18 @@ impl Safeguard {
                     // Two readings that disagree may both be flukes.
                     (Doubt::WentUphill, Some(change)) => self.settle(
                         value,
-                        change <= margin && leads(value + CONFIRMATION * self.margin),
+                        change <= margin && leads(value + CONFIRMATION * self.margin(margin)),
                     ),
                     _ => Verdict::Steady,
                 }
             }
             _ => Verdict::Steady,
         }
+    }
+
+    /// Noise that has grown on the way uphill must not hide that way.
+    fn margin(&self, present: f64) -> f64 {
+        present.min(OUTDATED * self.margin)
     }
 
     /// At each centre. Readings differ surely if by more than `margin`.
@@ -74,9 +79,7 @@ impl Safeguard {
         if progress > 0.0 {
             (self.standing, self.margin) = (0, margin);
         }
-        // Noise that has grown on the way uphill must not hide that way.
-        self.margin = self.margin.min(margin);
-        let is_leading = leads(best + self.margin);
+        let is_leading = leads(best + self.margin(margin));
         self.standing = if is_leading { self.standing.saturating_add(1) } else { 0 };
         if progress > margin {
             self.retreats = 0.0;

@@ -11,7 +11,7 @@ pub(crate) use shared::{Shared, Slope};
 
 use super::constants::*;
 use super::observe::{Batch, LineShape, Observer};
-use super::problem::{Context, Frame, Problem, Region};
+use super::problem::{Context, Problem, Region};
 use crate::config::Settings;
 use crate::float::Float;
 use crate::linear::Spectrum;
@@ -72,14 +72,16 @@ impl Model {
         metric.learn(settings, shifts, batch.points, batch.values)
     }
 
-    /// The metric made positive, in a `frame`.
+    /// The metric made positive, in the frame of a `region` about a `centre`.
     pub(crate) fn metric_in<F: Float>(
         &self,
         context: &Context<'_, F>,
-        frame: &Frame<'_>,
+        region: &Region,
+        centre: &[f64],
     ) -> Option<Spectrum> {
         let Context { settings, problem, .. } = *context;
         let positive = self.metric.as_ref()?.positive(settings.curvature.as_ref()?, |_| false)?;
+        let frame = region.frame(context.domain, centre);
         let hessian = problem.pull_back(settings, &positive.matrix(), frame.centre);
         Spectrum::of(&frame.adopt(&hessian, &vec![1.0; frame.centre.len()]))
     }

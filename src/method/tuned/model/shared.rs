@@ -64,6 +64,7 @@ impl Shared {
         context: &Context<'_, F>,
         pair: Pair<'_, F>,
         region: &Region,
+        centre: &[f64],
     ) -> Option<Slope<'_>> {
         let [plus, minus] = pair.values.map(|y| y / self.unit);
         let (value, is_measured) = self.screen(plus, minus)?;
@@ -71,10 +72,15 @@ impl Shared {
         self.buffer.clear();
         pair.points.chunks(p).for_each(|point| context.problem.extend(&mut self.buffer, point));
         let (half, probe) = self.buffer.split_at_mut(domain.dimension());
-        for ((first, second), width) in half.iter_mut().zip(&mut *probe).zip(&region.widths) {
-            *first = 0.5 * *first - 0.5 * *second;
-            *second = *first / width;
+        let mut off_centre = 0.0;
+        for i in 0..half.len() {
+            let middle = (0.5 * half[i] + 0.5 * probe[i] - centre[i]) / region.widths[i];
+            half[i] = 0.5 * half[i] - 0.5 * probe[i];
+            probe[i] = half[i] / region.widths[i];
+            off_centre += middle * probe[i];
         }
+        // Bounds, rounding and steps since it was handed out all leave a pair off the centre.
+        let value = value - self.curvature.value.max(0.0) * off_centre / half.len() as f64;
         domain.integers.iter().for_each(|&i| probe[i] = half[i] / region.unit(domain, i));
         Some(Slope {
             value,

@@ -36,6 +36,7 @@ impl Noise {
         if self.gaps.len() >= REPEATS {
             self.gaps.pop_front();
         }
+        self.gaps.reserve(REPEATS - self.gaps.len().min(REPEATS));
         self.gaps.push_back(gap);
         if gap > 0.0 {
             self.least_gap = Some(self.least_gap.map_or(gap, |least| least.min(gap)));
@@ -50,7 +51,8 @@ impl Noise {
         let (mut kept, mut count) = ([0.0; REPEATS], 0);
         let mut newer = Repeatability { deviation: 0.0, count: 0.0 };
         for &gap in self.gaps.iter().rev().take(REPEATS).filter(|&&gap| gap <= limit) {
-            if count >= 2 && gap > OUTDATED * newer.ceiling().max(least) {
+            // Two gaps may both be tiny by chance.
+            if count >= 3 && gap > OUTDATED * newer.ceiling().max(least) {
                 continue;
             }
             (kept[count], count) = (gap, count + 1);

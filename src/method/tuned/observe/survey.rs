@@ -108,6 +108,7 @@ impl Surveys {
         if self.latest.len() >= SURVEYS_KEPT {
             self.latest.pop_front();
         }
+        self.latest.reserve(SURVEYS_KEPT - self.latest.len().min(SURVEYS_KEPT));
         self.latest.push_back(survey);
         // Of two readings that are far apart, the higher was a spike.
         let typical = self.median_misses(size);
@@ -194,6 +195,11 @@ impl LineShape {
     /// The variance of the readings about the parabola, away from the middle.
     pub(crate) fn scatter(&self) -> f64 {
         (self.end_noise + self.odd + self.even) / 3.0
+    }
+
+    /// Near 1 if the slopes and rises are lost in the noise, and 0 if they stand clear of it.
+    pub(crate) fn unseen(&self) -> f64 {
+        (1.0 - (self.slope_power + 0.5 * self.rise_power) / (CLEARLY_SEEN * self.noise())).max(0.0)
     }
 
     /// The variance of a reading, from both kinds of repeat.

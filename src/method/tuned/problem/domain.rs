@@ -128,6 +128,11 @@ impl Domain {
         unproven.max(2.0 * (x - start).abs()).min(in_range).min(f64::MAX / 1e3)
     }
 
+    /// A probe wider than its room is one-sided, and sees the loss far from the centre.
+    pub(crate) fn widest_within_bounds(&self, i: usize, x: f64) -> f64 {
+        (PROBE_ROOM * self.room(i, x)).max(LEAST_BESIDE * self.first_widths[i])
+    }
+
     /// The narrowest that parameter `i` may be probed at `x`.
     pub(crate) fn narrowest(&self, i: usize, x: f64) -> f64 {
         let spacing = |size: f64| NARROWEST_REAL * self.precision * x.abs().max(size);

@@ -7,7 +7,7 @@ use rand::Rng;
 use super::domain::{Domain, Kind};
 use crate::linear::{multiply, product};
 use crate::method::tuned::constants::*;
-use crate::method::tuned::summaries::{mean, square};
+use crate::method::tuned::summaries::square;
 use crate::random::{Generator, open_unit};
 use crate::simd::{greater, lesser, vectorized};
 
@@ -82,20 +82,22 @@ impl Region {
         }
     }
 
-    /// Multiplies each width by its `factor`, within its limits. Gives the root mean square of the
-    /// factors that the limits allowed.
+    /// Multiplies each width by its `factor`, within its limits. Gives the factor on their root
+    /// mean square, in first widths.
     pub(crate) fn scale(
         &mut self,
         domain: &Domain,
         centre: &[f64],
         factor: impl Fn(usize, f64) -> f64,
     ) -> f64 {
-        let factors = self.widths.iter_mut().enumerate().map(|(i, width)| {
+        let (mut before, mut after) = (0.0, 0.0);
+        for (i, (width, first)) in self.widths.iter_mut().zip(&domain.first_widths).enumerate() {
+            before += square(*width / first);
             let wanted = *width * factor(i, *width);
-            let new = wanted.min(domain.widest(i, centre[i])).max(domain.narrowest(i, centre[i]));
-            square(new / std::mem::replace(width, new))
-        });
-        mean(factors).sqrt()
+            *width = wanted.min(domain.widest(i, centre[i])).max(domain.narrowest(i, centre[i]));
+            after += square(*width / first);
+        }
+        (after / before).sqrt()
     }
 
     /// Whether the reals can be probed no more finely.

@@ -1,0 +1,100 @@
+//! Runs that an earlier method had nearly or wholly finished. The files never change.
+
+use serde_json::Value;
+use spsa_opt::{AskTell, Checkpoint, Outcome, Spsa, StopReason};
+
+use crate::support::*;
+
+fn text(name: &str) -> String {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/checkpoints");
+    std::fs::read_to_string(format!("{folder}/{name}.json")).unwrap()
+}
+
+fn open(checkpoint: Checkpoint, p: usize, budget: u64) -> AskTell {
+    Spsa::new(&vec![1.0; p]).budget(budget).resume(checkpoint).ask_tell().unwrap()
+}
+
+fn saved(name: &str) -> Checkpoint {
+    Checkpoint::from_bytes(text(name).as_bytes()).unwrap()
+}
+
+fn of_another_revision(run: &AskTell) -> Checkpoint {
+    forged(&text_of(run).replace("\"revision\":", "\"revision\":999"), |_| ())
+}
+
+fn true_loss(run: &AskTell) -> f64 {
+    run.theta().iter().map(|x| x * x).sum()
+}
+
+/// The ripple of `loss` hides differences below about 0.003, so fresh evidence cannot beat these answers.
+#[test]
+fn a_late_answer_stands_to_the_end() {
+    for (name, p, budget) in [
+        ("v1/late", 10, 1000),
+        ("v1/nearly_late", 10, 1000),
+        ("v2/late", 10, 300),
+        ("v2/late_with_40", 40, 200),
+    ] {
+        let mut run = open(saved(name), p, budget);
+        let inherited = run.theta().to_vec();
+        while advance(&mut run) {
+            run = open(through_bytes(run.checkpoint()), p, budget);
+        }
+        assert_eq!(run.outcome().stop, Some(StopReason::Budget), "{name}");
+        assert_eq!(run.theta(), inherited, "{name}");
+    }
+}
+
+/// The run is saved with over half of its budget spent, and far from its minimum.
+#[test]
+fn an_answer_gives_way_to_fresh_evidence() {
+    let run = underway(Spsa::new(&[1.0; 300]).budget(1000).seed(7), 250);
+    let mut resumed = open(of_another_revision(&run), 300, 1000);
+    assert!(run.outcome().evaluations > 500);
+    while advance(&mut resumed) {}
+    assert!(true_loss(&resumed) < 0.8 * true_loss(&run), "{}", resumed.outcome());
+}
+
+#[test]
+fn a_finished_run_gives_the_report_that_it_gave() {
+    let expected: Outcome = serde_json::from_str(&text("v2/finished_outcome")).unwrap();
+    let mut run = open(saved("v2/finished"), 10, 300);
+    assert_eq!(run.outcome(), expected);
+    assert_eq!(open(through_bytes(run.checkpoint()), 10, 300).outcome(), expected);
+    assert!(run.ask().is_none());
+}
+
+#[test]
+fn another_revision_goes_on_from_the_facts() {
+    let config = self_tuned().budget(200);
+    let run = underway(config.clone(), 60);
+    let mut resumed = config.resume(of_another_revision(&run)).ask_tell().unwrap();
+    let facts = |run: &AskTell| {
+        serde_json::from_str::<Value>(&text_of(run)).unwrap()["state"]["tuner"]["facts"].take()
+    };
+    assert_eq!(facts(&resumed)["evaluations"], facts(&run)["evaluations"]);
+    assert_eq!(resumed.theta(), run.theta());
+    assert!(resumed.outstanding().eq(run.outstanding()));
+    while advance(&mut resumed) {}
+    assert!(true_loss(&resumed) < 0.01, "{}", resumed.outcome());
+}
+
+#[test]
+fn a_damaged_working_state_is_refused() {
+    let text = text_of(&underway(self_tuned(), 20));
+    let state = |file: &Value| file["tuner"]["working"]["state"].as_str().unwrap().to_owned();
+    for edit in [|text: String| text[..40].to_owned(), |text| format!("*{text}"), |_| String::new()]
+    {
+        let checkpoint =
+            forged(&text, |file| file["tuner"]["working"]["state"] = edit(state(file)).into());
+        let error = self_tuned().resume(checkpoint).ask_tell().unwrap_err();
+        assert!(error.to_string().contains("working state"), "{error}");
+    }
+}
+
+/// The size that the manual states.
+#[test]
+fn a_file_for_200_parameters_stays_under_3_megabytes() {
+    let run = underway(Spsa::new(&[1.0; 200]).budget(9000).seed(7), 700);
+    assert!(text_of(&run).len() < 3_000_000);
+}

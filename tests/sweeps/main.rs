@@ -1,0 +1,12 @@
+//! The self-tuned method over many seeds. These take longer than the other tests, so they run only
+//! when asked for: `cargo test --all-features --test sweeps`.
+
+#[expect(dead_code, unused_macros, reason = "the optimizer's tests use the rest")]
+#[path = "../optimizer/support.rs"]
+mod support;
+
+mod evidence;
+mod feedback;
+mod field_cases;
+mod flukes;
+mod hard_starts;
