@@ -5,6 +5,7 @@
 //! out:  eval X1 .. Xp           in: the observed loss
 //! out:  gain VALUE ERROR        these two only with `evidence`
 //! out:  errors E1 .. Ep
+//! out:  settled                 only with `trend` too, and if the report says so
 //! out:  done X1 .. Xp
 //! ```
 //!
@@ -15,11 +16,11 @@ use std::error::Error;
 use std::io::{Write, stdin, stdout};
 use std::str::FromStr;
 
-use spsa_opt::Spsa;
+use spsa_opt::{Spsa, Trend};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-const KEYWORDS: [&str; 4] = ["lower", "upper", "integers", "evidence"];
+const KEYWORDS: [&str; 5] = ["lower", "upper", "integers", "evidence", "trend"];
 
 fn main() -> Result<()> {
     let describe = match &std::env::args().skip(1).collect::<Vec<_>>()[..] {
@@ -52,6 +53,9 @@ fn main() -> Result<()> {
             }
             if let Some(errors) = &outcome.standard_errors {
                 say("errors", errors)?;
+            }
+            if problem.contains(&"trend") && outcome.trend == Some(Trend::Settled) {
+                say("settled", &[])?;
             }
         }
         say("done", run.theta())?;

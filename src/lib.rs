@@ -76,6 +76,8 @@ mod random;
 mod real;
 mod run;
 mod sample;
+#[cfg(feature = "serde")]
+mod seed;
 mod simd;
 mod space;
 pub mod study;

@@ -7,14 +7,16 @@ A ratio is the geometric mean of a peer's gaps over that of ours, on the cells t
 
 PROGRAM speaks lines on standard input and output, for any number of runs:
 
-    in:   run BUDGET SEED SCALE X1 .. Xp [lower L1 .. Lp upper U1 .. Up] [integers I ..] [evidence]
+    in:   run BUDGET SEED SCALE X1 .. Xp [lower L1 .. Lp upper U1 .. Up] [integers I ..]
+              [evidence trend]
     out:  eval X1 .. Xp           in: the observed loss     (at most BUDGET times)
     out:  gain VALUE ERROR        the improvement over the start, and its standard error
     out:  errors E1 .. Ep         the standard error of each parameter
+    out:  settled                 the loss had stopped improving
     out:  done X1 .. Xp
 
 SCALE is `-` if there is none, bounds can be infinite, and integers are indices from 0.
-`gain` and `errors` are optional, and allowed only where the run asks for `evidence`.
+`gain`, `errors` and `settled` are optional, and allowed only where the run asks for `evidence`.
 PROGRAM must flush each line. The observed loss can be `inf` or `nan`.
 The two processes take turns, so they run faster on one core: `taskset -c 0 python arena.py ...`.
 """

@@ -21,6 +21,7 @@ class Answer:
     point: Array
     gain: Array | None = None  # the improvement over the start, and its standard error
     errors: Array | None = None  # the standard error of each parameter
+    is_settled: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class Program:
 
     def _converse(self, problem: Problem, evidence: bool) -> Answer:
         p, spent, said = len(problem.start), 0, {}
-        lengths = {"eval": p, "done": p} | ({"gain": 2, "errors": p} if evidence else {})
-        self._say(run_line(problem) + " evidence" * evidence)
+        lengths = {"eval": p, "done": p} | ({"gain": 2, "errors": p, "settled": 0} if evidence else {})
+        self._say(run_line(problem) + " evidence trend" * evidence)
         while "done" not in said:
             word, numbers = _parse(self.requests.readline(), lengths)
             if word != "eval":
@@ -49,7 +50,7 @@ class Program:
                 self._say(str(problem.observe(numbers)))
             else:
                 raise ProgramError(f"the program went over its budget of {problem.budget}")
-        return Answer(said["done"], said.get("gain"), said.get("errors"))
+        return Answer(said["done"], said.get("gain"), said.get("errors"), "settled" in said)
 
     def _say(self, line: str) -> None:
         self.replies.write(line + "\n")

@@ -91,7 +91,7 @@ def our_gaps(suite: RealSuite, args: argparse.Namespace) -> Results:
         return load(suite.name).get(OURS) or sys.exit(advice)
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     with workers(args.jobs) as pool:
-        ours = rounded(measure_gaps(pool, args.cmd, suite, args.only, seeds))
+        ours = rounded(measure_gaps(pool, args.cmd, suite, args.only, seeds)[0])
     if args.store:
         store(suite.name, OURS, ours)
     return ours

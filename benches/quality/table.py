@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Build the optimiser, run the suites, and print the manual's table in Markdown.
 
-Today's figure stands beside that of the stored results on the same runs. `README.md` describes the
-suites, and the commands that report on each of them in detail.
+Today's figure stands beside that of the stored results on the same runs. A second table says how
+often the runs' reports were wrong. `README.md` describes the suites, and the commands that report
+on each of them in detail.
 """
 
 import argparse
@@ -13,11 +14,12 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from builds import Executables, build
 from program import ProgramError
 from reports.headlines import Headline, first_seeds, of_many, of_ratios, of_real, of_shares
+from reports.honesty import HEADER, Tally
 from reports.table import Table, render
 from results import FOLDER, OURS, Results, clipped, load, rounded, store
 from suites import SUITES
@@ -58,13 +60,14 @@ class Bench:
     pool: Executor
     jobs: int
     stores: bool
+    tallies: dict[str, Tally] = field(default_factory=dict)  # of each suite that has run
 
     def today(self, name: str, subset: Subset) -> list[Headline]:
         if name in MANY_FLAGS:
             return self._many(name, subset, ["--store"] * self.stores)
         command = shlex.quote(self.executables.arena)
         target = RealSuite(name) if name in GROUPS else name
-        gaps = measure_gaps(self.pool, command, target, *runs_of(name, subset))
+        gaps, self.tallies[name] = measure_gaps(self.pool, command, target, *runs_of(name, subset))
         ours = rounded(gaps) if name in GROUPS else clipped(gaps)
         if self.stores:
             store(name, OURS, ours)
@@ -87,7 +90,10 @@ class Bench:
         done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
         if done.returncode:
             raise ProgramError(f"{shlex.join(command)} failed")
-        return of_many(json.loads(done.stdout))
+        report = json.loads(done.stdout)
+        if report["tally"]:
+            self.tallies[name] = Tally(**report["tally"])
+        return of_many(report)
 
 
 def runs_of(name: str, subset: Subset) -> tuple[list[str], range]:
@@ -161,6 +167,10 @@ def main() -> None:
     except ProgramError as error:
         sys.exit(str(error))
     print(render(table, markdown=True, text_columns={0, 1, len(table[0]) - 1}))
+    if tallies := bench.tallies:
+        tallies["all"] = sum(tallies.values(), Tally())
+        honesty = [HEADER, *(tally.row(name) for name, tally in tallies.items())]
+        print("\n" + render(honesty, markdown=True))
 
 
 if __name__ == "__main__":

@@ -55,11 +55,11 @@ QUICK_TASKS = ["vqe-lih", "optics-97", "softmax", "mlp"]
 def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> str:
     arena = shlex.quote(executables.arena)
     if name == "wild":
-        results = measure_gaps(pool, arena, name, list(SUITES[name].keys), range(1))
+        results, _ = measure_gaps(pool, arena, name, list(SUITES[name].keys), range(1))
         gaps = [min(max(gap, 1e-3), 1.0) for runs in results.values() for gap in runs]
         return f"{Shares.of(gaps)}, {100 * statistics.geometric_mean(gaps):.2f}"
     if name == "real":
-        results = measure_gaps(pool, arena, RealSuite(name), QUICK_TASKS, range(4, 20))
+        results, _ = measure_gaps(pool, arena, RealSuite(name), QUICK_TASKS, range(4, 20))
         return f"{statistics.mean(min(gap, 1.0) for x in results.values() for gap in x):.2f}"
     if name == "tests":
         command = ["cargo", "test", "--release", "--no-fail-fast"]

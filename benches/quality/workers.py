@@ -11,6 +11,7 @@ from itertools import product
 from multiprocessing.queues import SimpleQueue
 
 from program import launch
+from reports.honesty import Tally
 from results import Results
 from suites import SUITES
 from suites.real import RealSuite
@@ -43,10 +44,15 @@ def workers(count: int) -> Iterator[Executor]:
 
 def measure_gaps(
     pool: Executor, command: str, suite: str | RealSuite, keys: Sequence[str], seeds: range
-) -> Results:
-    """The gaps that a program leaves. A synthetic suite cannot be pickled, so it goes by name."""
-    gaps = pool.map(partial(_gap, command, suite), product(keys, seeds))
-    return {key: [next(gaps) for _ in seeds] for key in keys}
+) -> tuple[Results, Tally]:
+    """The gaps that a program leaves, and how true its reports are.
+
+    A synthetic suite cannot be pickled, so it goes by name.
+    """
+    runs = list(pool.map(partial(_run, command, suite), product(keys, seeds)))
+    gaps = (gap for gap, _ in runs)
+    results = {key: [next(gaps) for _ in seeds] for key in keys}
+    return results, sum((tally for _, tally in runs), Tally())
 
 
 def _prepare(cores: "SimpleQueue[int | None]") -> None:
@@ -55,7 +61,9 @@ def _prepare(cores: "SimpleQueue[int | None]") -> None:
         os.sched_setaffinity(0, {core})
 
 
-def _gap(command: str, suite: str | RealSuite, run: tuple[str, int]) -> float:
+def _run(command: str, suite: str | RealSuite, run: tuple[str, int]) -> tuple[float, Tally]:
     problem = (SUITES[suite] if isinstance(suite, str) else suite).make(*run)
     with launch(command) as program:
-        return problem.gap(program.solve(problem).point)
+        answer = program.solve(problem, evidence=True)
+    gap = problem.gap(answer.point)
+    return gap, Tally.of(problem, answer, gap)

@@ -10,7 +10,7 @@ use crate::error::ConfigError;
 use crate::real::Real;
 
 /// Each fact that version 2 holds as it is, and its place there.
-const PLACES: [(&str, &str); 24] = [
+const PLACES: [(&str, &str); 23] = [
     ("answer", "/answer"),
     ("loss", "/site/estimates/loss"),
     ("noise", "/site/estimates/noise"),
@@ -33,7 +33,6 @@ const PLACES: [(&str, &str); 24] = [
     ("stream", "/stream"),
     ("average", "/average"),
     ("proposals", "/proposals"),
-    ("is_checking", "/is_checking"),
     ("curvature", "/curvature"),
 ];
 

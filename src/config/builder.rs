@@ -154,7 +154,8 @@ impl<F: Float> Spsa<F> {
     ///
     /// The default is 1, but a self-tuned run then sizes its first probes by the bounds or, where
     /// those are infinite, by the start. Bounds such as ±10³⁰ count as infinite here: any that lie
-    /// over 10¹² times further apart than both 1 and the start's size.
+    /// over 10¹² times further apart than both 1 and the start's size. A start near 0 is only a weak
+    /// hint: while the loss shows no curvature, probes widen to a size of about 1.
     pub fn scale(mut self, scale: F) -> Self {
         self.space.scale = Some(scale);
         self
@@ -167,7 +168,8 @@ impl<F: Float> Spsa<F> {
     }
 
     /// A factor, 0 or more, on each parameter's step. Its probes are not affected. A self-tuned
-    /// run divides them by the largest, if that is above 1, and takes 0 to fix a parameter.
+    /// run divides them by the largest, if that is above 1, and takes 0 to fix a parameter. A
+    /// [`projection`](Self::projection) may still move it.
     pub fn step_multipliers(mut self, multipliers: &[F]) -> Self {
         self.options.step_multipliers = Some(multipliers.to_vec());
         self
@@ -283,7 +285,8 @@ impl<F: Float> Spsa<F> {
         self
     }
 
-    /// Starts no step after this much running time, summed over restarts.
+    /// Starts no step after this much running time, summed over restarts. It is refused on
+    /// `wasm32-unknown-unknown`, which has no clock.
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.options.time_limit = Some(limit);
         self
@@ -312,7 +315,8 @@ impl<F: Float> Spsa<F> {
     /// 1 is the strict mode.
     ///
     /// The default is 10 until some point has had a value, then 30, plus 3 for each trial in flight.
-    /// By default a self-tuned run counts only trials without any value.
+    /// By default a self-tuned run counts only trials without any value. Under a limit of your own it
+    /// narrows its probes after each failure, so as to stay within it.
     #[doc(alias = "strict")]
     pub fn failure_limit(mut self, trials: u64) -> Self {
         self.options.failure_limit = Some(trials);

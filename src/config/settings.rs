@@ -163,6 +163,14 @@ impl<F: Float> Options<F> {
         for (range, setting, value) in checks {
             value.map(|value| range.check(setting, value)).transpose()?;
         }
+        if self.time_limit.is_some() && cfg!(all(target_family = "wasm", target_os = "unknown")) {
+            let reason = "it has no clock; end the run from your own loop instead";
+            return Err(ConfigError::Conflict {
+                first: "time_limit",
+                second: "this target",
+                reason,
+            });
+        }
         let affordable = self.budget.map(|budget| budget / self.least_step_cost());
         match (self.average_after, affordable.into_iter().chain(self.max_steps).min()) {
             (Some(after), Some(steps)) if steps > 0 && after >= steps => {
@@ -207,10 +215,11 @@ pub(crate) fn check_trial_size(
     TRIAL.check("parameters × points per trial", numbers).map(drop)
 }
 
-/// Probing a parameter that cannot move would only blur the slopes of the others.
+/// Probing a parameter that cannot move would only blur the slopes of the others. A projection may
+/// move one that takes no steps of its own.
 pub(crate) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: usize) -> bool {
     let has_steps = options.step_multipliers.as_ref().is_none_or(|all| all[i] > F::zero());
-    has_steps && space.bounds(i).0 < space.bounds(i).1
+    (has_steps || space.has_projection()) && space.bounds(i).0 < space.bounds(i).1
 }
 
 impl<F: Float> Settings<F> {

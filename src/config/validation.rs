@@ -10,7 +10,7 @@ use crate::perturbation::{Bernoulli, SegmentedUniform};
 use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
 use crate::space::Space;
 
-/// Beyond this many parameters a fit costs too much, and each pair is a line search of its own.
+/// Beyond this many parameters a fit costs too much, and the shared curvature is the only model.
 pub(crate) const MOST_FITTED: usize = 200;
 
 impl<F: Float> Spsa<F> {

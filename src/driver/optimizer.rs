@@ -1,5 +1,6 @@
 use std::fmt;
 use std::iter::{FusedIterator, from_fn};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::config::{Settings, Spsa};
 use crate::error::{ConfigError, Error};
@@ -11,7 +12,8 @@ use crate::run::AnyRun;
 /// A run that owns its loss, as an iterator over steps.
 ///
 /// An [`Error::Loss`] drops one trial, and the iterator can go on. After an [`Error::Fault`] it
-/// ends. Either way [`theta`](Self::theta) and [`outcome`](Self::outcome) stay valid.
+/// ends. Either way [`theta`](Self::theta) and [`outcome`](Self::outcome) stay valid. A panic in the
+/// loss drops its trial too, so a run can go on once that is caught.
 ///
 /// ```
 /// use spsa_opt::{PowerLaw, Spsa};
@@ -66,7 +68,8 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
         self.run.fault().map_or_else(|| Ok(self.outcome()), |fault| Err(fault.into()))
     }
 
-    /// An iterator that takes steps and gives θ after each.
+    /// An iterator that takes steps and gives θ after each. Its last item is the answer: the
+    /// readings that end a self-tuned run join its last step.
     ///
     /// ```
     /// let mut optimizer = spsa_opt::Spsa::new(&[1.0]).optimizer(|x: &[f64]| x[0] * x[0])?;
@@ -75,7 +78,53 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
     /// # Ok::<(), spsa_opt::Error>(())
     /// ```
     pub fn path(&mut self) -> impl Iterator<Item = Result<Vec<F>, Error<L::Error>>> + '_ {
-        from_fn(|| Some(self.next()?.map(|_| self.theta().to_vec())))
+        let mut last = self.theta().to_vec();
+        from_fn(move || {
+            let mut step = self.next();
+            while matches!(step, Some(Ok(_)))
+                && self.run.is_taking_closing_readings()
+                && !self.ended
+            {
+                step = self.take_trial().transpose().or(step);
+            }
+            // Trials that failed after the last step may have moved the answer too.
+            let step = step
+                .map(|step| step.map(drop))
+                .or((last != self.theta() && self.run.fault().is_none()).then_some(Ok(())))?;
+            Some(step.map(|()| {
+                self.theta().clone_into(&mut last);
+                last.clone()
+            }))
+        })
+    }
+
+    /// Evaluates one trial, and gives the step that it finished.
+    #[inline]
+    fn take_trial(&mut self) -> Result<Option<Step<F>>, Error<L::Error>> {
+        let Self { run, loss, values, ended } = self;
+        let Some((points, expected, seed)) = run.lend() else {
+            *ended = true;
+            return run.fault().map_or(Ok(None), |fault| Err(fault.into()));
+        };
+        values.clear();
+        match catch_unwind(AssertUnwindSafe(|| loss.evaluate_batch(points, seed, values))) {
+            Err(panic) => {
+                run.give_up_lent(0);
+                resume_unwind(panic)
+            }
+            Ok(Err(BatchError { error, evaluations })) => {
+                // A failed call costs something, or a loss that always fails would never end.
+                run.give_up_lent(expected.saturating_sub(evaluations.max(1)));
+                Err(Error::Loss(error))
+            }
+            Ok(Ok(())) if values.len() != expected => {
+                run.give_up_lent(0);
+                Err(Error::WrongValueCount { expected, found: values.len() })
+            }
+            Ok(Ok(())) => {
+                run.tell_lent(values).inspect_err(|_| *ended = true).map_err(Error::Fault)
+            }
+        }
     }
 
     /// The answer so far, as in [`Outcome::theta`].
@@ -111,27 +160,9 @@ impl<F: Float, L: Loss<F>> Iterator for SpsaOptimizer<L, F> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let Self { run, loss, values, ended } = self;
-        while !*ended {
-            let Some((points, expected, seed)) = run.lend() else {
-                *ended = true;
-                return run.fault().map(|fault| Err(fault.into()));
-            };
-            values.clear();
-            if let Err(BatchError { error, evaluations }) =
-                loss.evaluate_batch(points, seed, values)
-            {
-                // A failed call costs something, or a loss that always fails would never end.
-                run.give_up_lent(expected.saturating_sub(evaluations.max(1)));
-                return Some(Err(Error::Loss(error)));
-            }
-            if values.len() != expected {
-                run.give_up_lent(0);
-                return Some(Err(Error::WrongValueCount { expected, found: values.len() }));
-            }
-            if let Some(result) = run.tell_lent(values).transpose() {
-                *ended = result.is_err();
-                return Some(result.map_err(Error::Fault));
+        while !self.ended {
+            if let item @ Some(_) = self.take_trial().transpose() {
+                return item;
             }
         }
         None

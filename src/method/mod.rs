@@ -103,6 +103,7 @@ pub(crate) struct Situation {
     pub(crate) steps: u64,
     /// Steps begun and not yet finished or dropped, those that wait for a check included.
     pub(crate) steps_underway: u64,
+    pub(crate) checks_underway: u64,
     pub(crate) readings_underway: u64,
     /// What the budget has left once every step underway has had its check. Without a budget it
     /// counts down from `u64::MAX`.

@@ -20,6 +20,9 @@ impl<F: Float> Display for Outcome<F> {
         if self.failed_trials > 0 {
             writeln!(f, "{} failed with NaN or infinity.", count(self.failed_trials, "trial"))?;
         }
+        if self.given_up_trials > 0 {
+            writeln!(f, "{} given up without a result.", count(self.given_up_trials, "trial"))?;
+        }
         match self.improvement {
             Some(improvement) => write_improvement(f, improvement)?,
             // Only a self-tuned run has standard errors, and tries.
@@ -115,14 +118,23 @@ fn write_indices(
 
 fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
     let found_nothing = outcome.improvement.is_some_and(|gain| !gain.is_clear());
-    let mut errors = outcome.standard_errors.iter().flatten().zip(&outcome.statuses);
-    let is_loose =
-        errors.any(|(error, status)| error.is_infinite() && *status == ParameterStatus::Free);
-    if outcome.poor_fit {
+    let errors = outcome.standard_errors.iter().flatten().zip(&outcome.statuses);
+    let mut free = errors.filter(|(_, status)| **status == ParameterStatus::Free);
+    let is_loose = free.clone().any(|(error, _)| error.is_infinite());
+    let is_all_loose = is_loose && free.all(|(error, _)| error.is_infinite());
+    if is_all_loose && outcome.theta.len() > LONGEST_LIST {
+        writeln!(
+            f,
+            "No errors are given: the run could not measure how so many parameters interact."
+        )?;
+    } else if is_loose {
+        writeln!(f, "\"Not pinned down\" means that the probes showed no clear minimum along it.")?;
+    }
+    if outcome.poor_fit && !is_all_loose {
         writeln!(f, "The model of the loss fitted poorly, so the parameters' errors are rough.")?;
     }
     let advice = match outcome.trend {
-        None if found_nothing => "No gain is proven, and the run was too short to say why.",
+        None if found_nothing => "No gain is proven, and the run has seen too little to say why.",
         None => return Ok(()),
         Some(Trend::Settled) if found_nothing => {
             "No gain is proven: the start is near the best, or the noise hides the gain."
@@ -195,6 +207,7 @@ mod tests {
             evaluations: 2,
             steps: 1,
             failed_trials: 0,
+            given_up_trials: 0,
             seed: 7,
             stop: None,
             gains: None,
@@ -213,6 +226,7 @@ mod tests {
             evaluations: 300,
             steps: 140,
             failed_trials: 3,
+            given_up_trials: 2,
             stop: Some(StopReason::Budget),
             noise: Some(0.1034),
             loss: Some(0.012345678),
@@ -237,6 +251,7 @@ mod tests {
         let expected = "\
 Stopped after 300 evaluations and 140 steps: the budget is spent.
 3 trials failed with NaN or infinity.
+2 trials given up without a result.
 Gain over the start: 4.981 ± 0.052, clear of the noise.
 Loss at the answer: about 0.01235.
 Noise in one measurement: 0.10.
@@ -246,6 +261,7 @@ Noise in one measurement: 0.10.
   theta[3] = 0.123457, showed no effect
   theta[4] = -2.5, not pinned down
   theta[5] = 1, fixed
+\"Not pinned down\" means that the probes showed no clear minimum along it.
 The model of the loss fitted poorly, so the parameters' errors are rough.
 The loss was still improving; more budget should help.
 Seed: 7";

@@ -1,6 +1,8 @@
 //! What a run reports, after each step and at the end.
 
 mod display;
+#[cfg(feature = "serde")]
+mod wire;
 
 use std::fmt;
 
@@ -30,14 +32,12 @@ pub struct Step<F = f64> {
 ///
 /// `Display` gives a short report. It abridges a long list of parameters, unless the format is
 /// `{:#}`. With the `serde` feature an outcome serialises; in text formats, a number that is not
-/// finite is the string `"Infinity"`, `"-Infinity"` or `"NaN"`.
+/// finite is the string `"Infinity"`, `"-Infinity"` or `"NaN"`. They also carry the seed as a string, `seed_text`,
+/// which survives JavaScript.
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(bound = "F: crate::float::Float"))]
 #[non_exhaustive]
 pub struct Outcome<F = f64> {
     /// The answer: finite, within the bounds, and whole where it must be.
-    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
     pub theta: Vec<F>,
     /// Every point handed to the loss, or out by [`ask`](crate::AskTell::ask), for any purpose.
     pub evaluations: u64,
@@ -45,6 +45,9 @@ pub struct Outcome<F = f64> {
     pub steps: u64,
     /// The trials in which a value was NaN or infinite.
     pub failed_trials: u64,
+    /// The trials whose values never came: those [given up](crate::AskTell::give_up), and those in
+    /// which the loss returned an error or panicked.
+    pub given_up_trials: u64,
     /// The seed that repeats this run.
     pub seed: u64,
     /// Why the run ended; `None` while it can go on.
@@ -53,14 +56,12 @@ pub struct Outcome<F = f64> {
     pub gains: Option<Gains<F>>,
     /// The standard deviation of the noise near the answer, if the run is self-tuned.
     /// Noise that all points of a trial share is not counted.
-    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
     pub noise: Option<F>,
     /// An estimate of the loss at the answer, never the luckiest value seen.
     ///
     /// A self-tuned run ends with fresh readings there, and takes their mean. Until then this is
     /// its model's value. It is `None` under [`comparisons`](crate::Spsa::comparisons), and for
     /// explicit gains without a rule that takes readings.
-    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
     pub loss: Option<F>,
     /// How much better the answer is than the start, once a self-tuned run has ended.
     ///
@@ -69,13 +70,12 @@ pub struct Outcome<F = f64> {
     /// It is `None` if no such pair had two values, as when the loss fails at the start.
     pub improvement: Option<Improvement<F>>,
     /// The standard error of each parameter in [`theta`](Self::theta), if the run is self-tuned.
-    /// It is the likely distance to the local minimum, and infinite where the loss does not pin
-    /// the parameter down.
+    /// It is the likely distance to the local minimum. It is infinite where the loss does not pin
+    /// the parameter down, and where the run has too many parameters to tell.
     ///
     /// It is 0 for a parameter that is fixed, or that a clear slope holds on a bound. For an
     /// integer it is that of the minimum between the whole numbers, so under ¼ means that the
     /// rounding is sure. With [`poor_fit`](Self::poor_fit) it gives only an order of magnitude.
-    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
     pub standard_errors: Option<Vec<F>>,
     /// The status of each parameter in [`theta`](Self::theta).
     pub statuses: Vec<ParameterStatus>,
@@ -125,7 +125,7 @@ pub enum ParameterStatus {
     AtUpperBound,
     /// The settings leave it one value.
     Fixed,
-    /// The loss showed no sign of depending on it.
+    /// The loss showed no sign of depending on it, under probes that would have shown a small effect.
     NoEffect,
 }
 

@@ -5,12 +5,12 @@
 
 use std::mem::take;
 
-use super::{Record, Request, Run, Trial};
+use super::{Agenda, Record, Request, Run, Trial};
 use crate::config::Settings;
 use crate::error::{ConfigError, Error, Fault};
 use crate::float::Float;
 use crate::loss::{Points, values_differing_by};
-use crate::method::{Method, Report};
+use crate::method::{Method, Report, Role};
 use crate::outcome::{Improvement, Outcome, Step, Trend};
 use crate::random::trial_seed;
 
@@ -38,7 +38,6 @@ pub(crate) trait AnyRun<F>: Send + Sync {
     fn fault(&self) -> Option<Fault>;
     fn outcome(&self) -> Outcome<F>;
     fn duplicate(&self) -> Box<dyn AnyRun<F>>;
-    #[cfg(feature = "argmin")]
     fn is_taking_closing_readings(&self) -> bool;
     /// The `Run` itself, so that a checkpoint can get at its method.
     #[cfg(feature = "serde")]
@@ -132,6 +131,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
             evaluations: ledger.evaluations,
             steps: ledger.steps,
             failed_trials: failures.total,
+            given_up_trials: failures.given_up,
             seed: self.record.seed,
             stop: self.stop_reason(),
             gains: self.record.last_gains,
@@ -152,9 +152,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         Box::new(self.clone())
     }
 
-    #[cfg(feature = "argmin")]
     fn is_taking_closing_readings(&self) -> bool {
-        use {super::Agenda, crate::method::Role};
         matches!(self.agenda(&self.situation()), Agenda::Issue(Role::Reading))
     }
 

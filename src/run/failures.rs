@@ -1,8 +1,9 @@
-/// The count of trials in which a value was not finite.
+/// The count of trials in which a value was not finite, and of those whose values never came.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Failures {
     pub(crate) total: u64,
     pub(crate) streak: u64,
+    pub(crate) given_up: u64,
     /// Some trial has been of use, so the answer is more than the untested start.
     pub(crate) has_learned: bool,
 }

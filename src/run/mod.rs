@@ -123,6 +123,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             next_trial: ledger.trials,
             steps: ledger.steps,
             steps_underway: in_trials + self.method.steps_waiting(),
+            checks_underway: ledger.outstanding(Role::Check),
             readings_underway: ledger.outstanding(Role::Reading),
             evaluations_left: self.settings.options.budget.unwrap_or(u64::MAX) - self.committed(),
             failure_streak: failures.streak,
@@ -289,13 +290,19 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     /// Drops the current trial, and refunds its `unevaluated` points.
     fn abandon(&mut self, unevaluated: usize) {
         self.record.ledger.close(self.current.role, unevaluated);
+        self.record.failures.given_up += 1;
         self.method.forget(&self.current.note);
     }
 
     /// The estimate of the loss at the answer, in the user's sign.
     #[inline]
     fn loss(&self) -> Option<F> {
-        let loss = self.method.loss().or_else(|| self.record.monitor.recent().mean())?;
+        let monitor = &self.record.monitor;
+        let loss = self.method.loss().or_else(|| monitor.recent().mean())?;
+        // The readings that proved the target outweigh a few later ones.
+        let falls_short =
+            monitor.arrived && self.settings.goals.target.is_some_and(|target| loss > target);
+        let loss = monitor.promising.mean().filter(|_| falls_short).unwrap_or(loss);
         (!loss.is_nan()).then(|| self.settings.options.minimized(F::saturating(loss)))
     }
 }

@@ -31,7 +31,7 @@ impl Monitor {
             self.recent.remove(0);
         }
         self.recent.push(value);
-        if let Some(target) = goals.target {
+        if let Some(target) = goals.target.filter(|_| !self.arrived) {
             self.weigh_against(target, value, hidden_noise);
         }
         if let Some((steps, tolerance)) = goals.stall {

@@ -98,3 +98,26 @@ fn a_file_for_200_parameters_stays_under_3_megabytes() {
     let run = underway(Spsa::new(&[1.0; 200]).budget(9000).seed(7), 700);
     assert!(text_of(&run).len() < 3_000_000);
 }
+
+/// A panic in the loss had lost a blocking check, for which that release then waited for ever.
+#[test]
+fn a_run_that_a_panic_had_frozen_goes_on() {
+    let config = Spsa::new(&[1.0; 4]).blocking(0.2).budget(600).resume(saved("v2/frozen"));
+    let mut run = config.ask_tell().unwrap();
+    while advance(&mut run) {}
+    assert!(true_loss(&run) < 0.05, "{}", run.outcome());
+}
+
+/// The least of Σxᵢ² with Σxᵢ = 1 is ⅓. That release held the third parameter to be fixed.
+#[test]
+fn a_run_with_a_multiplier_of_0_and_a_projection_goes_on() {
+    let onto_the_plane = |x: &mut [f64]| {
+        let excess = (x.iter().sum::<f64>() - 1.0) / 3.0;
+        x.iter_mut().for_each(|x| *x -= excess);
+    };
+    let config = Spsa::new(&[2.0, -1.0, 0.0]).step_multipliers(&[1.0, 1.0, 0.0]).budget(600);
+    let mut run =
+        config.projection(onto_the_plane).resume(saved("v2/projected")).ask_tell().unwrap();
+    while advance(&mut run) {}
+    assert!(true_loss(&run) < 0.35, "{}", run.outcome());
+}

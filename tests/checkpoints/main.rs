@@ -13,3 +13,4 @@ mod resuming;
 mod rewriting;
 mod self_tuning;
 mod support;
+mod values;

@@ -13,6 +13,7 @@ mod integers;
 mod logarithmic;
 mod losses;
 mod observations;
+mod promises;
 mod recursion;
 mod report;
 mod second_order;

@@ -47,7 +47,7 @@ pub fn power_law(a: f64, c: f64) -> PowerLaw {
 }
 
 /// The optimizer is compiled anew for each type of loss, so most tests share this one.
-type AnyLoss<'a> = &'a mut dyn FnMut(&[f64]) -> f64;
+pub type AnyLoss<'a> = &'a mut dyn FnMut(&[f64]) -> f64;
 
 /// All that can be seen of a run.
 #[derive(Debug, Default)]

@@ -1,54 +1,11 @@
 //! Ordinary inputs of the kinds that users of optimisers report, each with its right answer.
 
-use rand::{RngExt, rngs::Xoshiro256PlusPlus as Generator};
 use spsa_opt::Spsa;
 
+use crate::seeds::*;
 use crate::support::*;
 
-const SEEDS: u64 = 40;
-const MISSES_ALLOWED: usize = 2;
 const INFINITY: f64 = f64::INFINITY;
-
-/// What a case sees of its own run.
-struct Draws {
-    generator: Generator,
-    calls: u64,
-    farthest_probe: f64,
-}
-
-impl Draws {
-    fn normal(&mut self) -> f64 {
-        gaussian(&mut self.generator)
-    }
-
-    /// In (0, 1].
-    fn uniform(&mut self) -> f64 {
-        1.0 - self.generator.random::<f64>()
-    }
-}
-
-type Loss = fn(&[f64], &mut Draws) -> f64;
-type Check = fn(&[f64], &mut Draws) -> bool;
-
-/// Each seed whose answer is wrong, and that answer.
-fn misses(config: Spsa, loss: Loss, is_right: Check) -> Vec<(u64, Vec<f64>)> {
-    let miss = |seed| {
-        let mut draws = Draws { generator: generator(seed), calls: 0, farthest_probe: 0.0 };
-        let outcome = outcome_of(config.clone().seed(seed), &mut |x| {
-            draws.calls += 1;
-            draws.farthest_probe = x.iter().fold(draws.farthest_probe, |far, x| far.max(x.abs()));
-            loss(x, &mut draws)
-        });
-        (!is_right(&outcome.theta, &mut draws)).then_some((seed, outcome.theta))
-    };
-    (0..SEEDS).filter_map(miss).collect()
-}
-
-#[track_caller]
-fn assert_solved(config: Spsa, loss: Loss, is_right: Check) {
-    let misses = misses(config, loss, is_right);
-    assert!(misses.len() <= MISSES_ALLOWED, "{} are wrong: {misses:.4?}", misses.len());
-}
 
 #[test]
 fn a_kink_near_a_bound() {
@@ -151,9 +108,9 @@ fn a_real_beside_an_integer() {
 fn a_real_beside_an_integer_lands_on_its_bound_for_every_seed() {
     let config = Spsa::new(&[0.5, 3.0]).bounds(&[0.0; 2], &[1.0, 20.0]).integers(&[1]).budget(400);
     let above: Loss = |x, _| (x[0] - 2.0).powi(2) + (x[1] - 7.0).powi(2);
-    assert_eq!(misses(config.clone(), above, |x, _| x == [1.0, 7.0]), []);
+    assert_eq!(misses(config.clone(), above, |end, _| end.theta == [1.0, 7.0]), [""; 0]);
     let below: Loss = |x, _| (x[0] + 0.5).powi(2) + (x[1] - 12.3).powi(2);
-    assert_eq!(misses(config, below, |x, _| x == [0.0, 12.0]), []);
+    assert_eq!(misses(config, below, |end, _| end.theta == [0.0, 12.0]), [""; 0]);
 }
 
 #[test]

@@ -5,8 +5,12 @@
 #[path = "../optimizer/support.rs"]
 mod support;
 
+mod seeds;
+
 mod evidence;
 mod feedback;
 mod field_cases;
 mod flukes;
 mod hard_starts;
+mod odd_losses;
+mod weak_hints;

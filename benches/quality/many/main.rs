@@ -12,10 +12,12 @@ mod score;
 mod self_tuned;
 mod shapes;
 mod store;
+mod tally;
 mod yardstick;
 
 use std::error::Error;
 use std::process::ExitCode;
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
@@ -24,6 +26,7 @@ use options::{Action, Options, USAGE};
 use problem::Problem;
 use score::Run;
 use store::Column;
+use tally::Tally;
 
 /// The generator behind every problem and its noise. The stored results depend on it.
 type Rng = rand::rngs::Xoshiro256PlusPlus;
@@ -62,11 +65,17 @@ fn act(options: &Options) -> Result<()> {
     }
 
     let yardsticks = load(Column::Yardstick)?;
+    let tally = Mutex::new(None::<Tally>);
     let ours = if options.action == Action::Stored {
         load(Column::Ours)?
     } else {
         let first_seed = u64::from(options.seed) * all.len() as u64;
-        measure(&cells, |cell, problem| self_tuned::gap(problem, first_seed + cell.index as u64))?
+        measure(&cells, |cell, problem| {
+            let outcome = self_tuned::outcome(problem, first_seed + cell.index as u64)?;
+            let mut tally = tally.lock().map_err(|_| "a run panicked")?;
+            tally.get_or_insert_default().include(problem, &outcome);
+            Ok(problem.gap(&outcome.theta))
+        })?
     };
     if options.store {
         store::save(part, Column::Ours, &ours)?;
@@ -74,7 +83,7 @@ fn act(options: &Options) -> Result<()> {
     let runs: Vec<Run> = (0..cells.len())
         .map(|i| Run { cell: cells[i], ours: ours[i], yardstick: yardsticks[i] })
         .collect();
-    report::print(&runs, options);
+    report::print(&runs, tally.into_inner()?, options);
     Ok(())
 }
 

@@ -42,6 +42,15 @@ impl Noise {
         }
     }
 
+    /// Of the readings of a `loss`, up to a constant.
+    pub fn mean(self, loss: f64) -> f64 {
+        match self {
+            Self::Relative => loss * (0.5 * 0.03_f64.powi(2)).exp(),
+            Self::Coin => 4.0 * loss / (1.0 + loss),
+            _ => loss,
+        }
+    }
+
     /// `normal` is a standard normal draw, and `batch` gives the loss on the trial's batch.
     pub fn read(self, loss: f64, normal: f64, batch: impl Fn() -> f64, rng: &mut Rng) -> f64 {
         match self {

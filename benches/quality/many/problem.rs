@@ -86,6 +86,16 @@ impl Problem {
         (self.loss(x) / self.loss(&self.start)).min(CEILING)
     }
 
+    /// The mean of the finite readings, up to a constant.
+    pub fn mean(&self, x: &[f64]) -> f64 {
+        self.noise.mean(self.loss(x))
+    }
+
+    /// The best value of parameter `i`, if it is real and no bound holds it.
+    pub fn smooth_best(&self, i: usize) -> Option<f64> {
+        (!self.whole && self.tilt[i] == 0.0).then(|| self.best[i])
+    }
+
     /// A noisy reading. Only a batch's noise depends on the seed that the points of a trial share.
     pub fn observe(&self, x: &[f64], shared_seed: u64, rng: &mut Rng) -> f64 {
         let (loss, normal) = (self.loss(x), normal(rng));

@@ -8,14 +8,15 @@ use crate::cell::Tag;
 use crate::options::Options;
 use crate::part::Part;
 use crate::score::{self, Run, Score};
+use crate::tally::Tally;
 
-pub fn print(runs: &[Run], options: &Options) {
+pub fn print(runs: &[Run], tally: Option<Tally>, options: &Options) {
     let mut rows = score::by_tag(runs);
     if options.part == Part::Sizes {
         rows.retain(|tag, _| matches!(tag, Tag::All | Tag::Size(_)));
     }
     if options.json {
-        return print_json(&rows);
+        return print_json(&rows, tally);
     }
     if options.cells {
         print_runs(runs);
@@ -46,9 +47,9 @@ fn print_rows(rows: &BTreeMap<Tag, Score>) {
     }
 }
 
-fn print_json(rows: &BTreeMap<Tag, Score>) {
+fn print_json(rows: &BTreeMap<Tag, Score>, tally: Option<Tally>) {
     let worst = rows.iter().min_by(|a, b| a.1.ratio.total_cmp(&b.1.ratio));
     let worst_row = worst.map(|(tag, _)| tag.to_string());
     let rows: BTreeMap<_, _> = rows.iter().map(|(tag, score)| (tag.to_string(), score)).collect();
-    println!("{}", json!({ "worst_row": worst_row, "rows": rows }));
+    println!("{}", json!({ "worst_row": worst_row, "rows": rows, "tally": tally }));
 }

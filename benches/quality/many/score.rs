@@ -11,7 +11,7 @@ pub const FLOOR: f64 = 1e-3;
 /// A run is far behind if it leaves over this many times the yardstick's gap.
 const FAR_BEHIND: f64 = 3.0;
 /// A run has failed if it leaves over this share of the starting gap.
-const FAILED: f64 = 0.5;
+pub const FAILED: f64 = 0.5;
 
 /// The gaps left in one cell.
 #[derive(Clone, Copy)]

@@ -1,13 +1,13 @@
 //! The run under test.
 
 use rand::SeedableRng;
-use spsa_opt::Spsa;
 use spsa_opt::loss::Seeded;
+use spsa_opt::{Outcome, Spsa};
 
 use crate::problem::Problem;
 use crate::{Result, Rng};
 
-pub fn gap(problem: &Problem, seed: u64) -> Result<f64> {
+pub fn outcome(problem: &Problem, seed: u64) -> Result<Outcome> {
     let mut rng = Rng::seed_from_u64(seed);
     let integers: Vec<usize> = (0..problem.start.len()).filter(|_| problem.whole).collect();
     let mut optimizer = Spsa::new(&problem.start)
@@ -20,5 +20,5 @@ pub fn gap(problem: &Problem, seed: u64) -> Result<f64> {
     if let Err(error) = optimizer.run() {
         eprintln!("the run with seed {seed} stopped: {error}");
     }
-    Ok(problem.gap(optimizer.theta()))
+    Ok(optimizer.outcome())
 }

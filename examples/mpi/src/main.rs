@@ -18,7 +18,7 @@ use std::path::Path;
 use mpi::Rank;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, Source};
-use spsa_opt::{AskTell, Checkpoint, Spsa, StopReason, Trial};
+use spsa_opt::{AskTell, Checkpoint, PowerLaw, Spsa, StopReason, Trial};
 
 const OWNER: Rank = 0;
 /// Sent in place of a trial when the run has ended.
@@ -54,7 +54,9 @@ fn own(world: &SimpleCommunicator) -> Result<(), Box<dyn Error>> {
     if checkpoint.try_exists()? {
         config = config.resume(Checkpoint::load(checkpoint)?);
     }
-    let mut run = config.ask_tell()?;
+    // Release 0.1.0 of this program gave these gains, and its checkpoints go on with them.
+    let gains = PowerLaw::new(20.0, 0.25)?.with_stability(20.0)?;
+    let mut run = config.clone().ask_tell().or_else(|error| config.gains(gains).ask_tell().or(Err(error)))?;
     if let spent @ 1.. = run.outcome().evaluations {
         println!(
             "resuming at {spent} evaluations, with {} trials to redo",

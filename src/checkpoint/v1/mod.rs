@@ -109,6 +109,7 @@ impl Snapshot {
             last_gains: engine.last_gains,
             running_time: engine.earlier_time,
             failures: v3::Failures {
+                given_up: 0,
                 total: retreat.failures,
                 streak: retreat.streak,
                 has_learned: !retreat.refuge.is_empty(),

@@ -27,6 +27,8 @@ pub(super) struct Facts {
     centre: Vec<Real>,
     target: Vec<Real>,
     widths: Vec<Real>,
+    /// The widths that the run began with, as it has since corrected them. Version 2 has none.
+    first_widths: Option<Vec<Real>>,
     /// The symmetric root of the probes' correlation matrix, and its inverse.
     shape: Option<[Vec<Real>; 2]>,
     /// The standard errors of the coordinates `about`. Both are empty if there are none.
@@ -50,7 +52,6 @@ pub(super) struct Facts {
     stream: Stream,
     average: Average,
     proposals: Vec<Proposal>,
-    is_checking: bool,
     curvature: Option<Curvature>,
 }
 
@@ -99,6 +100,7 @@ impl Facts {
             centre: reals(&position.centre),
             target: reals(&position.target),
             widths: reals(widths),
+            first_widths: Some(reals(&tuned.problem.domain.first_widths)),
             shape: shape.as_ref().map(|shape| [reals(&shape.root), reals(&shape.inverse)]),
             about: reals(&precision.about),
             standard_errors: reals(&precision.errors),
@@ -116,7 +118,6 @@ impl Facts {
             stream: Stream::of(&tuned.writer.stream),
             average: Average::of(&answer.average),
             proposals: position.blocking.waiting.iter().map(Proposal::of).collect(),
-            is_checking: position.is_checking,
             curvature: model.metric.as_ref().map(Curvature::of),
         }
     }
@@ -126,8 +127,7 @@ impl Facts {
         settings: &Settings<F>,
         tuned: &mut Tuned<F>,
     ) -> Result<(), Flaw> {
-        let live::Phases { observer, model, position, control, answer, .. } = &mut tuned.phases;
-        let (domain, n) = (&tuned.problem.domain, tuned.problem.domain.dimension());
+        let live::Phases { observer, model, position, answer, .. } = &mut tuned.phases;
         let point = |stored: &Vec<Real>, part| {
             let point = Vec::<F>::from_reals(stored);
             require(is_feasible(&settings.space, &point), part).map(|()| point)
@@ -138,25 +138,10 @@ impl Facts {
             };
             stored.as_ref().map(load).transpose()
         };
-        let coordinates = |stored| list(stored, n, |i, x| domain.clamp(i, x) == x, "centre");
-        let matrix = |stored| list(stored, n.saturating_mul(n), |_, x| x.is_finite(), "shape");
-        let shape = self.shape.as_ref().map(|[root, inverse]| {
-            Ok(live::Shape { root: matrix(root)?, inverse: matrix(inverse)? })
-        });
-        require(self.without_effect.iter().all(|&i| i < n), "estimates")?;
-        require(self.observations <= self.evaluations.len(), "evaluations")?;
-
         answer.point = point(&self.answer, "answer")?;
         model.estimates.loss = Floats::from_reals(&self.loss);
         model.estimates.noise = Floats::from_reals(&self.noise);
         model.estimates.spread = self.spread.0;
-        position.centre = coordinates(&self.centre)?;
-        position.target = coordinates(&self.target)?;
-        control.region.widths = list(&self.widths, n, |_, x| x > 0.0 && x.is_finite(), "widths")?;
-        control.region.shape = shape.transpose()?;
-        answer.precision.about = Floats::from_reals(&self.about);
-        answer.precision.errors = Floats::from_reals(&self.standard_errors);
-        answer.precision.without_effect.clone_from(&self.without_effect);
         answer.precision.poor_fit = self.poor_fit;
         observer.readings.incumbent = reading(&self.lowest)?;
         observer.readings.centre = reading(&self.last_centre)?;
@@ -165,14 +150,45 @@ impl Facts {
         observer.noise.least_gap = Floats::from_reals(&self.least_gap);
         observer.noise.outcomes = Floats::from_reals(&self.outcomes);
         answer.closing = self.closing.load();
-        observer.history.groups =
-            self.evaluations.iter().map(|group| group.load(n)).collect::<Result<_, _>>()?;
-        observer.history.observations = self.observations;
         tuned.writer.stream = self.stream.load(settings)?;
         answer.average = self.average.load(settings)?;
         position.blocking = Proposal::load_all(&self.proposals, settings)?;
-        position.is_checking = self.is_checking;
         model.metric = Curvature::load(self.curvature.as_ref(), settings)?;
+
+        // Version 2 lost track of a parameter that takes no steps but that a projection moves.
+        let may_lack_some = settings.space.has_projection() && self.first_widths.is_none();
+        if may_lack_some && self.centre.len() < tuned.problem.domain.dimension() {
+            let answer = answer.point.clone();
+            tuned.move_to(&answer, &vec![f64::INFINITY; answer.len()]);
+            return Ok(());
+        }
+        self.restore_coordinates(tuned)
+    }
+
+    fn restore_coordinates<F: Float>(&self, tuned: &mut Tuned<F>) -> Result<(), Flaw> {
+        let live::Phases { observer, position, control, answer, .. } = &mut tuned.phases;
+        let (domain, n) = (&tuned.problem.domain, tuned.problem.domain.dimension());
+        let coordinates = |stored| list(stored, n, |i, x| domain.clamp(i, x) == x, "centre");
+        let widths = |stored| list(stored, n, |_, x| x > 0.0 && x.is_finite(), "widths");
+        let matrix = |stored| list(stored, n.saturating_mul(n), |_, x| x.is_finite(), "shape");
+        let shape = self.shape.as_ref().map(|[root, inverse]| {
+            Ok(live::Shape { root: matrix(root)?, inverse: matrix(inverse)? })
+        });
+        require(self.without_effect.iter().all(|&i| i < n), "estimates")?;
+        require(self.observations <= self.evaluations.len(), "evaluations")?;
+
+        position.centre = coordinates(&self.centre)?;
+        position.target = coordinates(&self.target)?;
+        control.region = live::Region { widths: widths(&self.widths)?, shape: shape.transpose()? };
+        answer.precision.about = Floats::from_reals(&self.about);
+        answer.precision.errors = Floats::from_reals(&self.standard_errors);
+        answer.precision.without_effect.clone_from(&self.without_effect);
+        observer.history.groups =
+            self.evaluations.iter().map(|group| group.load(n)).collect::<Result<_, _>>()?;
+        observer.history.observations = self.observations;
+        if let Some(first) = &self.first_widths {
+            tuned.problem.domain.first_widths = widths(first)?;
+        }
         Ok(())
     }
 }

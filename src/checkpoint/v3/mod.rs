@@ -41,6 +41,8 @@ pub(super) struct Run<N> {
 pub(super) struct Failures {
     pub(super) total: u64,
     pub(super) streak: u64,
+    #[serde(default)]
+    pub(super) given_up: u64,
     pub(super) has_learned: bool,
 }
 
@@ -76,7 +78,7 @@ pub(super) enum Role {
 impl<N> Run<N> {
     pub(super) fn of<F: Float, M: Store<F, StoredNote = N>>(run: &run::Run<F, M>) -> Self {
         let run::Record { seed, ledger, failures, monitor, clock, last_gains } = &run.record;
-        let run::Failures { total, streak, has_learned } = *failures;
+        let run::Failures { total, streak, given_up, has_learned } = *failures;
         Self {
             seed: Word(*seed),
             trials: ledger.trials,
@@ -85,7 +87,7 @@ impl<N> Run<N> {
             steps: ledger.steps,
             last_gains: last_gains.map(Gains::of),
             running_time: clock.elapsed(),
-            failures: Failures { total, streak, has_learned },
+            failures: Failures { total, streak, given_up, has_learned },
             monitor: Monitor::of(monitor),
             outstanding: run.outstanding.values().map(Request::of::<F, M>).collect(),
         }
@@ -107,11 +109,11 @@ impl<N> Run<N> {
         require((numbers / settings.start.len()) as u64 <= evaluations, "count of evaluations")?;
 
         let roles = outstanding.values().map(|request| request.role);
-        let Failures { total, streak, has_learned } = self.failures;
+        let Failures { total, streak, given_up, has_learned } = self.failures;
         let record = run::Record {
             seed: self.seed.0,
             ledger: run::Ledger::resumed([trials, step_trials, evaluations, steps], roles),
-            failures: run::Failures { total, streak, has_learned },
+            failures: run::Failures { total, streak, given_up, has_learned },
             monitor: self.monitor.load(),
             clock: run::Clock::start(self.running_time, settings.options.time_limit),
             last_gains: self.last_gains.map(Gains::load).transpose()?,

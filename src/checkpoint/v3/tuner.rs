@@ -52,6 +52,8 @@ impl<F: Float> Store<F> for Tuned<F> {
             phases.answer.inherited.as_ref().is_none_or(|old| is_whole(&old.point)),
             "inherited answer",
         )?;
+        let suspect = phases.observer.stalls.suspect();
+        require(suspect.is_none_or(is_whole), "suspected stall")?;
         if let Some((points, layout)) = phases.schedule.repeated() {
             let each = points.chunks(settings.start.len());
             require(

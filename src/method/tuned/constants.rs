@@ -18,6 +18,10 @@ pub(super) const SHARE_OF_RANGE: f64 = 0.18;
 pub(super) const SHARE_OF_START: f64 = 0.5;
 /// Fitted (real): with nothing to go by, the first probe is no longer than this many scales.
 pub(super) const UNKNOWN_LENGTH: f64 = 4.0;
+/// Safeguard: a width from a start's size is tested if it is this many times below the usual one,
+/// with a line the second number of times as wide.
+pub(super) const SUSPICIOUSLY_NARROW: f64 = 10.0;
+pub(super) const SCOUTING_STRIDE: f64 = 30.0;
 /// Fitted (small): a parameter shares the others' size unless its own is this much larger, or this
 /// much smaller. A start is often near zero by chance, and seldom huge by chance.
 pub(super) const LARGER_THAN_TYPICAL: f64 = 3.0;
@@ -65,6 +69,19 @@ pub(super) const SURVEY_GAP: f64 = 4.0;
 pub(super) const LONGEST_SURVEY_GAP: f64 = 80.0;
 /// Safeguard: a near repeat lies this share of a width away, so that no cache can answer it.
 pub(super) const NEAR_REPEAT: f64 = 0.001;
+/// Safeguard: scouting begins after this many pairs, and again when they have grown by the second
+/// factor. Scouts and checks on stalls take one trial in the third number.
+pub(super) const FIRST_SCOUTING: f64 = 6.0;
+pub(super) const SCOUTING_SPACING: f64 = 4.0;
+pub(super) const CHECK_PERIOD: f64 = 4.0;
+/// Safeguard: a parameter that has not moved is tried this many first widths away, which is half of a range.
+pub(super) const SCOUTING_REACH: f64 = 2.8;
+/// Fitted (small): roughness is measured over this share of a width. An integer moves by 1, so its
+/// width must be at least the second number.
+pub(super) const ROUGHNESS_OFFSET: f64 = 0.03;
+pub(super) const LEAST_ROUGH_INTEGER: f64 = 4.0;
+/// Safeguard: the last trial that the user's failure limit allows has probes of this share.
+pub(super) const LAST_CHANCE: f64 = 0.01;
 
 // Observe.
 
@@ -76,7 +93,18 @@ pub(super) const OUTDATED: f64 = 4.0;
 /// Derived: a loss with no more values than this is a game of chance: win, draw or lose.
 pub(super) const FEW_OUTCOMES: usize = 3;
 /// Safeguard: a reading this many times beyond the usual differences is a crash.
-pub(super) const CRASH: f64 = 1e3;
+pub(super) const CRASH: f64 = 1e4;
+/// Derived: at a kink, a second difference is up to about this many spreads for each width of its offset.
+pub(super) const KINK: f64 = 3.0;
+/// Safeguard against rounding: roughness below this share of the gain so far is none.
+pub(super) const NEGLIGIBLE: f64 = 1e-6;
+/// Safeguard: once stalls are frequent, the start is soon read this often, and at most the second number.
+pub(super) const FIRST_START_READINGS: usize = 64;
+pub(super) const START_READINGS: usize = 256;
+/// Safeguard: the share of the run that these take, until they show a difference.
+pub(super) const START_SHARE: f64 = 0.1;
+/// Derived: tests on stalls are repeated through a run, so they need this many errors.
+pub(super) const SEQUENTIAL: f64 = 3.0;
 /// Derived: the luckiest of a million normal draws is not this many deviations low.
 pub(super) const DECISIVE: f64 = 6.0;
 /// Derived: noise alone seldom puts an estimate this many of its errors from the truth.
@@ -186,6 +214,10 @@ pub(super) const LEAST_DECIDED: f64 = 1e-3;
 pub(super) const NEWEST: usize = 10;
 pub(super) const UNCHANGED_SHARE: f64 = 0.2;
 pub(super) const CHANGED: f64 = 4.0;
+/// Fitted (small): a logarithm is tried if the values reach this many times further on one side of
+/// their median. It must then cut the scatter about the model to the second share.
+pub(super) const SKEWED: f64 = 8.0;
+pub(super) const BETTER_BENT: f64 = 0.5;
 /// Fitted (small): the fit is poor if its misfit is above the noise and this share of the spread.
 pub(super) const POOR_FIT: f64 = 0.1;
 
@@ -205,6 +237,10 @@ pub(super) const CHANCE_FAILURES: f64 = 0.02;
 /// Fitted (small): the least log Bayes factor for a wall, and its least steepness.
 pub(super) const WALL_EVIDENCE: f64 = 1.0;
 pub(super) const WALL_SHARPNESS: f64 = 0.7;
+/// Fitted (small): where a point fails only at times, widths stay so wide that the log odds of failing
+/// change by this much over one. The centre keeps them below minus the second number.
+pub(super) const BLURRED_SHARPNESS: f64 = 3.0;
+pub(super) const SAFE_LOG_ODDS: f64 = 1.5;
 
 // Step.
 
@@ -355,6 +391,8 @@ pub(super) const SHAPING: f64 = 0.16;
 pub(super) const LARGEST_CHANGE: f64 = 1.4;
 /// Fitted (small): beside a bound, a width shrinks to the room there or to this share of its first.
 pub(super) const LEAST_BESIDE_A_BOUND: f64 = 0.4;
+/// Safeguard: once stalls count, widths stay this many times their first, to measure the rate.
+pub(super) const WIDTH_FOR_STALLS: f64 = 1.5;
 /// Fitted (small): for shaping, no axis is flatter than this share of the typical slope.
 pub(super) const FLATTEST: f64 = 0.5;
 /// Fitted (small, matches): pooled repeats let the history span this share of the budget. Those of
@@ -385,6 +423,10 @@ pub(super) const PRIOR_FREEDOM: f64 = 3.0;
 /// of a parameter is infinite once the second share of its direction is flat.
 pub(super) const CURVED: f64 = 1.5;
 pub(super) const FLAT_SHARE: f64 = 0.05;
+/// Safeguard: "no effect" needs probes that would have shown this share of a parameter's fair part of the gain.
+pub(super) const SMALL_EFFECT: f64 = 0.1;
+/// Fitted (many): a model without couplings gives errors only if they are below this share of its curvatures.
+pub(super) const WEAK_COUPLING: f64 = 0.25;
 /// Fitted (coverage): the priors draw curvatures together, so errors are widened by this factor.
 pub(super) const ERROR_WIDENING: f64 = 1.5;
 /// Fitted (coverage): a milestone is set each time that the run has grown by this factor.

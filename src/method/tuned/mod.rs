@@ -25,6 +25,7 @@ mod observe;
 mod probe;
 mod step;
 
+mod scouting;
 mod seam;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
@@ -64,12 +65,17 @@ pub(crate) struct Phases<F> {
 impl<F: Float> Phases<F> {
     /// Learns from one trial, and aims the centre anew.
     fn iterate(&mut self, context: &Context<'_, F>, batch: Batch<'_, F>) -> Result<(), Fault> {
-        let Self { schedule, observer, model, position, control, .. } = self;
-        observer.read(context, batch, model.estimates.ceiling);
+        let Self { schedule, observer, model, position, control, answer } = self;
+        observer.read(context, batch, model.estimates.level());
         model.record(context, batch, observer);
         if batch.values.iter().all(|y| !y.is_finite()) {
             // Whether the centre still works decides what to do about probes that do not.
             schedule.hasten(0.0);
+        }
+
+        if observer.weigh_stalls(context, batch, model.estimates.level()) {
+            control.restart(context, observer, model, position);
+            answer.forget_progress();
         }
 
         // A survey measures the curvature that all parameters share, and sets the probe size.
@@ -106,7 +112,7 @@ impl<F: Float> Phases<F> {
             Refit::Fitted(fit) => {
                 let step = position.step_on(context, &fit, &control.region)?;
                 answer.assess(context, &fit, &step, observer, &control.region, position);
-                control.follow_fit(context, &fit, &step, model, position);
+                control.follow_fit(context, &fit, &step, observer, model, position);
                 if fit.contradicts_the_past && observer.readings.incumbent.is_some() {
                     schedule.doubt = Some(Doubt::LossChanged);
                 }

@@ -63,14 +63,19 @@ impl<F: Float> Phases<F> {
         most_points: u64,
         points: &mut Aligned<F>,
     ) -> Result<Layout<F>, Fault> {
-        let (readings, control) = (&self.observer.readings, &self.control);
+        let (Observer { readings, noise, .. }, control) = (&self.observer, &self.control);
         let request = Request {
             centre: &self.position.centre,
             region: &control.region,
-            times: control.repeats,
+            times: if noise.is_frozen { 1 } else { control.repeats },
             incumbent: readings.incumbent.as_ref().map(|best| &best.point[..]),
             last_centre: readings.centre.as_ref().map(|last| &last.point[..]),
             centres_read: readings.centres,
+            has_repeats: !noise.gaps.is_empty(),
+            repeats_agree: noise.may_be_frozen(),
+            suspects_roughness: noise.is_roughness_open()
+                && (context.has_surveys || self.answer.precision.poor_fit),
+            stall_check: self.observer.stall_check(context),
             most_points,
             size: control.size(),
             descent: control.descent(),
@@ -196,8 +201,10 @@ impl<F: Float> Method<F> for Tuned<F> {
         let Told { note, points, values, has_failed, .. } = *told;
         // The strict mode ends the run here, with the answer that it had.
         if has_failed && settings.options.failure_limit == Some(1) {
-            self.forget(note);
             return Ok(Lesson::NO_STEP);
+        }
+        if let Note::Step(layout) = note {
+            self.follow_scout(settings, now, Batch { layout, points, values });
         }
         let (context, phases) = (&Context::new(settings, &self.problem, now), &mut self.phases);
         let lesson = match note {
@@ -231,9 +238,7 @@ impl<F: Float> Method<F> for Tuned<F> {
         phases.refresh_answer(context)
     }
 
-    fn forget(&mut self, note: &Note<F>) {
-        self.phases.position.is_checking &= !matches!(note, Note::Check(_));
-    }
+    fn forget(&mut self, _: &Note<F>) {}
 
     fn answer(&self) -> &[F] {
         &self.phases.answer.point
@@ -248,8 +253,8 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn report(&self, settings: &Settings<F>, now: &Situation) -> Report {
-        let Phases { answer, observer, model, position, control, .. } = &self.phases;
+        let Phases { answer, observer, model, position, .. } = &self.phases;
         let context = &Context::new(settings, &self.problem, now);
-        answer.report(context, observer, &model.estimates, position, &control.region)
+        answer.report(context, observer, &model.estimates, position)
     }
 }

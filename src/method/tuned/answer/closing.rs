@@ -182,7 +182,9 @@ impl<F: Float> Answer<F> {
         start: f64,
     ) {
         self.closing.losses.include(answer);
-        if observer.readings.is_plausible_at_start(start, answer, estimates.scatter()) {
+        if start.is_finite()
+            && !has_crashed(observer, estimates, start, observer.readings.lowest_at_start())
+        {
             self.closing.gains.include(start - answer);
         }
     }
@@ -210,13 +212,14 @@ impl<F: Float> Answer<F> {
         estimates: &Estimates,
         value: f64,
     ) -> Option<f64> {
-        let is_usable =
-            value.is_finite() && estimates.ceiling.is_none_or(|ceiling| value < ceiling);
+        let is_value =
+            value.is_finite() && !has_crashed(observer, estimates, value, estimates.loss);
+        let is_usable = is_value && estimates.ceiling.is_none_or(|ceiling| value < ceiling);
         let (closing, readings) = (&mut self.closing, &observer.readings);
-        // An answer may fail by chance, so it gets two readings to show a value.
+        // An answer may fail by chance, so it gets two readings to show a usual value.
         if closing.stage == Stage::Verified || !is_usable && closing.issued < closing.planned.min(2)
         {
-            return is_usable.then_some(value);
+            return is_value.then_some(value);
         }
         closing.stage = Stage::Verified;
         let is_clearly_lower =
@@ -241,6 +244,7 @@ impl<F: Float> Answer<F> {
         };
         let Some(earlier) = earlier else { return value.is_finite().then_some(value) };
         self.point.copy_from_slice(&earlier.point);
+        (closing.losses, closing.gains) = Default::default();
         // Its old reading helped to choose it, and serves only if no fresh one will come.
         (closing.issued >= closing.planned).then_some(earlier.value)
     }
@@ -260,11 +264,24 @@ impl<F: Float> Answer<F> {
             && rival + CONFIRMATION * observer.margin(estimates.noise) < first.min(answer)
         {
             self.point.copy_from_slice(&best.point);
-            answer = rival;
+            (answer, self.closing.losses, self.closing.gains) =
+                (rival, Sample::default(), Sample::default());
         }
         if self.closing.issued >= self.closing.planned && answer.is_finite() {
             let start = observer.readings.at_start(answer, estimates.scatter()).mean();
             self.count_pair(observer, estimates, answer, start.unwrap_or(f64::NAN));
         }
     }
+}
+
+/// One rule for the answer and the start, given what the point `usually` reads.
+fn has_crashed<F: Float>(
+    observer: &Observer<F>,
+    estimates: &Estimates,
+    value: f64,
+    usually: Option<f64>,
+) -> bool {
+    let margin =
+        estimates.loss.map(|loss| observer.readings.crash_margin(loss, estimates.scatter()));
+    usually.zip(margin).is_some_and(|(usually, margin)| value - usually > margin)
 }

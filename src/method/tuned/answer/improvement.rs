@@ -4,9 +4,10 @@ use libm::hypot;
 
 use super::Answer;
 use crate::float::Float;
-use crate::method::tuned::constants::PRIOR_FREEDOM;
+use crate::method::tuned::constants::*;
 use crate::method::tuned::model::Estimates;
 use crate::method::tuned::observe::{Observer, Repeatability};
+use crate::method::tuned::summaries::quantile;
 use crate::outcome::Improvement;
 
 impl<F: Float> Answer<F> {
@@ -32,7 +33,15 @@ impl<F: Float> Answer<F> {
         let pooled = hypot(gains.squares.sqrt(), PRIOR_FREEDOM.sqrt() * expected) / freedom.sqrt();
         // Close to Student's t over the normal quantile, so that two errors keep their meaning.
         let widening = 1.0 + 1.3 / freedom;
-        Some(Improvement { value, standard_error: widening * pooled / count.sqrt() })
+        // Frozen noise is the same in every pair, and does not average out.
+        let standard_error =
+            if observer.noise.is_frozen { hypot(noise, noise) } else { pooled / count.sqrt() };
+        // Stalls that were left out as chance cannot then be claimed as a gain.
+        let usual = quantile(observer.readings.at_start.iter().copied(), 0.5).zip(estimates.loss);
+        let luck = usual
+            .filter(|_| observer.stalls.size > 0.0)
+            .map_or(0.0, |(start, answer)| value - (start - answer));
+        Some(Improvement { value, standard_error: (widening * standard_error).max(luck / CURVED) })
     }
 
     /// An answer as good as the start would be about as noisy. So the start's own scatter may show

@@ -56,7 +56,11 @@ impl<F: Float> Answer<F> {
         if fit.say < 0.5 {
             return self.precision = Precision::default();
         }
-        let best = observer.readings.incumbent.as_ref().filter(|_| fit.repeats.ceiling() == 0.0);
+        let best = observer
+            .readings
+            .incumbent
+            .as_ref()
+            .filter(|_| fit.repeats.ceiling() == 0.0 && !observer.readings.is_flaky);
         let best = best.map(|best| context.problem.coordinates(&best.point));
         self.precision.assess(
             context,

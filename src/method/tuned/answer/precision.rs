@@ -17,6 +17,8 @@ pub(crate) struct Precision {
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) errors: Vec<f64>,
     pub(crate) without_effect: Vec<usize>,
+    /// For each of those, the most that it may yet change the loss over its first width.
+    pub(super) unseen_effects: Vec<f64>,
     pub(crate) poor_fit: bool,
     /// The centre keeps moving one way, by more than the errors allow.
     pub(crate) is_drifting: bool,
@@ -29,7 +31,7 @@ impl Precision {
     /// A loss without noise is answered with its `best` point.
     pub(super) fn assess<F>(
         &mut self,
-        Context { domain, clock, .. }: &Context<'_, F>,
+        Context { domain, clock, has_surveys, .. }: &Context<'_, F>,
         fit: &Fit,
         Move { step, end }: &Move,
         frame: &Frame<'_>,
@@ -41,10 +43,22 @@ impl Precision {
             x == domain.lower[i] && slope > margin || x == domain.upper[i] && slope < -margin
         };
         let pinned: Vec<bool> = end.iter().enumerate().map(presses_on_a_bound).collect();
-        let mut errors = standard_errors(&fit.quadratic, frame, step, &pinned);
+        let mut errors = standard_errors(fit, frame, step, &pinned);
+        // Where the regression only assists, it cannot see the valleys along which errors are largest.
+        if *has_surveys && fit.quadratic.may_hide_valleys() {
+            errors.fill(f64::INFINITY);
+        }
         // After a restart, it takes a while to tell one parameter from another.
         if best.is_none() || self.about.is_empty() || fit.has_enough {
             self.without_effect.clone_from(&fit.without_effect);
+            let unseen = |&i: &usize| {
+                let (slope, curvature) = (fit.quadratic.slopes[i], fit.quadratic.curvatures[i]);
+                let first = domain.first_widths[i] / frame.units[i];
+                let [slope, curvature] =
+                    [slope, curvature].map(|x| x.value.abs() + CURVED * x.error);
+                fit.spread.unit(0.0) * first * (slope + 0.5 * first * curvature)
+            };
+            self.unseen_effects = self.without_effect.iter().map(unseen).collect();
         }
         // An earlier fit may have known the best point better than this one.
         for (i, (error, &x)) in errors.iter_mut().zip(best.iter().flatten()).enumerate() {

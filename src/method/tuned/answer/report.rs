@@ -2,14 +2,14 @@
 
 use libm::hypot;
 
-use super::Answer;
+use super::{Answer, Precision};
 use crate::config::is_movable;
 use crate::float::Float;
 use crate::method::Report;
 use crate::method::tuned::constants::*;
 use crate::method::tuned::model::Estimates;
 use crate::method::tuned::observe::Observer;
-use crate::method::tuned::problem::{Context, Region};
+use crate::method::tuned::problem::Context;
 use crate::method::tuned::step::Position;
 use crate::outcome::{ParameterStatus, Trend};
 
@@ -38,7 +38,6 @@ impl<F: Float> Answer<F> {
         observer: &Observer<F>,
         estimates: &Estimates,
         position: &Position<F>,
-        region: &Region,
     ) -> Report {
         let Context { settings, problem, domain, now, .. } = *context;
         let (at, improvement) =
@@ -48,8 +47,16 @@ impl<F: Float> Answer<F> {
         let has_looked = domain.has_enough(usize::try_from(probes).unwrap_or(usize::MAX));
         // One that has come far had an effect on the way.
         let has_stayed = |&k: &usize| (at[k] - domain.start[k]).abs() <= domain.first_widths[k];
-        let mut idle: Vec<usize> =
-            self.precision.without_effect.iter().copied().filter(has_stayed).collect();
+        let gain = improvement.map_or(0.0, |gain| gain.value - gain.standard_error);
+        let small = SMALL_EFFECT * gain.max(0.0) / at.len() as f64;
+        let Precision { without_effect, unseen_effects, .. } = &self.precision;
+        // Another revision of the method has left no bounds on the effects.
+        let is_small = |index: usize| unseen_effects.get(index).is_none_or(|&most| most <= small);
+        let idle = without_effect
+            .iter()
+            .enumerate()
+            .filter(|&(index, k)| is_small(index) && has_stayed(k));
+        let mut idle: Vec<usize> = idle.map(|(_, &k)| k).collect();
         // A gain came from some parameter, even if the model cannot say which.
         if !has_looked || idle.len() == at.len() && improvement.is_some_and(|gain| gain.is_clear())
         {
@@ -62,8 +69,7 @@ impl<F: Float> Answer<F> {
             // The model speaks of its own point, so the way from there to the answer counts.
             let about = *self.precision.about.get(k).unwrap_or(&position.target[k]);
             let about = if domain.is_integer(k) { about.round() } else { about };
-            let shared = estimates.distance.unwrap_or(f64::INFINITY) * region.unit(domain, k);
-            let own = self.precision.errors.get(k).copied().unwrap_or(shared);
+            let own = self.precision.errors.get(k).copied().unwrap_or(f64::INFINITY);
             errors[problem.parameter(k)] = problem.stretch(k, &self.point) * hypot(own, x - about);
         }
         for i in idle.into_iter().map(|k| problem.parameter(k)) {
@@ -72,6 +78,13 @@ impl<F: Float> Answer<F> {
         for i in (0..errors.len()).filter(|&i| !is_movable(&settings.space, &settings.options, i)) {
             (statuses[i], errors[i]) = (ParameterStatus::Fixed, 0.0);
         }
+        // A loss that looks level has settled only if the run has found its way, or pins a minimum down.
+        let free =
+            errors.iter().zip(&statuses).filter(|(_, status)| **status == ParameterStatus::Free);
+        let is_pinned =
+            2 * free.clone().filter(|(error, _)| error.is_infinite()).count() <= free.count();
+        let may_settle =
+            has_looked && (is_pinned || improvement.is_none_or(|gain| gain.is_clear()));
         Report {
             noise: if observer.noise.is_exact() {
                 Some(observer.noise.hidden())
@@ -83,10 +96,8 @@ impl<F: Float> Answer<F> {
             statuses: Some(statuses),
             trend: self
                 .trend(context, observer, estimates, position)
-                .filter(|&trend| has_looked || trend != Trend::Settled),
-            // One curvature for all is a poor fit to any loss.
-            poor_fit: self.precision.poor_fit
-                || self.precision.errors.is_empty() && estimates.distance.is_some(),
+                .filter(|&trend| may_settle || trend != Trend::Settled),
+            poor_fit: self.precision.poor_fit,
         }
     }
 

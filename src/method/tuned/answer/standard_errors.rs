@@ -2,7 +2,7 @@
 
 use crate::linear::{Spectrum, decouple, dot, identity};
 use crate::method::tuned::constants::*;
-use crate::method::tuned::model::Quadratic;
+use crate::method::tuned::model::Fit;
 use crate::method::tuned::problem::Frame;
 use crate::method::tuned::summaries::square;
 
@@ -12,13 +12,15 @@ use crate::method::tuned::summaries::square;
 /// The minimum lies at −H⁻¹g, so its covariance is H⁻¹·cov(g)·H⁻¹. The way that the damped step
 /// has left to go counts as error too.
 pub(crate) fn standard_errors(
-    model: &Quadratic,
+    Fit { quadratic: model, stall_error, .. }: &Fit,
     frame: &Frame<'_>,
     step: &[f64],
     pinned: &[bool],
 ) -> Vec<f64> {
     let p = step.len();
-    let slope_variance = |i: usize| square(model.slopes[i].error) / model.determination[i];
+    let slope_variance = |i: usize| {
+        square(model.slopes[i].error) / model.determination[i] + square(2.0 * stall_error)
+    };
     let left = model.gradient_after(step);
     let spectrum = model.hessian().and_then(|mut hessian| {
         decouple(&mut hessian, |i| pinned[i]);

@@ -202,13 +202,9 @@ impl Gain {
         estimates: &mut Estimates,
     ) {
         let (p, curvature) = (context.domain.dimension() as f64, shared.curvature);
-        let signal = (self.share + self.covariance.share.max(0.0).sqrt()) * shared.scatter.value;
         let steepest = curvature.value.max(0.0) + curvature.error;
         estimates.gain = self.share / (shared.unit * steepest);
         estimates.speed = self.share * (shared.scatter.value * p).sqrt() / steepest;
-        let is_curved = curvature.value > 2.0 * curvature.error;
-        estimates.distance =
-            Some(if is_curved { (signal * p).sqrt() / curvature.value } else { f64::INFINITY });
     }
 }
 

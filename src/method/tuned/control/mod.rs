@@ -16,7 +16,7 @@ use super::constants::*;
 use super::model::{Estimates, Fit, Model, Slope};
 use super::observe::{Batch, History, Observer, Surveyed, Surveys};
 use super::probe::Schedule;
-use super::problem::{Context, Problem, Region};
+use super::problem::{Context, Domain, Problem, Region};
 use super::step::{Move, Position};
 use super::summaries::square;
 use crate::float::Float;
@@ -37,6 +37,8 @@ pub(crate) struct Control {
     pub(crate) repeats: u64,
     /// The say of the last fit, where the shared curvature leads.
     say: f64,
+    /// The last centre at which few probes failed, and then its widths.
+    refuge: Vec<f64>,
     gain: Gain,
     probe_size: ProbeSize,
     rounds: Rounds,
@@ -50,6 +52,7 @@ impl Control {
             region: Region::new(domain),
             repeats: 1,
             say: 0.0,
+            refuge: Vec::new(),
             gain: Gain::default(),
             probe_size: ProbeSize::default(),
             rounds: Rounds::default(),
@@ -127,13 +130,15 @@ impl Control {
         context: &Context<'_, F>,
         fit: &Fit,
         Move { step, .. }: &Move,
+        observer: &Observer<F>,
         model: &mut Model,
-        Position { centre, target, .. }: &Position<F>,
+        position: &mut Position<F>,
     ) {
+        let Position { centre, target, .. } = &*position;
         let (&Context { domain, clock, .. }, Fit { quadratic, spread, .. }) = (context, fit);
         if context.has_surveys {
-            let descent =
-                spread.size * (quadratic.level - quadratic.value_after(step)) / model.shared.unit;
+            let descent = spread.unit(0.0) * (quadratic.level - quadratic.value_after(step))
+                / model.shared.unit;
             self.gain.follow_step(fit.say * (2.0 - fit.say) * descent);
             self.say = fit.say;
             let own = balance::balancing(&self.region, domain, target, fit);
@@ -142,36 +147,72 @@ impl Control {
         }
         let found = Findings::of(fit, self.radius.speed_after(step, fit.pace));
         let (noise, after) = (quadratic.deviations.noise, quadratic.value_after(step));
+        let unit = spread.unit(after);
         model.estimates = Estimates {
-            loss: (!domain.comparisons).then_some(spread.median + spread.size * after),
-            shortfall: f64::from(context.keeps_to_the_path())
-                * spread.size
-                * (quadratic.level - after),
+            loss: (!domain.comparisons).then_some(spread.loss(after)),
+            shortfall: f64::from(context.keeps_to_the_path()) * unit * (quadratic.level - after),
             // The fit keeps its noise above a share of the spread, which may be far more than repeats allow.
-            noise: Some(spread.size * noise.min(found.noise)),
-            spread: spread.size,
+            noise: Some(unit * hypot(noise.min(found.noise), fit.stall_noise)),
+            spread: unit,
             // The spread may be that of pooled values, and the ceiling is for single readings.
-            ceiling: Some(spread.ceiling(noise)),
-            gain: (spread.size * hypot(quadratic.mean_curvature.value, quadratic.typical_slope()))
-                .recip(),
+            ceiling: Some(spread.loss(GROSS * noise.max(1.0))),
+            gain: (unit * hypot(quadratic.mean_curvature.value, quadratic.typical_slope())).recip(),
             speed: if quadratic.slope_significance() > SIGNIFICANT { found.speed } else { 0.0 },
-            distance: None,
         };
         self.repeats = found.repeats(context);
 
         let common = self.radius.factor(&found, clock, fit.pace);
         let metric = model.metric_in(context, &self.region, centre);
         balance::adapt(&mut self.region, domain, target, fit, metric, common);
+        if observer.noise.stall != 0.0 {
+            self.widen_for_stalls(domain, target);
+            self.repeats = 1;
+        }
+
+        if fit.failure_rate < 0.5 * TOLERATED_FAILURES && !observer.readings.has_failed {
+            centre.clone_into(&mut self.refuge);
+            self.refuge.extend_from_slice(&self.region.widths);
+        } else if fit.failure_rate > TOLERATED_FAILURES && fit.wall.is_none() {
+            self.take_refuge(domain, observer, position);
+        }
+    }
+
+    fn widen_for_stalls(&mut self, domain: &Domain, at: &[f64]) {
+        self.region.scale(domain, at, |i, width| {
+            (WIDTH_FOR_STALLS * domain.first_widths[i] / width).max(1.0)
+        });
+    }
+
+    /// Beyond a blurred wall, a point that worked was only lucky, and narrower probes cannot help.
+    fn take_refuge<F: Float>(
+        &mut self,
+        domain: &Domain,
+        Observer { readings, .. }: &Observer<F>,
+        position: &mut Position<F>,
+    ) -> bool {
+        let is_lost =
+            readings.is_flaky && readings.has_failed && self.refuge.len() == 2 * domain.dimension();
+        if is_lost {
+            let (centre, widths) = self.refuge.split_at(domain.dimension());
+            position.aim(domain, centre);
+            self.region.scale(domain, &position.target, |i, width| widths[i] / width);
+            self.radius = Radius::default();
+        }
+        is_lost
     }
 
     /// When next to every point fails: draws in about a place that works, or looks further out for one.
     pub(crate) fn escape_failures<F: Float>(
         &mut self,
         context: &Context<'_, F>,
-        Observer { readings, .. }: &Observer<F>,
+        observer: &Observer<F>,
         model: &mut Model,
         position: &mut Position<F>,
     ) {
+        if self.take_refuge(context.domain, observer, position) {
+            return;
+        }
+        let readings = &observer.readings;
         let factor = match &readings.incumbent {
             Some(_) if !readings.has_failed => self.radius.collapse(),
             Some(best) => {
@@ -229,7 +270,7 @@ impl Control {
             Verdict::LossChanged => {
                 self.restart(context, observer, model, position);
                 (*schedule, model.estimates, self.safeguard) = Default::default();
-                (observer.readings, observer.noise) = Default::default();
+                (observer.readings, observer.noise, observer.stalls) = Default::default();
                 return true;
             }
         }
@@ -237,7 +278,7 @@ impl Control {
     }
 
     /// Goes back to the first widths, with an empty history.
-    fn restart<F: Float>(
+    pub(crate) fn restart<F: Float>(
         &mut self,
         context: &Context<'_, F>,
         observer: &mut Observer<F>,

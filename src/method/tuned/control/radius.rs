@@ -37,10 +37,12 @@ pub(super) struct Findings {
     /// Whether anything stands out from the noise.
     has_signal: bool,
     failure_rate: f64,
+    /// Of a wall that may be blurred.
+    sharpness: Option<f64>,
 }
 
 impl Findings {
-    pub(super) fn of(Fit { quadratic, repeats, failure_rate, .. }: &Fit, speed: f64) -> Self {
+    pub(super) fn of(Fit { quadratic, repeats, failure_rate, wall, .. }: &Fit, speed: f64) -> Self {
         let (noise, misfit) = (quadratic.deviations.noise, quadratic.deviations.misfit);
         let (curvature, root_p) =
             (quadratic.mean_curvature, (quadratic.slopes.len() as f64).sqrt());
@@ -62,6 +64,7 @@ impl Findings {
                 || curvature.value.abs() > SIGNIFICANT * curvature.error
                 || scatter > SIGNIFICANT * repeats.ceiling(),
             failure_rate: *failure_rate,
+            sharpness: wall.as_ref().and_then(|wall| wall.sharpness),
         }
     }
 
@@ -113,6 +116,9 @@ impl Radius {
                 rate.min(EXPONENT_RESPONSE * (2.0 + excess.value - LEAST_EXPONENT) + square(speed));
         }
         rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - found.failure_rate));
+        if let Some(sharpness) = found.sharpness {
+            rate = rate.max(RESPONSE * log(BLURRED_SHARPNESS / sharpness));
+        }
         let factor = self.accelerated(rate, pace);
         // In the old widths the velocity would keep them growing after the centre has arrived.
         self.velocity.iter_mut().for_each(|x| *x /= factor);

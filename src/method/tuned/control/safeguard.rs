@@ -41,11 +41,14 @@ impl Safeguard {
         observer: &mut Observer<F>,
         estimates: &Estimates,
     ) -> Verdict {
+        // The model's level lags behind a baseline that sinks, and the centre's reading does not.
+        let read = observer.readings.centre.as_ref().filter(|_| !observer.readings.has_failed);
+        let expected = estimates.loss.map(|loss| read.map_or(loss, |read| loss.min(read.value)));
         let leads = |value: f64| {
-            estimates.loss.is_some_and(|expected| value + LEAD * estimates.spread < expected)
+            expected.is_some_and(|expected| value + LEAD * estimates.spread < expected)
         };
         match (batch.layout.extra, &observer.readings.incumbent) {
-            (Extra::Centre | Extra::Survey, Some(best)) => {
+            (extra, Some(best)) if extra.reads_a_centre() => {
                 self.follow(best.value, observer.margin(estimates.noise), leads)
             }
             (Extra::Incumbent(doubt), _) => {

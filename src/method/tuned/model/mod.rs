@@ -10,7 +10,7 @@ pub(crate) use regression::{Fit, Quadratic, Refit, Wall};
 pub(crate) use shared::{Shared, Slope};
 
 use super::constants::*;
-use super::observe::{Batch, LineShape, Observer};
+use super::observe::{Batch, Level, LineShape, Observer};
 use super::problem::{Context, Problem, Region};
 use crate::config::Settings;
 use crate::float::Float;
@@ -45,8 +45,6 @@ pub(crate) struct Estimates {
     pub(crate) gain: f64,
     /// The recent travel, in widths a cycle, if the slopes support it.
     pub(crate) speed: f64,
-    /// The distance to the minimum in widths, if one curvature stands for all.
-    pub(crate) distance: Option<f64>,
 }
 
 impl Model {
@@ -144,6 +142,11 @@ impl Model {
 }
 
 impl Estimates {
+    pub(crate) fn level(&self) -> Option<Level> {
+        let (scatter, ceiling) = (self.scatter(), self.ceiling.unwrap_or(f64::INFINITY));
+        self.loss.map(|loss| Level { loss, scatter, ceiling })
+    }
+
     /// How much single readings near the centre differ.
     pub(crate) fn scatter(&self) -> f64 {
         self.spread + self.noise.unwrap_or(0.0)

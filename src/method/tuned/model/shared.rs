@@ -25,6 +25,8 @@ pub(crate) struct Shared {
     /// A running median of the slopes' sizes, and the slopes that it has seen.
     median: f64,
     slopes: f64,
+    /// The size of a stall that counts as part of the loss, and so is no spike.
+    stall: f64,
     /// The coordinates of the latest pair, and then its half difference and its probe.
     #[cfg_attr(feature = "serde", serde(skip))]
     buffer: Vec<f64>,
@@ -53,6 +55,7 @@ impl Shared {
         self.floor = 0.5 * shape.noise();
         // A median that has met only spikes, or none, starts from the surveys.
         let typical = factor * shape.slope_power.sqrt();
+        self.stall = shape.stall;
         if self.median == 0.0 || self.median > GROSS * typical {
             (self.median, self.scatter) = (typical, MovingMean::default());
         }
@@ -110,12 +113,14 @@ impl Shared {
             }
             (true, true) => {}
         }
-        Some(if slope.abs() > GROSS * self.median {
+        Some(if slope.abs() > GROSS * self.median.max(self.stall) {
             (away.copysign(slope), false)
-        } else if slope.abs() > SPIKE * self.median {
+        } else if slope.abs() > SPIKE * self.median.max(self.stall) {
             (0.0, false)
         } else {
             self.scatter.include(square(slope));
+            // Stalls are too rare for so short a memory.
+            self.scatter.value = self.scatter.value.max(f64::from(self.stall > 0.0) * self.floor);
             (slope, true)
         })
     }

@@ -4,6 +4,7 @@
 mod history;
 mod noise;
 mod readings;
+mod stalls;
 mod survey;
 
 pub(crate) use history::History;
@@ -13,9 +14,12 @@ pub(crate) use noise::{Noise, Repeatability};
 pub(crate) use readings::{Reading, Readings};
 pub(crate) use survey::{LineShape, Surveyed, Surveys};
 
+use super::constants::*;
 use super::probe::{Extra, Layout, SURVEY_OFFSETS};
 use super::problem::Context;
+use crate::config::Settings;
 use crate::float::Float;
+use stalls::Stalls;
 
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -25,11 +29,21 @@ pub(crate) struct Observer<F> {
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) start: Vec<F>,
     pub(crate) readings: Readings<F>,
-    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) noise: Noise,
+    pub(crate) stalls: Stalls<F>,
     pub(crate) surveys: Surveys,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) history: History,
+}
+
+/// What the model expects of readings near the centre.
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
+    pub(crate) loss: f64,
+    /// How much they differ.
+    pub(crate) scatter: f64,
+    /// A value from here up is a failure.
+    pub(crate) ceiling: f64,
 }
 
 /// A step's trial that has come back.
@@ -67,6 +81,11 @@ impl<'a, F: Float> Batch<'a, F> {
         !self.values.iter().all(|y| y.is_finite())
     }
 
+    /// The values of an extra that is a centre and its two sides.
+    pub(crate) fn line(self, settings: &Settings<F>) -> [f64; 3] {
+        std::array::from_fn(|k| self.values[settings.options.probes_per_step() + k].widen())
+    }
+
     /// The point that follows the perturbations, and its value.
     pub(crate) fn extra(self, context: &Context<'_, F>) -> (&'a [F], f64) {
         let (probes, p) =
@@ -80,27 +99,119 @@ impl<F: Float> Observer<F> {
         Self { start, ..Self::default() }
     }
 
-    /// Takes each value as a reading of its point. From `ceiling` up, a value is a failure.
+    /// Takes each value as a reading of its point.
     pub(crate) fn read(
         &mut self,
         context: &Context<'_, F>,
         batch: Batch<'_, F>,
-        ceiling: Option<f64>,
+        level: Option<Level>,
     ) {
+        let extra = batch.layout.extra;
         if context.domain.comparisons {
             return;
         }
         self.read_loose(batch.points, batch.values);
-        if matches!(batch.layout.extra, Extra::Centre | Extra::Survey) {
-            let (point, value) = batch.extra(context);
-            if let Some(gap) =
-                self.readings.observe_centre(point, value, ceiling.unwrap_or(f64::INFINITY))
+        if extra.points(false) == 0 {
+            return;
+        }
+        let (point, value) = batch.extra(context);
+        let crash = level.map_or(f64::INFINITY, |level| self.crash_margin(level));
+        if !value.is_finite() || level.is_some_and(|level| value > level.loss + crash) {
+            self.readings.observe_failure(point);
+        }
+        let ceiling = level.map_or(f64::INFINITY, |level| level.ceiling);
+        if extra.reads_a_centre()
+            && let Some(gap) = self.readings.observe_centre(point, value, ceiling)
+        {
+            self.noise.observe_repeat(gap);
+        }
+        if point == self.start {
+            self.readings.observe_start(value);
+        }
+        if let Some(level) = level.filter(|_| extra == Extra::Roughness) {
+            let [centre, plus, minus] = batch.line(context.settings);
+            let rounding = NEGLIGIBLE * crash / CRASH
+                + NARROWEST_REAL * context.domain.precision * centre.abs();
+            let difference = Some(plus + minus - 2.0 * centre)
+                .filter(|x| x.abs() < crash && batch.layout.reach > 0.0);
+            self.noise.observe_roughness(
+                difference.unwrap_or(f64::NAN),
+                KINK * batch.layout.reach * level.scatter + rounding,
+            );
+        }
+    }
+
+    fn crash_margin(&self, level: Level) -> f64 {
+        self.readings.crash_margin(level.loss, level.scatter)
+    }
+
+    /// Tells whether this trial has shown that stalls must count in full from now on.
+    pub(crate) fn weigh_stalls(
+        &mut self,
+        context: &Context<'_, F>,
+        batch: Batch<'_, F>,
+        level: Option<Level>,
+    ) -> bool {
+        let Some(level) = level.filter(|_| self.noise.stall == 0.0) else { return false };
+        let p = self.start.len();
+        for Pair { points, values, .. } in batch.pairs(context) {
+            let (difference, far) = (
+                values[0] - values[1],
+                usize::from((values[1] - level.loss).abs() > (values[0] - level.loss).abs()),
+            );
+            let is_value = difference.abs() < CRASH * level.scatter
+                || difference.abs() < self.crash_margin(level);
+            if is_value
+                && self.stalls.observe_pair(
+                    batch.layout.extra == Extra::WidePair,
+                    difference.abs(),
+                    &points[far * p..][..p],
+                    values[far],
+                )
             {
-                self.noise.observe_repeat(gap);
+                let both = context.problem.all_coordinates(context.settings, points);
+                let (plus, minus) = both.split_at(both.len() / 2);
+                let along = |i: usize| {
+                    (plus[i] - minus[i]) / context.domain.first_widths[i].copysign(difference)
+                };
+                self.stalls.observe_direction(&(0..plus.len()).map(along).collect::<Vec<_>>());
             }
-            if point == self.start {
-                self.readings.observe_start(value);
+        }
+        match batch.layout.extra {
+            Extra::Suspect => {
+                let (point, value) = batch.extra(context);
+                self.stalls.reread(point, value);
             }
+            Extra::Start => self.stalls.compare_with_start(&self.readings.at_start),
+            _ => {}
+        }
+        if self.stalls.depend_on_theta() {
+            self.noise.stall = self.stalls.size;
+            self.stalls.clear();
+        }
+        self.noise.stall > 0.0
+    }
+
+    /// The reading that would say most about stalls, its point, and whether it is urgent.
+    pub(crate) fn stall_check(
+        &self,
+        context: &Context<'_, F>,
+    ) -> Option<(Extra, Option<&[F]>, bool)> {
+        let (stalls, readings) = (&self.stalls, self.readings.at_start.len());
+        if let suspect @ Some(_) = stalls.suspect() {
+            return Some((Extra::Suspect, suspect, false));
+        }
+        let is_open = readings < FIRST_START_READINGS || stalls.excess > 0.5;
+        let is_urgent = is_open
+            && (readings as f64)
+                < START_SHARE * (1.0 + stalls.excess.max(0.0)) * context.clock.spent;
+        let is_wide_due = stalls.wide_pairs < START_READINGS.min(readings) && !context.has_surveys;
+        match readings < START_READINGS {
+            _ if !stalls.are_frequent() => None,
+            has_room if is_wide_due && !(has_room && is_urgent) => {
+                Some((Extra::WidePair, None, false))
+            }
+            has_room => has_room.then_some((Extra::Start, Some(&self.start), is_urgent)),
         }
     }
 
@@ -144,7 +255,7 @@ impl<F: Float> Observer<F> {
             Some(end) => ends[end],
             None => extras[k].widen(),
         });
-        Some(self.surveys.include(values, batch.layout.size, batch.layout.reach))
+        Some(self.surveys.include(values, batch.layout, &self.noise))
     }
 
     /// Adds the trial to the history, in groups that were measured together. Gives the number of
@@ -186,9 +297,16 @@ impl<F: Float> Observer<F> {
         self.noise.margin(noise.unwrap_or(f64::INFINITY))
     }
 
+    /// The likely deviation of a reading, given the model's estimate.
+    pub(crate) fn deviation(&self, noise: Option<f64>) -> f64 {
+        let repeated = self.noise.repeatability(None).deviation;
+        if self.noise.is_exact() { self.noise.hidden() } else { noise.unwrap_or(repeated) }
+    }
+
     /// The incumbent, if the loss has shown no noise and it is better than a point that gave `value`.
     pub(crate) fn exactly_below(&self, value: f64) -> Option<&Reading<F>> {
-        self.readings.incumbent.as_ref().filter(|best| self.noise.is_exact() && best.value < value)
+        let is_sure = self.noise.is_exact() && !self.readings.is_flaky;
+        self.readings.incumbent.as_ref().filter(|best| is_sure && best.value < value)
     }
 
     /// The best point that is known to work.

@@ -1,4 +1,7 @@
 //! The noise of a reading, from repeats of one point in different trials.
+//!
+//! Equal repeats may come from a cache or a frozen seed. So whatever is rough at a small share of
+//! the width is noise too, as in Moré and Wild's ECnoise.
 
 use std::collections::VecDeque;
 
@@ -6,13 +9,25 @@ use crate::method::tuned::constants::*;
 use crate::method::tuned::summaries::{root_mean_square, square};
 
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Noise {
     /// How far apart the two readings of each repeat lay. Newest last.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) gaps: VecDeque<f64>,
     /// The closest that a repeat has disagreed, if any has.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) least_gap: Option<f64>,
     /// The first distinct values seen, up to one more than [`FEW_OUTCOMES`].
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) outcomes: Vec<f64>,
+    /// Repeats agree, but near points do not. The gaps are then theirs.
+    pub(crate) is_frozen: bool,
+    /// The gap of the last near points that were rough, and the smooth ones since. It takes two
+    /// rough ones soon after each other to be sure.
+    rough_gap: Option<f64>,
+    smooth: u64,
+    /// The size of a stall, once stalls count as part of the loss. Until then it is 0.
+    pub(crate) stall: f64,
 }
 
 /// The deviation of a reading, from a number of repeats. It includes noise that a trial shares.
@@ -33,6 +48,50 @@ impl Noise {
     }
 
     pub(crate) fn observe_repeat(&mut self, gap: f64) {
+        self.is_frozen &= gap == 0.0;
+        if !self.is_frozen {
+            self.remember(gap);
+        }
+    }
+
+    /// Takes a second difference of near points, which no smooth or kinked loss takes beyond `most`.
+    /// It is NaN if nothing could be measured.
+    pub(super) fn observe_roughness(&mut self, difference: f64, most: f64) {
+        // It has the variance of six readings, and a gap that of two.
+        let gap = difference.abs() / 3.0_f64.sqrt();
+        if !self.may_be_frozen() || self.is_frozen && gap.is_nan() {
+            return;
+        }
+        if let Some(earlier) = self.rough_gap.filter(|_| gap > most && self.is_roughness_open()) {
+            self.gaps.clear();
+            self.remember(earlier);
+            self.is_frozen = true;
+        }
+        if self.is_frozen {
+            self.remember(gap);
+        } else if gap > most {
+            (self.rough_gap, self.smooth) = (Some(gap), 0);
+        } else {
+            self.smooth = self.smooth.saturating_add(1);
+        }
+    }
+
+    pub(crate) fn is_roughness_open(&self) -> bool {
+        self.may_be_frozen() && !self.is_frozen && self.smooth < STANDING
+    }
+
+    pub(crate) fn may_be_frozen(&self) -> bool {
+        self.is_frozen || self.is_exact() && self.outcomes.len() > FEW_OUTCOMES
+    }
+
+    /// The deviation of a reading, where near repeats or a robust mean would miss it. Otherwise 0.
+    pub(super) fn floor(&self) -> f64 {
+        let frozen = if self.is_frozen { self.repeatability(None).deviation } else { 0.0 };
+        // By Laplace's rule, as if the next repeat stalled.
+        frozen.max(self.stall / (2.0 * REPEATS as f64 + 2.0).sqrt())
+    }
+
+    fn remember(&mut self, gap: f64) {
         if self.gaps.len() >= REPEATS {
             self.gaps.pop_front();
         }
@@ -43,16 +102,18 @@ impl Noise {
         }
     }
 
-    /// Leaves out repeats that differed by more than `limit`, since one of the two had crashed. And
-    /// those far above what newer ones allow, since the noise often falls with the loss.
-    pub(crate) fn repeatability(&self, limit: f64) -> Repeatability {
+    /// Leaves out repeats that differed by far more than the values `spread`, since one of the two had
+    /// crashed. And those far above what newer ones allow, since the noise often falls with the loss.
+    pub(crate) fn repeatability(&self, spread: Option<f64>) -> Repeatability {
+        let limit = spread.map_or(f64::MAX, |spread| CRASH * spread);
         // Wins and losses may agree many times running, so one of them is taken to have differed.
         let least = self.least_gap.filter(|&gap| gap <= limit).unwrap_or(0.0);
         let (mut kept, mut count) = ([0.0; REPEATS], 0);
         let mut newer = Repeatability { deviation: 0.0, count: 0.0 };
         for &gap in self.gaps.iter().rev().take(REPEATS).filter(|&&gap| gap <= limit) {
-            // Two gaps may both be tiny by chance.
-            if count >= 3 && gap > OUTDATED * newer.ceiling().max(least) {
+            // Two gaps may both be tiny by chance, so the spread must speak against the older one too.
+            let is_credible = count == 2 && spread.is_some_and(|spread| gap < spread);
+            if count >= 2 && !is_credible && gap > OUTDATED * newer.ceiling().max(least) {
                 continue;
             }
             (kept[count], count) = (gap, count + 1);
@@ -64,7 +125,7 @@ impl Noise {
     }
 
     pub(crate) fn is_exact(&self) -> bool {
-        self.least_gap.is_none() && !self.gaps.is_empty()
+        self.least_gap.is_none() && !self.gaps.is_empty() && self.stall == 0.0
     }
 
     /// The noise that equal readings may hide, if the loss has few outcomes: by Laplace's rule, the
@@ -82,7 +143,7 @@ impl Noise {
         if self.is_exact() {
             0.0
         } else {
-            DECISIVE * self.repeatability(f64::MAX).ceiling().max(modelled)
+            DECISIVE * self.repeatability(None).ceiling().max(modelled).max(self.floor())
         }
     }
 }

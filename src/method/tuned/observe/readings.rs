@@ -21,6 +21,8 @@ pub(crate) struct Readings<F> {
     pub(crate) centre: Option<Reading<F>>,
     /// A reading at a centre has failed since.
     pub(crate) has_failed: bool,
+    /// Some point has had a value at one time and failed at another.
+    pub(crate) is_flaky: bool,
     /// The different centres read so far.
     pub(crate) centres: u64,
     /// The lowest value seen.
@@ -34,6 +36,16 @@ impl<F: Float> Readings<F> {
     pub(crate) fn observe(&mut self, point: &[F], value: f64) {
         if value.is_finite() && self.incumbent.as_ref().is_none_or(|best| value < best.value) {
             overwrite(&mut self.incumbent, point, value);
+        }
+    }
+
+    /// An incumbent that fails may have passed by luck, and gives way.
+    pub(super) fn observe_failure(&mut self, point: &[F]) {
+        let is_at =
+            |reading: &Option<Reading<F>>| reading.as_ref().is_some_and(|x| x.point == point);
+        self.is_flaky |= is_at(&self.centre) || is_at(&self.incumbent);
+        if is_at(&self.incumbent) && self.centre.is_some() {
+            self.incumbent.clone_from(&self.centre);
         }
     }
 
@@ -60,24 +72,26 @@ impl<F: Float> Readings<F> {
     }
 
     pub(crate) fn observe_start(&mut self, value: f64) {
-        if value.is_finite() && self.at_start.len() < REPEATS {
+        if value.is_finite() && self.at_start.len() < START_READINGS {
             self.at_start.push(value);
         }
     }
 
-    /// Whether a `value` read at the start is no crash, given the loss at the `answer` and how much
-    /// values `scatter` there.
-    pub(crate) fn is_plausible_at_start(&self, value: f64, answer: f64, scatter: f64) -> bool {
-        let lowest = self.at_start.iter().copied().fold(value, f64::min);
-        value.is_finite() && value - lowest <= CRASH * ((lowest - answer).abs() + scatter)
+    /// How far a reading must lie above its point's usual value to be a crash, given the `loss` at
+    /// the centre and how much values `scatter` there. A crash counts as a failure, not as a value.
+    pub(crate) fn crash_margin(&self, loss: f64, scatter: f64) -> f64 {
+        CRASH * (self.lowest_at_start().map_or(0.0, |start| (start - loss).abs()) + scatter)
+    }
+
+    pub(crate) fn lowest_at_start(&self) -> Option<f64> {
+        self.at_start.iter().copied().reduce(f64::min)
     }
 
     /// The readings of the start that were no crash.
-    pub(crate) fn at_start(&self, answer: f64, scatter: f64) -> Sample {
+    pub(crate) fn at_start(&self, loss: f64, scatter: f64) -> Sample {
+        let most = self.lowest_at_start().unwrap_or(loss) + self.crash_margin(loss, scatter);
         let mut sample = Sample::default();
-        let plausible =
-            self.at_start.iter().filter(|&&y| self.is_plausible_at_start(y, answer, scatter));
-        plausible.for_each(|&y| sample.include(y));
+        self.at_start.iter().filter(|&&y| y <= most).for_each(|&y| sample.include(y));
         sample
     }
 }

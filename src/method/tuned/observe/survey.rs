@@ -9,7 +9,9 @@ use std::f64::consts::SQRT_2;
 
 use libm::{exp, ilogb, ldexp, log};
 
+use super::Noise;
 use crate::method::tuned::constants::*;
+use crate::method::tuned::probe::Layout;
 use crate::method::tuned::summaries::{Estimate, square};
 
 /// The latest surveys, oldest first.
@@ -51,6 +53,8 @@ pub(crate) enum Surveyed {
 pub(crate) struct LineShape {
     pub(crate) size: f64,
     pub(crate) unit: f64,
+    /// The size of a stall that counts as part of the loss, or 0.
+    pub(crate) stall: f64,
     /// The value just read at the middle.
     pub(crate) middle: f64,
     /// The variance of a reading at the middle, which does not depend on the size, and the number
@@ -75,9 +79,13 @@ pub(crate) struct LineShape {
 }
 
 impl Surveys {
-    /// `values` are in the order of `SURVEY_OFFSETS`. The pair was `reach` widths long, as a root
-    /// mean square, which bounds may have made less than 1.
-    pub(super) fn include(&mut self, values: [f64; 7], size: f64, reach: f64) -> Surveyed {
+    /// `values` are in the order of `SURVEY_OFFSETS`. Bounds may have made the reach less than 1.
+    pub(super) fn include<F>(
+        &mut self,
+        values: [f64; 7],
+        &Layout { size, reach, .. }: &Layout<F>,
+        noise: &Noise,
+    ) -> Surveyed {
         if self.unit == 0.0 {
             let sizes = values.iter().filter(|y| y.is_normal()).map(|y| ldexp(1.0, ilogb(*y)));
             self.unit = sizes.reduce(f64::min).unwrap_or(0.0);
@@ -111,16 +119,18 @@ impl Surveys {
         self.latest.reserve(SURVEYS_KEPT - self.latest.len().min(SURVEYS_KEPT));
         self.latest.push_back(survey);
         // Of two readings that are far apart, the higher was a spike.
-        let typical = self.median_misses(size);
+        let [stall, floor] =
+            [noise.stall, noise.floor()].map(|x| if x > 0.0 { square(x / self.unit) } else { 0.0 });
+        let typical = self.median_misses(size).max(stall);
         let is_spike = square(survey.middle_miss) > SURVEY_OUTLIER * typical;
-        Surveyed::Shape(self.shape(
-            size,
-            typical,
-            if is_spike { middle.min(middle_again) } else { centre },
-        ))
+        let middle = if is_spike { middle.min(middle_again) } else { centre };
+        Surveyed::Shape(LineShape {
+            stall: stall.sqrt(),
+            ..self.shape(size, typical, floor, middle)
+        })
     }
 
-    fn shape(&self, size: f64, typical: f64, middle: f64) -> LineShape {
+    fn shape(&self, size: f64, typical: f64, floor: f64, middle: f64) -> LineShape {
         // A survey that has met a spike counts for next to nothing.
         let trust = |survey: &Survey| square((SURVEY_OUTLIER * typical / survey.misses()).min(1.0));
         let mean = |locality: f64, each: &dyn Fn(&Survey) -> f64| {
@@ -135,6 +145,7 @@ impl Surveys {
         let local = |each: &dyn Fn(&Survey) -> f64| mean(SURVEY_LOCALITY, each).0;
         let (middle_noise, repeats) = mean(0.0, &|x| square(x.middle_miss));
         let (end_noise, _) = mean(0.5 * SURVEY_LOCALITY, &|x| square(x.end_miss));
+        let (middle_noise, end_noise) = (middle_noise.max(floor), end_noise.max(floor));
         let (odd, count) = mean(SURVEY_LOCALITY, &|x| square(x.odd_miss));
 
         // Least squares for rise = ½·curvature·(its size/this size)².
@@ -147,6 +158,7 @@ impl Surveys {
         LineShape {
             size,
             unit: self.unit,
+            stall: 0.0,
             middle,
             middle_noise,
             repeats,

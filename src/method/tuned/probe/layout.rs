@@ -2,6 +2,7 @@
 //!
 //! Each perturbation has a pair, and for second order that pair shifted. An [`Extra`] may follow.
 
+use super::Scouted;
 use crate::method::tuned::constants::NEAR_REPEAT;
 #[cfg(feature = "serde")]
 use crate::{config::Settings, float::Float};
@@ -22,7 +23,7 @@ pub(crate) struct Layout<F> {
     pub(crate) shifts: Vec<Vec<F>>,
     /// The probe size when it was handed out, as a multiple of the first. 0 if that is unknown.
     pub(crate) size: f64,
-    /// The root mean square of the surveyed pair's offsets, in widths.
+    /// The root mean square of the offsets along the extra's line, in widths.
     pub(crate) reach: f64,
     /// The descent that all earlier steps were then expected to have made.
     pub(crate) descent: f64,
@@ -36,6 +37,15 @@ pub(crate) enum Extra {
     Centre,
     /// The best point seen, read a second time.
     Incumbent(Doubt),
+    /// The last centre again, and a near point on either side.
+    Roughness,
+    /// The centre, and a point on either side at wider widths.
+    Scout(Scouted),
+    /// A reading of the start, or of a point that may have stalled.
+    Start,
+    Suspect,
+    /// No point, but the pairs are as wide as the first, to see where stalls grow likelier.
+    WidePair,
     /// The rest of a survey. Comparisons pair each of its seven points with its middle.
     Survey,
     /// Comparisons have no use for a lone centre, so it takes the place of each pair's second
@@ -56,11 +66,17 @@ pub(crate) enum Doubt {
 }
 
 impl Extra {
+    /// Whether its first point is a centre.
+    pub(crate) fn reads_a_centre(self) -> bool {
+        matches!(self, Self::Centre | Self::Survey | Self::Roughness)
+    }
+
     /// The points that it adds to a trial.
     pub(crate) fn points(self, comparisons: bool) -> usize {
         match self {
-            Self::None | Self::AgainstCentre { .. } => 0,
-            Self::Centre | Self::Incumbent(_) => 1,
+            Self::None | Self::WidePair | Self::AgainstCentre { .. } => 0,
+            Self::Centre | Self::Incumbent(_) | Self::Start | Self::Suspect => 1,
+            Self::Roughness | Self::Scout(_) => 3,
             Self::Survey if comparisons => 2 * SURVEY_OFFSETS.len(),
             Self::Survey => SURVEY_OFFSETS.len() - 2,
         }

@@ -1,9 +1,11 @@
 //! Which points next? A pair for each perturbation, and now and then a centre or a survey.
 
 mod layout;
+mod scouted;
 mod writer;
 
 pub(crate) use layout::{Doubt, Extra, Layout, SURVEY_OFFSETS};
+pub(crate) use scouted::Scouted;
 pub(crate) use writer::Writer;
 
 use super::constants::*;
@@ -24,6 +26,11 @@ pub(crate) struct Schedule<F> {
     repeated_centre: u64,
     /// Why the incumbent is to be read again, if it is.
     pub(crate) doubt: Option<Doubt>,
+    /// Whose widths the next scout tests, and the pairs at which scouting last began.
+    pub(crate) scouted: Option<Scouted>,
+    last_scouting: f64,
+    /// The pairs at which the next scout or check on stalls may go out.
+    next_check: f64,
     repeat: Option<Repeat<F>>,
 }
 
@@ -46,6 +53,13 @@ pub(crate) struct Request<'a, F> {
     pub(crate) incumbent: Option<&'a [F]>,
     pub(crate) last_centre: Option<&'a [F]>,
     pub(crate) centres_read: u64,
+    /// Some point has been repeated, and all repeats have agreed.
+    pub(crate) has_repeats: bool,
+    pub(crate) repeats_agree: bool,
+    /// The loss may be rough, and the widths would shrink for it before the next repeat.
+    pub(crate) suspects_roughness: bool,
+    /// The reading that would say most about stalls, its point, and whether it is urgent.
+    pub(crate) stall_check: Option<(Extra, Option<&'a [F]>, bool)>,
     pub(crate) most_points: u64,
     /// For the fields of the [`Layout`] with these names.
     pub(crate) size: f64,
@@ -76,12 +90,10 @@ impl<F: Float> Schedule<F> {
             Layout { extra, size: request.size, descent: request.descent, ..Layout::default() };
         let probes = options.probes_per_step();
         points.resize((probes + extra.points(options.comparisons)) * p, F::zero());
-        let (perturbations, extras) = points.split_at_mut(probes * p);
-        writer.write(context, request, &mut layout, perturbations, extras)?;
-        known_point.into_iter().for_each(|point| extras.copy_from_slice(point));
+        writer.write(context, request, &mut layout, known_point, points)?;
 
-        let times =
-            if matches!(extra, Extra::Incumbent(_)) { 0 } else { request.times.saturating_sub(1) };
+        let is_single = matches!(extra, Extra::Incumbent(_) | Extra::Scout(_) | Extra::Suspect);
+        let times = if is_single { 0 } else { request.times.saturating_sub(1) };
         layout.times = times + 1;
         layout.original = (times > 0).then_some(context.now.next_trial);
         self.repeat =
@@ -105,6 +117,12 @@ impl<F: Float> Schedule<F> {
         (self.pairs, self.wait) = (self.pairs + pairs, self.wait - pairs);
         let is_repeat_due = read != self.repeated_centre
             && (read <= FIRST_REPEATED || read.is_multiple_of(REPEAT_PERIOD));
+        if request.has_repeats
+            && self.pairs >= FIRST_SCOUTING.max(SCOUTING_SPACING * self.last_scouting)
+        {
+            self.last_scouting = self.pairs;
+            self.scouted = self.scouted.or_else(|| Scouted::first(context, request.centre));
+        }
 
         match (self.doubt, request.incumbent, request.last_centre) {
             _ if options.comparisons && !context.has_surveys => {
@@ -116,20 +134,42 @@ impl<F: Float> Schedule<F> {
                 self.doubt = None;
                 (Extra::Incumbent(doubt), Some(best))
             }
-            _ if is_due && context.has_surveys && fits(Extra::Survey) => {
+            _ if self.pairs >= self.next_check
+                && self.scouted.is_some_and(|x| fits(Extra::Scout(x))) =>
+            {
+                self.next_check = self.pairs + CHECK_PERIOD;
+                (self.scouted.take().map_or(Extra::None, Extra::Scout), None)
+            }
+            _ if is_due
+                && context.has_surveys
+                && fits(Extra::Survey)
+                && context.caution().is_none() =>
+            {
                 self.wait = self.survey_gap();
                 (Extra::Survey, None)
             }
-            (_, _, Some(last)) if is_repeat_due => {
+            (_, _, Some(last)) if is_repeat_due || request.suspects_roughness => {
                 self.repeated_centre = read;
-                (Extra::Centre, Some(last))
+                let tests_roughness = request.repeats_agree && fits(Extra::Roughness);
+                (if tests_roughness { Extra::Roughness } else { Extra::Centre }, Some(last))
             }
             _ if is_due && !context.has_surveys => {
                 self.wait = 0.5 * context.domain.cycle().min(0.5 * LONGEST_SURVEY_GAP) - pairs;
                 (Extra::Centre, None)
             }
-            _ => (Extra::None, None),
+            _ => match request.stall_check {
+                Some((extra, point, is_urgent)) if is_urgent || self.pairs >= self.next_check => {
+                    self.next_check = self.pairs + CHECK_PERIOD;
+                    (extra, point)
+                }
+                _ => (Extra::None, None),
+            },
         }
+    }
+
+    /// The next trial scouts on.
+    pub(crate) fn scout_again(&mut self, scouted: Scouted) {
+        (self.scouted, self.next_check) = (Some(scouted), 0.0);
     }
 
     /// The pairs from one survey to the next. Surveys so take a falling share of the run.

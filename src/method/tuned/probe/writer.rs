@@ -1,5 +1,6 @@
 //! Drawing Δ, and writing the points of a trial.
 
+use libm::pow;
 use rand::Rng;
 
 use super::{Extra, Layout, Request, SURVEY_OFFSETS};
@@ -8,10 +9,10 @@ use crate::error::Fault;
 use crate::float::Float;
 use crate::method::parts::shift;
 use crate::method::tuned::constants::*;
-use crate::method::tuned::problem::{Context, Domain};
+use crate::method::tuned::problem::{Context, Domain, Region};
 use crate::method::tuned::summaries::{mean, root_mean_square, square};
 use crate::probe::{Delta, Stream};
-use crate::random::open_unit;
+use crate::random::{open_unit, word};
 
 /// The run's randomness, and buffers so that a step need not allocate.
 #[derive(Clone)]
@@ -21,8 +22,9 @@ pub(crate) struct Writer<F> {
     /// What scales Δ to a mean square of 1.
     normalizer: f64,
     direction: Vec<f64>,
-    /// The coordinates of the latest pair.
+    /// The coordinates of the latest pair, and of a centre that is read again.
     pair: Vec<f64>,
+    centre: Vec<f64>,
 }
 
 impl<F: Float> Writer<F> {
@@ -37,7 +39,8 @@ impl<F: Float> Writer<F> {
             sample.extend(components.map(|i| delta.component(i).widen()));
         }
         let (stream, normalizer) = (Stream::new(seed), root_mean_square(&sample).recip());
-        Ok(Self { stream, delta, normalizer, direction: Vec::new(), pair: Vec::new() })
+        let (direction, pair, centre) = Default::default();
+        Ok(Self { stream, delta, normalizer, direction, pair, centre })
     }
 
     pub(super) fn toss(&mut self) -> bool {
@@ -49,12 +52,23 @@ impl<F: Float> Writer<F> {
         context: &Context<'_, F>,
         request: &Request<'_, F>,
         layout: &mut Layout<F>,
-        perturbations: &mut [F],
-        extras: &mut [F],
+        known_point: Option<&[F]>,
+        points: &mut [F],
     ) -> Result<(), Fault> {
         let Context { settings, problem, domain, .. } = *context;
         let (n, p) = (domain.dimension(), settings.start.len());
+        let (perturbations, extras) = points.split_at_mut(settings.options.probes_per_step() * p);
+        known_point.into_iter().for_each(|point| extras[..p].copy_from_slice(point));
         let size = if context.has_surveys { 1.0 } else { PAIR_SIZES[usize::from(self.toss())] };
+        let size = if layout.extra == Extra::WidePair {
+            size * request.region.narrowing(domain).max(1.0)
+        } else {
+            size
+        };
+        let size = context.caution().map_or(size, |caution| {
+            let widest = request.region.widths.iter().copied().fold(0.0, f64::max);
+            size * pow(LAST_CHANCE.min(SHARE_OF_SCALE / widest), caution)
+        });
         let each = settings.options.points_per_perturbation() * p;
         let last = perturbations.len() / each - 1;
         for (index, points) in perturbations.chunks_mut(each).enumerate() {
@@ -75,7 +89,18 @@ impl<F: Float> Writer<F> {
             Extra::AgainstCentre { is_centre_first: true } => {
                 perturbations.chunks_exact_mut(2 * p).for_each(|pair| pair.rotate_left(p));
             }
-            Extra::Centre => problem.place_feasible(settings, request.centre, extras)?,
+            Extra::Centre if known_point.is_none() => {
+                problem.place_feasible(settings, request.centre, extras)?
+            }
+            Extra::Scout(scouted) => {
+                problem.place_feasible(settings, request.centre, &mut extras[..p])?;
+                // Equal offsets could cancel.
+                let key = self.stream.generator.next_u64();
+                let uneven = |i: usize| 1.0 - 0.25 * open_unit(word(key, i as u64));
+                let offset = |i: usize| scouted.offset(domain, i).map(|width| width * uneven(i));
+                self.write_sides(context, request.centre, offset, extras)?;
+            }
+            Extra::Roughness => layout.reach = self.write_near(context, request.region, extras)?,
             Extra::Survey => {
                 let offset = |i: usize| {
                     0.5 * (self.pair[i] - self.pair[n + i]) / request.region.unit(domain, i)
@@ -94,7 +119,7 @@ impl<F: Float> Writer<F> {
         request: &Request<'_, F>,
         size: f64,
     ) -> Result<(), Fault> {
-        let Self { stream, delta, normalizer, direction, pair } = self;
+        let Self { stream, delta, normalizer, direction, pair, .. } = self;
         let (n, p) = (context.domain.dimension(), context.settings.start.len());
         context.settings.sampler.draw(stream, delta)?;
         direction.resize(p, 0.0);
@@ -105,6 +130,54 @@ impl<F: Float> Writer<F> {
         pair.resize(2 * n, 0.0);
         let generator = &mut stream.generator;
         request.region.write_pair(context.domain, request.centre, &direction[..n], generator, pair);
+        Ok(())
+    }
+
+    /// Writes near points on either side of the first of three `points`, and gives their reach.
+    fn write_near(
+        &mut self,
+        context: &Context<'_, F>,
+        Region { widths, .. }: &Region,
+        points: &mut [F],
+    ) -> Result<f64, Fault> {
+        let (domain, mut centre) = (context.domain, std::mem::take(&mut self.centre));
+        centre.clear();
+        context.problem.extend(&mut centre, &points[..context.settings.start.len()]);
+        let fits = |i: usize, offset: f64| (domain.room(i, centre[i]) >= offset).then_some(offset);
+        let real = |i: usize| fits(i, ROUGHNESS_OFFSET * widths[i]).filter(|_| domain.is_real(i));
+        // One integer is enough to get past a cache, and is needed only if no real can move.
+        let is_wide = |i: &usize| widths[*i] >= LEAST_ROUGH_INTEGER && fits(*i, 1.0).is_some();
+        let integer = domain
+            .integers
+            .iter()
+            .copied()
+            .filter(is_wide)
+            .max_by(|&a, &b| widths[a].total_cmp(&widths[b]));
+        let integer = integer.filter(|_| (0..centre.len()).all(|i| real(i).is_none()));
+        let offset = |i: usize| real(i).or((integer == Some(i)).then_some(1.0));
+        self.write_sides(context, &centre, offset, points)?;
+        let reach =
+            mean((0..centre.len()).map(|i| square(offset(i).unwrap_or(0.0) / widths[i]))).sqrt();
+        self.centre = centre;
+        Ok(reach)
+    }
+
+    /// Writes the last two of three `points`: `centre` ± `offset`, with the signs of the latest Δ.
+    fn write_sides(
+        &mut self,
+        Context { settings, problem, domain, .. }: &Context<'_, F>,
+        centre: &[f64],
+        offset: impl Fn(usize) -> Option<f64>,
+        points: &mut [F],
+    ) -> Result<(), Fault> {
+        let side = &mut self.pair[..centre.len()];
+        for (point, sign) in points.chunks_mut(settings.start.len()).skip(1).zip([1.0, -1.0]) {
+            for (i, x) in side.iter_mut().enumerate() {
+                let offset = offset(i).unwrap_or(0.0).copysign(sign * self.direction[i]);
+                *x = domain.clamp(i, centre[i] + offset);
+            }
+            problem.place_feasible(settings, side, point)?;
+        }
         Ok(())
     }
 

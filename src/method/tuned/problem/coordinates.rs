@@ -27,10 +27,13 @@ impl Problem {
         let (Settings { space, options, .. }, p) = (settings, settings.start.len());
         let mut parameters: Vec<usize> =
             (0..p).filter(|&i| is_movable(space, options, i)).collect();
+        let mut described: Vec<_> = parameters.iter().map(|&i| describe(settings, i)).collect();
+        // The method needs a coordinate, even if none can move.
         if parameters.is_empty() {
+            let fixed @ Parameter { start, .. } = describe(settings, 0);
+            described.push(Parameter { lower: start, upper: start, ..fixed });
             parameters.push(0);
         }
-        let described: Vec<Parameter> = parameters.iter().map(|&i| describe(settings, i)).collect();
         let mut domain = Domain::new(&described, F::epsilon().widen(), F::max_value().widen());
         domain.comparisons = options.comparisons;
         domain.multipliers = options.step_multipliers.as_ref().map(|all| {
@@ -55,7 +58,8 @@ impl Problem {
         let capacity = match has_surveys {
             _ if n > MOST_FITTED => 0,
             true => ASSISTING_CAPACITY,
-            false => CAPACITY + CAPACITY_PER_TERM * (2 * n + couplings),
+            false => (CAPACITY + CAPACITY_PER_TERM * (2 * n + couplings))
+                .max(4 * options.probes_per_step()),
         };
         Self { domain, parameters, per_scale, has_surveys, capacity }
     }

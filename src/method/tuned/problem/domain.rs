@@ -29,6 +29,8 @@ pub(crate) struct Domain {
     pub(crate) lower: Vec<f64>,
     pub(crate) upper: Vec<f64>,
     pub(crate) first_widths: Vec<f64>,
+    /// The indices of those whose first width is only a guess, for want of a scale or a range.
+    pub(crate) guessed: Vec<usize>,
     pub(crate) kinds: Vec<Kind>,
     /// The indices of those that are [`Kind::Integer`].
     pub(crate) integers: Vec<usize>,
@@ -59,6 +61,7 @@ impl Domain {
                 .collect(),
             upper: horizons.map(|(x, far)| x.upper.min(x.start + far).min(largest)).collect(),
             integers: (0..kinds.len()).filter(|&i| kinds[i] == Kind::Integer).collect(),
+            guessed: (0..kinds.len()).filter(|&i| parameters[i].is_guessed()).collect(),
             first_widths,
             kinds,
             multipliers: None,
@@ -83,6 +86,10 @@ impl Domain {
 
     pub(crate) fn is_integer(&self, i: usize) -> bool {
         self.kinds[i] == Kind::Integer
+    }
+
+    pub(crate) fn is_real(&self, i: usize) -> bool {
+        matches!(self.kinds[i], Kind::Real | Kind::Logarithm)
     }
 
     /// Whether it is an integer whose rounding matters at this `width`.
@@ -114,6 +121,17 @@ impl Domain {
         (x - self.start[i]).abs() / horizon(self.start[i], self.first_widths[i])
     }
 
+    fn is_guessed(&self, i: usize) -> bool {
+        self.guessed.binary_search(&i).is_ok()
+    }
+
+    /// A wider width to try, if parameter `i` may have a tiny one only because it starts near 0.
+    pub(crate) fn wider_guess(&self, i: usize) -> Option<f64> {
+        let (first, usual) = (self.first_widths[i], usual_width(self.dimension()));
+        (SUSPICIOUSLY_NARROW * first <= usual && self.is_guessed(i))
+            .then(|| usual.min(SCOUTING_STRIDE * first))
+    }
+
     /// The widest that parameter `i` may be probed at `x`.
     pub(crate) fn widest(&self, i: usize, x: f64) -> f64 {
         let (start, first) = (self.start[i], self.first_widths[i]);
@@ -125,6 +143,7 @@ impl Domain {
             _ => (WIDEST_UNPROVEN_LOGARITHM.max(first), WIDEST_IN_RANGE),
         };
         let in_range = share * self.upper[i] - share * self.lower[i];
+        let unproven = if unproven < 1.0 && self.is_guessed(i) { 1.0 } else { unproven };
         unproven.max(2.0 * (x - start).abs()).min(in_range).min(f64::MAX / 1e3)
     }
 
@@ -150,15 +169,24 @@ fn horizon(start: f64, first_width: f64) -> f64 {
     HORIZON * first_width.max(start.abs()).max(1.0)
 }
 
+/// For `count` parameters about which nothing is known.
+fn usual_width(count: usize) -> f64 {
+    SHARE_OF_SCALE * (UNKNOWN_LENGTH / (count as f64).sqrt()).min(1.0)
+}
+
 impl Parameter {
+    /// Bounds such as ±1e30 stand for none.
+    fn is_guessed(&self) -> bool {
+        self.scale.is_none() && self.upper - self.lower >= horizon(self.start, 0.0)
+    }
+
     /// `sizes` are those of all the starts that have no scale, without zeros and in order.
     fn first_width(&self, sizes: &[f64], count: usize) -> f64 {
         let (range, size) = (self.upper - self.lower, self.start.abs());
         let width = match (self.scale, sizes.get(sizes.len() / 2)) {
             (Some(scale), _) => SHARE_OF_SCALE * scale,
-            // Bounds such as ±1e30 stand for none.
-            _ if range < horizon(self.start, 0.0) => SHARE_OF_RANGE * range,
-            (_, None) => SHARE_OF_SCALE * (UNKNOWN_LENGTH / (count as f64).sqrt()).min(1.0),
+            _ if !self.is_guessed() => SHARE_OF_RANGE * range,
+            (_, None) => usual_width(count),
             (_, Some(typical)) if size == 0.0 => SHARE_OF_START * typical,
             (_, Some(typical)) => {
                 // Of many starts about 0, the smallest tenth lie within a fifth of the median by chance.

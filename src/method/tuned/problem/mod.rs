@@ -68,6 +68,12 @@ impl<'a, F: Float> Context<'a, F> {
         Self { clock: Clock { is_last: true, ..self.clock }, ..*self }
     }
 
+    /// How much of the user's limit on failures in a row is used up, if any: 1 for the last chance.
+    pub(crate) fn caution(&self) -> Option<f64> {
+        let (limit, streak) = (self.settings.options.failure_limit?, self.now.failure_streak);
+        (streak > 0).then(|| (streak as f64 / (limit as f64 - 1.0)).min(1.0))
+    }
+
     /// Whether an option makes promises about the path, so that the answer must stay on it.
     pub(crate) fn keeps_to_the_path(&self) -> bool {
         let Options { step_limit, blocking, step_multipliers, average_after, .. } =

@@ -4,10 +4,10 @@
 
 use rand::Rng;
 
-use super::domain::{Domain, Kind};
+use super::domain::Domain;
 use crate::linear::{multiply, product};
 use crate::method::tuned::constants::*;
-use crate::method::tuned::summaries::square;
+use crate::method::tuned::summaries::{geometric_mean, square};
 use crate::random::{Generator, open_unit};
 use crate::simd::{greater, lesser, vectorized};
 
@@ -100,10 +100,16 @@ impl Region {
         (after / before).sqrt()
     }
 
+    /// How many times narrower than at first the widths are.
+    pub(crate) fn narrowing(&self, domain: &Domain) -> f64 {
+        geometric_mean(
+            domain.first_widths.iter().zip(&self.widths).map(|(first, width)| first / width),
+        )
+    }
+
     /// Whether the reals can be probed no more finely.
     pub(crate) fn is_exhausted(&self, domain: &Domain, centre: &[f64]) -> bool {
-        let is_real = |&i: &usize| matches!(domain.kinds[i], Kind::Real | Kind::Logarithm);
-        let mut reals = (0..centre.len()).filter(is_real).peekable();
+        let mut reals = (0..centre.len()).filter(|&i| domain.is_real(i)).peekable();
         // Rounding in the loss is felt well before the spacing of the parameters.
         let margin = domain.precision.recip().sqrt().sqrt();
         let is_finest = |i: usize| {

@@ -37,10 +37,11 @@ impl<'a> Limits<'a> {
         } else {
             FIRST_WALL_MARGIN + progress * (LATE_WALL_MARGIN - FIRST_WALL_MARGIN)
         };
-        let wall = wall.map(|Wall { normal, distance }| Constraint {
+        let wall = wall.map(|Wall { normal, distance, sharpness }| Constraint {
             normal: normal.clone(),
             lower: f64::NEG_INFINITY,
-            upper: (distance - margin).max(-AXIS_RADIUS),
+            upper: (distance - sharpness.map_or(margin, |x| margin.max(SAFE_LOG_ODDS / x)))
+                .max(-AXIS_RADIUS),
         });
         let bounds = (0..domain.dimension()).filter_map(|i| {
             let room = |bound: f64| (bound - frame.centre[i]) / frame.units[i];

@@ -24,14 +24,12 @@ pub(crate) struct Position<F> {
     pub(crate) centre: Vec<f64>,
     pub(crate) target: Vec<f64>,
     pub(crate) blocking: Blocking<F>,
-    /// A step waits for its check, or the check is out.
-    pub(crate) is_checking: bool,
 }
 
 impl<F: Float> Position<F> {
     pub(crate) fn new(Domain { start, .. }: &Domain) -> Self {
         let (centre, target) = (start.clone(), start.clone());
-        Self { centre, target, blocking: Blocking::default(), is_checking: false }
+        Self { centre, target, blocking: Blocking::default() }
     }
 
     /// Equation (2): moves the target against the probe, by `gain` times the slope.
@@ -120,7 +118,8 @@ impl<F: Float> Position<F> {
         }
         let is_reached =
             |k: usize| (self.target[k] - self.centre[k]).abs() <= LANDING * region.widths[k];
-        if self.is_checking || (0..self.centre.len()).all(is_reached) {
+        let is_checking = !self.blocking.waiting.is_empty() || now.checks_underway > 0;
+        if is_checking || (0..self.centre.len()).all(is_reached) {
             return Ok(false);
         }
 
@@ -136,7 +135,6 @@ impl<F: Float> Position<F> {
             return self.take(context, &step).map(|()| false);
         }
         self.blocking.waiting.push_back(Proposal { step, gains });
-        self.is_checking = true;
         Ok(true)
     }
 
@@ -156,7 +154,6 @@ impl<F: Float> Position<F> {
         proposal: &Proposal<F>,
         values: &[F],
     ) -> Result<bool, Fault> {
-        self.is_checking = false;
         let tolerance = context.settings.options.blocking.unwrap_or_default();
         if values[1].is_finite() && (!values[0].is_finite() || Blocking::accepts(values, tolerance))
         {

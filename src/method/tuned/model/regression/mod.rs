@@ -7,12 +7,16 @@ mod neighbourhood;
 mod posterior;
 mod priors;
 mod quadratic;
+mod rate;
 mod residuals;
+mod spread;
 mod terms;
 mod wall;
 
 pub(crate) use quadratic::Quadratic;
 pub(crate) use wall::Wall;
+
+use libm::hypot;
 
 use crate::float::Float;
 use crate::method::tuned::constants::*;
@@ -21,12 +25,15 @@ use crate::method::tuned::problem::{Context, Domain, Region};
 use crate::method::tuned::summaries::{quantile, square};
 use fitter::Fitter;
 use forecast::Forecast;
-use neighbourhood::{Neighbourhood, Spread, Uninformative};
+use neighbourhood::{Neighbourhood, Reading};
+use spread::{Spread, Uninformative};
 
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Regression {
     fitter: Fitter,
+    /// The last fit was to logarithms.
+    is_bent: bool,
     forecast: Forecast,
     /// The new probes since the last fit, and how many the next one waits for.
     fresh: f64,
@@ -54,6 +61,9 @@ pub(crate) struct Fit {
     pub(crate) wall: Option<Wall>,
     /// In spreads.
     pub(crate) repeats: Repeatability,
+    /// The deviation that stalls add to a reading, in spreads, and to a slope.
+    pub(crate) stall_noise: f64,
+    pub(crate) stall_error: f64,
     /// The share of the newest probes that failed.
     pub(crate) failure_rate: f64,
     /// The cycles since the last fit.
@@ -69,6 +79,7 @@ impl Regression {
         // The first fit waits for two pairs.
         Self {
             fitter: Fitter::new(domain),
+            is_bent: false,
             forecast: Forecast::default(),
             fresh: 0.0,
             awaited: 4.0,
@@ -105,7 +116,7 @@ impl Regression {
     pub(super) fn refit<F: Float>(
         &mut self,
         &Context { domain, problem, clock, has_surveys, .. }: &Context<'_, F>,
-        Observer { history, noise, .. }: &mut Observer<F>,
+        Observer { history, noise, readings, stalls, .. }: &mut Observer<F>,
         region: &Region,
         centre: &[f64],
     ) -> Refit {
@@ -119,25 +130,59 @@ impl Regression {
         let pace = (self.fresh.max(2.0) / domain.cycle().max(2.0 * in_flight)).min(LONGEST_PACE);
         (self.fresh, self.awaited, self.failing) = (0.0, 0.0, 0.0);
         history.keep_newest(problem.capacity);
+        // The rate of stalls is too costly to fit in that many parameters.
+        if has_surveys && noise.stall > 0.0 {
+            return Refit::NotDue;
+        }
 
         let frame = region.frame(domain, centre);
-        let mut near = match Neighbourhood::gather(
-            history,
-            &frame,
-            domain.cycle() + 2.0,
-            domain.comparisons,
-        ) {
+        let (comparisons, stall) =
+            (domain.comparisons, if stalls.is_downward { -noise.stall } else { noise.stall });
+        let gather = |may_bend| {
+            Neighbourhood::gather(
+                history,
+                &frame,
+                Reading { fewest: domain.cycle() + 2.0, comparisons, stall, may_bend },
+            )
+        };
+        let mut near = match gather(self.is_bent) {
             Ok(near) => near,
             // Surveys see to both.
             Err(_) if has_surveys => return Refit::NotDue,
             Err(Uninformative::Failing) => return Refit::Failing,
             Err(Uninformative::Flat) => return Refit::Flat,
         };
-        let spread = near.spread;
-        let repeats = noise.repeatability(CRASH * spread.size).in_units_of(spread.size);
-        let (quadratic, price) = self.fitter.fit(domain, &frame, &mut near, repeats, clock.is_last);
+        let repeats_in = |spread: &Spread| {
+            let unit = spread
+                .unit(readings.centre.as_ref().map_or(0.0, |centre| spread.spreads(centre.value)));
+            noise.repeatability(Some(unit)).in_units_of(unit)
+        };
+        let fit = |fitter: &mut Fitter, near: &mut Neighbourhood| {
+            fitter.fit(domain, &frame, near, repeats_in(&near.spread), clock.is_last)
+        };
+        let (quadratic, price) = fit(&mut self.fitter, &mut near);
         self.awaited = (SHARE_OF_POINTS * near.near as f64).max(price / self.times);
-        let Some(quadratic) = quadratic else { return Refit::NotDue };
+        let Some(mut quadratic) = quadratic else { return Refit::NotDue };
+
+        // A poor fit is tried in the other scale of loss, afresh.
+        let is_bent = near.spread.bend.is_some();
+        if quadratic.is_poor()
+            && !(has_surveys || comparisons || stall != 0.0)
+            && let Ok(mut other) = gather(!is_bent)
+            && other.spread.bend.is_some() != is_bent
+        {
+            other.rows.iter_mut().for_each(|row| row.weight = 1.0);
+            let mut fitter = Fitter { last: None, ..self.fitter };
+            let scatter =
+                |model: &Quadratic| hypot(model.deviations.noise, model.deviations.misfit);
+            let most = scatter(&quadratic) * if is_bent { 1.0 } else { BETTER_BENT };
+            match fit(&mut fitter, &mut other).0.filter(|rival| scatter(rival) < most) {
+                Some(rival) => (self.fitter, near, quadratic) = (fitter, other, rival),
+                None => self.fitter.credit = fitter.credit,
+            }
+        }
+        let (spread, repeats) = (near.spread, repeats_in(&near.spread));
+        self.is_bent = spread.bend.is_some();
         near.write_back(history);
         if has_surveys {
             self.forecast.renew(&quadratic, &frame, spread.size);
@@ -150,11 +195,13 @@ impl Regression {
         }
         Refit::Fitted(Box::new(Fit {
             say: if has_surveys { self.forecast.say() } else { 1.0 },
-            wall: wall::find(&near),
+            wall: wall::find(&near, readings.is_flaky),
             failure_rate: near.failure_rate(domain.cycle().max(8.0) as usize),
             without_effect: (0..domain.dimension())
                 .filter(|&i| !quadratic.shows_effect(i))
                 .collect(),
+            stall_noise: near.stall_noise,
+            stall_error: near.stall_noise / (near.rows.len() as f64).sqrt(),
             has_enough: domain.has_enough(near.rows.len()),
             quadratic,
             spread,

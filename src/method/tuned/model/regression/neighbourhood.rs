@@ -2,11 +2,13 @@
 //!
 //! Offsets are in probe widths, and values in their own spread, so no unit of either matters.
 
+use super::rate::Rate;
+use super::spread::{Bend, Spread, Uninformative};
 use crate::linear::dot;
 use crate::method::tuned::constants::*;
 use crate::method::tuned::observe::History;
 use crate::method::tuned::problem::Frame;
-use crate::method::tuned::summaries::{mean, quantile, root_mean_square};
+use crate::method::tuned::summaries::{mean, quantile};
 
 pub(crate) struct Row {
     pub(crate) offset: Vec<f64>,
@@ -19,49 +21,51 @@ pub(crate) struct Row {
     pub(crate) source: (usize, usize),
 }
 
-/// The unit of loss.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Spread {
-    pub(crate) median: f64,
-    pub(crate) size: f64,
-    /// The least gap between values, in spreads. It is large for counts and rounded values.
-    pub(crate) resolution: f64,
-}
-
-/// Why no model can be fitted.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Uninformative {
-    /// Next to no points have a value.
-    Failing,
-    /// All that have one agree.
-    Flat,
-}
-
 pub(crate) struct Neighbourhood {
     /// The points with a value, oldest first.
     pub(crate) rows: Vec<Row>,
     /// The others, whose `value` is as it was read.
     pub(crate) failures: Vec<Row>,
     pub(crate) spread: Spread,
+    /// The deviation that stalls add to a reading at the centre, in spreads, if they count.
+    pub(crate) stall_noise: f64,
     /// How many points are near.
     pub(crate) near: usize,
     /// The mean squared offset beyond which a point is a probe.
     central: f64,
 }
 
+/// How to read the history.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Reading {
+    /// At least this many of the closest points count as near.
+    pub(crate) fewest: f64,
+    pub(crate) comparisons: bool,
+    /// The size of a stall that counts as part of the loss, with its sign, or 0.
+    pub(crate) stall: f64,
+    /// Values that are very lopsided are to be read as logarithms.
+    pub(crate) may_bend: bool,
+}
+
 impl Neighbourhood {
-    /// At least the `fewest` closest points count as near.
     pub(crate) fn gather(
         history: &History,
         frame: &Frame<'_>,
-        fewest: f64,
-        comparisons: bool,
+        Reading { fewest, comparisons, stall, may_bend }: Reading,
     ) -> Result<Self, Uninformative> {
         let mut rows = rows_of(history, frame);
         let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
         // The slack keeps rounding from parting a pair.
         let near = closest.map_or(NEAR, |distance| (1.000001 * distance).max(NEAR));
         rows.retain(|row| row.distance <= FAR * near);
+
+        let stall_noise = if stall == 0.0 { 0.0 } else { average_stalls(&mut rows, stall) };
+        let bend = may_bend.then(|| Bend::of(rows.iter().map(|row| row.value).collect())).flatten();
+        if let Some(bend) = bend {
+            for row in rows.iter_mut().filter(|row| row.value.is_finite()) {
+                row.value = bend.apply(row.value);
+            }
+        }
 
         let nearby = rows.iter().filter(|row| row.distance <= near);
         let height = |row: &Row| if comparisons { row.value.abs() } else { row.value };
@@ -71,16 +75,18 @@ impl Neighbourhood {
         let rounding = if nearby.clone().any(|row| row.readings > 1.0) { 1e-12 } else { 0.0 };
         let probes = nearby.clone().filter(|row| row.distance >= central).map(single).collect();
         let all: Vec<f64> = nearby.map(single).collect();
-        let (near, spread) = (all.len(), Spread::of(probes, all, rounding, comparisons)?);
-        let (mut rows, failures): (Vec<Row>, Vec<Row>) =
-            rows.into_iter().partition(|row| height(row) < spread.ceiling(row.distance));
+        let (near, spread) =
+            (all.len(), Spread { bend, ..Spread::of(probes, all, rounding, comparisons)? });
+        let (mut rows, failures): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| {
+            height(row) < spread.median + GROSS * spread.size * row.distance.max(1.0)
+        });
         for row in &mut rows {
             row.value = ((row.value - spread.median) / spread.size).max(-CRASH);
         }
         if rows.is_empty() {
             return Err(Uninformative::Failing);
         }
-        Ok(Self { rows, failures, spread, near, central })
+        Ok(Self { rows, failures, spread, stall_noise: stall_noise / spread.size, near, central })
     }
 
     /// Keeps the weights that a fit gave, and drops what is older than all that it saw.
@@ -118,6 +124,20 @@ impl Neighbourhood {
     }
 }
 
+/// Drops the rows that stalled, and adds to each of the others what stalls add on average there.
+/// Gives their deviation at the centre.
+fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
+    let values = || rows.iter().filter(|row| row.value.is_finite());
+    let Some(usual) = quantile(values().map(|row| row.value), 0.5) else { return 0.0 };
+    let has_stalled = |row: &Row| (0.5..CRASH).contains(&((row.value - usual) / stall));
+    let size = mean(values().filter(|row| has_stalled(row)).map(|row| row.value - usual));
+    let outcomes: Vec<_> = values().map(|row| (row, has_stalled(row))).collect();
+    let Some(rate) = Rate::fit(&outcomes, 0.0) else { return 0.0 };
+    rows.retain(|row| !has_stalled(row));
+    rows.iter_mut().for_each(|row| row.value += size * rate.at(&row.offset));
+    size.abs() * rate.at(&[]).sqrt()
+}
+
 fn rows_of(history: &History, frame: &Frame<'_>) -> Vec<Row> {
     let mut rows = Vec::new();
     for (group, members) in history.groups.iter().enumerate() {
@@ -139,59 +159,4 @@ fn rows_of(history: &History, frame: &Frame<'_>) -> Vec<Row> {
         }
     }
     rows
-}
-
-impl Spread {
-    /// The `probes` set the level. Centres, which are among `all`, may agree to many digits.
-    fn of(
-        probes: Vec<f64>,
-        all: Vec<f64>,
-        rounding: f64,
-        comparisons: bool,
-    ) -> Result<Self, Uninformative> {
-        let (count, probes, mut all) =
-            (probes.len(), finite_and_sorted(probes), finite_and_sorted(all));
-        let probes = without_penalties(&probes, rounding);
-        let highest = probes.last().ok_or(Uninformative::Failing)?;
-        all.truncate(
-            all.partition_point(|y| y <= highest) + usize::from(all.first() == Some(highest)),
-        );
-        let distinct = all.windows(2).filter(|pair| pair[1] - pair[0] > rounding * pair[0].abs());
-        let Some(gap) = distinct.map(|pair| pair[1] - pair[0]).min_by(f64::total_cmp) else {
-            let is_flat = 2 * probes.len() > count;
-            return Err(if is_flat { Uninformative::Flat } else { Uninformative::Failing });
-        };
-        let at = |sorted: &[f64], share: f64| sorted[(share * sorted.len() as f64) as usize];
-        let (median, size) = if comparisons {
-            (0.0, root_mean_square(&all))
-        } else {
-            let median = at(probes, 0.5);
-            (median, (median - at(&all, 0.05)).max(UPPER_SPREAD * (at(probes, 0.75) - median)))
-        };
-        let size =
-            if comparisons { size } else { size.max(gap) }.max(f64::MIN_POSITIVE).min(f64::MAX);
-        Ok(Self { median, size, resolution: (gap / size).min(1.0) })
-    }
-
-    /// The least value that counts as a failure, at a mean squared offset of `distance`.
-    pub(crate) fn ceiling(&self, distance: f64) -> f64 {
-        self.median + GROSS * self.size * distance.max(1.0)
-    }
-}
-
-fn finite_and_sorted(mut values: Vec<f64>) -> Vec<f64> {
-    values.retain(|y| y.is_finite());
-    values.sort_unstable_by(f64::total_cmp);
-    values
-}
-
-/// Cuts sorted values at a huge jump, if what lies above is a minority or one constant.
-fn without_penalties(sorted: &[f64], rounding: f64) -> &[f64] {
-    let is_cut = |&end: &usize| {
-        let (below, jump) = (sorted[end - 1] - sorted[0], sorted[end] - sorted[end - 1]);
-        let is_rare_or_constant = 2 * end >= sorted.len() || sorted.last() == Some(&sorted[end]);
-        below > rounding * sorted[0].abs() && jump > PENALTY_JUMP * below && is_rare_or_constant
-    };
-    // Two values may agree by symmetry alone, so the range below takes three.
-    &sorted[..(3..sorted.len()).find(is_cut).unwrap_or(sorted.len())]
 }

@@ -78,6 +78,13 @@ impl Quadratic {
             || self.coupling.as_ref().is_some_and(is_coupled)
     }
 
+    /// Couplings that the model lacks raise both values of a pair, with the variance ½·ΣHᵢⱼ².
+    pub(crate) fn may_hide_valleys(&self) -> bool {
+        let Deviations { shared, misfit, .. } = self.deviations;
+        let diagonal = self.diagonal();
+        2.0 * (square(shared) + square(misfit)) > square(WEAK_COUPLING) * dot(&diagonal, &diagonal)
+    }
+
     pub(crate) fn is_poor(&self) -> bool {
         self.deviations.misfit > POOR_FIT.max(self.deviations.noise)
     }

@@ -1,0 +1,130 @@
+//! The regression's unit of loss, and the logarithm that it takes of a loss that spans decades.
+
+use libm::{exp, log};
+
+use crate::method::tuned::constants::*;
+use crate::method::tuned::summaries::root_mean_square;
+
+/// The unit of loss.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spread {
+    /// Both are of values that have had the `bend`, if there is one.
+    pub(super) median: f64,
+    pub(super) size: f64,
+    pub(super) bend: Option<Bend>,
+    /// The least gap between values, in spreads. It is large for counts and rounded values.
+    pub(crate) resolution: f64,
+}
+
+/// Why no model can be fitted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Uninformative {
+    /// Next to no points have a value.
+    Failing,
+    /// All that have one agree.
+    Flat,
+}
+
+/// The logarithm of a value's distance from a `pole`, with the sign that keeps their order.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bend {
+    /// The value nearest to the pole, and the way from the pole to it.
+    edge: f64,
+    offset: f64,
+}
+
+impl Bend {
+    /// The one that puts the median of the `values` midway between their ends, if it lies far from there.
+    pub(super) fn of(values: Vec<f64>) -> Option<Self> {
+        let sorted = finite_and_sorted(values);
+        let sorted = without_penalties(&sorted, 0.0);
+        let (&lowest, &highest, median) =
+            (sorted.first()?, sorted.last()?, sorted[sorted.len() / 2]);
+        let (edge, near, far) = match median - lowest < highest - median {
+            true => (lowest, median - lowest, highest - median),
+            false => (highest, median - highest, lowest - median),
+        };
+        let offset = near / (far / near - 1.0);
+        (far / near > SKEWED && offset.is_normal()).then_some(Self { edge, offset })
+    }
+
+    /// A value beyond the edge, which only a distant point has, goes on straight.
+    pub(super) fn apply(self, value: f64) -> f64 {
+        let ratio = (value - self.edge) / self.offset;
+        self.offset.signum() * if ratio > 0.0 { log(1.0 + ratio) } else { ratio }
+    }
+
+    fn undo(self, bent: f64) -> f64 {
+        let bent = self.offset.signum() * bent;
+        self.edge + self.offset * if bent > 0.0 { exp(bent) - 1.0 } else { bent }
+    }
+}
+
+impl Spread {
+    /// The `probes` set the level. Centres, which are among `all`, may agree to many digits.
+    pub(super) fn of(
+        probes: Vec<f64>,
+        all: Vec<f64>,
+        rounding: f64,
+        comparisons: bool,
+    ) -> Result<Self, Uninformative> {
+        let (count, probes, mut all) =
+            (probes.len(), finite_and_sorted(probes), finite_and_sorted(all));
+        let probes = without_penalties(&probes, rounding);
+        let highest = probes.last().ok_or(Uninformative::Failing)?;
+        all.truncate(
+            all.partition_point(|y| y <= highest) + usize::from(all.first() == Some(highest)),
+        );
+        let distinct = all.windows(2).filter(|pair| pair[1] - pair[0] > rounding * pair[0].abs());
+        let Some(gap) = distinct.map(|pair| pair[1] - pair[0]).min_by(f64::total_cmp) else {
+            let is_flat = 2 * probes.len() > count;
+            return Err(if is_flat { Uninformative::Flat } else { Uninformative::Failing });
+        };
+        let at = |sorted: &[f64], share: f64| sorted[(share * sorted.len() as f64) as usize];
+        let (median, size) = if comparisons {
+            (0.0, root_mean_square(&all))
+        } else {
+            let median = at(probes, 0.5);
+            (median, (median - at(&all, 0.05)).max(UPPER_SPREAD * (at(probes, 0.75) - median)))
+        };
+        let size =
+            if comparisons { size } else { size.max(gap) }.max(f64::MIN_POSITIVE).min(f64::MAX);
+        Ok(Self { median, size, bend: None, resolution: (gap / size).min(1.0) })
+    }
+
+    /// The loss that is so many `spreads` above the median.
+    pub(crate) fn loss(&self, spreads: f64) -> f64 {
+        let value = self.median + self.size * spreads;
+        self.bend.map_or(value, |bend| bend.undo(value))
+    }
+
+    /// The inverse of [`Self::loss`].
+    pub(super) fn spreads(&self, loss: f64) -> f64 {
+        (self.bend.map_or(loss, |bend| bend.apply(loss)) - self.median) / self.size
+    }
+
+    /// The size of a spread there, in the loss's own unit.
+    pub(crate) fn unit(&self, spreads: f64) -> f64 {
+        let stretch = |Bend { edge, offset }| {
+            offset.abs() * ((self.loss(spreads) - edge) / offset + 1.0).max(1.0)
+        };
+        self.size * self.bend.map_or(1.0, stretch)
+    }
+}
+
+fn finite_and_sorted(mut values: Vec<f64>) -> Vec<f64> {
+    values.retain(|y| y.is_finite());
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// Cuts sorted values at a huge jump, if what lies above is a minority or one constant.
+fn without_penalties(sorted: &[f64], rounding: f64) -> &[f64] {
+    let is_cut = |&end: &usize| {
+        let (below, jump) = (sorted[end - 1] - sorted[0], sorted[end] - sorted[end - 1]);
+        let is_rare_or_constant = 2 * end >= sorted.len() || sorted.last() == Some(&sorted[end]);
+        below > rounding * sorted[0].abs() && jump > PENALTY_JUMP * below && is_rare_or_constant
+    };
+    // Two values may agree by symmetry alone, so the range below takes three.
+    &sorted[..(3..sorted.len()).find(is_cut).unwrap_or(sorted.len())]
+}

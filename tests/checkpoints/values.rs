@@ -1,0 +1,71 @@
+//! Outcomes and trials, in the formats that users store them in.
+
+use serde_json::Value;
+use spsa_opt::{Gains, Outcome, Spsa};
+
+/// Its noise, loss and errors are `None`, and one of its trials was given up.
+fn explicit(seed: u64) -> Outcome {
+    let mut run = Spsa::new(&[1.0]).gains(Gains { a: 0.1, c: 0.1 }).seed(seed).ask_tell().unwrap();
+    let trial = run.ask().unwrap();
+    run.give_up(trial.id()).unwrap();
+    run.outcome()
+}
+
+fn outcomes() -> [Outcome; 4] {
+    let config = Spsa::new(&[1.0, 2.0]).budget(100).seed(u64::MAX - 2);
+    let self_tuned = config.optimizer(|x: &[f64]| x[0] * x[0]).unwrap().run().unwrap();
+    [explicit(7), explicit((1 << 53) + 1), explicit(1 << 63), self_tuned]
+}
+
+#[test]
+fn a_seed_survives_numbers_that_are_doubles() {
+    for outcome in outcomes() {
+        let mut json = serde_json::to_value(&outcome).unwrap();
+        assert_eq!(json["seed"], outcome.seed);
+        json["seed"] = Value::from(outcome.seed as f64 as u64);
+        assert_eq!(serde_json::from_value::<Outcome>(json).unwrap(), outcome);
+    }
+}
+
+#[test]
+fn outcomes_and_trials_survive_toml() {
+    for outcome in outcomes() {
+        assert_eq!(
+            toml::from_str::<Outcome>(&toml::to_string(&outcome).unwrap()).unwrap(),
+            outcome
+        );
+    }
+    let mut run = Spsa::new(&[1.0]).seed(1).ask_tell().unwrap();
+    let trials: Vec<_> = (0..20).filter_map(|_| run.ask()).collect();
+    assert!(trials.iter().any(|trial| trial.seed() >= 1 << 63));
+    for trial in trials {
+        assert_eq!(Ok(&trial), toml::from_str(&toml::to_string(&trial).unwrap()).as_ref());
+    }
+}
+
+#[test]
+fn outcomes_survive_a_format_that_goes_by_position() {
+    let bytes = postcard::to_allocvec(&outcomes()).unwrap();
+    assert_eq!(postcard::from_bytes::<[Outcome; 4]>(&bytes).unwrap(), outcomes());
+}
+
+/// Release 0.1.1 wrote both files, of one run.
+#[test]
+fn a_released_binary_outcome_opens() {
+    let expected: Outcome = serde_json::from_str(include_str!("v2/outcome.json")).unwrap();
+    let bytes = include_bytes!("v2/outcome.postcard");
+    assert_eq!(postcard::from_bytes::<Outcome>(bytes).unwrap(), expected);
+    assert_eq!(postcard::to_allocvec(&expected).unwrap(), bytes);
+}
+
+#[test]
+fn trials_that_were_given_up_are_reported_and_kept() {
+    let mut run = Spsa::new(&[1.0]).seed(1).ask_tell().unwrap();
+    for _ in 0..3 {
+        let trial = run.ask().unwrap();
+        run.give_up(trial.id()).unwrap();
+    }
+    let outcome = Spsa::new(&[1.0]).resume(run.checkpoint()).ask_tell().unwrap().outcome();
+    assert_eq!((outcome.given_up_trials, outcome.failed_trials), (3, 0));
+    assert!(outcome.to_string().contains("3 trials given up"), "{outcome}");
+}
