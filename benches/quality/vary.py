@@ -23,7 +23,7 @@ from reports.shares import Shares
 from reports.table import render
 from suites import SUITES
 from suites.real import RealSuite
-from table import Bench, Subset
+from table import QUICK, Bench
 from workers import measure_gaps, workers
 
 COPY = ROOT / "target" / "vary"
@@ -45,8 +45,8 @@ fn varied<T: std::str::FromStr<Err: std::fmt::Debug>>(name: &str, usual: T) -> T
 MEASURES = {
     "wild": "% solved/sharp/failed, and the geometric mean of the gaps in %",
     "standard": "tuned SPSA's gap over ours, on 2 seeds",
-    "many": "tuned SPSA's gap over ours",
-    "real": "the mean gap on the four quick tasks, with 16 fresh seeds",
+    "many": "tuned SPSA's gap over ours, on every third problem",
+    "real": "the mean gap on the four quick tasks, with 8 fresh seeds",
     "tests": "the optimizer's tests that fail",
 }
 QUICK_TASKS = ["vqe-lih", "optics-97", "softmax", "mlp"]
@@ -59,7 +59,7 @@ def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> s
         gaps = [min(max(gap, 1e-3), 1.0) for runs in results.values() for gap in runs]
         return f"{Shares.of(gaps)}, {100 * statistics.geometric_mean(gaps):.2f}"
     if name == "real":
-        results, _ = measure_gaps(pool, arena, RealSuite(name), QUICK_TASKS, range(4, 20))
+        results, _ = measure_gaps(pool, arena, RealSuite(name), QUICK_TASKS, range(4, 12))
         return f"{statistics.mean(min(gap, 1.0) for x in results.values() for gap in x):.2f}"
     if name == "tests":
         command = ["cargo", "test", "--release", "--no-fail-fast"]
@@ -68,8 +68,7 @@ def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> s
         if "test result" not in done.stdout:
             raise ProgramError(f"the tests did not run: {done.stderr}")
         return " ".join(sorted(re.findall(r"^test (\S+) \.\.\. FAILED", done.stdout, re.MULTILINE)))
-    subset = Subset(seeds=2) if name == "standard" else Subset()
-    return Bench(executables, pool, jobs, stores=False).today(name, subset)[0].ours
+    return Bench(executables, pool, jobs, stores=False).today(name, QUICK[name])[0].ours
 
 
 def variable_names() -> set[str]:

@@ -18,7 +18,7 @@ against!(first, second, today);
 const SEEDS: usize = 20;
 /// Today's median and its second worst gap may be this many times a release's, or else sharp.
 const MUCH_WORSE: f64 = 4.0;
-const SHARP: f64 = 0.01;
+const SHARP: f64 = 0.002;
 
 /// The median gap, the second worst, and the worst. An error leaves an infinite one.
 fn summary<E>(program: fn(u64) -> Result<f64, E>) -> [f64; 3] {

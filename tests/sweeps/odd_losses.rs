@@ -168,7 +168,7 @@ fn many_parameters_get_no_errors_that_are_too_small() {
         let terms = x.iter().enumerate().map(|(i, x)| weight(i) * (x - BEST[i % 4]).powi(2));
         terms.sum::<f64>() + 0.01 * draws.normal()
     };
-    let config = in_unit_box(&[0.5; 300], 10_000).seed(1);
+    let config = in_unit_box(&[0.5; 300], 10_000);
     assert_reported(config, loss, |outcome| share_far_off(outcome, |i| BEST[i % 4]) < 0.02);
 }
 
@@ -206,4 +206,14 @@ fn common_random_numbers_give_finite_errors() {
             && share_far_off(&outcome, |i| BEST[i]) == 0.0
     };
     assert_share_reaches(0.95, (0..40).map(is_right), "finite and true");
+}
+
+#[test]
+fn a_cache_does_not_hide_the_noise_of_many_integers() {
+    fn smooth(k: &[f64]) -> f64 {
+        bowl(&k.iter().map(|k| k / 100.0).collect::<Vec<_>>()) / 60.0
+    }
+    let config = Spsa::new(&[10.0, 90.0].repeat(120)).bounds(&[0.0; 240], &[100.0; 240]);
+    let config = config.integers(&Vec::from_iter(0..240)).budget(3000);
+    assert_solved(config, |k, draws| smooth(k) + 0.02 * draws.frozen(k), |k, _| smooth(k) < 0.3);
 }

@@ -58,12 +58,13 @@ fn a_strict_failure_limit_survives_generous_bounds() {
     assert_solved(config.failure_limit(3), loss, |x, _| bowl(x) < 0.05);
 }
 
-/// Least squares on this many readings leaves about 10⁻⁷ of the gap.
+/// Least squares on the n = 32,768 readings of four trials leaves σ²/(4nw²), which for widths of
+/// 0.1 or more is under 10⁻⁵ of the gap.
 #[test]
 fn no_point_of_a_large_trial_is_dropped() {
     for seed in 0..3 {
         let config = Spsa::new(&[0.0; 10]).perturbations_per_step(4096).budget(200_000).seed(seed);
         let gap = bowl(&outcome_of(config, &mut noisy(bowl, 0.1, seed)).theta) / 10.0;
-        assert!(gap < 3e-6, "{gap} with seed {seed}");
+        assert!(gap < 1e-5, "{gap} with seed {seed}");
     }
 }

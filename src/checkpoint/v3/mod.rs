@@ -41,7 +41,7 @@ pub(super) struct Run<N> {
 pub(super) struct Failures {
     pub(super) total: u64,
     pub(super) streak: u64,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "num_traits::Zero::is_zero")]
     pub(super) given_up: u64,
     pub(super) has_learned: bool,
 }

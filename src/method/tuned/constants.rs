@@ -79,7 +79,7 @@ pub(super) const SCOUTING_REACH: f64 = 2.8;
 /// Fitted (small): roughness is measured over this share of a width. An integer moves by 1, so its
 /// width must be at least the second number.
 pub(super) const ROUGHNESS_OFFSET: f64 = 0.03;
-pub(super) const LEAST_ROUGH_INTEGER: f64 = 4.0;
+pub(super) const LEAST_ROUGH_INTEGER: f64 = 3.0;
 /// Safeguard: the last trial that the user's failure limit allows has probes of this share.
 pub(super) const LAST_CHANCE: f64 = 0.01;
 
@@ -95,7 +95,7 @@ pub(super) const FEW_OUTCOMES: usize = 3;
 /// Safeguard: a reading this many times beyond the usual differences is a crash.
 pub(super) const CRASH: f64 = 1e4;
 /// Derived: at a kink, a second difference is up to about this many spreads for each width of its offset.
-pub(super) const KINK: f64 = 3.0;
+pub(super) const KINK: f64 = 2.0;
 /// Safeguard against rounding: roughness below this share of the gain so far is none.
 pub(super) const NEGLIGIBLE: f64 = 1e-6;
 /// Safeguard: once stalls are frequent, the start is soon read this often, and at most the second number.
@@ -228,7 +228,6 @@ pub(super) const WALL_ITERATIONS: usize = 10;
 pub(super) const WALL_POINTS: usize = 200;
 pub(super) const WALL_POINTS_PER_PARAMETER: usize = 10;
 /// Fitted (small): the prior variance of a component of the normal, at first, at least and at most.
-/// Learning it favours walls that few parameters define.
 pub(super) const WALL_FIRST_VARIANCE: f64 = 9.0;
 pub(super) const WALL_LEAST_VARIANCE: f64 = 0.01;
 pub(super) const WALL_LARGEST_VARIANCE: f64 = 100.0;
@@ -239,8 +238,8 @@ pub(super) const WALL_EVIDENCE: f64 = 1.0;
 pub(super) const WALL_SHARPNESS: f64 = 0.7;
 /// Fitted (small): where a point fails only at times, widths stay so wide that the log odds of failing
 /// change by this much over one. The centre keeps them below minus the second number.
-pub(super) const BLURRED_SHARPNESS: f64 = 3.0;
-pub(super) const SAFE_LOG_ODDS: f64 = 1.5;
+pub(super) const BLURRED_SHARPNESS: f64 = 4.5;
+pub(super) const SAFE_LOG_ODDS: f64 = 2.0;
 
 // Step.
 

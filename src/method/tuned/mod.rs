@@ -66,16 +66,19 @@ impl<F: Float> Phases<F> {
     /// Learns from one trial, and aims the centre anew.
     fn iterate(&mut self, context: &Context<'_, F>, batch: Batch<'_, F>) -> Result<(), Fault> {
         let Self { schedule, observer, model, position, control, answer } = self;
-        observer.read(context, batch, model.estimates.level());
+        let level = model.estimates.level();
+        if observer.read(context, batch, level) {
+            if level.is_some_and(|level| observer.is_start_lower(level)) {
+                position.aim(context.domain, &context.domain.start);
+            }
+            // What passed for the loss's shape was noise, or the other way round.
+            control.restart(context, observer, model, position);
+            answer.forget_progress();
+        }
         model.record(context, batch, observer);
         if batch.values.iter().all(|y| !y.is_finite()) {
             // Whether the centre still works decides what to do about probes that do not.
             schedule.hasten(0.0);
-        }
-
-        if observer.weigh_stalls(context, batch, model.estimates.level()) {
-            control.restart(context, observer, model, position);
-            answer.forget_progress();
         }
 
         // A survey measures the curvature that all parameters share, and sets the probe size.

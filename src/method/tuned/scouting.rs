@@ -20,7 +20,7 @@ impl<F: Float> Tuned<F> {
     ) {
         let Extra::Scout(scouted) = batch.layout.extra else { return };
         let Phases { schedule, observer, model, position, control, .. } = &mut self.phases;
-        let (domain, [centre, plus, minus]) = (&mut self.problem.domain, batch.line(settings));
+        let (domain, [centre, plus, minus]) = (&mut self.problem.domain, batch.extras(settings));
         let (slope, rise) = (0.5 * plus - 0.5 * minus, 0.5 * plus + 0.5 * minus - centre);
         let error = 1.5_f64.sqrt() * observer.deviation(model.estimates.noise);
         let margin = SIGNIFICANT * error + NARROWEST_REAL * domain.precision * centre.abs();

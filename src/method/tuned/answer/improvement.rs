@@ -36,12 +36,13 @@ impl<F: Float> Answer<F> {
         // Frozen noise is the same in every pair, and does not average out.
         let standard_error =
             if observer.noise.is_frozen { hypot(noise, noise) } else { pooled / count.sqrt() };
-        // Stalls that were left out as chance cannot then be claimed as a gain.
+        // Stalls that are left out as chance may have spared these pairs, or struck only the start.
         let usual = quantile(observer.readings.at_start.iter().copied(), 0.5).zip(estimates.loss);
-        let luck = usual
-            .filter(|_| observer.stalls.size > 0.0)
-            .map_or(0.0, |(start, answer)| value - (start - answer));
-        Some(Improvement { value, standard_error: (widening * standard_error).max(luck / CURVED) })
+        let luck = usual.map_or(0.0, |(start, answer)| (value - (start - answer)) / CURVED);
+        let is_left_out = observer.stalls.size > 0.0 && observer.noise.stall == 0.0;
+        let least =
+            if is_left_out { luck.max(observer.stalls.deviation() / count.sqrt()) } else { 0.0 };
+        Some(Improvement { value, standard_error: (widening * standard_error).max(least) })
     }
 
     /// An answer as good as the start would be about as noisy. So the start's own scatter may show

@@ -7,6 +7,7 @@ mod balance;
 mod gain;
 mod probe_size;
 mod radius;
+mod recovery;
 mod rounds;
 mod safeguard;
 
@@ -14,9 +15,8 @@ use libm::{exp, hypot, log, pow};
 
 use super::constants::*;
 use super::model::{Estimates, Fit, Model, Slope};
-use super::observe::{Batch, History, Observer, Surveyed, Surveys};
-use super::probe::Schedule;
-use super::problem::{Context, Domain, Problem, Region};
+use super::observe::{Observer, Surveyed};
+use super::problem::{Context, Problem, Region};
 use super::step::{Move, Position};
 use super::summaries::square;
 use crate::float::Float;
@@ -26,7 +26,7 @@ use gain::Gain;
 use probe_size::ProbeSize;
 use radius::{Findings, Radius};
 use rounds::Rounds;
-use safeguard::{Safeguard, Verdict};
+use safeguard::Safeguard;
 
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -165,7 +165,8 @@ impl Control {
         let metric = model.metric_in(context, &self.region, centre);
         balance::adapt(&mut self.region, domain, target, fit, metric, common);
         if observer.noise.stall != 0.0 {
-            self.widen_for_stalls(domain, target);
+            let least = |i: usize| WIDTH_FOR_STALLS * domain.first_widths[i];
+            self.region.scale(domain, target, |i, width| (least(i) / width).max(1.0));
             self.repeats = 1;
         }
 
@@ -175,120 +176,6 @@ impl Control {
         } else if fit.failure_rate > TOLERATED_FAILURES && fit.wall.is_none() {
             self.take_refuge(domain, observer, position);
         }
-    }
-
-    fn widen_for_stalls(&mut self, domain: &Domain, at: &[f64]) {
-        self.region.scale(domain, at, |i, width| {
-            (WIDTH_FOR_STALLS * domain.first_widths[i] / width).max(1.0)
-        });
-    }
-
-    /// Beyond a blurred wall, a point that worked was only lucky, and narrower probes cannot help.
-    fn take_refuge<F: Float>(
-        &mut self,
-        domain: &Domain,
-        Observer { readings, .. }: &Observer<F>,
-        position: &mut Position<F>,
-    ) -> bool {
-        let is_lost =
-            readings.is_flaky && readings.has_failed && self.refuge.len() == 2 * domain.dimension();
-        if is_lost {
-            let (centre, widths) = self.refuge.split_at(domain.dimension());
-            position.aim(domain, centre);
-            self.region.scale(domain, &position.target, |i, width| widths[i] / width);
-            self.radius = Radius::default();
-        }
-        is_lost
-    }
-
-    /// When next to every point fails: draws in about a place that works, or looks further out for one.
-    pub(crate) fn escape_failures<F: Float>(
-        &mut self,
-        context: &Context<'_, F>,
-        observer: &Observer<F>,
-        model: &mut Model,
-        position: &mut Position<F>,
-    ) {
-        if self.take_refuge(context.domain, observer, position) {
-            return;
-        }
-        let readings = &observer.readings;
-        let factor = match &readings.incumbent {
-            Some(_) if !readings.has_failed => self.radius.collapse(),
-            Some(best) => {
-                position.aim(context.domain, &context.problem.coordinates(&best.point));
-                self.radius.accelerated(f64::NEG_INFINITY, 1.0)
-            }
-            None if context.domain.comparisons => self.radius.accelerated(f64::NEG_INFINITY, 1.0),
-            None => self.radius.accelerated(f64::INFINITY, 1.0),
-        };
-        self.resize(context, model, position, |_, _| factor);
-    }
-
-    /// When all values agree: looks further out.
-    pub(crate) fn escape_plateau<F>(&mut self, context: &Context<'_, F>, position: &Position<F>) {
-        let factor = self.radius.accelerated(f64::INFINITY, 1.0);
-        self.region.scale(context.domain, &position.centre, |_, _| factor);
-    }
-
-    /// A run that can look no closer may be stuck on a ridge, and has budget to look again.
-    pub(crate) fn restart_if_exhausted<F: Float>(
-        &mut self,
-        context: &Context<'_, F>,
-        observer: &mut Observer<F>,
-        model: &mut Model,
-        position: &Position<F>,
-    ) {
-        if self.region.is_exhausted(context.domain, &position.centre) && !context.clock.is_last {
-            self.restart(context, observer, model, position);
-        }
-    }
-
-    /// Goes back to the incumbent if the run has left a better place behind. Starts afresh where it
-    /// stands if the loss has changed, and then says so.
-    pub(crate) fn safeguard<F: Float>(
-        &mut self,
-        context: &Context<'_, F>,
-        batch: Batch<'_, F>,
-        schedule: &mut Schedule<F>,
-        observer: &mut Observer<F>,
-        model: &mut Model,
-        position: &mut Position<F>,
-    ) -> bool {
-        match self.safeguard.judge(context, batch, observer, &model.estimates) {
-            Verdict::Steady => return false,
-            Verdict::Doubt(doubt) => _ = schedule.doubt.get_or_insert(doubt),
-            Verdict::Retreat(factor) => {
-                position.aim(context.domain, &context.problem.coordinates(batch.extra(context).0));
-                self.resize(context, model, position, |_, _| {
-                    if context.has_surveys { 1.0 } else { factor }
-                });
-                self.gain.retreat();
-                self.radius = Radius::default();
-                schedule.cancel_repeat();
-            }
-            Verdict::LossChanged => {
-                self.restart(context, observer, model, position);
-                (*schedule, model.estimates, self.safeguard) = Default::default();
-                (observer.readings, observer.noise, observer.stalls) = Default::default();
-                return true;
-            }
-        }
-        false
-    }
-
-    /// Goes back to the first widths, with an empty history.
-    pub(crate) fn restart<F: Float>(
-        &mut self,
-        context: &Context<'_, F>,
-        observer: &mut Observer<F>,
-        model: &mut Model,
-        position: &Position<F>,
-    ) {
-        *self = Self { safeguard: self.safeguard, ..Self::new(context.problem) };
-        self.region.scale(context.domain, &position.centre, |_, _| 1.0);
-        (observer.history, observer.surveys) = (History::default(), Surveys::default());
-        model.restart(context);
     }
 
     /// Multiplies each width by its `factor`, and gives the typical one that the limits allowed.

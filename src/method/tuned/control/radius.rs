@@ -117,7 +117,7 @@ impl Radius {
         }
         rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - found.failure_rate));
         if let Some(sharpness) = found.sharpness {
-            rate = rate.max(RESPONSE * log(BLURRED_SHARPNESS / sharpness));
+            rate = rate.max((RESPONSE * log(BLURRED_SHARPNESS / sharpness)).min(0.0));
         }
         let factor = self.accelerated(rate, pace);
         // In the old widths the velocity would keep them growing after the centre has arrived.

@@ -1,7 +1,8 @@
 //! Noticing that the run has gone uphill, or that the loss has changed.
 //!
 //! When the best point seen stays far below all that the model expects, either its reading was a
-//! fluke or the run has lost its way. A second reading decides. If it holds, the run goes back with
+//! fluke or the run has lost its way. A second reading, beside one of the centre, decides.
+//! If it holds, the run goes back with
 //! narrower probes, as a trust-region method does after a step that failed.
 
 use libm::pow;
@@ -41,11 +42,8 @@ impl Safeguard {
         observer: &mut Observer<F>,
         estimates: &Estimates,
     ) -> Verdict {
-        // The model's level lags behind a baseline that sinks, and the centre's reading does not.
-        let read = observer.readings.centre.as_ref().filter(|_| !observer.readings.has_failed);
-        let expected = estimates.loss.map(|loss| read.map_or(loss, |read| loss.min(read.value)));
         let leads = |value: f64| {
-            expected.is_some_and(|expected| value + LEAD * estimates.spread < expected)
+            estimates.loss.is_some_and(|expected| value + LEAD * estimates.spread < expected)
         };
         match (batch.layout.extra, &observer.readings.incumbent) {
             (extra, Some(best)) if extra.reads_a_centre() => {
@@ -59,10 +57,14 @@ impl Safeguard {
                         Verdict::LossChanged
                     }
                     // Two readings that disagree may both be flukes.
-                    (Doubt::WentUphill, Some(change)) => self.settle(
-                        value,
-                        change <= margin && leads(value + CONFIRMATION * self.margin(margin)),
-                    ),
+                    (Doubt::WentUphill, Some(change)) => {
+                        let [_, centre] = batch.extras(context.settings);
+                        let most = value + CONFIRMATION * self.margin(margin);
+                        self.settle(
+                            value,
+                            change <= margin && leads(most) && (most < centre || centre.is_nan()),
+                        )
+                    }
                     _ => Verdict::Steady,
                 }
             }

@@ -1,12 +1,14 @@
 //! What did the points show? The noise, the best point so far, the shape of a surveyed line, and
 //! the history that the regression is fitted to.
 
+mod batch;
 mod history;
 mod noise;
 mod readings;
 mod stalls;
 mod survey;
 
+pub(crate) use batch::{Batch, Pair};
 pub(crate) use history::History;
 #[cfg(feature = "serde")]
 pub(crate) use history::{Evaluation, Group};
@@ -15,9 +17,8 @@ pub(crate) use readings::{Reading, Readings};
 pub(crate) use survey::{LineShape, Surveyed, Surveys};
 
 use super::constants::*;
-use super::probe::{Extra, Layout, SURVEY_OFFSETS};
+use super::probe::{Extra, SURVEY_OFFSETS};
 use super::problem::Context;
-use crate::config::Settings;
 use crate::float::Float;
 use stalls::Stalls;
 
@@ -46,79 +47,38 @@ pub(crate) struct Level {
     pub(crate) ceiling: f64,
 }
 
-/// A step's trial that has come back.
-#[derive(Clone, Copy)]
-pub(crate) struct Batch<'a, F> {
-    pub(crate) layout: &'a Layout<F>,
-    pub(crate) points: &'a [F],
-    pub(crate) values: &'a [F],
-}
-
-/// The two points of one perturbation.
-#[derive(Clone, Copy)]
-pub(crate) struct Pair<'a, F> {
-    pub(crate) layout: &'a Layout<F>,
-    pub(crate) points: &'a [F],
-    pub(crate) values: [f64; 2],
-}
-
-impl<'a, F: Float> Batch<'a, F> {
-    pub(crate) fn pairs(
-        self,
-        context: &Context<'_, F>,
-    ) -> impl Iterator<Item = Pair<'a, F>> + use<'a, F> {
-        let (options, p) = (&context.settings.options, context.settings.start.len());
-        let (each, count) = (options.points_per_perturbation(), options.perturbations_per_step);
-        let all = self.points.chunks(each * p).zip(self.values.chunks(each)).take(count);
-        all.map(move |(points, y)| Pair {
-            layout: self.layout,
-            points: &points[..2 * p],
-            values: [y[0].widen(), y[1].widen()],
-        })
-    }
-
-    pub(crate) fn has_failed(self) -> bool {
-        !self.values.iter().all(|y| y.is_finite())
-    }
-
-    /// The values of an extra that is a centre and its two sides.
-    pub(crate) fn line(self, settings: &Settings<F>) -> [f64; 3] {
-        std::array::from_fn(|k| self.values[settings.options.probes_per_step() + k].widen())
-    }
-
-    /// The point that follows the perturbations, and its value.
-    pub(crate) fn extra(self, context: &Context<'_, F>) -> (&'a [F], f64) {
-        let (probes, p) =
-            (context.settings.options.probes_per_step(), context.settings.start.len());
-        (&self.points[probes * p..][..p], self.values[probes].widen())
-    }
-}
-
 impl<F: Float> Observer<F> {
     pub(crate) fn new(start: Vec<F>) -> Self {
         Self { start, ..Self::default() }
     }
 
-    /// Takes each value as a reading of its point.
+    /// Takes each value as a reading of its point. Tells whether roughness or stalls have just been
+    /// found to count.
     pub(crate) fn read(
         &mut self,
         context: &Context<'_, F>,
         batch: Batch<'_, F>,
         level: Option<Level>,
-    ) {
-        let extra = batch.layout.extra;
+    ) -> bool {
         if context.domain.comparisons {
-            return;
+            return false;
         }
+        let was_frozen = self.noise.is_frozen;
         self.read_loose(batch.points, batch.values);
-        if extra.points(false) == 0 {
-            return;
+        if batch.layout.extra.points(false) > 0 {
+            self.read_extra(context, batch, level);
         }
+        let stalls_count = level
+            .filter(|_| self.noise.stall == 0.0)
+            .is_some_and(|level| self.weigh_stalls(context, batch, level));
+        stalls_count || self.noise.is_frozen && !was_frozen
+    }
+
+    fn read_extra(&mut self, context: &Context<'_, F>, batch: Batch<'_, F>, level: Option<Level>) {
+        let extra = batch.layout.extra;
         let (point, value) = batch.extra(context);
         let crash = level.map_or(f64::INFINITY, |level| self.crash_margin(level));
-        if !value.is_finite() || level.is_some_and(|level| value > level.loss + crash) {
-            self.readings.observe_failure(point);
-        }
+        self.readings.observe_relapse(point, value, crash);
         let ceiling = level.map_or(f64::INFINITY, |level| level.ceiling);
         if extra.reads_a_centre()
             && let Some(gap) = self.readings.observe_centre(point, value, ceiling)
@@ -129,7 +89,7 @@ impl<F: Float> Observer<F> {
             self.readings.observe_start(value);
         }
         if let Some(level) = level.filter(|_| extra == Extra::Roughness) {
-            let [centre, plus, minus] = batch.line(context.settings);
+            let [centre, plus, minus] = batch.extras(context.settings);
             let rounding = NEGLIGIBLE * crash / CRASH
                 + NARROWEST_REAL * context.domain.precision * centre.abs();
             let difference = Some(plus + minus - 2.0 * centre)
@@ -143,76 +103,6 @@ impl<F: Float> Observer<F> {
 
     fn crash_margin(&self, level: Level) -> f64 {
         self.readings.crash_margin(level.loss, level.scatter)
-    }
-
-    /// Tells whether this trial has shown that stalls must count in full from now on.
-    pub(crate) fn weigh_stalls(
-        &mut self,
-        context: &Context<'_, F>,
-        batch: Batch<'_, F>,
-        level: Option<Level>,
-    ) -> bool {
-        let Some(level) = level.filter(|_| self.noise.stall == 0.0) else { return false };
-        let p = self.start.len();
-        for Pair { points, values, .. } in batch.pairs(context) {
-            let (difference, far) = (
-                values[0] - values[1],
-                usize::from((values[1] - level.loss).abs() > (values[0] - level.loss).abs()),
-            );
-            let is_value = difference.abs() < CRASH * level.scatter
-                || difference.abs() < self.crash_margin(level);
-            if is_value
-                && self.stalls.observe_pair(
-                    batch.layout.extra == Extra::WidePair,
-                    difference.abs(),
-                    &points[far * p..][..p],
-                    values[far],
-                )
-            {
-                let both = context.problem.all_coordinates(context.settings, points);
-                let (plus, minus) = both.split_at(both.len() / 2);
-                let along = |i: usize| {
-                    (plus[i] - minus[i]) / context.domain.first_widths[i].copysign(difference)
-                };
-                self.stalls.observe_direction(&(0..plus.len()).map(along).collect::<Vec<_>>());
-            }
-        }
-        match batch.layout.extra {
-            Extra::Suspect => {
-                let (point, value) = batch.extra(context);
-                self.stalls.reread(point, value);
-            }
-            Extra::Start => self.stalls.compare_with_start(&self.readings.at_start),
-            _ => {}
-        }
-        if self.stalls.depend_on_theta() {
-            self.noise.stall = self.stalls.size;
-            self.stalls.clear();
-        }
-        self.noise.stall > 0.0
-    }
-
-    /// The reading that would say most about stalls, its point, and whether it is urgent.
-    pub(crate) fn stall_check(
-        &self,
-        context: &Context<'_, F>,
-    ) -> Option<(Extra, Option<&[F]>, bool)> {
-        let (stalls, readings) = (&self.stalls, self.readings.at_start.len());
-        if let suspect @ Some(_) = stalls.suspect() {
-            return Some((Extra::Suspect, suspect, false));
-        }
-        let is_open = readings < FIRST_START_READINGS || stalls.excess > 0.5;
-        let is_urgent = is_open
-            && (readings as f64)
-                < START_SHARE * (1.0 + stalls.excess.max(0.0)) * context.clock.spent;
-        let is_wide_due = stalls.wide_pairs < START_READINGS.min(readings) && !context.has_surveys;
-        match readings < START_READINGS {
-            _ if !stalls.are_frequent() => None,
-            has_room if is_wide_due && !(has_room && is_urgent) => {
-                Some((Extra::WidePair, None, false))
-            }
-            has_room => has_room.then_some((Extra::Start, Some(&self.start), is_urgent)),
-        }
     }
 
     /// Takes the two readings of a blocking check.
@@ -301,6 +191,15 @@ impl<F: Float> Observer<F> {
     pub(crate) fn deviation(&self, noise: Option<f64>) -> f64 {
         let repeated = self.noise.repeatability(None).deviation;
         if self.noise.is_exact() { self.noise.hidden() } else { noise.unwrap_or(repeated) }
+    }
+
+    /// Whether the mean at the start is below that at the centre, if stalls count.
+    pub(crate) fn is_start_lower(&self, level: Level) -> bool {
+        let at_start = self.readings.at_start(level.loss, level.scatter);
+        let sign = if self.stalls.is_downward { -1.0 } else { 1.0 };
+        self.noise.stall > 0.0
+            && at_start.mean + at_start.standard_error()
+                < level.loss + sign * self.stalls.excess_mean()
     }
 
     /// The incumbent, if the loss has shown no noise and it is better than a point that gave `value`.

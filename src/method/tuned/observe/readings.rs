@@ -39,12 +39,16 @@ impl<F: Float> Readings<F> {
         }
     }
 
-    /// An incumbent that fails may have passed by luck, and gives way.
-    pub(super) fn observe_failure(&mut self, point: &[F]) {
-        let is_at =
-            |reading: &Option<Reading<F>>| reading.as_ref().is_some_and(|x| x.point == point);
-        self.is_flaky |= is_at(&self.centre) || is_at(&self.incumbent);
-        if is_at(&self.incumbent) && self.centre.is_some() {
+    /// Notes if a point that had a value now fails, or lies a `crash` above it. An incumbent that
+    /// does may have passed by luck, and gives way.
+    pub(super) fn observe_relapse(&mut self, point: &[F], value: f64, crash: f64) {
+        let has_relapsed = |reading: &Option<Reading<F>>| {
+            reading.as_ref().is_some_and(|old| {
+                !(value.is_finite() && value - old.value <= crash) && old.point == point
+            })
+        };
+        self.is_flaky |= has_relapsed(&self.centre) || has_relapsed(&self.incumbent);
+        if has_relapsed(&self.incumbent) && self.centre.is_some() {
             self.incumbent.clone_from(&self.centre);
         }
     }

@@ -5,9 +5,12 @@
 
 use libm::{exp, log};
 
+use super::{Batch, Level, Observer, Pair};
 use crate::float::Float;
 use crate::linear::{add_scaled, dot};
 use crate::method::tuned::constants::*;
+use crate::method::tuned::probe::Extra;
+use crate::method::tuned::problem::Context;
 use crate::method::tuned::summaries::square;
 
 #[derive(Clone, Default)]
@@ -16,7 +19,7 @@ use crate::method::tuned::summaries::square;
 pub(crate) struct Stalls<F> {
     /// Running medians of the differences within usual pairs, and within wide ones.
     usual: [f64; 2],
-    pub(super) wide_pairs: usize,
+    wide_pairs: usize,
     /// A point that stood out from its pair. If it stalled, and is no cliff, it will not do so again.
     suspect: Option<Suspect<F>>,
     /// The pairs to let pass before the next suspect. It grows with each that was no stall.
@@ -29,7 +32,7 @@ pub(crate) struct Stalls<F> {
     pairs: f64,
     stalled: f64,
     /// The errors by which pairs stall more often than pairs of the start's readings.
-    pub(super) excess: f64,
+    excess: f64,
     /// The sum of the directions in which probes stalled. Then the sums of each one's product with
     /// those before it, and of the squares of these.
     direction: Vec<f64>,
@@ -46,16 +49,75 @@ struct Suspect<F> {
     difference: f64,
 }
 
+impl<F: Float> Observer<F> {
+    /// Tells whether this trial has shown that stalls must count in full from now on.
+    pub(super) fn weigh_stalls(
+        &mut self,
+        context: &Context<'_, F>,
+        batch: Batch<'_, F>,
+        level: Level,
+    ) -> bool {
+        let (p, is_wide) = (self.start.len(), batch.layout.extra == Extra::WidePair);
+        for Pair { points, values, .. } in batch.pairs(context) {
+            let (difference, size) = (values[0] - values[1], (values[0] - values[1]).abs());
+            let far = usize::from((values[1] - level.loss).abs() > (values[0] - level.loss).abs());
+            // The first test spares a pass over the start's readings.
+            let is_value = size < CRASH * level.scatter || size < self.crash_margin(level);
+            let (point, value) = (&points[far * p..][..p], values[far]);
+            if is_value && self.stalls.observe_pair(is_wide, size, point, value) {
+                let both = context.problem.all_coordinates(context.settings, points);
+                let (plus, minus) = both.split_at(both.len() / 2);
+                let along = |i: usize| {
+                    (plus[i] - minus[i]) / context.domain.first_widths[i].copysign(difference)
+                };
+                self.stalls.observe_direction(&(0..plus.len()).map(along).collect::<Vec<_>>());
+            }
+        }
+        match batch.layout.extra {
+            Extra::Suspect => {
+                let (point, value) = batch.extra(context);
+                self.stalls.reread(point, value);
+            }
+            Extra::Start => self.stalls.compare_with_start(&self.readings.at_start),
+            _ => {}
+        }
+        if self.stalls.depend_on_theta() {
+            self.noise.stall = self.stalls.size;
+        }
+        self.noise.stall > 0.0
+    }
+
+    /// The reading that would say most about stalls, its point, and whether it is urgent.
+    pub(crate) fn stall_check(
+        &self,
+        context: &Context<'_, F>,
+    ) -> Option<(Extra, Option<&[F]>, bool)> {
+        let (stalls, readings) = (&self.stalls, self.readings.at_start.len());
+        if self.noise.stall > 0.0 {
+            return None;
+        }
+        if let suspect @ Some(_) = stalls.suspect() {
+            return Some((Extra::Suspect, suspect, false));
+        }
+        let is_open = readings < FIRST_START_READINGS || stalls.excess > 0.5;
+        let is_urgent = is_open
+            && (readings as f64)
+                < START_SHARE * (1.0 + stalls.excess.max(0.0)) * context.clock.spent;
+        let is_wide_due = stalls.wide_pairs < START_READINGS.min(readings) && !context.has_surveys;
+        match readings < START_READINGS {
+            _ if !stalls.are_frequent() => None,
+            has_room if is_wide_due && !(has_room && is_urgent) => {
+                Some((Extra::WidePair, None, false))
+            }
+            has_room => has_room.then_some((Extra::Start, Some(&self.start), is_urgent)),
+        }
+    }
+}
+
 impl<F: Float> Stalls<F> {
     /// Takes the `difference` within a pair, and the `point` and `value` that lie further from the
     /// usual. Tells whether that point stalled.
-    pub(super) fn observe_pair(
-        &mut self,
-        is_wide: bool,
-        difference: f64,
-        point: &[F],
-        value: f64,
-    ) -> bool {
+    fn observe_pair(&mut self, is_wide: bool, difference: f64, point: &[F], value: f64) -> bool {
         let usual = &mut self.usual[usize::from(is_wide)];
         if *usual == 0.0 {
             *usual = difference;
@@ -82,7 +144,7 @@ impl<F: Float> Stalls<F> {
         self.suspect.as_ref().map(|suspect| &suspect.point[..])
     }
 
-    pub(super) fn reread(&mut self, point: &[F], value: f64) {
+    fn reread(&mut self, point: &[F], value: f64) {
         let Some(suspect) = self.suspect.take_if(|suspect| suspect.point == point) else { return };
         let change = suspect.value - value;
         if (0.5..2.0).contains(&(change.abs() / suspect.difference)) {
@@ -99,7 +161,7 @@ impl<F: Float> Stalls<F> {
     }
 
     /// Takes the probe of a pair that stalled, in first widths, pointing at its higher value.
-    pub(super) fn observe_direction(&mut self, probe: &[f64]) {
+    fn observe_direction(&mut self, probe: &[f64]) {
         self.direction.resize(probe.len(), 0.0);
         let product = dot(probe, &self.direction);
         (self.agreement, self.variance) =
@@ -108,7 +170,7 @@ impl<F: Float> Stalls<F> {
     }
 
     /// A likelihood-ratio test of two rates.
-    pub(super) fn compare_with_start(&mut self, readings: &[f64]) {
+    fn compare_with_start(&mut self, readings: &[f64]) {
         let gaps = readings.chunks_exact(2).map(|pair| (pair[0] - pair[1]).abs());
         let (pairs, stalled) =
             (gaps.len() as f64, gaps.filter(|&gap| gap > 0.5 * self.size).count() as f64);
@@ -121,16 +183,22 @@ impl<F: Float> Stalls<F> {
     }
 
     /// Whether they are frequent enough for a test against the start.
-    pub(super) fn are_frequent(&self) -> bool {
+    fn are_frequent(&self) -> bool {
         self.stalled >= 2.0
             && self.stalled * START_READINGS as f64 > square(SEQUENTIAL) * self.pairs
     }
 
-    pub(super) fn clear(&mut self) {
-        *self = Self { is_downward: self.is_downward, ..Self::default() };
+    /// What they add to the deviation of a reading.
+    pub(crate) fn deviation(&self) -> f64 {
+        (self.size * self.excess_mean()).sqrt()
     }
 
-    pub(super) fn depend_on_theta(&self) -> bool {
+    /// What they add to the mean.
+    pub(super) fn excess_mean(&self) -> f64 {
+        0.5 * self.size * self.stalled / self.pairs.max(1.0)
+    }
+
+    fn depend_on_theta(&self) -> bool {
         self.excess > SEQUENTIAL || self.agreement > SEQUENTIAL * self.variance.sqrt()
     }
 }

@@ -35,7 +35,7 @@ pub(crate) enum Extra {
     #[default]
     None,
     Centre,
-    /// The best point seen, read a second time.
+    /// The best point seen, read a second time, and beside it the centre.
     Incumbent(Doubt),
     /// The last centre again, and a near point on either side.
     Roughness,
@@ -75,7 +75,8 @@ impl Extra {
     pub(crate) fn points(self, comparisons: bool) -> usize {
         match self {
             Self::None | Self::WidePair | Self::AgainstCentre { .. } => 0,
-            Self::Centre | Self::Incumbent(_) | Self::Start | Self::Suspect => 1,
+            Self::Centre | Self::Start | Self::Suspect => 1,
+            Self::Incumbent(_) => 2,
             Self::Roughness | Self::Scout(_) => 3,
             Self::Survey if comparisons => 2 * SURVEY_OFFSETS.len(),
             Self::Survey => SURVEY_OFFSETS.len() - 2,

@@ -117,6 +117,11 @@ impl<F: Float> Schedule<F> {
         (self.pairs, self.wait) = (self.pairs + pairs, self.wait - pairs);
         let is_repeat_due = read != self.repeated_centre
             && (read <= FIRST_REPEATED || read.is_multiple_of(REPEAT_PERIOD));
+        // Surveys and widths would mistake a cache's noise for the loss's shape. Workers all hear
+        // of the same doubt, and need not all settle it.
+        let is_repeat_urgent = is_repeat_due && !request.has_repeats
+            || request.suspects_roughness && context.now.steps_underway < STANDING;
+        let is_rough_test = request.repeats_agree && fits(Extra::Roughness);
         if request.has_repeats
             && self.pairs >= FIRST_SCOUTING.max(SCOUTING_SPACING * self.last_scouting)
         {
@@ -130,7 +135,7 @@ impl<F: Float> Schedule<F> {
                 (if is_due { Extra::AgainstCentre { is_centre_first } } else { Extra::None }, None)
             }
             _ if !fits(Extra::Centre) => (Extra::None, None),
-            (Some(doubt), Some(best), _) => {
+            (Some(doubt), Some(best), _) if fits(Extra::Incumbent(doubt)) => {
                 self.doubt = None;
                 (Extra::Incumbent(doubt), Some(best))
             }
@@ -140,6 +145,7 @@ impl<F: Float> Schedule<F> {
                 self.next_check = self.pairs + CHECK_PERIOD;
                 (self.scouted.take().map_or(Extra::None, Extra::Scout), None)
             }
+            (_, _, Some(last)) if is_repeat_urgent => self.repeat_centre(last, read, is_rough_test),
             _ if is_due
                 && context.has_surveys
                 && fits(Extra::Survey)
@@ -148,11 +154,7 @@ impl<F: Float> Schedule<F> {
                 self.wait = self.survey_gap();
                 (Extra::Survey, None)
             }
-            (_, _, Some(last)) if is_repeat_due || request.suspects_roughness => {
-                self.repeated_centre = read;
-                let tests_roughness = request.repeats_agree && fits(Extra::Roughness);
-                (if tests_roughness { Extra::Roughness } else { Extra::Centre }, Some(last))
-            }
+            (_, _, Some(last)) if is_repeat_due => self.repeat_centre(last, read, is_rough_test),
             _ if is_due && !context.has_surveys => {
                 self.wait = 0.5 * context.domain.cycle().min(0.5 * LONGEST_SURVEY_GAP) - pairs;
                 (Extra::Centre, None)
@@ -165,6 +167,16 @@ impl<F: Float> Schedule<F> {
                 _ => (Extra::None, None),
             },
         }
+    }
+
+    fn repeat_centre<'a>(
+        &mut self,
+        last: &'a [F],
+        read: u64,
+        tests_roughness: bool,
+    ) -> (Extra, Option<&'a [F]>) {
+        self.repeated_centre = read;
+        (if tests_roughness { Extra::Roughness } else { Extra::Centre }, Some(last))
     }
 
     /// The next trial scouts on.

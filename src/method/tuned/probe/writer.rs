@@ -92,6 +92,9 @@ impl<F: Float> Writer<F> {
             Extra::Centre if known_point.is_none() => {
                 problem.place_feasible(settings, request.centre, extras)?
             }
+            Extra::Incumbent(_) => {
+                problem.place_feasible(settings, request.centre, &mut extras[p..])?
+            }
             Extra::Scout(scouted) => {
                 problem.place_feasible(settings, request.centre, &mut extras[..p])?;
                 // Equal offsets could cancel.

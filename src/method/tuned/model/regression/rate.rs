@@ -43,7 +43,8 @@ impl Rate {
     }
 
     /// From rows, and whether each had the event. `None` if all or none had.
-    /// `chance` is the prior ρ, which is learned unless it is 0.
+    /// `chance` is the prior ρ, which is learned unless it is 0. So are the slopes' priors, which favour
+    /// walls that few parameters define, but would understate a rate that many raise a little.
     pub(super) fn fit(points: &[(&Row, bool)], mut chance: f64) -> Option<Self> {
         let p = points.first()?.0.offset.len();
         let outcomes = Outcomes::of(points, p);
@@ -75,7 +76,7 @@ impl Rate {
             let change = factor.solve(&ascent.collect::<Vec<_>>());
             add_scaled(&mut plane, 1.0, &change);
             // The first steps are too rough to learn from.
-            if step > 0 {
+            if step > 0 && chance > 0.0 {
                 for (i, variance) in factor.variances().into_iter().take(p).enumerate() {
                     priors[i] = (square(plane[i]) + 0.5 * variance + WALL_LEAST_VARIANCE)
                         .min(WALL_LARGEST_VARIANCE);
