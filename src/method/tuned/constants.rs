@@ -310,6 +310,10 @@ pub(super) const BEND_WEIGHT: f64 = 25.0;
 /// variance from n repeats may be too small by the second number over n.
 pub(super) const NOISE_GROWTH: f64 = 10.0;
 pub(super) const REPEAT_DOUBT: f64 = 4.0;
+/// Fitted (real): noise calls for wider probes only up to this many times the start's variance. That
+/// variance may be small by chance, so the limit grows by the second factor with each survey.
+pub(super) const INNATE_NOISE: f64 = 30.0;
+pub(super) const INNATE_NOISE_GROWTH: f64 = 1.2;
 /// Fitted (many, real): the size grows if the minimum is over this many widths away, and shrinks if
 /// it is under one, with these weights. Growing takes a signal the last number of times the scatter.
 pub(super) const FARTHEST_MINIMUM: f64 = 3.0;

@@ -84,7 +84,10 @@ impl Control {
         if !self.probe_size.has_settled {
             self.gain.guess(context, shape, &model.shared);
         }
-        let wanted = self.probe_size.factor(context, shape, &model.shared, self.gain.share);
+        let at_start =
+            observer.readings.at_start(shape.middle * shape.unit, model.estimates.scatter());
+        let wanted =
+            self.probe_size.factor(context, shape, &model.shared, self.gain.share, &at_start);
         let factor = self.resize(context, model, position, |_, _| wanted / since);
         self.gain.describe(context, &model.shared, &mut model.estimates);
         if self.probe_size.has_settled { 1.0 - log(factor * since).abs() } else { 0.0 }

@@ -7,6 +7,7 @@ use crate::method::tuned::model::Shared;
 use crate::method::tuned::observe::LineShape;
 use crate::method::tuned::problem::Context;
 use crate::method::tuned::summaries::square;
+use crate::sample::Sample;
 
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -14,6 +15,8 @@ pub(super) struct ProbeSize {
     /// Of the size as a multiple of the first.
     pub(super) logarithm: f64,
     surveys: f64,
+    /// The variance of a reading, by the first survey.
+    first_noise: f64,
     /// Until then, every trial is a survey.
     pub(super) has_settled: bool,
 }
@@ -26,11 +29,13 @@ impl ProbeSize {
         shape: &LineShape,
         shared: &Shared,
         share: f64,
+        at_start: &Sample,
     ) -> f64 {
         let (p, clock) = (context.domain.dimension() as f64, context.clock);
         let has_pairs = self.has_settled && shared.scatter.count >= 4.0;
         let power = if has_pairs { shared.scatter.value } else { shape.slope_power };
-        let drive = drive(shape, power.max(0.5 * shape.noise()), share, p);
+        let innate = self.innate_noise(shape, at_start);
+        let drive = drive(shape, power.max(0.5 * shape.noise()), share, p, innate);
         // The more that surveys have seen of this size, the less one more of them should count.
         let pace = pow(shape.weight, -PACE_DECAY) / (1.0 + LATE_CALM * clock.share_spent());
         let change = pace.max(LEAST_PACE) * drive;
@@ -41,15 +46,29 @@ impl ProbeSize {
         self.has_settled |= self.surveys >= 3.0 && change.abs() < SETTLED_SIZE || is_late;
         exp(change)
     }
+
+    /// The most noise that is the loss's own. Any more comes from straying into a wild region, where
+    /// wider probes would only stray further.
+    fn innate_noise(&mut self, shape: &LineShape, at_start: &Sample) -> f64 {
+        if self.surveys == 0.0 {
+            self.first_noise = shape.middle_noise;
+        }
+        let repeated = at_start.squares / (at_start.count as f64 - 1.0) / square(shape.unit);
+        let most = INNATE_NOISE
+            * pow(INNATE_NOISE_GROWTH, self.surveys)
+            * 0.5
+            * (repeated + self.first_noise);
+        if at_start.count >= 2 && most > 0.0 { most } else { f64::INFINITY }
+    }
 }
 
 /// From −1, for narrower probes, to 1. `power` is the mean square of the slopes. A loss that shows
 /// nothing at all gives NaN on the way, and 1 in the end.
-fn drive(shape: &LineShape, power: f64, share: f64, p: f64) -> f64 {
+fn drive(shape: &LineShape, power: f64, share: f64, p: f64, innate: f64) -> f64 {
     let within = |x: f64, most: f64| x.max(0.0).min(most);
     // Wider probes outgrow only the noise that the middle has too.
-    let noisy = (0.5 * shape.middle_noise.min(shape.scatter()) / power).min(1.0);
-    let unseen = shape.unseen();
+    let noisy = (0.5 * shape.middle_noise.min(shape.scatter()).min(innate) / power).min(1.0);
+    let unseen = if shape.middle_noise > innate { 0.0 } else { shape.unseen() };
 
     // What a parabola cannot explain, beyond the most noise that the repeats allow.
     let allowed =
