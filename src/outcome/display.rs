@@ -135,6 +135,9 @@ fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
     }
     let advice = match outcome.trend {
         None if found_nothing => "No gain is proven, and the run has seen too little to say why.",
+        None if outcome.improvement.is_some() => {
+            "The run cannot tell whether more budget would help."
+        }
         None => return Ok(()),
         Some(Trend::Settled) if found_nothing => {
             "No gain is proven: the start is near the best, or the noise hides the gain."

@@ -56,7 +56,8 @@ fn own(world: &SimpleCommunicator) -> Result<(), Box<dyn Error>> {
     }
     // Release 0.1.0 of this program gave these gains, and its checkpoints go on with them.
     let gains = PowerLaw::new(20.0, 0.25)?.with_stability(20.0)?;
-    let mut run = config.clone().ask_tell().or_else(|error| config.gains(gains).ask_tell().or(Err(error)))?;
+    let mut run =
+        config.clone().ask_tell().or_else(|error| config.gains(gains).ask_tell().or(Err(error)))?;
     if let spent @ 1.. = run.outcome().evaluations {
         println!(
             "resuming at {spent} evaluations, with {} trials to redo",

@@ -95,7 +95,7 @@ pub(super) const FEW_OUTCOMES: usize = 3;
 /// Safeguard: a reading this many times beyond the usual differences is a crash.
 pub(super) const CRASH: f64 = 1e4;
 /// Derived: at a kink, a second difference is up to about this many spreads for each width of its offset.
-pub(super) const KINK: f64 = 2.0;
+pub(super) const KINK: f64 = 3.5;
 /// Safeguard against rounding: roughness below this share of the gain so far is none.
 pub(super) const NEGLIGIBLE: f64 = 1e-6;
 /// Safeguard: once stalls are frequent, the start is soon read this often, and at most the second number.

@@ -78,13 +78,14 @@ impl<F: Float> Answer<F> {
         for i in (0..errors.len()).filter(|&i| !is_movable(&settings.space, &settings.options, i)) {
             (statuses[i], errors[i]) = (ParameterStatus::Fixed, 0.0);
         }
-        // A loss that looks level has settled only if the run has found its way, or pins a minimum down.
+        // A loss that looks level has settled only by the word of a model that predicts it.
         let free =
             errors.iter().zip(&statuses).filter(|(_, status)| **status == ParameterStatus::Free);
         let is_pinned =
             2 * free.clone().filter(|(error, _)| error.is_infinite()).count() <= free.count();
-        let may_settle =
-            has_looked && (is_pinned || improvement.is_none_or(|gain| gain.is_clear()));
+        let has_found_its_way =
+            !context.has_surveys && improvement.is_none_or(|gain| gain.is_clear());
+        let may_settle = has_looked && (is_pinned || has_found_its_way);
         Report {
             noise: if observer.noise.is_exact() {
                 Some(observer.noise.hidden())

@@ -47,8 +47,8 @@ impl ProbeSize {
         exp(change)
     }
 
-    /// The most noise that is the loss's own. Any more comes from straying into a wild region, where
-    /// wider probes would only stray further.
+    /// The most noise that is the loss's own. Any more, with no gain to show for it, comes from
+    /// straying into a wild region, where wider probes would only stray further.
     fn innate_noise(&mut self, shape: &LineShape, at_start: &Sample) -> f64 {
         if self.surveys == 0.0 {
             self.first_noise = shape.middle_noise;
@@ -58,7 +58,9 @@ impl ProbeSize {
             * pow(INNATE_NOISE_GROWTH, self.surveys)
             * 0.5
             * (repeated + self.first_noise);
-        if at_start.count >= 2 && most > 0.0 { most } else { f64::INFINITY }
+        let has_gained =
+            at_start.mean / shape.unit - shape.middle > SIGNIFICANT * shape.middle_noise.sqrt();
+        if at_start.count >= 2 && most > 0.0 && !has_gained { most } else { f64::INFINITY }
     }
 }
 

@@ -88,7 +88,10 @@ impl<F: Float> Observer<F> {
         if point == self.start {
             self.readings.observe_start(value);
         }
-        if let Some(level) = level.filter(|_| extra == Extra::Roughness) {
+        // Without a ceiling, the scatter is that of the widths before a restart.
+        if let Some(level) =
+            level.filter(|level| extra == Extra::Roughness && level.ceiling.is_finite())
+        {
             let [centre, plus, minus] = batch.extras(context.settings);
             let rounding = NEGLIGIBLE * crash / CRASH
                 + NARROWEST_REAL * context.domain.precision * centre.abs();
@@ -145,7 +148,8 @@ impl<F: Float> Observer<F> {
             Some(end) => ends[end],
             None => extras[k].widen(),
         });
-        Some(self.surveys.include(values, batch.layout, &self.noise))
+        let floor = self.noise.floor(context.domain.integers.len() == context.domain.dimension());
+        Some(self.surveys.include(values, batch.layout, self.noise.stall, floor))
     }
 
     /// Adds the trial to the history, in groups that were measured together. Gives the number of

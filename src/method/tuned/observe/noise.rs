@@ -84,9 +84,14 @@ impl Noise {
         self.is_frozen || self.is_exact() && self.outcomes.len() > FEW_OUTCOMES
     }
 
-    /// The deviation of a reading, where near repeats or a robust mean would miss it. Otherwise 0.
-    pub(super) fn floor(&self) -> f64 {
-        let frozen = if self.is_frozen { self.repeatability(None).deviation } else { 0.0 };
+    /// The deviation of a reading, where a survey would miss it, or else 0. If all parameters are
+    /// integers, its near repeats round to the points that they repeat.
+    pub(super) fn floor(&self, all_are_integers: bool) -> f64 {
+        let frozen = if self.is_frozen && all_are_integers {
+            self.repeatability(None).ceiling()
+        } else {
+            0.0
+        };
         // By Laplace's rule, as if the next repeat stalled.
         frozen.max(self.stall / (2.0 * REPEATS as f64 + 2.0).sqrt())
     }
@@ -143,7 +148,7 @@ impl Noise {
         if self.is_exact() {
             0.0
         } else {
-            DECISIVE * self.repeatability(None).ceiling().max(modelled).max(self.floor())
+            DECISIVE * self.repeatability(None).ceiling().max(modelled).max(self.floor(false))
         }
     }
 }

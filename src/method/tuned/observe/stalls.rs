@@ -11,7 +11,7 @@ use crate::linear::{add_scaled, dot};
 use crate::method::tuned::constants::*;
 use crate::method::tuned::probe::Extra;
 use crate::method::tuned::problem::Context;
-use crate::method::tuned::summaries::square;
+use crate::method::tuned::summaries::{quantile, square};
 
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -76,7 +76,8 @@ impl<F: Float> Observer<F> {
         match batch.layout.extra {
             Extra::Suspect => {
                 let (point, value) = batch.extra(context);
-                self.stalls.reread(point, value);
+                let usual_gap = quantile(self.noise.gaps.iter().copied(), 0.5).unwrap_or(0.0);
+                self.stalls.reread(point, value, usual_gap);
             }
             Extra::Start => self.stalls.compare_with_start(&self.readings.at_start),
             _ => {}
@@ -144,10 +145,13 @@ impl<F: Float> Stalls<F> {
         self.suspect.as_ref().map(|suspect| &suspect.point[..])
     }
 
-    fn reread(&mut self, point: &[F], value: f64) {
+    /// Under common random numbers all repeats differ much, which proves no stall.
+    fn reread(&mut self, point: &[F], value: f64, usual_gap: f64) {
         let Some(suspect) = self.suspect.take_if(|suspect| suspect.point == point) else { return };
         let change = suspect.value - value;
-        if (0.5..2.0).contains(&(change.abs() / suspect.difference)) {
+        if (0.5..2.0).contains(&(change.abs() / suspect.difference))
+            && change.abs() > SPIKE * usual_gap
+        {
             *self = Self {
                 size: change.abs(),
                 is_downward: change < 0.0,

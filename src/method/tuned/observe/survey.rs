@@ -9,7 +9,6 @@ use std::f64::consts::SQRT_2;
 
 use libm::{exp, ilogb, ldexp, log};
 
-use super::Noise;
 use crate::method::tuned::constants::*;
 use crate::method::tuned::probe::Layout;
 use crate::method::tuned::summaries::{Estimate, square};
@@ -80,11 +79,13 @@ pub(crate) struct LineShape {
 
 impl Surveys {
     /// `values` are in the order of `SURVEY_OFFSETS`. Bounds may have made the reach less than 1.
+    /// A `stall` is no outlier, and the noise is at least `floor`.
     pub(super) fn include<F>(
         &mut self,
         values: [f64; 7],
         &Layout { size, reach, .. }: &Layout<F>,
-        noise: &Noise,
+        stall: f64,
+        floor: f64,
     ) -> Surveyed {
         if self.unit == 0.0 {
             let sizes = values.iter().filter(|y| y.is_normal()).map(|y| ldexp(1.0, ilogb(*y)));
@@ -120,7 +121,7 @@ impl Surveys {
         self.latest.push_back(survey);
         // Of two readings that are far apart, the higher was a spike.
         let [stall, floor] =
-            [noise.stall, noise.floor()].map(|x| if x > 0.0 { square(x / self.unit) } else { 0.0 });
+            [stall, floor].map(|x| if x > 0.0 { square(x / self.unit) } else { 0.0 });
         let typical = self.median_misses(size).max(stall);
         let is_spike = square(survey.middle_miss) > SURVEY_OUTLIER * typical;
         let middle = if is_spike { middle.min(middle_again) } else { centre };

@@ -128,8 +128,9 @@ impl Domain {
     /// A wider width to try, if parameter `i` may have a tiny one only because it starts near 0.
     pub(crate) fn wider_guess(&self, i: usize) -> Option<f64> {
         let (first, usual) = (self.first_widths[i], usual_width(self.dimension()));
-        (SUSPICIOUSLY_NARROW * first <= usual && self.is_guessed(i))
-            .then(|| usual.min(SCOUTING_STRIDE * first))
+        let is_narrow = |width: f64| SUSPICIOUSLY_NARROW * width <= usual;
+        let wider = Some(SCOUTING_STRIDE * first).filter(|&wider| is_narrow(wider));
+        (is_narrow(first) && self.is_guessed(i)).then(|| wider.unwrap_or(usual))
     }
 
     /// The widest that parameter `i` may be probed at `x`.
