@@ -31,20 +31,20 @@ fn torque(mut weights: &[f64], senses: [f64; 3]) -> f64 {
     signal[0]
 }
 
-/// The mean depth of the tip below its highest place over six seconds: 0 upright, and 2 hanging.
+/// The mean cost over six seconds: 0 upright and still, 2 hanging, and more for spinning.
 fn episode(weights: &[f64], rng: &mut Xoshiro256PlusPlus) -> f64 {
     let (mut angle, mut speed) = (rng.random_range(-PI..PI), rng.random_range(-1.0..1.0));
-    let mut depth = 0.0;
+    let mut cost = 0.0;
     for _ in 0..120 {
         let push = torque(weights, [angle.cos(), angle.sin(), speed / 4.0]);
         speed += 0.05 * (15.0 * angle.sin() + 6.0 * push - 0.1 * speed);
         angle += 0.05 * speed;
-        depth += (1.0 - angle.cos()) / 120.0;
+        cost += (1.0 - angle.cos() + 0.02 * speed * speed) / 120.0;
     }
-    depth
+    cost
 }
 
-fn mean_depth(weights: &[f64], seed: u64, episodes: u32) -> f64 {
+fn mean_cost(weights: &[f64], seed: u64, episodes: u32) -> f64 {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     (0..episodes).map(|_| episode(weights, &mut rng)).sum::<f64>() / f64::from(episodes)
 }
@@ -55,20 +55,19 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let start: Vec<f64> = (0..count).map(|_| rng.random_range(-0.4..0.4)).collect();
 
     // The points of a trial share a seed, and so meet the same starts.
-    let loss = Seeded(|weights: &[f64], seed: u64| mean_depth(weights, seed, 2));
+    let loss = Seeded(|weights: &[f64], seed: u64| mean_cost(weights, seed, 2));
     let mut optimizer = Spsa::new(&start).budget(BUDGET).seed(1).optimizer(loss)?;
     let style = ProgressStyle::with_template("{bar:40} {pos}/{len} evaluations, {msg}")?;
     let bar = ProgressBar::new(BUDGET).with_style(style);
     for step in optimizer.by_ref() {
         let step = step?;
         bar.set_position(step.evaluations);
-        bar.set_message(step.loss.map_or_else(String::new, |depth| format!("depth {depth:.2}")));
+        bar.set_message(step.loss.map_or_else(String::new, |cost| format!("cost {cost:.2}")));
     }
     bar.finish_and_clear();
 
     println!("{}", optimizer.outcome());
-    let [before, after] =
-        [&start[..], optimizer.theta()].map(|weights| mean_depth(weights, 0, 500));
-    println!("Mean depth in 500 other episodes: {before:.2} at the start, and {after:.2} now.");
+    let [before, after] = [&start[..], optimizer.theta()].map(|weights| mean_cost(weights, 0, 500));
+    println!("Mean cost in 500 other episodes: {before:.2} at the start, and {after:.2} now.");
     Ok(())
 }

@@ -39,7 +39,9 @@ class Program:
 
     def _converse(self, problem: Problem, evidence: bool) -> Answer:
         p, spent, said = len(problem.start), 0, {}
-        lengths = {"eval": p, "done": p} | ({"gain": 2, "errors": p, "settled": 0} if evidence else {})
+        lengths = {"eval": p, "done": p} | (
+            {"gain": 2, "errors": p, "settled": 0} if evidence else {}
+        )
         self._say(run_line(problem) + " evidence trend" * evidence)
         while "done" not in said:
             word, numbers = _parse(self.requests.readline(), lengths)

@@ -91,7 +91,11 @@ def with_variables(path: Path, source: str, names: set[str]) -> str:
 
 def copy_with_variables(names: set[str]) -> None:
     """Files that have not changed keep their times, so that Cargo need not build them again."""
-    sources = [path for part in ("src", "examples", "benches", "tests") for path in ROOT.glob(f"{part}/**/*.rs")]
+    sources = [
+        path
+        for part in ("src", "examples", "benches", "tests")
+        for path in ROOT.glob(f"{part}/**/*.rs")
+    ]
     others = [*ROOT.glob("Cargo.*"), *ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
     for path in [*sources, *others, *ROOT.glob("benches/quality/results/many*/*")]:
         relative, text = path.relative_to(ROOT), path.read_text()
@@ -109,7 +113,9 @@ def parse_arguments(names: set[str]) -> tuple[dict[str, str], argparse.Namespace
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("variants", nargs="*", metavar="VARIANT")
     parser.add_argument("--ablations", metavar="TABLE", help=f"add a table of {ABLATIONS.name}")
-    legend = "; ".join(f"{name}: {meaning}" for name, meaning in MEASURES.items()).replace("%", "%%")
+    legend = "; ".join(f"{name}: {meaning}" for name, meaning in MEASURES.items()).replace(
+        "%", "%%"
+    )
     parser.add_argument("--suites", nargs="+", choices=MEASURES, default=["wild"], help=legend)
     parser.add_argument("--jobs", type=int, default=2, help="cores to use (default: 2)")
     args = parser.parse_args()
@@ -121,7 +127,9 @@ def parse_arguments(names: set[str]) -> tuple[dict[str, str], argparse.Namespace
         if args.ablations not in tables:
             parser.error(f"{ABLATIONS.name} has the tables {', '.join(tables)}")
         variants |= tables[args.ablations]
-    for entry in (entry for variant in variants.values() if variant for entry in variant.split(",")):
+    for entry in (
+        entry for variant in variants.values() if variant for entry in variant.split(",")
+    ):
         if entry.partition("=")[0] not in names or "=" not in entry:
             parser.error(f"{entry!r} does not set a constant that can be varied")
     return variants, args
@@ -138,7 +146,9 @@ def main() -> None:
             os.environ[VARIABLE] = variant
             # The workers take their environment when they start.
             with workers(args.jobs) as pool:
-                table.append([label, *(measure(x, executables, pool, args.jobs) for x in args.suites)])
+                table.append(
+                    [label, *(measure(x, executables, pool, args.jobs) for x in args.suites)]
+                )
             print(" | ".join(table[-1]), file=sys.stderr)
     except ProgramError as error:
         sys.exit(str(error))

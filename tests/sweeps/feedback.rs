@@ -1,6 +1,7 @@
 //! What feedback from the loss must achieve, whatever the number of parameters.
 
 use spsa_opt::Spsa;
+use spsa_opt::loss::Seeded;
 
 use crate::support::*;
 
@@ -92,4 +93,19 @@ fn a_loss_that_changes_halfway_is_followed() {
         distance(&outcome.theta, &[2.0; 2]) < 0.3
     };
     assert_share_reaches(0.8, (0..40).map(is_followed), "followed");
+}
+
+/// Each trial meets a cliff in another place, which a repeat must not take for a stall.
+#[test]
+fn a_cliff_that_moves_with_the_seed_does_not_widen_the_probes() {
+    let simulation = |x: &[f64], seed: u64| {
+        let mut luck = generator(seed);
+        let cliff = f64::from(x[0] + x[1] > 2.0 + 0.5 * gaussian(&mut luck));
+        coupled(x) + 0.2 * cliff + 0.05 * gaussian(&mut luck)
+    };
+    for seed in 0..10 {
+        let run = Spsa::new(&[0.0; 250]).budget(5000).seed(seed).optimizer(Seeded(simulation));
+        let outcome = run.unwrap().run().unwrap();
+        assert!(coupled(&outcome.theta) < (-2.0_f64).exp(), "{outcome}");
+    }
 }

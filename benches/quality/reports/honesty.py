@@ -62,4 +62,8 @@ class Tally:
             (self.covered, self.finite),
             (self.far_off, self.finite),
         ]
-        return [label, str(self.runs), *(f"{part / whole:.1%}" if whole else "-" for part, whole in shares)]
+        return [
+            label,
+            str(self.runs),
+            *(f"{part / whole:.1%}" if whole else "-" for part, whole in shares),
+        ]

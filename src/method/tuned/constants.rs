@@ -395,7 +395,9 @@ pub(super) const LARGEST_CHANGE: f64 = 1.4;
 /// Fitted (small): beside a bound, a width shrinks to the room there or to this share of its first.
 pub(super) const LEAST_BESIDE_A_BOUND: f64 = 0.4;
 /// Safeguard: once stalls count, widths stay this many times their first, to measure the rate.
+/// Surveys widen them to at most the second number.
 pub(super) const WIDTH_FOR_STALLS: f64 = 1.5;
+pub(super) const WIDEST_FOR_STALLS: f64 = 4.0;
 /// Fitted (small): for shaping, no axis is flatter than this share of the typical slope.
 pub(super) const FLATTEST: f64 = 0.5;
 /// Fitted (small, matches): pooled repeats let the history span this share of the budget. Those of

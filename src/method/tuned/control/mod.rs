@@ -88,6 +88,9 @@ impl Control {
             observer.readings.at_start(shape.middle * shape.unit, model.estimates.scatter());
         let wanted =
             self.probe_size.factor(context, shape, &model.shared, self.gain.share, &at_start);
+        // Stalls are noise that no width outgrows.
+        let wanted =
+            if shape.stall > 0.0 { wanted.min(WIDEST_FOR_STALLS / shape.size) } else { wanted };
         let factor = self.resize(context, model, position, |_, _| wanted / since);
         self.gain.describe(context, &model.shared, &mut model.estimates);
         if self.probe_size.has_settled { 1.0 - log(factor * since).abs() } else { 0.0 }

@@ -144,7 +144,7 @@ impl Model {
 impl Estimates {
     pub(crate) fn level(&self) -> Option<Level> {
         let (scatter, ceiling) = (self.scatter(), self.ceiling.unwrap_or(f64::INFINITY));
-        self.loss.map(|loss| Level { loss, scatter, ceiling })
+        self.loss.map(|loss| Level { loss, scatter, noise: self.noise.unwrap_or(0.0), ceiling })
     }
 
     /// How much single readings near the centre differ.

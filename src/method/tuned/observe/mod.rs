@@ -41,8 +41,9 @@ pub(crate) struct Observer<F> {
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
     pub(crate) loss: f64,
-    /// How much they differ.
+    /// How much they differ, and how much of that is their own noise.
     pub(crate) scatter: f64,
+    pub(crate) noise: f64,
     /// A value from here up is a failure.
     pub(crate) ceiling: f64,
 }

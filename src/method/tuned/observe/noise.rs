@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use crate::method::tuned::constants::*;
-use crate::method::tuned::summaries::{root_mean_square, square};
+use crate::method::tuned::summaries::{quantile, root_mean_square, square};
 
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -127,6 +127,10 @@ impl Noise {
             newer = Repeatability { deviation, count: count as f64 };
         }
         newer
+    }
+
+    pub(super) fn usual_gap(&self) -> f64 {
+        quantile(self.gaps.iter().copied(), 0.5).unwrap_or(0.0)
     }
 
     pub(crate) fn is_exact(&self) -> bool {

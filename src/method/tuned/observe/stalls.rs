@@ -11,7 +11,7 @@ use crate::linear::{add_scaled, dot};
 use crate::method::tuned::constants::*;
 use crate::method::tuned::probe::Extra;
 use crate::method::tuned::problem::Context;
-use crate::method::tuned::summaries::{quantile, square};
+use crate::method::tuned::summaries::square;
 
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -76,13 +76,13 @@ impl<F: Float> Observer<F> {
         match batch.layout.extra {
             Extra::Suspect => {
                 let (point, value) = batch.extra(context);
-                let usual_gap = quantile(self.noise.gaps.iter().copied(), 0.5).unwrap_or(0.0);
-                self.stalls.reread(point, value, usual_gap);
+                self.stalls.reread(point, value, self.noise.usual_gap());
             }
             Extra::Start => self.stalls.compare_with_start(&self.readings.at_start),
             _ => {}
         }
-        if self.stalls.depend_on_theta() {
+        // If trials differ far more than the points of one, a cliff that moves with the seed looks the same.
+        if self.stalls.depend_on_theta() && self.noise.usual_gap() <= SPIKE * level.noise {
             self.noise.stall = self.stalls.size;
         }
         self.noise.stall > 0.0
