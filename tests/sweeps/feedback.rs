@@ -11,11 +11,12 @@ const SIZES: [usize; 6] = [24, 25, 33, 100, 200, 201];
 /// A quadratic whose axes are no parameters: each residual is a sum of neighbours. It is 0 where
 /// all are 1, and 1 where all are 0. Its curvatures differ ninefold.
 fn coupled(x: &[f64]) -> f64 {
-    let offset = |i: usize| (x[i % x.len()] - 1.0) * if i % x.len() % 3 == 0 { -1.0 } else { 1.0 };
+    let sign = |i: usize| if (i % x.len()).is_multiple_of(3) { -1.0 } else { 1.0 };
+    let offset = |i: usize| (x[i % x.len()] - 1.0) * sign(i);
     let sum = |offset: &dyn Fn(usize) -> f64| {
         (0..x.len()).map(|i| (offset(i) + 0.5 * offset(i + 1)).powi(2)).sum::<f64>()
     };
-    sum(&offset) / sum(&|i| if i % x.len() % 3 == 0 { 1.0 } else { -1.0 })
+    sum(&offset) / sum(&sign)
 }
 
 fn worst_gap(config: &Spsa, seeds: u64, loss: impl Fn(&[f64]) -> f64 + Copy, noise: f64) -> f64 {

@@ -10,6 +10,7 @@ import numpy as np
 from problem import Problem, Space
 from program import Answer, launch
 from reports.coverage import audit, coverage, gain_bars, parameter_bars
+from reports.honesty import Tally
 
 # For (x − best)² under noise of deviation 1, from 0. Its argument multiplies its standard errors.
 ESTIMATOR = """
@@ -68,3 +69,11 @@ class Coverage(unittest.TestCase):
     def test_only_smooth_minima_are_judged(self) -> None:
         problem = replace(parabola(0), smooth_best=np.array([np.nan]))
         self.assertEqual(len(parameter_bars(problem, Answer(np.ones(1), None, np.ones(1))).miss), 0)
+
+    def test_a_tally_counts_each_kind_of_wrong_report(self) -> None:
+        problem = parabola(0)
+        sure = Answer(np.array([-1.0]), np.array([3.0, 1.0]), np.array([0.9]), is_settled=True)
+        modest = Answer(np.array([-1.0]), np.array([1.0, 4.0]), np.array([np.inf]))
+        wrong, right = (Tally.of(problem, x, problem.gap(x.point)) for x in (sure, modest))
+        self.assertEqual(wrong, Tally(1, 1, 1, gains=1, finite=1, far_off=1))
+        self.assertEqual(right, Tally(1, gains=1, gains_covered=1, infinite=1))

@@ -11,7 +11,7 @@ from suites import SUITES
 from table import rows
 from workers import measure_gaps, workers
 
-HALVER = "print('done', *(float(x) / 2 for x in input().split()[4:]))"
+HALVER = "print('done', *(float(x) / 2 for x in input().split()[4:6]))"
 
 
 class Headlines(unittest.TestCase):
@@ -45,7 +45,8 @@ class Workers(unittest.TestCase):
 
         keys, seeds = suite.keys[:2], range(3, 5)
         with workers(2) as pool:
-            measured = measure_gaps(pool, command, "standard", keys, seeds)
+            measured, tally = measure_gaps(pool, command, "standard", keys, seeds)
             with self.assertRaisesRegex(ProgramError, "empty"):
                 measure_gaps(pool, "", "standard", keys, seeds)
         self.assertEqual(measured, {key: [gap(key, seed) for seed in seeds] for key in keys})
+        self.assertEqual((tally.runs, tally.gains), (4, 0))
