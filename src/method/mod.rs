@@ -56,9 +56,6 @@ pub(crate) trait Method<F>: Clone + Send + Sync + 'static {
     /// Called once the run has counted the step of a [`Lesson`] as number `index`, from 0.
     fn close_step(&mut self, settings: &Settings<F>, index: u64) -> Result<(), Fault>;
 
-    /// Drops a trial whose values will never come.
-    fn forget(&mut self, note: &Self::Note);
-
     /// Always feasible, even after a fault.
     fn answer(&self) -> &[F];
 

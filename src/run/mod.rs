@@ -291,7 +291,6 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     fn abandon(&mut self, unevaluated: usize) {
         self.record.ledger.close(self.current.role, unevaluated);
         self.record.failures.given_up += 1;
-        self.method.forget(&self.current.note);
     }
 
     /// The estimate of the loss at the answer, in the user's sign.

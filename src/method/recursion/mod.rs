@@ -329,8 +329,6 @@ impl<F: Float> Method<F> for Recursion<F> {
         self.refresh_answer(settings)
     }
 
-    fn forget(&mut self, _: &Note<F>) {}
-
     fn answer(&self) -> &[F] {
         if self.answer.is_empty() { &self.theta } else { &self.answer }
     }

@@ -238,8 +238,6 @@ impl<F: Float> Method<F> for Tuned<F> {
         phases.refresh_answer(context)
     }
 
-    fn forget(&mut self, _: &Note<F>) {}
-
     fn answer(&self) -> &[F] {
         &self.phases.answer.point
     }

@@ -1,9 +1,8 @@
 //! Noticing that the run has gone uphill, or that the loss has changed.
 //!
 //! When the best point seen stays far below all that the model expects, either its reading was a
-//! fluke or the run has lost its way. A second reading, beside one of the centre, decides.
-//! If it holds, the run goes back with
-//! narrower probes, as a trust-region method does after a step that failed.
+//! fluke or the run has lost its way. A second reading, beside one of the centre, decides. If it
+//! holds, the run goes back with narrower probes, as a trust-region method does after a failed step.
 
 use libm::pow;
 

@@ -194,8 +194,8 @@ impl<F: Float> Observer<F> {
 
     /// The likely deviation of a reading, given the model's estimate.
     pub(crate) fn deviation(&self, noise: Option<f64>) -> f64 {
-        let repeated = self.noise.repeatability(None).deviation;
-        if self.noise.is_exact() { self.noise.hidden() } else { noise.unwrap_or(repeated) }
+        let repeated = || self.noise.repeatability(None).deviation;
+        if self.noise.is_exact() { self.noise.hidden() } else { noise.unwrap_or_else(repeated) }
     }
 
     /// Whether the mean at the start is below that at the centre, if stalls count.
