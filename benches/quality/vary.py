@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measure the design suites with other values of the self-tuned method's constants.
 
-Each VARIANT is a list such as FADE=0.3,SPRING=0 of names in `src/method/tuned/constants.rs`. The
+Each VARIANT is a list such as SPIKE=4,SPRING=0 of names in `src/method/tuned/constants.rs`. The
 crate is built once, from a copy in which those constants are read from the environment. The first
 row of the table is always the method as it stands.
 """

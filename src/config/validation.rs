@@ -10,7 +10,7 @@ use crate::perturbation::{Bernoulli, SegmentedUniform};
 use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
 use crate::space::Space;
 
-/// Beyond this many parameters a fit costs too much, and the shared curvature is the only model.
+/// Beyond this many parameters the regression fades out, and with it the use of observations.
 pub(crate) const MOST_FITTED: usize = 200;
 
 impl<F: Float> Spsa<F> {

@@ -79,6 +79,29 @@ fn another_revision_goes_on_from_the_facts() {
     assert!(true_loss(&resumed) < 0.01, "{}", resumed.outcome());
 }
 
+/// Without this fact, the gaps of near points would pass for those of repeats.
+#[test]
+fn another_revision_knows_that_the_noise_is_frozen() {
+    let config = Spsa::new(&[1.0; 4]).budget(600).seed(7);
+    let rough = |x: &[f64]| x.iter().map(|x| x * x + 0.1 * (1e9 * x).sin()).sum::<f64>();
+    let mut optimizer = config.clone().optimizer(rough).unwrap();
+    optimizer.by_ref().take(150).for_each(|step| _ = step.unwrap());
+    let run = config.clone().resume(optimizer.checkpoint()).ask_tell().unwrap();
+    let resumed = config.resume(of_another_revision(&run)).ask_tell().unwrap();
+    let file: Value = serde_json::from_str(&text_of(&resumed)).unwrap();
+    assert_eq!(file["state"]["tuner"]["facts"]["is_frozen"], true);
+}
+
+#[test]
+fn another_revision_knows_the_size_and_sign_of_stalls() {
+    let run = underway(self_tuned(), 20);
+    let text = text_of(&run).replace("\"revision\":", "\"revision\":999");
+    let checkpoint = forged(&text, |file| file["tuner"]["facts"]["stall"] = (-50.0).into());
+    let resumed = self_tuned().resume(checkpoint).ask_tell().unwrap();
+    let file: Value = serde_json::from_str(&text_of(&resumed)).unwrap();
+    assert_eq!(file["state"]["tuner"]["facts"]["stall"], -50.0);
+}
+
 #[test]
 fn a_damaged_working_state_is_refused() {
     let text = text_of(&underway(self_tuned(), 20));

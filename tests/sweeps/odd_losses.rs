@@ -217,3 +217,22 @@ fn a_cache_does_not_hide_the_noise_of_many_integers() {
     let config = config.integers(&Vec::from_iter(0..240)).budget(3000);
     assert_solved(config, |k, draws| smooth(k) + 0.02 * draws.frozen(k), |k, _| smooth(k) < 0.3);
 }
+
+/// Logistic regression on batches of 256, where the label is the sign of the features' sum. With
+/// weights of 0 every batch gives ln 2, so all the noise seems to come from leaving the start.
+#[test]
+fn a_start_without_noise_does_not_hold_the_probes_narrow() {
+    fn along_and_across(weights: &[f64]) -> (f64, f64) {
+        let along = weights.iter().sum::<f64>() / 20.0;
+        (along, (weights.iter().map(|w| w * w).sum::<f64>() - along * along).max(0.0).sqrt())
+    }
+    let batch = |weights: &[f64], draws: &mut Draws| {
+        let (along, across) = along_and_across(weights);
+        let margin = |_| along * draws.normal().abs() + across * draws.normal();
+        (0..256).map(margin).map(|margin| (-margin).exp().ln_1p()).sum::<f64>() / 256.0
+    };
+    assert_solved(Spsa::new(&[0.0; 400]).budget(6000), batch, |weights, _| {
+        let (along, across) = along_and_across(weights);
+        along > (0.5 * across).max(0.2)
+    });
+}

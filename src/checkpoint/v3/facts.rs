@@ -43,6 +43,11 @@ pub(super) struct Facts {
     /// How far apart repeats of a point lay, and the least such gap that was not 0.
     gaps: Vec<Real>,
     least_gap: Option<Real>,
+    /// Repeats agree, but near points do not, and the gaps are theirs.
+    #[serde(default)]
+    is_frozen: bool,
+    /// The size of a stall, with its sign, if stalls count as part of the loss.
+    stall: Option<Real>,
     /// The first few distinct values.
     outcomes: Vec<Real>,
     closing: Closing,
@@ -79,6 +84,7 @@ struct Closing {
 enum Stage {
     Unread,
     Succeeding,
+    /// Only version 2 has it.
     Contested(Real),
     Verified,
 }
@@ -111,6 +117,8 @@ impl Facts {
             at_start: reals(&observer.readings.at_start),
             gaps: observer.noise.gaps.iter().copied().map(Real).collect(),
             least_gap: observer.noise.least_gap.to_reals(),
+            is_frozen: observer.noise.is_frozen,
+            stall: Some(observer.signed_stall()).filter(|&size| size != 0.0).to_reals(),
             outcomes: reals(&observer.noise.outcomes),
             closing: Closing::of(&answer.closing),
             evaluations: observer.history.groups.iter().map(Group::of).collect(),
@@ -148,6 +156,10 @@ impl Facts {
         observer.readings.at_start = Floats::from_reals(&self.at_start);
         observer.noise.gaps = self.gaps.iter().map(|gap| gap.0).collect();
         observer.noise.least_gap = Floats::from_reals(&self.least_gap);
+        observer.noise.is_frozen = self.is_frozen;
+        if let Some(Real(stall)) = self.stall {
+            (observer.noise.stall, observer.stalls.is_downward) = (stall.abs(), stall < 0.0);
+        }
         observer.noise.outcomes = Floats::from_reals(&self.outcomes);
         answer.closing = self.closing.load();
         tuned.writer.stream = self.stream.load(settings)?;
@@ -237,7 +249,6 @@ impl Closing {
         let stage = match stage {
             live::Stage::Unread => Stage::Unread,
             live::Stage::Succeeding => Stage::Succeeding,
-            live::Stage::Contested(value) => Stage::Contested(Real(value)),
             live::Stage::Verified => Stage::Verified,
         };
         Self { planned, issued, stage, losses: Sample::of(losses), gains: Sample::of(gains) }
@@ -246,9 +257,8 @@ impl Closing {
     fn load(&self) -> live::Closing {
         let Self { planned, issued, stage, losses, gains } = *self;
         let stage = match stage {
-            Stage::Unread => live::Stage::Unread,
+            Stage::Unread | Stage::Contested(_) => live::Stage::Unread,
             Stage::Succeeding => live::Stage::Succeeding,
-            Stage::Contested(Real(value)) => live::Stage::Contested(value),
             Stage::Verified => live::Stage::Verified,
         };
         live::Closing { planned, issued, stage, losses: losses.load(), gains: gains.load() }

@@ -154,7 +154,9 @@ pub(super) const CAPACITY: usize = 1500;
 pub(super) const CAPACITY_PER_TERM: usize = 4;
 pub(super) const ALWAYS_KEPT: usize = 200;
 /// Safeguard on the size of checkpoints: the points that it holds where the regression does not lead.
+/// They fall to none at the second number of parameters, so that results do not jump.
 pub(super) const ASSISTING_CAPACITY: usize = 1200;
+pub(super) const FADED_OUT: usize = 300;
 /// Fitted (small): a fit waits for this share of a cycle or of the budget, whichever is less, and
 /// for the third share of the points that it will fit.
 pub(super) const SHARE_OF_CYCLE: f64 = 0.5;
@@ -303,8 +305,10 @@ pub(super) const TOLERATED_NOISE: f64 = 0.1;
 /// second number of times the noise's variance.
 pub(super) const UNSEEN_WEIGHT: f64 = 0.7;
 pub(super) const CLEARLY_SEEN: f64 = 8.0;
-/// Fitted (many, real): the weight of roughness beside noise, and of a squared bend within that.
+/// Fitted (many, real): the weight of roughness beside noise, how much more it has without
+/// noise, and the weight of a squared bend within it.
 pub(super) const ROUGHNESS_WEIGHT: f64 = 2.0;
+pub(super) const QUIET_WEIGHT: f64 = 5.0;
 pub(super) const BEND_WEIGHT: f64 = 25.0;
 /// Fitted (real): noise counts as roughness once its variance is this many times the middle's. The
 /// variance from n repeats may be too small by the second number over n.
@@ -314,6 +318,9 @@ pub(super) const REPEAT_DOUBT: f64 = 4.0;
 /// variance may be small by chance, so the limit grows by the second factor with each survey.
 pub(super) const INNATE_NOISE: f64 = 30.0;
 pub(super) const INNATE_NOISE_GROWTH: f64 = 1.2;
+/// Fitted (real): a start may have no noise at all, as a classifier's with weights of 0. So its
+/// variance counts as at least this share of the first probes'.
+pub(super) const LEAST_INNATE_NOISE: f64 = 0.01;
 /// Fitted (many, real): the size grows if the minimum is over this many widths away, and shrinks if
 /// it is under one, with these weights. Growing takes a signal the last number of times the scatter.
 pub(super) const FARTHEST_MINIMUM: f64 = 3.0;

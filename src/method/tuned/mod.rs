@@ -100,7 +100,9 @@ impl<F: Float> Phases<F> {
 
         let Self { schedule, observer, model, position, control, answer } = self;
         if control.safeguard(context, batch, schedule, observer, model, position) {
+            // The loss has changed.
             answer.forget_progress();
+            answer.inherited = None;
         }
         answer.follow(context, observer, &model.estimates);
         Ok(())

@@ -83,7 +83,7 @@ impl<F: Float> Answer<F> {
 
     /// What it knew of the loss no longer holds.
     pub(crate) fn forget_progress(&mut self) {
-        (self.precision, self.progress, self.inherited) = Default::default();
+        (self.precision, self.progress) = Default::default();
     }
 
     /// Takes in the centre as step `index` left it, if the answer is to be a mean.

@@ -44,12 +44,13 @@ impl Precision {
         };
         let pinned: Vec<bool> = end.iter().enumerate().map(presses_on_a_bound).collect();
         let mut errors = standard_errors(fit, frame, step, &pinned);
-        // Where the regression only assists, it cannot see the valleys along which errors are largest.
+        // Where the regression only assists, it cannot see the valleys along which errors are largest,
+        // nor what a parameter does together with others.
         if *has_surveys && fit.quadratic.may_hide_valleys() {
             errors.fill(f64::INFINITY);
-        }
+            (self.without_effect, self.unseen_effects) = Default::default();
         // After a restart, it takes a while to tell one parameter from another.
-        if best.is_none() || self.about.is_empty() || fit.has_enough {
+        } else if best.is_none() || self.about.is_empty() || fit.has_enough {
             self.without_effect.clone_from(&fit.without_effect);
             let unseen = |&i: &usize| {
                 let (slope, curvature) = (fit.quadratic.slopes[i], fit.quadratic.curvatures[i]);

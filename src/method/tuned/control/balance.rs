@@ -64,8 +64,7 @@ pub(super) fn balancing(
 
 /// The fitted Hessian, kept above its own error and the slopes. `None` without couplings.
 fn shaping_curvature(quadratic: &Quadratic) -> Option<Spectrum> {
-    let mut spectrum =
-        Spectrum::of(&quadratic.hessian().filter(|_| quadratic.coupling_error > 0.0)?)?;
+    let mut spectrum = Spectrum::of(&quadratic.hessian()?)?;
     let error = quadratic.coupling_error * (quadratic.slopes.len() as f64).sqrt();
     let floor = error + FLATTEST * quadratic.typical_slope() + TINY;
     spectrum.values.iter_mut().for_each(|value| *value = hypot(*value, floor));

@@ -91,7 +91,7 @@ impl Control {
         // Stalls are noise that no width outgrows.
         let wanted =
             if shape.stall > 0.0 { wanted.min(WIDEST_FOR_STALLS / shape.size) } else { wanted };
-        let factor = self.resize(context, model, position, |_, _| wanted / since);
+        let factor = self.resize(context, model, &position.target, wanted / since);
         self.gain.describe(context, &model.shared, &mut model.estimates);
         if self.probe_size.has_settled { 1.0 - log(factor * since).abs() } else { 0.0 }
     }
@@ -184,22 +184,17 @@ impl Control {
         }
     }
 
-    /// Multiplies each width by its `factor`, and gives the typical one that the limits allowed.
+    /// Multiplies all widths by a `factor`, and gives the typical one that the limits allowed.
     fn resize<F>(
         &mut self,
-        context: &Context<'_, F>,
+        &Context { domain, has_surveys, .. }: &Context<'_, F>,
         model: &mut Model,
-        position: &Position<F>,
-        factor: impl Fn(usize, f64) -> f64,
+        at: &[f64],
+        factor: f64,
     ) -> f64 {
-        let (domain, at) = (context.domain, &position.target);
-        let factor = self.region.scale(domain, at, |i, width| {
-            let most = if context.has_surveys {
-                domain.widest_within_bounds(i, at[i])
-            } else {
-                f64::INFINITY
-            };
-            factor(i, width).min(most / width)
+        let factor = self.region.scale(domain, at, |i, width| match has_surveys {
+            true => factor.min(domain.widest_within_bounds(i, at[i]) / width),
+            false => factor,
         });
         self.follow_widths(model, factor);
         factor
@@ -225,10 +220,6 @@ impl Control {
     /// The descent that all the pairs' steps are expected to have made.
     pub(crate) fn descent(&self) -> f64 {
         self.gain.descent
-    }
-
-    pub(crate) fn incumbent_leads(&self) -> bool {
-        self.safeguard.standing > 0
     }
 
     /// The mean width in scales, and the gain a that would give a like step.

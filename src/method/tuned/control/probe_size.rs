@@ -5,7 +5,7 @@ use libm::{exp, log, pow};
 use crate::method::tuned::constants::*;
 use crate::method::tuned::model::Shared;
 use crate::method::tuned::observe::LineShape;
-use crate::method::tuned::problem::Context;
+use crate::method::tuned::problem::{Context, Domain};
 use crate::method::tuned::summaries::square;
 use crate::sample::Sample;
 
@@ -31,11 +31,11 @@ impl ProbeSize {
         share: f64,
         at_start: &Sample,
     ) -> f64 {
-        let (p, clock) = (context.domain.dimension() as f64, context.clock);
+        let Context { domain, clock, .. } = *context;
         let has_pairs = self.has_settled && shared.scatter.count >= 4.0;
         let power = if has_pairs { shared.scatter.value } else { shape.slope_power };
         let innate = self.innate_noise(shape, at_start);
-        let drive = drive(shape, power.max(0.5 * shape.noise()), share, p, innate);
+        let drive = drive(shape, power.max(0.5 * shape.noise()), share, domain, innate);
         // The more that surveys have seen of this size, the less one more of them should count.
         let pace = pow(shape.weight, -PACE_DECAY) / (1.0 + LATE_CALM * clock.share_spent());
         let change = pace.max(LEAST_PACE) * drive;
@@ -51,7 +51,7 @@ impl ProbeSize {
     /// straying into a wild region, where wider probes would only stray further.
     fn innate_noise(&mut self, shape: &LineShape, at_start: &Sample) -> f64 {
         if self.surveys == 0.0 {
-            self.first_noise = shape.middle_noise;
+            self.first_noise = shape.middle_noise.max(LEAST_INNATE_NOISE * shape.end_noise);
         }
         let repeated = at_start.squares / (at_start.count as f64 - 1.0) / square(shape.unit);
         let most = INNATE_NOISE
@@ -66,7 +66,8 @@ impl ProbeSize {
 
 /// From −1, for narrower probes, to 1. `power` is the mean square of the slopes. A loss that shows
 /// nothing at all gives NaN on the way, and 1 in the end.
-fn drive(shape: &LineShape, power: f64, share: f64, p: f64, innate: f64) -> f64 {
+fn drive(shape: &LineShape, power: f64, share: f64, domain: &Domain, innate: f64) -> f64 {
+    let p = domain.dimension() as f64;
     let within = |x: f64, most: f64| x.max(0.0).min(most);
     // Wider probes outgrow only the noise that the middle has too.
     let noisy = (0.5 * shape.middle_noise.min(shape.scatter()).min(innate) / power).min(1.0);
@@ -89,8 +90,11 @@ fn drive(shape: &LineShape, power: f64, share: f64, p: f64, innate: f64) -> f64 
         * within(log(least / FARTHEST_MINIMUM), 1.5);
     let near = (1.0 - noisy) * within(-log(most), 0.5);
 
-    let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen - ROUGHNESS_WEIGHT * rough
-        + FAR_WEIGHT * far
+    // Narrower probes cost nothing while the noise is negligible. But near repeats of integers round
+    // to one point, where a cache would hide the noise.
+    let quiet = f64::from(!domain.is_all_integers()) * (1.0 - noisy / TOLERATED_NOISE).max(0.0);
+    let weight = ROUGHNESS_WEIGHT + QUIET_WEIGHT * quiet;
+    let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen - weight * rough + FAR_WEIGHT * far
         - NEAR_WEIGHT * near;
     sum.min(1.0).max(-1.0)
 }

@@ -52,7 +52,7 @@ impl Control {
             None if context.domain.comparisons => self.radius.accelerated(f64::NEG_INFINITY, 1.0),
             None => self.radius.accelerated(f64::INFINITY, 1.0),
         };
-        self.resize(context, model, position, |_, _| factor);
+        self.resize(context, model, &position.target, factor);
     }
 
     /// When all values agree: looks further out.
@@ -92,9 +92,7 @@ impl Control {
             Verdict::Doubt(doubt) => _ = schedule.doubt.get_or_insert(doubt),
             Verdict::Retreat(factor) => {
                 position.aim(context.domain, &context.problem.coordinates(batch.extra(context).0));
-                self.resize(context, model, position, |_, _| {
-                    if context.has_surveys { 1.0 } else { factor }
-                });
+                self.resize(context, model, &position.target, factor);
                 self.gain.retreat();
                 self.radius = Radius::default();
                 schedule.cancel_repeat();
@@ -120,6 +118,6 @@ impl Control {
         *self = Self::new(context.problem);
         self.region.scale(context.domain, &position.centre, |_, _| 1.0);
         (observer.history, observer.surveys) = (History::default(), Surveys::default());
-        model.restart(context);
+        model.restart();
     }
 }

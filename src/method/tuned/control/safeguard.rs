@@ -20,7 +20,7 @@ pub(super) struct Safeguard {
     best: Option<f64>,
     margin: f64,
     /// The centres in a row at which it has led.
-    pub(super) standing: u64,
+    standing: u64,
     retreats: f64,
 }
 
@@ -41,9 +41,9 @@ impl Safeguard {
         observer: &mut Observer<F>,
         estimates: &Estimates,
     ) -> Verdict {
-        let leads = |value: f64| {
-            estimates.loss.is_some_and(|expected| value + LEAD * estimates.spread < expected)
-        };
+        // A survey reads the loss at the centre, where a regression only infers it from the probes.
+        let lead = if context.has_surveys { 0.0 } else { LEAD * estimates.spread };
+        let leads = |value: f64| estimates.loss.is_some_and(|expected| value + lead < expected);
         match (batch.layout.extra, &observer.readings.incumbent) {
             (extra, Some(best)) if extra.reads_a_centre() => {
                 self.follow(best.value, observer.margin(estimates.noise), leads)

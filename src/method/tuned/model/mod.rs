@@ -11,7 +11,7 @@ pub(crate) use shared::{Shared, Slope};
 
 use super::constants::*;
 use super::observe::{Batch, Level, LineShape, Observer};
-use super::problem::{Context, Problem, Region};
+use super::problem::{Context, Region};
 use crate::config::Settings;
 use crate::float::Float;
 use crate::linear::Spectrum;
@@ -48,10 +48,10 @@ pub(crate) struct Estimates {
 }
 
 impl Model {
-    pub(crate) fn new<F: Float>(settings: &Settings<F>, problem: &Problem) -> Self {
+    pub(crate) fn new<F: Float>(settings: &Settings<F>) -> Self {
         Self {
             shared: Shared::default(),
-            regression: Regression::new(&problem.domain),
+            regression: Regression::new(),
             metric: settings.curvature.as_ref().map(|_| Curvature::new(settings.start.len())),
             estimates: Estimates::default(),
         }
@@ -81,7 +81,7 @@ impl Model {
         let positive = self.metric.as_ref()?.positive(settings.curvature.as_ref()?, |_| false)?;
         let frame = region.frame(context.domain, centre);
         let hessian = problem.pull_back(settings, &positive.matrix(), frame.centre);
-        Spectrum::of(&frame.adopt(&hessian, &vec![1.0; frame.centre.len()]))
+        Spectrum::of(&frame.adopt(&hessian))
     }
 
     /// Adds the trial to the history, if one is kept.
@@ -110,7 +110,7 @@ impl Model {
         factor: f64,
     ) {
         self.shared.learn_shape(shape, factor);
-        let (unit, noise) = (shape.unit, shape.noise().sqrt());
+        let (unit, noise) = (shape.unit, shape.middle_noise.sqrt());
         let spread = shape.slope_power.sqrt() + shape.rise_power.sqrt();
         let estimates = &mut self.estimates;
         (estimates.noise, estimates.spread) = (Some(unit * noise), unit * shape.slope_power.sqrt());
@@ -135,8 +135,8 @@ impl Model {
     }
 
     /// Forgets what it knew of the loss.
-    pub(crate) fn restart<F>(&mut self, context: &Context<'_, F>) {
-        self.regression.restart(context.domain);
+    pub(crate) fn restart(&mut self) {
+        self.regression.restart();
         (self.shared, self.estimates.ceiling) = Default::default();
     }
 }

@@ -149,7 +149,7 @@ impl<F: Float> Observer<F> {
             Some(end) => ends[end],
             None => extras[k].widen(),
         });
-        let floor = self.noise.floor(context.domain.integers.len() == context.domain.dimension());
+        let floor = self.noise.floor(context.domain.is_all_integers());
         Some(self.surveys.include(values, batch.layout, self.noise.stall, floor))
     }
 

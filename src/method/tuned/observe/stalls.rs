@@ -88,6 +88,11 @@ impl<F: Float> Observer<F> {
         self.noise.stall > 0.0
     }
 
+    /// The size of a stall that counts as part of the loss, with its sign, or 0.
+    pub(crate) fn signed_stall(&self) -> f64 {
+        if self.stalls.is_downward { -self.noise.stall } else { self.noise.stall }
+    }
+
     /// The reading that would say most about stalls, its point, and whether it is urgent.
     pub(crate) fn stall_check(
         &self,

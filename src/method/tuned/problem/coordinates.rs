@@ -56,8 +56,10 @@ impl Problem {
         let has_surveys =
             !(n <= MOST_LED || affords_couplings || options.comparisons && n <= MOST_FITTED);
         let capacity = match has_surveys {
-            _ if n > MOST_FITTED => 0,
-            true => ASSISTING_CAPACITY,
+            true => {
+                let left = FADED_OUT.saturating_sub(n.max(MOST_FITTED));
+                ASSISTING_CAPACITY * left / (FADED_OUT - MOST_FITTED)
+            }
             false => (CAPACITY + CAPACITY_PER_TERM * (2 * n + couplings))
                 .max(4 * options.probes_per_step()),
         };

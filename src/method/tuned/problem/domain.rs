@@ -88,6 +88,10 @@ impl Domain {
         self.kinds[i] == Kind::Integer
     }
 
+    pub(crate) fn is_all_integers(&self) -> bool {
+        self.integers.len() == self.dimension()
+    }
+
     pub(crate) fn is_real(&self, i: usize) -> bool {
         matches!(self.kinds[i], Kind::Real | Kind::Logarithm)
     }

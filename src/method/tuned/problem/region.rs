@@ -140,20 +140,11 @@ impl Frame<'_> {
         self.shape.map_or_else(|| offset.to_vec(), |shape| product(&shape.root, offset))
     }
 
-    /// In this frame, a `hessian` whose coordinates are measured in `lengths`.
-    pub(crate) fn adopt(&self, hessian: &[f64], lengths: &[f64]) -> Vec<f64> {
-        let hessian = stretched(hessian, |i| self.units[i] / lengths[i]);
+    /// In this frame, a `hessian` with respect to the coordinates.
+    pub(crate) fn adopt(&self, hessian: &[f64]) -> Vec<f64> {
+        let (units, p) = (&self.units, self.units.len());
+        let hessian: Vec<f64> =
+            (0..p * p).map(|k| hessian[k] * units[k / p] * units[k % p]).collect();
         self.shape.map(|shape| congruent(&shape.root, &hessian)).unwrap_or(hessian)
     }
-
-    /// The inverse of [`Self::adopt`].
-    pub(crate) fn release(&self, hessian: &[f64], lengths: &[f64]) -> Vec<f64> {
-        let unshaped = self.shape.map(|shape| congruent(&shape.inverse, hessian));
-        stretched(unshaped.as_deref().unwrap_or(hessian), |i| lengths[i] / self.units[i])
-    }
-}
-
-fn stretched(matrix: &[f64], factor: impl Fn(usize) -> f64) -> Vec<f64> {
-    let p = matrix.len().isqrt();
-    matrix.iter().enumerate().map(|(k, entry)| entry * factor(k / p) * factor(k % p)).collect()
 }

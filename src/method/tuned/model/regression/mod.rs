@@ -21,11 +21,11 @@ use libm::hypot;
 use crate::float::Float;
 use crate::method::tuned::constants::*;
 use crate::method::tuned::observe::{Batch, Observer, Repeatability};
-use crate::method::tuned::problem::{Context, Domain, Region};
+use crate::method::tuned::problem::{Context, Region};
 use crate::method::tuned::summaries::{quantile, square};
 use fitter::Fitter;
 use forecast::Forecast;
-use neighbourhood::{Neighbourhood, Reading};
+use neighbourhood::{Neighbourhood, Selection};
 use spread::{Spread, Uninformative};
 
 #[derive(Clone)]
@@ -75,10 +75,10 @@ pub(crate) struct Fit {
 }
 
 impl Regression {
-    pub(super) fn new(domain: &Domain) -> Self {
+    pub(super) fn new() -> Self {
         // The first fit waits for two pairs.
         Self {
-            fitter: Fitter::new(domain),
+            fitter: Fitter::new(),
             is_bent: false,
             forecast: Forecast::default(),
             fresh: 0.0,
@@ -88,8 +88,8 @@ impl Regression {
         }
     }
 
-    pub(super) fn restart(&mut self, domain: &Domain) {
-        *self = Self { fitter: Fitter { last: None, ..self.fitter }, ..Self::new(domain) };
+    pub(super) fn restart(&mut self) {
+        *self = Self { fitter: Fitter { last: None, ..self.fitter }, ..Self::new() };
     }
 
     /// Counts a trial that has given the history this many `fresh` probes.
@@ -99,7 +99,7 @@ impl Regression {
         batch: Batch<'_, F>,
         fresh: usize,
     ) {
-        self.fitter.earn(context.domain, batch.values.len() as f64);
+        self.fitter.credit += batch.values.len() as f64;
         (self.fresh, self.times) = (self.fresh + fresh as f64, batch.layout.times.max(1) as f64);
         for pair in batch.pairs(context) {
             self.failing =
@@ -116,10 +116,12 @@ impl Regression {
     pub(super) fn refit<F: Float>(
         &mut self,
         &Context { domain, problem, clock, has_surveys, .. }: &Context<'_, F>,
-        Observer { history, noise, readings, stalls, .. }: &mut Observer<F>,
+        observer: &mut Observer<F>,
         region: &Region,
         centre: &[f64],
     ) -> Refit {
+        let (comparisons, stall) = (domain.comparisons, observer.signed_stall());
+        let Observer { history, noise, readings, .. } = observer;
         let usual = (SHARE_OF_CYCLE * domain.cycle()).min(SHARE_OF_BUDGET * clock.budget);
         let in_flight = 0.5 * clock.overlap / self.times;
         let is_due = self.fresh >= usual.max(self.awaited).max(in_flight);
@@ -136,13 +138,11 @@ impl Regression {
         }
 
         let frame = region.frame(domain, centre);
-        let (comparisons, stall) =
-            (domain.comparisons, if stalls.is_downward { -noise.stall } else { noise.stall });
         let gather = |may_bend| {
             Neighbourhood::gather(
                 history,
                 &frame,
-                Reading { fewest: domain.cycle() + 2.0, comparisons, stall, may_bend },
+                Selection { fewest: domain.cycle() + 2.0, comparisons, stall, may_bend },
             )
         };
         let mut near = match gather(self.is_bent) {

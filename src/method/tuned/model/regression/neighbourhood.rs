@@ -37,7 +37,7 @@ pub(crate) struct Neighbourhood {
 
 /// How to read the history.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Reading {
+pub(crate) struct Selection {
     /// At least this many of the closest points count as near.
     pub(crate) fewest: f64,
     pub(crate) comparisons: bool,
@@ -51,7 +51,7 @@ impl Neighbourhood {
     pub(crate) fn gather(
         history: &History,
         frame: &Frame<'_>,
-        Reading { fewest, comparisons, stall, may_bend }: Reading,
+        Selection { fewest, comparisons, stall, may_bend }: Selection,
     ) -> Result<Self, Uninformative> {
         let mut rows = rows_of(history, frame);
         let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);

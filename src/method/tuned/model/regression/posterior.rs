@@ -9,7 +9,7 @@ use super::neighbourhood::Row;
 use super::priors::Priors;
 use super::quadratic::Quadratic;
 use super::residuals::{Deviations, KnownNoise};
-use super::terms::{Coupling, Terms};
+use super::terms::Terms;
 use crate::linear::{add_scaled, dot};
 use crate::method::tuned::constants::*;
 use crate::method::tuned::summaries::{Estimate, mean, square};
@@ -18,7 +18,7 @@ use crate::method::tuned::summaries::{Estimate, mean, square};
 pub(crate) fn cost(rows: usize, terms: &Terms<'_>) -> f64 {
     let (n, m) = (rows as f64, terms.count() as f64);
     let pass = m * m * (0.5 * n + m / 3.0);
-    2.0 * pass + if rows > AMPLE * terms.count() { 0.0 } else { n * m * m }
+    2.0 * pass + if rows > terms.count() { 0.0 } else { n * m * m }
 }
 
 /// Starts from the `deviations` and `priors` of the last fit, and lowers the weights of outliers.
@@ -73,10 +73,7 @@ fn refine(
     let leverages = posterior.leverages(whitened, &information);
     let surprises = deviations.learn(rows, &weighting, &residuals, &leverages, known);
 
-    let couplings = match terms.coupling {
-        Coupling::Free => posterior.each(terms.couplings()),
-        _ => Vec::new(),
-    };
+    let couplings = posterior.each(terms.couplings());
     let decided = |k: usize| 1.0 - posterior.variances[k] / square(priors.slope);
     let mut model = Quadratic {
         level: posterior.means[0],
@@ -178,7 +175,7 @@ mod tests {
             Row { offset, distance, value, readings: 1.0, weight: 1.0, source: (r / 2, r % 2) }
         };
         let mut rows: Vec<Row> = (0..ROWS).map(row).collect();
-        let terms = Terms { is_switch: &[false; 3], coupling: Coupling::Free, skewed: &[0, 1, 2] };
+        let terms = Terms { is_switch: &[false; 3], is_coupled: true, skewed: &[0, 1, 2] };
         let repeats = Repeatability { deviation: 0.0, count: 0.0 };
         let known = KnownNoise { repeats, resolution: 0.0, comparisons };
         let first = fit(&mut rows, &terms, (Deviations::UNKNOWN, Priors::unknown(3)), &known);

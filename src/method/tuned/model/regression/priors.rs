@@ -9,7 +9,7 @@ use std::ops::Range;
 use libm::hypot;
 
 use super::quadratic::Quadratic;
-use super::terms::{Coupling, Terms};
+use super::terms::Terms;
 use crate::method::tuned::constants::*;
 use crate::method::tuned::summaries::{Estimate, mean, square};
 
@@ -34,12 +34,11 @@ impl Priors {
 
     /// Adds their precision to the lower triangle of the `normal` equations.
     pub(crate) fn add_to(&self, normal: &mut [Vec<f64>], terms: &Terms<'_>) {
-        let coupling = if let Coupling::Free = terms.coupling { self.coupling } else { 1.0 };
         for (kind, own, common) in [
             (0..1, LEVEL_PRIOR, 0.0),
             (terms.slopes(), self.slope, 0.0),
             (terms.curvatures(), self.curvature, TRACE_PRIOR / terms.dimension() as f64),
-            (terms.couplings(), coupling, 0.0),
+            (terms.couplings(), self.coupling, 0.0),
             (terms.skews(), self.skew, self.mean_skew),
         ] {
             add_precision(normal, kind, square(own), square(common));

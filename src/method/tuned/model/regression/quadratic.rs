@@ -70,8 +70,7 @@ impl Quadratic {
         let (slope, curvature, p) = (self.slopes[i], self.curvatures[i], self.slopes.len());
         let is_coupled = |rest: &Vec<f64>| {
             let row = &rest[i * p..][..p];
-            self.coupling_error > 0.0
-                && dot(row, row) > square(SIGNIFICANT * self.coupling_error) * p as f64
+            dot(row, row) > square(SIGNIFICANT * self.coupling_error) * p as f64
         };
         slope.value.abs() > SIGNIFICANT * slope.error
             || curvature.value.abs() > CURVED * curvature.error

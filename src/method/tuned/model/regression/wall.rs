@@ -30,7 +30,7 @@ pub(crate) fn find(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall
 
 #[cfg(test)]
 mod tests {
-    use super::super::neighbourhood::Reading;
+    use super::super::neighbourhood::Selection;
     use super::*;
     use crate::method::tuned::observe::History;
     use crate::method::tuned::problem::Frame;
@@ -47,8 +47,12 @@ mod tests {
         }
         let frame = Frame { centre: &[0.0; 3], units: vec![1.0; 3], shape: None };
         find(
-            &Neighbourhood::gather(&history, &frame, Reading { fewest: 8.0, ..Reading::default() })
-                .unwrap(),
+            &Neighbourhood::gather(
+                &history,
+                &frame,
+                Selection { fewest: 8.0, ..Selection::default() },
+            )
+            .unwrap(),
             true,
         )
     }
