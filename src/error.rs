@@ -9,13 +9,15 @@ use crate::float::Float;
 #[non_exhaustive]
 pub enum ConfigError {
     /// A number is outside its range.
-    #[error("{setting}{} is {value:?}, but must be {requirement}", subscript(*.index))]
+    #[error("{setting}{} is {value:?}, but must be {requirement}", subscript(*.index, .name))]
     #[non_exhaustive]
     OutOfRange {
         /// The setting's name.
         setting: &'static str,
         /// The position of the value, if the setting is a list.
         index: Option<usize>,
+        /// The name of the parameter at that position, if it has one.
+        name: Option<String>,
         /// The value given.
         value: f64,
         /// The values allowed.
@@ -44,13 +46,15 @@ pub enum ConfigError {
         found: usize,
     },
     /// A point among the [`observations`](crate::Spsa::observations) holds NaN or ±∞.
-    #[error("row {row} of the observations has {value} for parameter {index}, but must be finite")]
+    #[error("row {row} of the observations has {value} for parameter {}, but must be finite", label(*.index, .name))]
     #[non_exhaustive]
     ObservationNotFinite {
         /// The point's position, from 0.
         row: usize,
         /// The parameter's position.
         index: usize,
+        /// Its name, if it has one.
+        name: Option<String>,
         /// The value given.
         value: f64,
     },
@@ -59,23 +63,28 @@ pub enum ConfigError {
     NoParameters,
     /// No value, or for an integer parameter no whole number, lies between the bounds.
     #[error(
-        "parameter {index} can take no value from lower bound {lower:?} to upper bound {upper:?}"
+        "parameter {} can take no value from lower bound {lower:?} to upper bound {upper:?}",
+        label(*.index, .name)
     )]
     #[non_exhaustive]
     EmptyBounds {
         /// The parameter's position.
         index: usize,
+        /// Its name, if it has one.
+        name: Option<String>,
         /// Its lower bound.
         lower: f64,
         /// Its upper bound.
         upper: f64,
     },
     /// The start is not within the bounds.
-    #[error("parameter {index} starts at {start:?}, outside its bounds [{lower:?}, {upper:?}]")]
+    #[error("parameter {} starts at {start:?}, outside its bounds [{lower:?}, {upper:?}]", label(*.index, .name))]
     #[non_exhaustive]
     StartOutsideBounds {
         /// The parameter's position.
         index: usize,
+        /// Its name, if it has one.
+        name: Option<String>,
         /// Its start value.
         start: f64,
         /// Its lower bound.
@@ -131,10 +140,83 @@ pub enum ConfigError {
     /// The gains, distribution or projection failed when first tried.
     #[error(transparent)]
     Unusable(#[from] Fault),
+    /// A [`Parameter`](crate::Parameter)'s name is empty or blank.
+    #[error("parameter {index} has an empty name")]
+    #[non_exhaustive]
+    EmptyName {
+        /// The parameter's position.
+        index: usize,
+    },
+    /// Two parameters have one name.
+    #[error("parameters {first} and {second} are both named {name:?}")]
+    #[non_exhaustive]
+    RepeatedName {
+        /// The name.
+        name: String,
+        /// The position of one.
+        first: usize,
+        /// The position of the other.
+        second: usize,
+    },
+    /// A parameter does not start on one of its [steps](crate::Parameter::step).
+    #[error(
+        "parameter {name:?} starts at {start:?}, off its grid of steps of {step:?} from {origin:?}"
+    )]
+    #[non_exhaustive]
+    StartOffGrid {
+        /// The parameter's name.
+        name: String,
+        /// Its start value.
+        start: f64,
+        /// The value that its steps are counted from.
+        origin: f64,
+        /// The size of a step.
+        step: f64,
+    },
+    /// The budget is more than a [`History`](crate::History) can hold.
+    #[error(
+        "a history holds at most {most} evaluations of this many parameters, but the budget has {wanted} left: lower it, or leave out keep_history"
+    )]
+    #[non_exhaustive]
+    HistoryTooLarge {
+        /// The evaluations that are left in the budget.
+        wanted: u64,
+        /// The most that fit.
+        most: u64,
+    },
 }
 
-fn subscript(index: Option<usize>) -> String {
-    index.map(|i| format!("[{i}]")).unwrap_or_default()
+impl ConfigError {
+    /// Names the parameter at fault, if there is one and `names` has it.
+    pub(crate) fn with_names(mut self, names: &[String]) -> Self {
+        let (index, name) = match &mut self {
+            // These are lists of indices, and have no entry for each parameter.
+            Self::OutOfRange { setting: "integers" | "logarithmic", .. } => return self,
+            Self::OutOfRange { index: Some(index), name, .. }
+            | Self::ObservationNotFinite { index, name, .. }
+            | Self::EmptyBounds { index, name, .. }
+            | Self::StartOutsideBounds { index, name, .. } => (*index, name),
+            &mut Self::Unusable(Fault::InvalidProjection { index, value })
+                if index < names.len() =>
+            {
+                let (setting, requirement) = ("the projected start", "finite");
+                let name = names.get(index).cloned();
+                return Self::OutOfRange { setting, index: Some(index), name, value, requirement };
+            }
+            _ => return self,
+        };
+        *name = names.get(index).cloned();
+        self
+    }
+}
+
+/// A parameter's name in quotes, or else its index.
+pub(crate) fn label(index: usize, name: &Option<String>) -> String {
+    name.as_ref().map_or_else(|| index.to_string(), |name| format!("{name:?}"))
+}
+
+fn subscript(index: Option<usize>, name: &Option<String>) -> String {
+    index.map(|index| format!("[{}]", label(index, name))).unwrap_or_default()
 }
 
 /// Why a run cannot go on. Its last good θ stays available.
@@ -193,6 +275,13 @@ pub enum Fault {
         /// The value written.
         #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
         value: f64,
+    },
+    /// A run without a budget has filled its [`History`](crate::History). It can go on from a checkpoint.
+    #[error("the history is full, at {evaluations} evaluations")]
+    #[non_exhaustive]
+    HistoryFull {
+        /// The evaluations that it holds.
+        evaluations: u64,
     },
 }
 
@@ -259,7 +348,7 @@ impl Range {
             .try_for_each(|(i, &value)| self.check_at(setting, Some(i), value).map(drop))
     }
 
-    fn check_at<F: Float>(
+    pub(crate) fn check_at<F: Float>(
         self,
         setting: &'static str,
         index: Option<usize>,
@@ -271,6 +360,7 @@ impl Range {
         Err(ConfigError::OutOfRange {
             setting,
             index,
+            name: None,
             value: value.widen(),
             requirement: self.requirement,
         })

@@ -43,6 +43,9 @@
 //! # Ok::<(), spsa_opt::Error>(())
 //! ```
 //!
+//! [`Spsa::with_parameters`] declares each [`Parameter`] by name, and [`Spsa::keep_history`] records
+//! the run in a [`History`].
+//!
 //! A [`Loss`], a [`PerturbationDistribution`] or a [`GainSchedule`] of your own takes a few lines.
 //! [`analysis`] predicts a run in closed form, and [`study`] measures it by simulation.
 //!
@@ -54,6 +57,7 @@
 //! |---|---|
 //! | `serde` | `Checkpoint`, and serialisation of [`Trial`] and [`Outcome`] |
 //! | `parallel` | `loss::Parallel`, and threads for [`study`] |
+//! | `plot` | `History::plot`, which draws a run as an SVG |
 //! | `argmin` | argmin's `Solver` for [`AskTell`] |
 
 pub mod analysis;
@@ -65,6 +69,7 @@ mod error;
 mod estimator;
 mod float;
 mod gain;
+mod history;
 mod linear;
 pub mod loss;
 mod method;
@@ -84,12 +89,13 @@ pub mod study;
 
 #[cfg(feature = "serde")]
 pub use checkpoint::{Checkpoint, CheckpointError};
-pub use config::Spsa;
+pub use config::{Parameter, Spsa};
 pub use driver::{AskTell, SpsaOptimizer, minimize};
 pub use error::{ConfigError, Error, Fault};
 pub use estimator::{Calibration, GradientEstimator};
 pub use float::Float;
 pub use gain::{GainSchedule, Gains, PowerLaw};
+pub use history::{History, Reading};
 pub use loss::Loss;
 pub use outcome::{Improvement, Outcome, ParameterStatus, Step, StopReason, Trend};
 pub use perturbation::{
@@ -99,7 +105,7 @@ pub use probe::Sampling;
 pub use run::Trial;
 
 /// The programs in the README and the manual run as doctests.
-#[cfg(all(doctest, feature = "argmin", feature = "parallel", feature = "serde"))]
+#[cfg(all(doctest, feature = "argmin", feature = "parallel", feature = "plot", feature = "serde"))]
 mod manual {
     macro_rules! pages {
         ($($name:ident: $path:literal),*) => {$(

@@ -9,7 +9,7 @@ const LAYERS: &[&[&str]] = &[
     &["study", "checkpoint"],
     &["driver", "estimator"],
     &["run"],
-    &["method"],
+    &["method", "history"],
     &["config", "space", "probe", "outcome", "analysis"],
     &["perturbation", "gain", "loss"],
     &["error", "real", "seed", "sample", "float", "linear", "random", "simd"],

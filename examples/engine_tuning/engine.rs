@@ -4,7 +4,7 @@ use cozy_chess::{Board, Color, GameStatus, Move, Piece, Square};
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 
 #[derive(Clone, Copy)]
-pub struct Parameter {
+pub struct Weight {
     pub name: &'static str,
     pub start: f64,
     pub min: f64,
@@ -12,15 +12,15 @@ pub struct Parameter {
 }
 
 /// In hundredths of a pawn. The start knows only that pieces are worth more than pawns.
-pub const PARAMETERS: [Parameter; 8] = [
-    Parameter { name: "knight", start: 200.0, min: 0.0, max: 1000.0 },
-    Parameter { name: "bishop", start: 200.0, min: 0.0, max: 1000.0 },
-    Parameter { name: "rook", start: 200.0, min: 0.0, max: 1500.0 },
-    Parameter { name: "queen", start: 200.0, min: 0.0, max: 2000.0 },
-    Parameter { name: "pawn advance", start: 5.0, min: -20.0, max: 60.0 },
-    Parameter { name: "minor centre", start: 5.0, min: -20.0, max: 60.0 },
-    Parameter { name: "major centre", start: 5.0, min: -20.0, max: 60.0 },
-    Parameter { name: "king centre", start: 5.0, min: -40.0, max: 40.0 },
+pub const WEIGHTS: [Weight; 8] = [
+    Weight { name: "knight", start: 200.0, min: 0.0, max: 1000.0 },
+    Weight { name: "bishop", start: 200.0, min: 0.0, max: 1000.0 },
+    Weight { name: "rook", start: 200.0, min: 0.0, max: 1500.0 },
+    Weight { name: "queen", start: 200.0, min: 0.0, max: 2000.0 },
+    Weight { name: "pawn advance", start: 5.0, min: -20.0, max: 60.0 },
+    Weight { name: "minor centre", start: 5.0, min: -20.0, max: 60.0 },
+    Weight { name: "major centre", start: 5.0, min: -20.0, max: 60.0 },
+    Weight { name: "king centre", start: 5.0, min: -40.0, max: 40.0 },
 ];
 
 const PAWN: f64 = 100.0;

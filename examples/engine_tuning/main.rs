@@ -17,9 +17,9 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
-use spsa_opt::{AskTell, Checkpoint, Spsa, Trial};
+use spsa_opt::{AskTell, Checkpoint, Parameter, Spsa, Trial};
 
-use engine::{PARAMETERS, play_match};
+use engine::{WEIGHTS, Weight, play_match};
 
 /// A match is a pair of games. A debug build plays just a few, to show that it runs.
 const MATCHES: u64 = if cfg!(debug_assertions) { 200 } else { 30_000 };
@@ -27,12 +27,9 @@ const FRESH_MATCHES: u64 = MATCHES / 10;
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 
 fn configuration() -> Spsa {
-    Spsa::new(&PARAMETERS.map(|p| p.start))
-        .bounds(&PARAMETERS.map(|p| p.min), &PARAMETERS.map(|p| p.max))
-        .integers(&Vec::from_iter(0..PARAMETERS.len()))
-        .comparisons()
-        .maximize()
-        .budget(2 * MATCHES)
+    let parameter =
+        |Weight { name, start, min, max }| Parameter::new(name, start).range(min, max).integer();
+    Spsa::with_parameters(WEIGHTS.map(parameter)).comparisons().maximize().budget(2 * MATCHES)
 }
 
 fn main() {
@@ -55,10 +52,7 @@ fn tune(checkpoint: Option<&Path>) -> Result<(), Box<dyn Error>> {
 
     finish(&mut run, checkpoint)?;
 
-    println!("{:16}{:>6}{:>6}", "", "start", "tuned");
-    for (parameter, tuned) in PARAMETERS.iter().zip(run.theta()) {
-        println!("{:16}{:6}{tuned:6}", parameter.name, parameter.start);
-    }
+    println!("{}", run.outcome());
     let (elo, error) = elo_over_start(run.theta());
     println!("{elo:+.0} ± {error:.0} Elo (one standard error) in {FRESH_MATCHES} fresh matches");
     Ok(())
@@ -107,7 +101,7 @@ fn play_trial(trial: &Trial) -> Vec<f64> {
 
 /// The Elo gained and its standard error, from games that had no part in choosing `tuned`.
 fn elo_over_start(tuned: &[f64]) -> (f64, f64) {
-    let start = PARAMETERS.map(|p| p.start);
+    let start = WEIGHTS.map(|p| p.start);
     let score = |seed| 0.5 + play_match(tuned, &start, seed) / 4.0;
     let scores: Vec<f64> = (0..FRESH_MATCHES).into_par_iter().map(score).collect();
     let n = scores.len() as f64;

@@ -17,19 +17,18 @@ use std::sync::mpsc;
 use std::{env, io, thread};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use spsa_opt::{AskTell, Checkpoint, Spsa, StopReason, Trial};
+use spsa_opt::{AskTell, Checkpoint, Parameter, Spsa, StopReason, Trial};
 
 const WORKERS: usize = 4;
 const BUDGET: u64 = 600;
-const NAMES: [&str; 3] = ["price", "reorder-level", "order-size"];
 
 fn configuration() -> Spsa {
-    Spsa::new(&[8.0, 20.0, 50.0])
-        .scales(&[3.0, 30.0, 60.0])
-        .bounds(&[5.0, 0.0, 1.0], &[20.0, 500.0, 500.0])
-        .integers(&[1, 2])
-        .budget(BUDGET)
-        .seed(1)
+    let parameters = [
+        Parameter::new("price", 8.0).range(5.0, 20.0).scale(3.0),
+        Parameter::new("reorder-level", 20.0).range(0.0, 500.0).scale(30.0).integer(),
+        Parameter::new("order-size", 50.0).range(1.0, 500.0).scale(60.0).integer(),
+    ];
+    Spsa::with_parameters(parameters).budget(BUDGET).seed(1)
 }
 
 fn main() {
@@ -63,7 +62,7 @@ fn tune(checkpoint: Option<&Path>, command: &[String]) -> Result<(), Box<dyn Err
     finish(&mut run, command, checkpoint)?;
 
     let outcome = run.outcome();
-    println!("{}", options(&outcome.theta).join(" "));
+    println!("{}", options(&outcome.names, &outcome.theta).join(" "));
     println!("{outcome}");
     match outcome.stop {
         Some(StopReason::Fault(fault)) => Err(fault.into()),
@@ -81,7 +80,7 @@ fn finish(
     let bar = ProgressBar::new(BUDGET).with_style(style);
     let mut interrupted: Vec<Trial> = run.outstanding().collect();
     let (sender, results) = mpsc::channel();
-    let mut busy = 0;
+    let (names, mut busy) = (&run.outcome().names, 0);
     thread::scope(|scope| {
         loop {
             while busy < WORKERS
@@ -89,7 +88,8 @@ fn finish(
             {
                 let sender = &sender;
                 scope.spawn(move || {
-                    let values = trial.points().map(|x| measure(command, x, trial.seed()));
+                    let values =
+                        trial.points().map(|x| measure(command, &options(names, x), trial.seed()));
                     sender.send((trial.id(), values.collect::<io::Result<Vec<f64>>>()))
                 });
                 busy += 1;
@@ -111,11 +111,11 @@ fn finish(
 }
 
 /// A program that fails or prints no number gives NaN, which drops its trial.
-fn measure(command: &[String], point: &[f64], seed: u64) -> io::Result<f64> {
+fn measure(command: &[String], options: &[String], seed: u64) -> io::Result<f64> {
     let output = Command::new(&command[0])
         .args(&command[1..])
         .arg(format!("--seed={seed}"))
-        .args(options(point))
+        .args(options)
         .stderr(Stdio::inherit())
         .output()?;
     let printed = String::from_utf8_lossy(&output.stdout);
@@ -123,6 +123,6 @@ fn measure(command: &[String], point: &[f64], seed: u64) -> io::Result<f64> {
     Ok(loss.filter(|_| output.status.success()).unwrap_or(f64::NAN))
 }
 
-fn options(point: &[f64]) -> Vec<String> {
-    NAMES.iter().zip(point).map(|(name, value)| format!("--{name}={value}")).collect()
+fn options(names: &[String], point: &[f64]) -> Vec<String> {
+    names.iter().zip(point).map(|(name, value)| format!("--{name}={value}")).collect()
 }

@@ -1,6 +1,6 @@
 //! The settings that a resumed run must share with the saved one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::iter::successors;
 
 use serde::Deserialize;
@@ -9,11 +9,11 @@ use serde_json::Value;
 use super::json;
 use super::store::Flaw;
 use crate::config::{CurvatureSource, Options, Settings};
-use crate::error::ConfigError;
+use crate::error::{ConfigError, label};
 use crate::float::Float;
 use crate::probe::{Delta, Sampler, Sampling, Stream};
 use crate::real::{Floats, Real};
-use crate::space::Space;
+use crate::space::{Grids, Space};
 
 #[derive(PartialEq)]
 enum Setting<F> {
@@ -25,26 +25,40 @@ enum Setting<F> {
 /// Named settings, each before those whose default it decides. An option that is off is left
 /// out, so that a later release can add options and still match older checkpoints. No text
 /// here has a space, so a tool may strip them all.
-pub(super) struct Fingerprint<F>(Vec<(String, Option<Setting<F>>)>);
+pub(super) struct Fingerprint<F> {
+    settings: Vec<(String, Option<Setting<F>>)>,
+    /// The parameters' names, which are stored as they are.
+    names: Vec<String>,
+}
 
 impl<F: Float> Fingerprint<F> {
     /// The fingerprint, in format `version`, of a run that has taken `steps` steps.
     pub(super) fn of(settings: &Settings<F>, steps: u64, version: u64) -> Self {
-        let Settings { start, space, schedule, sampler, given, options, .. } = settings;
+        let Settings { start, space, schedule, sampler, given, options, names, grids, .. } =
+            settings;
         // The defaults of a self-tuned run may improve, so only what the user gave is compared.
         // Version 1 wrote its own defaults out: a scale of 1, and Bernoulli.
         let writes_defaults = schedule.is_some() || version == 1;
         let scale = |i| if given.scale { F::narrow(space.scale(i)) } else { F::one() };
         let distribution = if given.distribution { describe(sampler) } else { "Bernoulli".into() };
 
-        let mut fingerprint = Self(Vec::new());
+        let mut fingerprint = Self { settings: Vec::new(), names: names.clone() };
         fingerprint.text("parameters", Some(start.len()));
         fingerprint.text("gains", Some(if schedule.is_some() { "explicit" } else { "self-tuned" }));
-        if given.scale || writes_defaults {
-            fingerprint.each("scale", (0..start.len()).map(scale).collect());
+        if !grids.0.is_empty() {
+            let steps = grids.0.iter().map(|grid| F::narrow(grid.map_or(0.0, |grid| grid.step())));
+            fingerprint.each("step", steps.collect());
         }
-        fingerprint.add_space(space);
-        fingerprint.add("start", Some(Setting::List(start.clone())));
+        if given.scale || writes_defaults {
+            let mut scales = Vec::from_iter((0..start.len()).map(scale));
+            if given.scale {
+                grids.to_lengths(&mut scales);
+            }
+            fingerprint.each("scale", scales);
+        }
+        fingerprint.indices("unscaled", &given.unscaled);
+        fingerprint.add_space(space, grids);
+        fingerprint.add("start", Some(Setting::List(values(grids, start.iter().copied()))));
         fingerprint.add_schedule(settings, steps);
         fingerprint
             .text("perturbation", (given.distribution || writes_defaults).then_some(distribution));
@@ -59,9 +73,11 @@ impl<F: Float> Fingerprint<F> {
     }
 
     pub(super) fn into_json(self) -> Value {
-        self.0
-            .into_iter()
+        let names = (!self.names.is_empty()).then(|| ("names".to_owned(), self.names.into()));
+        let settings = self.settings.into_iter();
+        settings
             .filter_map(|(name, setting)| Some((name, setting?.into_json())))
+            .chain(names)
             .collect()
     }
 
@@ -69,19 +85,24 @@ impl<F: Float> Fingerprint<F> {
         self,
         mut saved: BTreeMap<String, Value>,
     ) -> Result<(), ConfigError> {
-        for (name, given) in self.0 {
+        // A checkpoint without names may gain them.
+        if let Some(names) = saved.remove("names") {
+            let names: Vec<String> = Vec::deserialize(names).map_err(|_| Flaw("configuration"))?;
+            check_names(&names, &self.names)?;
+        }
+        for (name, given) in self.settings {
             let saved = saved.remove(&name).map(Setting::from_json).transpose()?;
-            compare(&name, saved.as_ref(), given.as_ref())?;
+            compare(&name, saved.as_ref(), given.as_ref(), &self.names)?;
         }
         let Some((name, saved)) = saved.pop_first() else { return Ok(()) };
-        compare::<F>(&name, Some(&Setting::from_json(saved)?), None)
+        compare::<F>(&name, Some(&Setting::from_json(saved)?), None, &self.names)
     }
 
-    fn add_space(&mut self, space: &Space<F>) {
+    fn add_space(&mut self, space: &Space<F>, grids: &Grids) {
         let all = 0..space.dimension();
         self.indices("logarithmic", space.logarithmic());
-        self.each("lower_bounds", all.clone().map(|i| space.bounds(i).0).collect());
-        self.each("upper_bounds", all.map(|i| space.bounds(i).1).collect());
+        self.each("lower_bounds", values(grids, all.clone().map(|i| space.bounds(i).0)));
+        self.each("upper_bounds", values(grids, all.map(|i| space.bounds(i).1)));
         self.indices("integers", space.integers());
         self.text("projection", space.has_projection().then_some("set"));
     }
@@ -138,7 +159,7 @@ impl<F: Float> Fingerprint<F> {
     }
 
     fn add(&mut self, name: &str, setting: Option<Setting<F>>) {
-        self.0.push((name.into(), setting));
+        self.settings.push((name.into(), setting));
     }
 
     fn text(&mut self, name: &str, value: Option<impl ToString>) {
@@ -176,6 +197,24 @@ fn describe<F: Float>(sampler: &Sampler<F>) -> String {
     format!("distribution#{:08x}", hasher.finalize())
 }
 
+fn values<F: Float>(grids: &Grids, numbers: impl Iterator<Item = F>) -> Vec<F> {
+    let mut values = Vec::from_iter(numbers);
+    grids.to_values(&mut values);
+    values
+}
+
+fn check_names(saved: &[String], given: &[String]) -> Result<(), ConfigError> {
+    let show = |name: Option<&String>| name.map_or("not set".into(), |name| format!("{name:?}"));
+    match (0..saved.len().max(given.len())).find(|&i| saved.get(i) != given.get(i)) {
+        Some(i) => Err(mismatch(
+            format!("the name of parameter {i}"),
+            show(saved.get(i)),
+            show(given.get(i)),
+        )),
+        None => Ok(()),
+    }
+}
+
 pub(super) fn check_seed(saved: u64, given: Option<u64>) -> Result<(), ConfigError> {
     match given {
         Some(given) if given != saved => Err(mismatch("seed", saved, given)),
@@ -187,19 +226,24 @@ fn compare<F: Float>(
     name: &str,
     saved: Option<&Setting<F>>,
     given: Option<&Setting<F>>,
+    names: &[String],
 ) -> Result<(), ConfigError> {
     if saved == given {
         return Ok(());
+    }
+    let entry = |index: usize| format!("{name}[{}]", label(index, &names.get(index).cloned()));
+    if !names.is_empty() && matches!(name, "integers" | "logarithmic" | "unscaled") {
+        let [saved, given] =
+            [saved, given].map(|list| list.map(Setting::indices).unwrap_or_default());
+        if let Some(&index) = saved.symmetric_difference(&given).next() {
+            return Err(mismatch(entry(index), saved.contains(&index), given.contains(&index)));
+        }
     }
     if let (Some(saved), Some(given)) = (saved, given)
         && let Some(index) = saved.first_difference(given)
         && let (Some(saved), Some(given)) = (saved.at(index), given.at(index))
     {
-        return Err(mismatch(
-            format!("{name}[{index}]"),
-            format!("{saved:?}"),
-            format!("{given:?}"),
-        ));
+        return Err(mismatch(entry(index), format!("{saved:?}"), format!("{given:?}")));
     }
     let show = |setting: Option<&Setting<F>>| match setting {
         None => "not set".into(),
@@ -224,6 +268,11 @@ impl<F: Float> Setting<F> {
         let list = || Some(Self::List(Vec::from_reals(&Vec::deserialize(&value).ok()?)));
         let text = || Some(Self::Text(value.as_str()?.into()));
         number().or_else(list).or_else(text).ok_or(Flaw("configuration"))
+    }
+
+    fn indices(&self) -> BTreeSet<usize> {
+        let Self::Text(list) = self else { return BTreeSet::new() };
+        list.split(['[', ',', ']']).filter_map(|index| index.parse().ok()).collect()
     }
 
     fn at(&self, index: usize) -> Option<F> {

@@ -2,6 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::Parameter;
 use super::observations::Observations;
 #[cfg(feature = "serde")]
 use super::settings::Resume;
@@ -37,12 +38,17 @@ use crate::space::Description;
 #[must_use = "a configuration does nothing until `optimizer` or `ask_tell` is called"]
 pub struct Spsa<F = f64> {
     pub(crate) start: Vec<F>,
+    /// Empty unless they were declared by name.
+    pub(super) parameters: Vec<Parameter<F>>,
     pub(crate) space: Description<F>,
     pub(crate) distribution: Option<Arc<dyn AnyDistribution<F>>>,
     pub(crate) schedule: Option<Schedule<F>>,
     pub(crate) curvature: Option<CurvatureSource<F>>,
     pub(crate) observations: Observations<F>,
     pub(crate) options: Options<F>,
+    pub(crate) keeps_history: bool,
+    /// The loss only compares, which explicit gains need not be told.
+    pub(crate) has_compared_loss: bool,
     #[cfg(feature = "serde")]
     pub(crate) resume: Option<Resume<F>>,
 }
@@ -53,6 +59,9 @@ impl<F: Float> Spsa<F> {
     pub fn new(start: &[F]) -> Self {
         Self {
             start: start.to_vec(),
+            parameters: Vec::new(),
+            keeps_history: false,
+            has_compared_loss: false,
             space: Description::default(),
             distribution: None,
             schedule: None,
@@ -62,6 +71,38 @@ impl<F: Float> Spsa<F> {
             #[cfg(feature = "serde")]
             resume: None,
         }
+    }
+
+    /// As [`new`](Self::new), for parameters that are each declared once, by name.
+    ///
+    /// The loss still takes a slice, in this order. The report, the [`History`](crate::History) and
+    /// errors use the names. Setters that go by index may be added, but not
+    /// [`bounds`](Self::bounds) beside a parameter's own range, nor [`scales`](Self::scales) beside
+    /// its own scale.
+    ///
+    /// ```
+    /// use spsa_opt::{Parameter, Spsa};
+    ///
+    /// let config = Spsa::with_parameters([
+    ///     Parameter::new("depth", 3.0).range(1.0, 20.0).integer(),
+    ///     Parameter::new("margin", 0.1).range(0.1, 1.5).step(0.1),
+    /// ]);
+    /// let loss = |x: &[f64]| (x[0] - 7.0).powi(2) + 100.0 * (x[1] - 0.7).powi(2);
+    /// let outcome = config.budget(200).seed(1).optimizer(loss)?.run()?;
+    /// assert_eq!(outcome.value("margin"), Some(0.7));
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    pub fn with_parameters(parameters: impl IntoIterator<Item = Parameter<F>>) -> Self {
+        let parameters = Vec::from_iter(parameters);
+        let start = Vec::from_iter(parameters.iter().map(|parameter| parameter.start));
+        Self { parameters, ..Self::new(&start) }
+    }
+
+    /// Records every evaluation, and the answer as it moves, in a [`History`](crate::History).
+    /// That type's page states the memory that this takes, and its limit.
+    pub fn keep_history(mut self) -> Self {
+        self.keeps_history = true;
+        self
     }
 
     /// The distribution of Δ. The default is [`Bernoulli`](crate::Bernoulli) with explicit gains,
@@ -129,7 +170,7 @@ impl<F: Float> Spsa<F> {
     /// at no cost to its budget. Repeated calls add up, and rows are counted across them.
     ///
     /// The run begins at the best of them, and its model at those around it; with over 200
-    /// parameters only the best is used. The gain is still measured from the start.
+    /// parameters the model uses ever fewer, and from 300 on only the best counts. The gain is still measured from the start.
     ///
     /// Points must be finite, but may lie outside the bounds. A value of NaN or ±∞ is a failed
     /// measurement. A resumed run may leave the observations out, but not change them. They cannot

@@ -1,11 +1,14 @@
 //! The builder, and the validated settings that it becomes.
 
 mod builder;
+mod declaration;
 mod observations;
+mod parameter;
 mod settings;
 mod validation;
 
 pub use builder::Spsa;
+pub use parameter::Parameter;
 pub(crate) use settings::{
     CurvatureSource, Goals, Options, Schedule, Settings, check_trial_size, is_movable,
 };

@@ -35,7 +35,7 @@ impl<F: Float> Observations<F> {
         }
         if let Some(index) = point.iter().position(|x| !x.is_finite()) {
             let value = point[index].widen();
-            return Err(ConfigError::ObservationNotFinite { row, index, value });
+            return Err(ConfigError::ObservationNotFinite { row, index, name: None, value });
         }
         let rows = Arc::make_mut(&mut self.rows);
         for &x in point.iter().chain([&value]) {
@@ -45,6 +45,14 @@ impl<F: Float> Observations<F> {
         }
         self.count += 1;
         Ok(())
+    }
+
+    /// Changes the points, but not their digest.
+    pub(super) fn each_point(&mut self, change: impl Fn(&mut [F])) {
+        let width = self.rows.len().checked_div(self.count).unwrap_or(1);
+        Arc::make_mut(&mut self.rows)
+            .chunks_mut(width)
+            .for_each(|row| change(&mut row[..width - 1]));
     }
 
     pub(super) fn check(&self) -> Result<(), ConfigError> {

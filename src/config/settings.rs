@@ -9,7 +9,7 @@ use crate::float::Float;
 use crate::gain::{GainSchedule, Gains, PowerLaw};
 use crate::perturbation::Private;
 use crate::probe::{Sampler, Sampling};
-use crate::space::Space;
+use crate::space::{Grids, Space};
 
 /// The most numbers in one trial's points, 32 GiB of `f64`.
 const LARGEST_TRIAL: f64 = 4_294_967_296.0;
@@ -103,6 +103,8 @@ impl Goals {
 pub(crate) struct Given<F> {
     /// Whether there was a `scale` or `scales`. If not, the space has a scale of 1.
     pub(crate) scale: bool,
+    /// The parameters that have none even so, in order.
+    pub(crate) unscaled: Vec<usize>,
     pub(crate) distribution: bool,
     /// The start, if integers or a projection may have moved it.
     pub(crate) start: Option<Vec<F>>,
@@ -112,6 +114,10 @@ pub(crate) struct Given<F> {
 
 #[derive(Clone)]
 pub(crate) struct Settings<F> {
+    /// Empty if the parameters have none.
+    pub(crate) names: Vec<String>,
+    /// All other settings see a parameter that has a grid as an integer.
+    pub(crate) grids: Grids,
     pub(crate) start: Vec<F>,
     pub(crate) space: Space<F>,
     pub(crate) sampler: Sampler<F>,
@@ -177,6 +183,7 @@ impl<F: Float> Options<F> {
                 Err(ConfigError::OutOfRange {
                     setting: "average_after",
                     index: None,
+                    name: None,
                     value: after as f64,
                     requirement: "below the number of steps that the budget and max_steps allow",
                 })

@@ -15,10 +15,27 @@ pub(crate) const MOST_FITTED: usize = 200;
 
 impl<F: Float> Spsa<F> {
     pub(crate) fn validate(self) -> Result<Settings<F>, ConfigError> {
+        let names = self.names();
+        self.into_settings().map_err(|error| error.with_names(&names))
+    }
+
+    fn into_settings(mut self) -> Result<Settings<F>, ConfigError> {
+        let unscaled = self.merge_parameters()?;
         self.observations.check()?;
         if self.schedule.is_some() {
             self.check_suits_explicit_gains("explicit gains")?;
         }
+        let space = &self.space;
+        let has_steps = self.parameters.iter().any(|parameter| parameter.step.is_some());
+        let may_move = has_steps || !space.integers.is_empty() || space.projection.is_some();
+        let given = Given {
+            scale: space.scale.is_some() || space.scales.is_some(),
+            unscaled,
+            distribution: self.distribution.is_some(),
+            start: may_move.then(|| self.start.clone()),
+            observations: self.observations.digest(),
+        };
+        let (names, grids) = (self.names(), self.number_the_steps()?);
         let Self {
             mut start,
             space,
@@ -29,13 +46,6 @@ impl<F: Float> Spsa<F> {
             mut options,
             ..
         } = self;
-        let may_move = !space.integers.is_empty() || space.projection.is_some();
-        let given = Given {
-            scale: space.scale.is_some() || space.scales.is_some(),
-            distribution: distribution.is_some(),
-            start: may_move.then(|| start.clone()),
-            observations: observations.digest(),
-        };
         let space = space.validate(&mut start)?;
         options.check(start.len())?;
         let curvature = check_curvature(curvature, &options, &space)?;
@@ -61,6 +71,8 @@ impl<F: Float> Spsa<F> {
             stall: options.stall.map(|(steps, tolerance)| (steps, tolerance.widen())),
         };
         let settings = Settings {
+            names,
+            grids,
             start,
             space,
             sampler,

@@ -4,6 +4,7 @@ use super::start::start;
 use crate::config::Spsa;
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
+use crate::history::History;
 use crate::outcome::{Outcome, Step};
 use crate::run::{AnyRun, Trial};
 
@@ -97,6 +98,11 @@ impl<F: Float> AskTell<F> {
     /// The answer so far, and what is known about it.
     pub fn outcome(&self) -> Outcome<F> {
         self.run.outcome()
+    }
+
+    /// The record of the run so far, if [`keep_history`](Spsa::keep_history) asked for one.
+    pub fn history(&self) -> Option<&History<F>> {
+        self.run.history()
     }
 }
 

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use crate::config::{Settings, Spsa};
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
+use crate::history::History;
 use crate::loss::{BatchError, Loss};
 use crate::outcome::{Outcome, Step};
 use crate::run::AnyRun;
@@ -43,7 +44,8 @@ impl<F: Float> Spsa<F> {
     ///
     /// # Errors
     /// If a setting is out of range, or conflicts with another, the loss or the checkpoint.
-    pub fn optimizer<L: Loss<F>>(self, loss: L) -> Result<SpsaOptimizer<L, F>, ConfigError> {
+    pub fn optimizer<L: Loss<F>>(mut self, loss: L) -> Result<SpsaOptimizer<L, F>, ConfigError> {
+        self.has_compared_loss = loss.is_comparison();
         // Explicit gains use only differences as it is, and take them in their own precision.
         let must_be_told = loss.is_comparison() && self.schedule.is_none();
         let run = if must_be_told { self.comparisons() } else { self }.ask_tell()?.run;
@@ -109,16 +111,16 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
         values.clear();
         match catch_unwind(AssertUnwindSafe(|| loss.evaluate_batch(points, seed, values))) {
             Err(panic) => {
-                run.give_up_lent(0);
+                run.give_up_lent(values, 0);
                 resume_unwind(panic)
             }
             Ok(Err(BatchError { error, evaluations })) => {
                 // A failed call costs something, or a loss that always fails would never end.
-                run.give_up_lent(expected.saturating_sub(evaluations.max(1)));
+                run.give_up_lent(values, expected.saturating_sub(evaluations.max(1)));
                 Err(Error::Loss(error))
             }
             Ok(Ok(())) if values.len() != expected => {
-                run.give_up_lent(0);
+                run.give_up_lent(&[], 0);
                 Err(Error::WrongValueCount { expected, found: values.len() })
             }
             Ok(Ok(())) => {
@@ -136,6 +138,11 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
     /// The answer so far, and what is known about it.
     pub fn outcome(&self) -> Outcome<F> {
         self.run.outcome()
+    }
+
+    /// The record of the run so far, if [`keep_history`](Spsa::keep_history) asked for one.
+    pub fn history(&self) -> Option<&History<F>> {
+        self.run.history()
     }
 
     /// Ends the run and gives the loss back.

@@ -6,7 +6,7 @@ use crate::method::Method;
 use crate::method::recursion::Recursion;
 use crate::method::tuned::Tuned;
 use crate::random::fresh_seed;
-use crate::run::{Record, Run, Started};
+use crate::run::{Record, Recording, Run, Started, with_front};
 
 pub(super) fn start<F: Float>(config: Spsa<F>) -> Started<F> {
     if F::IS_F64 {
@@ -28,6 +28,13 @@ fn start_f32(config: Spsa<f32>) -> Started<f32> {
 
 /// No generic function may call this, or the run is compiled in the user's crate.
 fn build<F: Float>(config: Spsa<F>) -> Started<F> {
+    let is_compared = config.options.comparisons || config.has_compared_loss;
+    let recording = if is_compared { Recording::Differences } else { Recording::Values };
+    let recording = config.keeps_history.then_some(recording);
+    with_front(new_or_resumed(config)?, recording)
+}
+
+fn new_or_resumed<F: Float>(config: Spsa<F>) -> Started<F> {
     #[cfg(feature = "serde")]
     if let Some(resume) = config.resume.clone() {
         return Ok(*resume(config.validate()?)?.downcast().expect("it gives a run"));

@@ -3,7 +3,7 @@ use crate::config::{Options, Settings, Spsa};
 use crate::error::{ConfigError, Error, Fault, Range};
 use crate::float::Float;
 use crate::gain::{Gains, PowerLaw};
-use crate::loss::{Loss, Points};
+use crate::loss::Loss;
 use crate::random::fresh_seed;
 
 const MOST_ESTIMATES: u64 = 25;
@@ -64,6 +64,7 @@ impl<F: Float> Spsa<F> {
         let settings = self.clone().gains(Gains::new(F::zero(), c)?).validate()?;
         let estimates = affordable_estimates(&settings)?;
         let mut prober = Prober::new(settings.options.seed.unwrap_or_else(fresh_seed));
+        prober.grids.clone_from(&settings.grids);
         let survey = survey(&mut prober, loss, &settings, c, estimates)?;
         let curvature = match reading_at_start(&mut prober, loss, &settings)? {
             Some(centre) => survey.sure_rise_from(centre) * 2.0 / c.widen() / c.widen(),
@@ -152,7 +153,7 @@ fn reading_at_start<F: Float, L: Loss<F>>(
     let mut start = settings.start.clone();
     settings.space.round(&mut start);
     let is_strict = settings.options.failure_limit == Some(1);
-    match prober.evaluate(loss, Points::new(&start, start.len())) {
+    match prober.evaluate(loss, start, settings.start.len()) {
         Ok(values) => Ok(Some(values[0].widen())),
         Err(Error::Fault(_)) if !is_strict => Ok(None),
         Err(error) => Err(error),

@@ -5,7 +5,7 @@ use crate::float::Float;
 use crate::loss::{Loss, Points};
 use crate::probe::{Sampler, Stream, slope};
 use crate::random::trial_seed;
-use crate::space::Space;
+use crate::space::{Grids, Space};
 
 /// Measures one trial after another, and counts what they cost.
 #[derive(Clone, Debug)]
@@ -13,6 +13,7 @@ pub(super) struct Prober {
     seed: u64,
     stream: Stream,
     trials: u64,
+    pub(super) grids: Grids,
     pub(super) evaluations: u64,
 }
 
@@ -25,7 +26,7 @@ pub(super) struct Estimate<F> {
 
 impl Prober {
     pub(super) fn new(seed: u64) -> Self {
-        Self { seed, stream: Stream::new(seed), trials: 0, evaluations: 0 }
+        Self { seed, stream: Stream::new(seed), trials: 0, grids: Grids::default(), evaluations: 0 }
     }
 
     /// The mean of ĝ over a number of `pairs` of probes θ ± c·Δ.
@@ -47,7 +48,7 @@ impl Prober {
             draws.push((space.straddle(theta, c, &delta, false, plus, minus)?, delta));
         }
 
-        let values = self.evaluate(loss, Points::new(&points, p))?;
+        let values = self.evaluate(loss, points, p)?;
         let mut gradient = vec![F::zero(); p];
         for ((c, delta), pair) in draws.iter().zip(values.chunks(2)) {
             // A step of gain −1 from the origin lands on ĝ.
@@ -64,8 +65,11 @@ impl Prober {
     pub(super) fn evaluate<F: Float, L: Loss<F>>(
         &mut self,
         loss: &mut L,
-        points: Points<'_, F>,
+        mut points: Vec<F>,
+        dimension: usize,
     ) -> Result<Vec<F>, Error<L::Error>> {
+        self.grids.to_values(&mut points);
+        let points = Points::new(&points, dimension);
         let (expected, mut values) = (points.len(), Vec::new());
         let result = loss.evaluate_batch(points, trial_seed(self.seed, self.trials), &mut values);
         self.trials += 1;

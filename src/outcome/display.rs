@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Improvement, Outcome, ParameterStatus, Trend};
+use super::{Improvement, Outcome, ParameterStatus, StopReason, Trend};
+use crate::error::Fault;
 use crate::float::Float;
 
 /// A list longer than this is abridged, to its first and last few.
@@ -14,6 +15,12 @@ impl<F: Float> Display for Outcome<F> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let work = [count(self.evaluations, "evaluation"), count(self.steps, "step")].join(" and ");
         match self.stop {
+            Some(StopReason::Fault(Fault::InvalidProjection { index, value }))
+                if index < self.names.len() =>
+            {
+                let name = name_of(&self.names, index);
+                writeln!(f, "Stopped after {work}: the projection set {name} to {value}.")?
+            }
             Some(reason) => writeln!(f, "Stopped after {work}: {reason}.")?,
             None => writeln!(f, "Still running, after {work}.")?,
         }
@@ -38,6 +45,7 @@ impl<F: Float> Display for Outcome<F> {
             self.theta.len(),
             &|i| (self.theta[i].widen(), error(i)),
             &self.statuses,
+            &self.names,
         )?;
         write_advice(f, self)?;
         write!(f, "Seed: {}", self.seed)
@@ -70,6 +78,7 @@ fn write_parameters(
     dimension: usize,
     parameter: &dyn Fn(usize) -> (f64, Option<f64>),
     statuses: &[ParameterStatus],
+    names: &[String],
 ) -> fmt::Result {
     use ParameterStatus::*;
     let is_abridged = dimension > LONGEST_LIST && !f.alternate();
@@ -91,12 +100,12 @@ fn write_parameters(
             Fixed => ", fixed",
             NoEffect => ", showed no effect",
         };
-        writeln!(f, "  theta[{i}] = {text}{remark}")?;
+        writeln!(f, "  {} = {text}{remark}", name_of(names, i))?;
     }
     if is_abridged {
-        write_indices(f, "At the lower bound", statuses, AtLowerBound)?;
-        write_indices(f, "At the upper bound", statuses, AtUpperBound)?;
-        write_indices(f, "Showed no effect", statuses, NoEffect)?;
+        write_indices(f, "At the lower bound", statuses, names, AtLowerBound)?;
+        write_indices(f, "At the upper bound", statuses, names, AtUpperBound)?;
+        write_indices(f, "Showed no effect", statuses, names, NoEffect)?;
     }
     Ok(())
 }
@@ -105,10 +114,12 @@ fn write_indices(
     f: &mut Formatter<'_>,
     heading: &str,
     statuses: &[ParameterStatus],
+    names: &[String],
     wanted: ParameterStatus,
 ) -> fmt::Result {
+    let label = |i: usize| names.get(i).cloned().unwrap_or_else(|| i.to_string());
     let mut indices = (0..statuses.len()).filter(|&i| statuses[i] == wanted);
-    let first: Vec<String> = indices.by_ref().take(LONGEST_LIST).map(|i| i.to_string()).collect();
+    let first: Vec<String> = indices.by_ref().take(LONGEST_LIST).map(label).collect();
     match indices.count() {
         _ if first.is_empty() => Ok(()),
         0 => writeln!(f, "{heading}: {}.", first.join(", ")),
@@ -154,12 +165,16 @@ fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
     writeln!(f, "{advice}")
 }
 
+pub(crate) fn name_of(names: &[String], i: usize) -> String {
+    names.get(i).cloned().unwrap_or_else(|| format!("theta[{i}]"))
+}
+
 fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// `value ± error`, both as far as the error's second digit, and `value` to at least `fewest`.
-fn with_error(value: f64, error: f64, fewest: i32) -> String {
+pub(crate) fn with_error(value: f64, error: f64, fewest: i32) -> String {
     let value = match digits_for(value, error).map_or(6, |digits| digits.max(fewest)) {
         ..=0 => "0".into(),
         digits => rounded(value, digits),
@@ -180,7 +195,7 @@ fn exponent(x: f64, digits: i32) -> i32 {
 }
 
 /// `x` where no error says how many digits matter.
-fn plain(x: f64) -> String {
+pub(crate) fn plain(x: f64) -> String {
     let text = rounded(x, 6);
     let has_decimals = text.contains('.') && !text.contains('e');
     if has_decimals { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
@@ -201,8 +216,6 @@ fn rounded(x: f64, digits: i32) -> String {
 mod tests {
     use super::ParameterStatus::*;
     use super::*;
-    use crate::error::Fault;
-    use crate::outcome::StopReason;
 
     fn bare(theta: &[f64]) -> Outcome {
         Outcome {
@@ -221,6 +234,7 @@ mod tests {
             statuses: vec![Free; theta.len()],
             trend: None,
             poor_fit: false,
+            names: Vec::new(),
         }
     }
 

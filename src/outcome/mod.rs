@@ -6,6 +6,10 @@ mod wire;
 
 use std::fmt;
 
+pub(crate) use display::name_of;
+#[cfg(feature = "plot")]
+pub(crate) use display::{plain, with_error};
+
 use crate::error::Fault;
 use crate::float::Float;
 use crate::gain::Gains;
@@ -66,7 +70,8 @@ pub struct Outcome<F = f64> {
     /// How much better the answer is than the start, once a self-tuned run has ended.
     ///
     /// It comes from fresh pairs of the two, which take 4% of the budget and played no part in
-    /// choosing the answer. An answer that they show to be clearly worse gives way to the start.
+    /// choosing the answer. An answer that they show to be clearly worse gives way to the start. So
+    /// does one that a long run of comparisons has not shown to be better.
     /// It is `None` if no such pair had two values, as when the loss fails at the start.
     pub improvement: Option<Improvement<F>>,
     /// The standard error of each parameter in [`theta`](Self::theta), if the run is self-tuned.
@@ -83,6 +88,15 @@ pub struct Outcome<F = f64> {
     pub trend: Option<Trend>,
     /// True if the run's model of the loss fitted poorly, so that the standard errors are rough.
     pub poor_fit: bool,
+    /// The name of each parameter, or none if they were not [declared](crate::Spsa::with_parameters).
+    pub names: Vec<String>,
+}
+
+impl<F: Float> Outcome<F> {
+    /// The answer for the parameter with this name, if there is one.
+    pub fn value(&self, name: &str) -> Option<F> {
+        self.theta.get(self.names.iter().position(|known| known == name)?).copied()
+    }
 }
 
 /// The gain of the answer over the start, in the loss's unit.

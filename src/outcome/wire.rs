@@ -12,11 +12,13 @@ use crate::gain::Gains;
 use crate::real::{Floats, Real};
 use crate::seed::Seed;
 
-/// In a binary format the last two types are `()`, which takes no room.
+/// In a binary format the last three types are `()`, which takes no room.
 #[derive(Deserialize)]
 #[serde(rename = "Outcome")]
-#[serde(bound = "F: Float, Text: Deserialize<'de> + Default, Count: Deserialize<'de> + Default")]
-struct Wire<F, Text, Count> {
+#[serde(
+    bound = "F: Float, Text: Deserialize<'de> + Default, Count: Deserialize<'de> + Default, Names: Deserialize<'de> + Default"
+)]
+struct Wire<F, Text, Count, Names> {
     theta: Vec<Real>,
     evaluations: u64,
     steps: u64,
@@ -36,6 +38,8 @@ struct Wire<F, Text, Count> {
     seed_text: Text,
     #[serde(default)]
     given_up_trials: Count,
+    #[serde(default)]
+    names: Names,
 }
 
 /// The first three are those of [`Trend`].
@@ -45,13 +49,13 @@ enum Tail {
     Settled,
     Improving,
     Unbounded,
-    WithGivenUp(Option<Trend>, u64),
+    Extended { trend: Option<Trend>, given_up_trials: u64, names: Vec<String> },
 }
 
 impl<F: Float> Serialize for Outcome<F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let is_text = serializer.is_human_readable();
-        let mut fields = serializer.serialize_struct("Outcome", if is_text { 16 } else { 14 })?;
+        let mut fields = serializer.serialize_struct("Outcome", if is_text { 17 } else { 14 })?;
         fields.serialize_field("theta", &self.theta.to_reals())?;
         fields.serialize_field("evaluations", &self.evaluations)?;
         fields.serialize_field("steps", &self.steps)?;
@@ -64,18 +68,21 @@ impl<F: Float> Serialize for Outcome<F> {
         fields.serialize_field("improvement", &self.improvement)?;
         fields.serialize_field("standard_errors", &self.standard_errors.to_reals())?;
         fields.serialize_field("statuses", &self.statuses)?;
-        if is_text || self.given_up_trials == 0 {
+        if is_text || self.given_up_trials == 0 && self.names.is_empty() {
             fields.serialize_field("trend", &self.trend)?;
         } else {
+            let (trend, given_up_trials, names) =
+                (self.trend, self.given_up_trials, self.names.clone());
             fields.serialize_field(
                 "trend",
-                &Some(Tail::WithGivenUp(self.trend, self.given_up_trials)),
+                &Some(Tail::Extended { trend, given_up_trials, names }),
             )?;
         }
         fields.serialize_field("poor_fit", &self.poor_fit)?;
         if is_text {
             fields.serialize_field("seed_text", &self.seed.to_string())?;
             fields.serialize_field("given_up_trials", &self.given_up_trials)?;
+            fields.serialize_field("names", &self.names)?;
         }
         fields.end()
     }
@@ -84,25 +91,28 @@ impl<F: Float> Serialize for Outcome<F> {
 impl<'de, F: Float> Deserialize<'de> for Outcome<F> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         if deserializer.is_human_readable() {
-            let wire = Wire::<F, String, u64>::deserialize(deserializer)?;
+            let mut wire = Wire::<F, String, u64, Vec<String>>::deserialize(deserializer)?;
             let (seed, given_up) = (wire.seed.or_text(&wire.seed_text)?, wire.given_up_trials);
-            Ok(wire.into_outcome(seed, given_up))
+            let names = std::mem::take(&mut wire.names);
+            Ok(wire.into_outcome(seed, given_up, names))
         } else {
-            let wire = Wire::<F, (), ()>::deserialize(deserializer)?;
+            let wire = Wire::<F, (), (), ()>::deserialize(deserializer)?;
             let seed = wire.seed.or_text("")?;
-            Ok(wire.into_outcome(seed, 0))
+            Ok(wire.into_outcome(seed, 0, Vec::new()))
         }
     }
 }
 
-impl<F: Float, Text, Count> Wire<F, Text, Count> {
-    fn into_outcome(self, seed: u64, given_up: u64) -> Outcome<F> {
-        let (trend, given_up_trials) = match self.trend {
-            None => (None, given_up),
-            Some(Tail::Settled) => (Some(Trend::Settled), given_up),
-            Some(Tail::Improving) => (Some(Trend::Improving), given_up),
-            Some(Tail::Unbounded) => (Some(Trend::Unbounded), given_up),
-            Some(Tail::WithGivenUp(trend, given_up)) => (trend, given_up),
+impl<F: Float, Text, Count, Names> Wire<F, Text, Count, Names> {
+    fn into_outcome(self, seed: u64, given_up: u64, names: Vec<String>) -> Outcome<F> {
+        let (trend, given_up_trials, names) = match self.trend {
+            None => (None, given_up, names),
+            Some(Tail::Settled) => (Some(Trend::Settled), given_up, names),
+            Some(Tail::Improving) => (Some(Trend::Improving), given_up, names),
+            Some(Tail::Unbounded) => (Some(Trend::Unbounded), given_up, names),
+            Some(Tail::Extended { trend, given_up_trials, names }) => {
+                (trend, given_up_trials, names)
+            }
         };
         Outcome {
             theta: Floats::from_reals(&self.theta),
@@ -120,6 +130,7 @@ impl<F: Float, Text, Count> Wire<F, Text, Count> {
             statuses: self.statuses,
             trend,
             poor_fit: self.poor_fit,
+            names,
         }
     }
 }

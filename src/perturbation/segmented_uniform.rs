@@ -36,6 +36,7 @@ impl SegmentedUniform {
             return Err(ConfigError::OutOfRange {
                 setting: "high",
                 index: None,
+                name: None,
                 value: high,
                 requirement: "above low",
             });

@@ -9,6 +9,7 @@ use super::{Agenda, Record, Request, Run, Trial};
 use crate::config::Settings;
 use crate::error::{ConfigError, Error, Fault};
 use crate::float::Float;
+use crate::history::History;
 use crate::loss::{Points, values_differing_by};
 use crate::method::{Method, Report, Role};
 use crate::outcome::{Improvement, Outcome, Step, Trend};
@@ -28,7 +29,10 @@ pub(crate) trait AnyRun<F>: Send + Sync {
     /// checkpoint go first. One of the next two calls must follow.
     fn lend(&mut self) -> Option<(Points<'_, F>, usize, u64)>;
     fn tell_lent(&mut self, values: &mut [F]) -> Result<Option<Step<F>>, Fault>;
-    fn give_up_lent(&mut self, unevaluated: usize);
+    /// `values` are those of its first points, as far as the loss gave any.
+    fn give_up_lent(&mut self, values: &[F], unevaluated: usize);
+    /// The id and the points of the trial that was last lent, told or given up.
+    fn current(&self) -> (u64, &[F]);
 
     /// Starts afresh with another seed, in the same buffers.
     fn restart(&mut self, seed: u64);
@@ -37,6 +41,9 @@ pub(crate) trait AnyRun<F>: Send + Sync {
     fn answer(&self) -> &[F];
     fn fault(&self) -> Option<Fault>;
     fn outcome(&self) -> Outcome<F>;
+    fn history(&self) -> Option<&History<F>> {
+        None
+    }
     fn duplicate(&self) -> Box<dyn AnyRun<F>>;
     fn is_taking_closing_readings(&self) -> bool;
     /// The `Run` itself, so that a checkpoint can get at its method.
@@ -95,8 +102,12 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         self.absorb(values)
     }
 
-    fn give_up_lent(&mut self, unevaluated: usize) {
+    fn give_up_lent(&mut self, _: &[F], unevaluated: usize) {
         self.abandon(unevaluated);
+    }
+
+    fn current(&self) -> (u64, &[F]) {
+        (self.current.id, &self.current.points)
     }
 
     fn restart(&mut self, seed: u64) {
@@ -145,6 +156,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
             // A run that was cut off has neither settled nor any use for more budget.
             trend: trend.filter(|&trend| self.fault.is_none() || trend == Trend::Unbounded),
             poor_fit,
+            names: self.settings.names.clone(),
         }
     }
 

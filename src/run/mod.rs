@@ -4,6 +4,7 @@
 mod any;
 mod clock;
 mod failures;
+mod front;
 mod ledger;
 mod monitor;
 mod trial;
@@ -16,6 +17,7 @@ use std::time::Duration;
 pub(crate) use any::{AnyRun, Started};
 pub(crate) use clock::Clock;
 pub(crate) use failures::Failures;
+pub(crate) use front::{Recording, with_front};
 pub(crate) use ledger::Ledger;
 pub(crate) use monitor::Monitor;
 pub use trial::Trial;

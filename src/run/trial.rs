@@ -11,7 +11,7 @@ pub struct Trial<F = f64> {
     id: u64,
     seed: u64,
     dimension: usize,
-    points: Vec<F>,
+    pub(super) points: Vec<F>,
 }
 
 impl<F: Float> Trial<F> {

@@ -34,6 +34,7 @@ impl<F: Float> Description<F> {
             return Err(ConfigError::OutOfRange {
                 setting: "start",
                 index: Some(index),
+                name: None,
                 value: start[index].widen(),
                 requirement: "above 0 for a logarithmic parameter",
             });
@@ -83,6 +84,7 @@ fn check_indices(
         return Err(ConfigError::OutOfRange {
             setting,
             index: Some(position),
+            name: None,
             value: indices[position] as f64,
             requirement: "the index of a parameter",
         });
@@ -114,10 +116,10 @@ fn check_bounds<F: Float>(
                 (frame.lower[index].ceil(), frame.upper[index].floor());
         }
         if frame.lower[index] > frame.upper[index] {
-            return Err(ConfigError::EmptyBounds { index, lower, upper });
+            return Err(ConfigError::EmptyBounds { index, name: None, lower, upper });
         }
         if start < lower || start > upper {
-            return Err(ConfigError::StartOutsideBounds { index, start, lower, upper });
+            return Err(ConfigError::StartOutsideBounds { index, name: None, start, lower, upper });
         }
     }
     Ok(())

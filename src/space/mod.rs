@@ -4,11 +4,13 @@
 //! so that small steps add up, and is rounded only where the user sees it.
 
 mod description;
+mod grid;
 mod integer;
 mod pair;
 
 pub(crate) use description::Description;
 use description::Projection;
+pub(crate) use grid::{Grid, Grids};
 
 use crate::error::Fault;
 use crate::float::Float;

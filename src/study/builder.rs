@@ -98,6 +98,9 @@ where
         if configuration.resume.is_some() {
             return Err(conflict("resume", "every replicate runs from the start"));
         }
+        if configuration.keeps_history {
+            return Err(conflict("keep_history", "it keeps nothing of a replicate but its error"));
+        }
         if configuration.options.seed.is_some() {
             let reason = "every replicate needs its own; set the study's seed instead";
             return Err(conflict("a configuration's seed", reason));
@@ -116,6 +119,7 @@ fn check_steps(steps: &[u64]) -> Result<(), ConfigError> {
         Some(i) => Err(ConfigError::OutOfRange {
             setting: "steps",
             index: Some(i),
+            name: None,
             value: steps[i] as f64,
             requirement: "above the count before it",
         }),

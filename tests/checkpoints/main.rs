@@ -7,6 +7,7 @@ mod configuration;
 mod damage;
 mod files;
 mod inherited;
+mod names;
 mod released;
 mod released_self_tuned;
 mod resuming;

@@ -9,10 +9,14 @@ mod argmin;
 mod calibration;
 mod estimator;
 mod failures;
+mod history;
 mod integers;
 mod logarithmic;
 mod losses;
 mod observations;
+mod parameters;
+#[cfg(feature = "plot")]
+mod plot;
 mod promises;
 mod recursion;
 mod report;

@@ -12,5 +12,6 @@ mod feedback;
 mod field_cases;
 mod flukes;
 mod hard_starts;
+mod matches;
 mod odd_losses;
 mod weak_hints;

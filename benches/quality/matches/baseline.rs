@@ -1,5 +1,7 @@
 //! What fishtest's recursion gains on a cell: at the usual values, and at the best in hindsight.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use crate::cell::Cell;
@@ -25,32 +27,38 @@ impl Baseline {
         let seeds = 0..SCORING_FACTOR * cell.seeds;
         let score = |values| Estimate::of(&measure::fishtest(cell, values, seeds.clone()));
         let chosen = best_of_grid(cell);
-        Self { usual: score(EndValues::USUAL), hindsight: score(chosen), chosen }
+        let usual = score(EndValues::USUAL);
+        let hindsight = if chosen == EndValues::USUAL { usual } else { score(chosen) };
+        Self { usual, hindsight, chosen }
     }
 
     pub fn hindsight_gains(&self) -> bool {
         Estimate::ZERO.is_clearly_below(self.hindsight)
     }
-
-    /// Whether the usual values leave over a third of what the best values gain.
-    pub fn usual_is_slow(&self) -> bool {
-        self.hindsight_gains() && self.usual.mean < self.hindsight.mean * 2.0 / 3.0
-    }
 }
 
-/// The usual values times powers of two: `c_end` from range/160 to range/2.5, and `r_end` from
-/// 0.000125 to 0.064.
-fn grid() -> impl Iterator<Item = EndValues> {
-    let EndValues { c_end, r_end } = EndValues::USUAL;
-    (-3..=3).flat_map(move |i| {
-        (-4..=5)
-            .map(move |j| EndValues { c_end: c_end * 2f64.powi(i), r_end: r_end * 2f64.powi(j) })
-    })
+/// The powers of two that the usual `c_end` and `r_end` are multiplied by.
+pub struct Grid {
+    pub c_end: RangeInclusive<i32>,
+    pub r_end: RangeInclusive<i32>,
+}
+
+impl Grid {
+    /// `c_end` from range/160 to range/2.5, and `r_end` from 0.000125 to 0.064.
+    pub const WHOLE: Self = Self { c_end: -3..=3, r_end: -4..=5 };
+
+    fn values(&self) -> impl Iterator<Item = EndValues> {
+        let EndValues { c_end, r_end } = EndValues::USUAL;
+        self.c_end.clone().flat_map(move |i| {
+            let c_end = c_end * 2f64.powi(i);
+            self.r_end.clone().map(move |j| EndValues { c_end, r_end: r_end * 2f64.powi(j) })
+        })
+    }
 }
 
 /// A race: each round keeps the best third and triples their seeds.
 fn best_of_grid(cell: &Cell) -> EndValues {
-    let mut field: Vec<(EndValues, f64)> = grid().map(|values| (values, 0.0)).collect();
+    let mut field: Vec<(EndValues, f64)> = cell.grid.values().map(|values| (values, 0.0)).collect();
     let (mut seeds_done, mut seeds_due) = (0, cell.seeds.div_ceil(4));
     while field.len() > 1 {
         for (values, total) in &mut field {

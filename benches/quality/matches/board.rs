@@ -1,20 +1,35 @@
 //! Real games: an engine that looks one move ahead, and plays whichever its weights rate highest.
 
+use std::marker::PhantomData;
+
 use rand::RngExt;
 
-use crate::problem::{ELO_SCALE, Parameter, Problem, Rng};
+use crate::cell::{Cell, Start};
+use crate::problem::{Parameter, Problem, Rng};
 
-/// An answer is scored on this many fresh matches. Their noise is part of the reported error.
-const SCORING_MATCHES: u32 = 1000;
-
-pub trait Position: Copy + Sync {
+pub trait Position: Copy + Sync + 'static {
     type Move: Copy;
+
+    const NAME: &str;
+    const INITIAL: Self;
+
+    /// The least and greatest value of each weight, in the order in which `rating` names them.
+    const BOUNDS: &[(i32, i32)];
+
+    /// The weights of one who knows next to nothing, and of a fair guess.
+    const POOR: &[i32];
+    const FAIR: &[i32];
+    /// What fishtest's usual values made of the fair guess in 300,000 matches.
+    const TUNED: &[i32];
 
     /// The random moves that begin each match, so that no two are alike.
     const OPENING_MOVES: usize;
 
     /// Whose turn it is: 0 or 1.
     fn player(&self) -> usize;
+
+    /// How far the game has come since the opening, from 0 to about 1.
+    fn progress(&self) -> f64;
 
     fn moves(&self) -> impl Iterator<Item = Self::Move>;
 
@@ -27,23 +42,29 @@ pub trait Position: Copy + Sync {
     fn result(&self) -> Option<f64>;
 }
 
-pub struct Engine<P> {
-    initial: P,
+/// As in real engines, each phase of the game may have weights of its own. All are whole numbers.
+pub fn cell<P: Position>(phases: usize, start: Start, matches: u64) -> Cell {
+    let weights = match start {
+        Start::Poor => P::POOR,
+        Start::Fair => P::FAIR,
+        Start::Tuned => P::TUNED,
+    };
+    let parameter = |(&start, &(min, max)): (&i32, &(i32, i32))| Parameter {
+        start: start.into(),
+        min: min.into(),
+        max: max.into(),
+        integer: true,
+    };
+    let parameters = Vec::from_iter(weights.iter().zip(P::BOUNDS).map(parameter)).repeat(phases);
+    Cell::game(P::NAME, Engine::<P> { parameters, game: PhantomData }, start, matches)
+}
+
+struct Engine<P> {
     parameters: Vec<Parameter>,
+    game: PhantomData<P>,
 }
 
 impl<P: Position> Engine<P> {
-    /// All weights are whole numbers, with one `(min, max)` each.
-    pub fn new<const N: usize>(initial: P, start: [i32; N], bounds: [(i32, i32); N]) -> Self {
-        let parameter = |(start, (min, max)): (i32, (i32, i32))| Parameter {
-            start: start.into(),
-            min: min.into(),
-            max: max.into(),
-            integer: true,
-        };
-        Self { initial, parameters: start.into_iter().zip(bounds).map(parameter).collect() }
-    }
-
     fn opening(&self, rng: &mut Rng) -> P {
         let mut random_move = |position: P| {
             let index = rng.random_range(0..position.moves().count());
@@ -51,7 +72,7 @@ impl<P: Position> Engine<P> {
             next.result().is_none().then_some(next)
         };
         loop {
-            let opening = (0..P::OPENING_MOVES).try_fold(self.initial, |at, _| random_move(at));
+            let opening = (0..P::OPENING_MOVES).try_fold(P::INITIAL, |at, _| random_move(at));
             if let Some(position) = opening {
                 return position;
             }
@@ -68,17 +89,6 @@ impl<P: Position> Problem for Engine<P> {
         let opening = self.opening(rng);
         game(opening, [first, second]) - game(opening, [second, first])
     }
-
-    fn gain(&self, answer: &[f64], rng: &mut Rng) -> f64 {
-        let start = self.start();
-        let lead: f64 = (0..SCORING_MATCHES).map(|_| self.play(answer, &start, rng)).sum();
-        // One drawn game more keeps a clean sweep finite.
-        ELO_SCALE * (lead / f64::from(2 * SCORING_MATCHES + 1)).atanh()
-    }
-
-    fn room(&self) -> Option<f64> {
-        None
-    }
 }
 
 fn game<P: Position>(mut position: P, players: [&[f64]; 2]) -> f64 {
@@ -92,7 +102,22 @@ fn game<P: Position>(mut position: P, players: [&[f64]; 2]) -> f64 {
 }
 
 fn best_move<P: Position>(position: &P, weights: &[f64]) -> P::Move {
-    let rate = position.rating(weights);
+    let (each, phases) = (P::BOUNDS.len(), weights.len() / P::BOUNDS.len());
+    let phase = ((position.progress() * phases as f64) as usize).min(phases - 1);
+    let rate = position.rating(&weights[phase * each..][..each]);
     let rated = position.moves().map(|candidate| (candidate, rate(candidate)));
     rated.max_by(|(_, a), (_, b)| a.total_cmp(b)).expect("an unfinished game has a move").0
+}
+
+/// The set bits of `squares`, one by one.
+pub fn each_square(mut squares: u64) -> impl Iterator<Item = u64> {
+    std::iter::from_fn(move || {
+        let lowest = squares & squares.wrapping_neg();
+        squares ^= lowest;
+        (lowest != 0).then_some(lowest)
+    })
+}
+
+pub fn count(squares: u64) -> f64 {
+    f64::from(squares.count_ones())
 }

@@ -77,6 +77,6 @@ fn sign(rng: &mut Rng) -> f64 {
 }
 
 /// Rounding at random is unbiased, so a probe of less than one unit still tells something.
-fn playable(parameter: &Parameter, value: f64, rng: &mut Rng) -> f64 {
+pub fn playable(parameter: &Parameter, value: f64, rng: &mut Rng) -> f64 {
     parameter.clip(if parameter.integer { (value + rng.random::<f64>()).floor() } else { value })
 }

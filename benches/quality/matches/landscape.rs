@@ -68,7 +68,7 @@ impl Problem for Landscape {
         game(rng.random()) + game(rng.random())
     }
 
-    fn gain(&self, answer: &[f64], _: &mut Rng) -> f64 {
+    fn gain(&self, answer: &[f64], _: u64, _: &mut Rng) -> f64 {
         self.deficit(&self.start()) - self.deficit(answer)
     }
 

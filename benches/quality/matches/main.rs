@@ -14,9 +14,9 @@ mod options;
 mod problem;
 mod recipe;
 mod row;
-mod self_tuned;
 mod store;
 mod targets;
+mod tuner;
 
 use std::error::Error;
 
@@ -47,12 +47,12 @@ fn main() -> Result<(), Box<dyn Error>> {
             Some(stored) if !options.baselines => stored,
             _ => store.put(&cell.name, Baseline::measure(cell))?,
         };
-        let row = Row::measure(cell, baseline, options.seeds(cell.seeds))?;
+        let row = Row::measure(cell, baseline, options.tuner, options.seeds(cell.seeds))?;
         if !options.summary {
             println!("{row}");
         }
         rows.push(row);
     }
-    targets::print(&rows);
+    targets::print(&rows, options.tuner);
     Ok(())
 }

@@ -1,13 +1,16 @@
 //! The command line.
 
-pub const USAGE: &str =
-    "usage: matches [--held-out] [--summary] [--baselines] [--seeds FACTOR] [PART_OF_NAME]...";
+use crate::tuner::Tuner;
+
+pub const USAGE: &str = "usage: matches [--held-out] [--summary] [--baselines] [--recipe] \
+                         [--seeds FACTOR] [PART_OF_NAME]...";
 
 #[derive(Default)]
 pub struct Options {
     pub held_out: bool,
     pub summary: bool,
     pub baselines: bool,
+    pub tuner: Tuner,
     seed_factor: f64,
     filters: Vec<String>,
 }
@@ -20,6 +23,7 @@ impl Options {
                 "--held-out" => options.held_out = true,
                 "--summary" => options.summary = true,
                 "--baselines" => options.baselines = true,
+                "--recipe" => options.tuner = Tuner::Recipe,
                 "--seeds" => options.seed_factor = arguments.next()?.parse().ok()?,
                 "--bench" => {} // added by Cargo
                 flag if flag.starts_with('-') => return None,

@@ -32,11 +32,18 @@ pub trait Problem: Sync {
     /// One match: a pair of games with colours swapped. Gives the wins of `first` less its losses.
     fn play(&self, first: &[f64], second: &[f64], rng: &mut Rng) -> f64;
 
-    /// The Elo of `answer` over the start, exact or from fresh games.
-    fn gain(&self, answer: &[f64], rng: &mut Rng) -> f64;
+    /// The Elo of `answer` over the start. Unless a problem knows it, fresh `matches` measure it.
+    fn gain(&self, answer: &[f64], matches: u64, rng: &mut Rng) -> f64 {
+        let start = self.start();
+        let lead: f64 = (0..matches).map(|_| self.play(answer, &start, rng)).sum();
+        // One drawn game more keeps a clean sweep finite.
+        ELO_SCALE * (lead / (2 * matches + 1) as f64).atanh()
+    }
 
     /// The most Elo that can be gained, if known.
-    fn room(&self) -> Option<f64>;
+    fn room(&self) -> Option<f64> {
+        None
+    }
 
     fn start(&self) -> Vec<f64> {
         self.parameters().iter().map(|parameter| parameter.start).collect()

@@ -1,49 +1,40 @@
-//! The summary: how the self-tuned run stands against each target.
+//! The summary: how the run under test stands against each target.
 
 use crate::estimate::Estimate;
 use crate::row::Row;
+use crate::tuner::Tuner;
 
-pub fn print(rows: &[Row]) {
-    println!();
-    print_shares(rows);
+pub fn print(rows: &[Row], tuner: Tuner) {
     let count = |holds: fn(&Row) -> bool| rows.iter().filter(|row| holds(row)).count();
     println!(
-        "Clearly below the usual values in {} of {} cells (target: none)",
+        "\nClearly below the usual values in {} of {} cells, and clearly above them in {}",
         count(|row| row.is_below_usual()),
         rows.len(),
+        count(|row| row.baseline.usual.is_clearly_below(row.ours)),
     );
-    println!(
-        "A clear loss from {} of {} best starts (target: none)",
-        count(|row| row.loses_from_best()),
-        count(|row| row.cell.starts_best()),
-    );
-    println!(
-        "A quarter of the games falls short of slow usual values in {} of {} cells, clearly in {} \
-         (target: none)",
-        count(|row| row.quarter_falls_short()),
-        count(|row| row.quarter.is_some()),
-        count(|row| row.quarter.is_some_and(|elo| elo.is_clearly_below(row.baseline.usual))),
-    );
-    let overheads = || rows.iter().map(|row| row.overhead);
-    if let (Some(least), Some(most)) = (overheads().min(), overheads().max()) {
-        println!("Overhead for each match: {least:.1?} to {most:.1?}");
-    }
-}
-
-/// The mean of the shares weighs all cells alike; the share of the total favours large gains.
-fn print_shares(rows: &[Row]) {
-    let rows: Vec<&Row> = rows.iter().filter(|row| row.baseline.hindsight_gains()).collect();
-    if rows.is_empty() {
+    if tuner == Tuner::Recipe {
         return;
     }
-    let average = |of: &dyn Fn(&Row) -> Estimate| Estimate::average(rows.iter().map(|row| of(row)));
-    let percent = |share: Estimate| format!("{:5.1} ± {:.1}%", 1e2 * share.mean, 1e2 * share.error);
-    let shares = |elo: fn(&Row) -> Estimate| {
-        let mean = average(&|row| elo(row) / row.baseline.hindsight);
-        let total = average(&elo) / average(&|row| row.baseline.hindsight);
-        format!("{} on average, {} of the total", percent(mean), percent(total))
+    println!(
+        "A clear loss from {} of {} best or tuned starts",
+        count(|row| row.loses_from_best()),
+        count(|row| row.cell.starts_best),
+    );
+    println!("Mean share of the hindsight-tuned Elo, ours and the usual values':");
+    print_shares("all", rows, |_| true);
+    print_shares("real games", rows, |row| row.cell.is_game());
+    print_shares("over 200 parameters", rows, |row| row.cell.problem.parameters().len() > 200);
+    print_shares("late workers", rows, |row| row.cell.workers.count > 1);
+}
+
+fn print_shares(group: &str, rows: &[Row], belongs: fn(&Row) -> bool) {
+    let rows = Vec::from_iter(rows.iter().filter(|row| row.has_share() && belongs(row)));
+    let percent = |elo: fn(&Row) -> Estimate| {
+        let share = Estimate::average(rows.iter().map(|row| elo(row) / row.baseline.hindsight));
+        format!("{:5.1} ± {:.1}%", 1e2 * share.mean, 1e2 * share.error)
     };
-    println!("Share of the hindsight-tuned Elo in {} cells (target: 95% on average)", rows.len());
-    println!("  self-tuned    {}", shares(|row| row.self_tuned));
-    println!("  usual values  {}", shares(|row| row.baseline.usual));
+    if !rows.is_empty() {
+        let (ours, usual) = (percent(|row| row.ours), percent(|row| row.baseline.usual));
+        println!("  {group:20}{:3} cells  {ours}  {usual}", rows.len());
+    }
 }

@@ -59,8 +59,6 @@ pub(super) const PROBE_ROOM: f64 = 0.75;
 /// size that a component may be.
 pub(super) const SAMPLED_COMPONENTS: usize = 256;
 pub(super) const LARGEST_COMPONENT: f64 = 4.0;
-/// Fitted (matches): of trials that compare, one in this many is against the centre.
-pub(super) const COMPARISONS_PER_CENTRE: u64 = 6;
 /// Fitted (small): the first centres are all read twice, and later one in this many.
 pub(super) const FIRST_REPEATED: u64 = 2;
 pub(super) const REPEAT_PERIOD: u64 = 3;
@@ -423,6 +421,34 @@ pub(super) const CONFIRMATION: f64 = 0.4;
 /// powers. The second share of that row is left after a centre at which the incumbent does not lead.
 pub(super) const RETREAT: f64 = 0.3;
 pub(super) const RETREAT_MEMORY: f64 = 0.9;
+
+// Comparisons. Results of games hide a bias from any fit, so the probes are narrower than for values.
+
+/// Fitted (matches): the first probes, in first widths.
+pub(super) const FIRST_COMPARED: f64 = 0.35;
+/// Fitted (matches): the widest width as a share of a range, where the regression leads and where not.
+pub(super) const WIDEST_COMPARED: f64 = 0.12;
+pub(super) const WIDEST_COMPARED_SHARED: f64 = 0.07;
+/// Fitted (matches): with noise above this many spreads, a fit does not turn the shape, and
+/// the second number stands for `ERROR_DAMPING`.
+pub(super) const BLINDING_NOISE: f64 = 0.4;
+pub(super) const BLIND_DAMPING: f64 = 1.5;
+/// Fitted (matches): in this many trials, one is against the centre, and one along the path about
+/// the centre and about the start. A pair along the path reaches the second number of widths.
+pub(super) const COMPARISON_PERIOD: u64 = 6;
+pub(super) const PATH_REACH: f64 = 0.3;
+/// Fitted (matches): a run leaves its start if pairs about it favour the path by this many errors, or
+/// are fewer than the second number.
+pub(super) const LEAST_LEAD: f64 = 1.5;
+pub(super) const FEWEST_ABOUT_START: f64 = 30.0;
+/// Fitted (matches): the shared curvature rests on this many comparisons with the centre. The size
+/// holds still when the centre leads its probes by the second number of typical slopes.
+pub(super) const RISE_MEMORY: f64 = 200.0;
+pub(super) const WANTED_RISE: f64 = 3.0;
+/// Fitted (matches): the first gain suits a loss that can fall by half this many typical slopes. It
+/// decays at the second share of the rate that equal curvatures would call for.
+pub(super) const EXPECTED_FALL: f64 = 1.5;
+pub(super) const GAIN_DECAY: f64 = 0.1;
 
 // Answer.
 

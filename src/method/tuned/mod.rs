@@ -86,6 +86,10 @@ impl<F: Float> Phases<F> {
             let next_survey = control.follow_survey(context, &survey, observer, model, position);
             schedule.hasten(next_survey);
         }
+        // Comparisons learn both from how far the centre leads its probes.
+        if context.has_surveys && context.domain.comparisons {
+            control.follow_comparisons(context, batch, observer, model, position);
+        }
         // Each pair is a step of SPSA, by a gain that follows the descent that really happens.
         for pair in batch.pairs(context).filter(|_| context.has_surveys) {
             if let Some(slope) =
@@ -104,12 +108,16 @@ impl<F: Float> Phases<F> {
             answer.forget_progress();
             answer.inherited = None;
         }
-        answer.follow(context, observer, &model.estimates);
+        answer.follow(context, batch, observer, &model.estimates);
         Ok(())
     }
 
     fn refit(&mut self, context: &Context<'_, F>) -> Result<(), Fault> {
         let Self { schedule, observer, model, position, control, answer } = self;
+        if !control.has_use_for_a_fit(context) {
+            observer.history.keep_newest(context.problem.capacity);
+            return Ok(());
+        }
         match model.refit(context, observer, &control.region, &position.centre) {
             Refit::NotDue => return Ok(()),
             Refit::Failing => control.escape_failures(context, observer, model, position),

@@ -76,6 +76,7 @@ impl<F: Float> Phases<F> {
             suspects_roughness: noise.is_roughness_open()
                 && (context.has_surveys || self.answer.precision.poor_fit),
             stall_check: self.observer.stall_check(context),
+            doubts_progress: self.answer.doubts_progress(),
             most_points,
             size: control.size(),
             descent: control.descent(),

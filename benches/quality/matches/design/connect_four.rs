@@ -1,7 +1,7 @@
 //! Connect Four on bitboards. Bit 7·column + row is a square, and row 6 stays empty so that no
 //! line wraps around.
 
-use crate::board::Position;
+use crate::board::{Position, count, each_square};
 
 const BOTTOM: u64 = 0x0408_1020_4081;
 const BOARD: u64 = BOTTOM * 0b11_1111;
@@ -11,23 +11,7 @@ const FAVOURED_ROWS: [u64; 2] = [BOTTOM * 0b01_0101, BOTTOM * 0b10_1010];
 /// Not tuned, and so the unit of the weights.
 const FAVOURED_THREAT: f64 = 100.0;
 
-/// In the order in which `rating` names them.
-pub const BOUNDS: [(i32, i32); 10] = [
-    (-200, 200),
-    (-200, 200),
-    (-200, 200),
-    (-50, 50),
-    (-100, 300),
-    (-300, 300),
-    (-100, 300),
-    (-600, 200),
-    (-60, 60),
-    (-60, 60),
-];
-pub const POOR_START: [i32; 10] = [0, 0, 0, 10, 100, 100, 0, 0, 0, 0];
-pub const FAIR_START: [i32; 10] = [-10, -30, -50, 0, 60, 0, 60, -150, 10, 10];
-
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct ConnectFour {
     /// The discs of the player to move.
     own: u64,
@@ -39,19 +23,35 @@ impl Position for ConnectFour {
     /// The bit of the square.
     type Move = u64;
 
+    const NAME: &str = "connect-four";
+    const INITIAL: Self = Self { own: 0, other: 0, player: 0 };
+    const BOUNDS: &[(i32, i32)] = &[
+        (-200, 200),
+        (-200, 200),
+        (-200, 200),
+        (-50, 50),
+        (-100, 300),
+        (-300, 300),
+        (-100, 300),
+        (-600, 200),
+        (-60, 60),
+        (-60, 60),
+    ];
+    const POOR: &[i32] = &[0, 0, 0, 10, 100, 100, 0, 0, 0, 0];
+    const FAIR: &[i32] = &[-10, -30, -50, 0, 60, 0, 60, -150, 10, 10];
+    const TUNED: &[i32] = &[-96, -134, -145, 11, 63, 57, 107, -396, -6, -9];
     const OPENING_MOVES: usize = 6;
 
     fn player(&self) -> usize {
         self.player
     }
 
+    fn progress(&self) -> f64 {
+        (count(self.own | self.other) - 6.0) / 30.0
+    }
+
     fn moves(&self) -> impl Iterator<Item = u64> {
-        let mut left = playable(self.own | self.other);
-        std::iter::from_fn(move || {
-            let lowest = left & left.wrapping_neg();
-            left ^= lowest;
-            (lowest != 0).then_some(lowest)
-        })
+        each_square(playable(self.own | self.other))
     }
 
     fn rating(&self, weights: &[f64]) -> impl Fn(u64) -> f64 {
@@ -61,7 +61,6 @@ impl Position for ConnectFour {
         let Self { own, other, player } = *self;
         let (wins, losses) = (completing(own), completing(other));
         let forced = (wins | losses) & playable(own | other) != 0;
-        let count = |squares: u64| f64::from(squares.count_ones());
         move |square| {
             // Win, else block, else never let the other win on top: the weights decide the rest.
             if forced {

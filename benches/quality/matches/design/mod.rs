@@ -1,13 +1,20 @@
 //! The cells on which the method may be developed.
 
+mod chess;
 mod connect_four;
+mod kalah;
+mod othello;
 mod shapes;
 
-use crate::board::Engine;
+use crate::baseline::Grid;
+use crate::board;
 use crate::cell::Cell;
+use crate::cell::Start::{Fair, Poor, Tuned};
 use crate::recipe::{Coupling, Recipe};
-use connect_four::{BOUNDS, ConnectFour, FAIR_START, POOR_START};
-use shapes::{bowl, cliff, idle, lopsided};
+use connect_four::ConnectFour;
+use kalah::Kalah;
+use othello::Othello;
+use shapes::*;
 
 const BOWLS: Recipe =
     Recipe { name: "bowls", shapes: &[bowl], stiffness: 200.0..2000.0, coupling: None };
@@ -30,9 +37,26 @@ const MIXED: Recipe = Recipe {
 const FLAT: Recipe = Recipe { name: "flat", stiffness: 15.0..150.0, ..MIXED };
 /// Bounds so loose that most of the range is hopeless.
 const STEEP: Recipe = Recipe { name: "steep", stiffness: 2e3..1e5, ..MIXED };
+const CREASES: Recipe =
+    Recipe { name: "creases", shapes: &[crease], stiffness: 150.0..1500.0, coupling: None };
+const WELLS: Recipe = Recipe { name: "wells", shapes: &[well], ..CREASES };
+const RATIOS: Recipe = Recipe { name: "ratios", shapes: &[ratio, kinked], ..CREASES };
+const LEDGES: Recipe = Recipe { name: "ledges", shapes: &[ledge, trough, stairs], ..CREASES };
+const TANGLED: Recipe = Recipe {
+    name: "tangled",
+    shapes: &[well, ratio, crease],
+    stiffness: 150.0..800.0,
+    coupling: Some(Coupling { size: 5, steepness: 6.0 }),
+};
+const MEDLEY: Recipe = Recipe {
+    name: "medley",
+    shapes: &[ratio, well, crease, idle, ledge, kinked, stairs, trough, idle],
+    stiffness: 40.0..4000.0,
+    coupling: None,
+};
+const HARSH: Recipe = Recipe { name: "harsh", stiffness: 1e3..5e4, ..MEDLEY };
 
 pub fn cells() -> Vec<Cell> {
-    let connect_four = |start| Engine::new(ConnectFour::default(), start, BOUNDS);
     vec![
         BOWLS.cell(4, 60.0, 1000),
         BOWLS.cell(16, 100.0, 3000),
@@ -54,8 +78,33 @@ pub fn cells() -> Vec<Cell> {
         MIXED.cell(40, 0.0, 30_000),
         MIXED.cell(100, 150.0, 10_000),
         MIXED.cell(100, 40.0, 100_000).workers(256, 0.05),
-        Cell::new("connect-four/poor", connect_four(POOR_START), 1000).seeds(20),
-        Cell::new("connect-four/poor", connect_four(POOR_START), 5000).seeds(12),
-        Cell::new("connect-four/fair", connect_four(FAIR_START), 5000).seeds(12),
+        MIXED.cell(300, 150.0, 30_000),
+        CREASES.cell(14, 12.0, 20_000),
+        WELLS.cell(20, 0.0, 20_000),
+        RATIOS.cell(4, 50.0, 2000),
+        LEDGES.cell(9, 60.0, 5000),
+        TANGLED.cell(15, 90.0, 8000),
+        HARSH.cell(7, 150.0, 2000),
+        MEDLEY.cell(6, 8.0, 8000),
+        MEDLEY.cell(6, 0.0, 2000),
+        MEDLEY.cell(30, 0.0, 10_000).workers(256, 0.1),
+        MEDLEY.cell(64, 120.0, 6000),
+        board::cell::<ConnectFour>(1, Poor, 1000),
+        board::cell::<ConnectFour>(1, Fair, 5000),
+        board::cell::<ConnectFour>(1, Tuned, 5000),
+        board::cell::<ConnectFour>(30, Fair, 20_000).workers(256, 0.05),
+        board::cell::<Kalah>(1, Poor, 1000),
+        board::cell::<Kalah>(1, Fair, 4000),
+        board::cell::<Kalah>(1, Tuned, 4000),
+        board::cell::<Kalah>(6, Poor, 10_000),
+        board::cell::<Othello>(1, Poor, 2000),
+        board::cell::<Othello>(1, Fair, 2000),
+        board::cell::<Othello>(1, Fair, 10_000).workers(256, 0.05),
+        board::cell::<Othello>(1, Tuned, 5000),
+        board::cell::<Othello>(5, Fair, 10_000),
+        board::cell::<Othello>(25, Poor, 15_000),
+        chess::cell(Poor, 1000, Grid { c_end: 0..=2, r_end: 2..=4 }),
+        chess::cell(Fair, 1000, Grid { c_end: 1..=2, r_end: 1..=2 }),
+        chess::cell(Tuned, 1000, Grid { c_end: 0..=0, r_end: 0..=0 }),
     ]
 }

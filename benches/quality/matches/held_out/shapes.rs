@@ -4,41 +4,29 @@ pub fn idle(_: f64, _: f64) -> f64 {
     0.0
 }
 
-/// A V, with no curvature but at its tip.
-pub fn crease(u: f64, stiffness: f64) -> f64 {
-    0.15 * stiffness * u.abs()
+/// Between a V and a parabola, and twice as steep on one side.
+pub fn keel(u: f64, stiffness: f64) -> f64 {
+    0.35 * stiffness * u.abs() * u.abs().sqrt() * if u > 0.0 { 1.4 } else { 0.7 }
 }
 
-/// Levels off on both sides, as when a bad value only switches a feature off.
-pub fn well(u: f64, stiffness: f64) -> f64 {
-    const WIDTH: f64 = 0.2;
-    stiffness * u * u / (1.0 + (u / WIDTH).powi(2))
+/// A parabola on one side. The other soon levels off, as for a margin that has stopped pruning.
+pub fn shelf(u: f64, stiffness: f64) -> f64 {
+    stiffness * u * u / (1.0 + (u.min(0.0) / 0.12).powi(2))
 }
 
-/// A parabola in the logarithm of a quantity that reaches 0 at `-BEST`, and is useless near there.
-pub fn ratio(u: f64, stiffness: f64) -> f64 {
-    const BEST: f64 = 0.3;
-    stiffness * (BEST * (1.0 + u / BEST).max(0.05).ln()).powi(2)
+/// A bowl that turns into straight sides.
+pub fn funnel(u: f64, stiffness: f64) -> f64 {
+    const WIDTH: f64 = 0.1;
+    2.0 * stiffness * WIDTH * ((u * u + WIDTH * WIDTH).sqrt() - WIDTH)
 }
 
-/// Two half parabolas, one nine times as curved as the other.
-pub fn kinked(u: f64, stiffness: f64) -> f64 {
-    stiffness * u * u * if u > 0.0 { 3.0 } else { 1.0 / 3.0 }
+/// A parabola in the inverse of a quantity, as for a divisor. It is steep towards 0.
+pub fn divisor(u: f64, stiffness: f64) -> f64 {
+    const BEST: f64 = 0.5;
+    stiffness * (u / (1.0 + u / BEST).max(0.3)).powi(2)
 }
 
-/// Improves steadily up to the best, and collapses soon after.
-pub fn ledge(u: f64, stiffness: f64) -> f64 {
-    let beyond = (u - 0.05).max(0.0);
-    0.1 * stiffness * (-u).max(0.0) + (2e4 * beyond * beyond).min(400.0)
-}
-
-/// A flat floor between steep walls.
-pub fn trough(u: f64, stiffness: f64) -> f64 {
-    16.0 * stiffness * u.powi(4)
-}
-
-/// A parabola of a value that the engine divides and truncates.
-pub fn stairs(u: f64, stiffness: f64) -> f64 {
-    const STEPS: f64 = 12.0;
-    stiffness * ((u * STEPS).round() / STEPS).powi(2)
+/// A gentle bowl, with a ramp that begins some way off on one side.
+pub fn bank(u: f64, stiffness: f64) -> f64 {
+    0.5 * stiffness * u * u + 600.0 * (u - 0.18).clamp(0.0, 0.2)
 }

@@ -144,6 +144,7 @@ impl<F: Float> Answer<F> {
             && context.now.readings_underway == 0
             && let Some(gain) = self.improvement(observer, estimates)
             && (gain.is_clearly_negative()
+                || !gain.is_clear() && self.departure.is_unsupported()
                 || gain.value < 0.0 && self.is_above_the_start(observer, estimates))
         {
             self.point.copy_from_slice(&observer.start);

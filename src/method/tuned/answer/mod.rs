@@ -1,6 +1,7 @@
 //! Which point, how much better than the start, and how sure?
 
 mod closing;
+mod departure;
 mod improvement;
 mod inherited;
 mod precision;
@@ -8,7 +9,7 @@ mod report;
 mod standard_errors;
 
 use super::model::{Estimates, Fit};
-use super::observe::Observer;
+use super::observe::{Batch, Observer};
 use super::problem::{Context, Region};
 use super::step::{Move, Position};
 use crate::error::Fault;
@@ -17,6 +18,7 @@ use crate::method::parts::Average;
 pub(crate) use closing::Closing;
 #[cfg(feature = "serde")]
 pub(crate) use closing::Stage;
+use departure::Departure;
 pub(crate) use inherited::Inherited;
 use precision::Precision;
 use report::Progress;
@@ -35,12 +37,13 @@ pub(crate) struct Answer<F> {
     pub(crate) closing: Closing,
     pub(crate) precision: Precision,
     progress: Progress,
+    departure: Departure,
 }
 
 impl<F: Float> Answer<F> {
     pub(crate) fn new(point: Vec<F>) -> Self {
-        let (average, inherited, closing, precision, progress) = Default::default();
-        Self { point, average, inherited, closing, precision, progress }
+        let (average, inherited, closing, precision, progress, departure) = Default::default();
+        Self { point, average, inherited, closing, precision, progress, departure }
     }
 
     /// Takes the errors of a `fit`, on which a `step` was just taken from the centre.
@@ -74,11 +77,18 @@ impl<F: Float> Answer<F> {
     pub(crate) fn follow(
         &mut self,
         context: &Context<'_, F>,
+        batch: Batch<'_, F>,
         observer: &Observer<F>,
         estimates: &Estimates,
     ) {
+        self.departure.follow(context, batch);
         self.progress.follow(context.clock.spent, estimates.loss);
         self.inherited.take_if(|inherited| inherited.is_outdone(context, observer, estimates));
+    }
+
+    /// An inherited answer needs no proof.
+    pub(crate) fn doubts_progress(&self) -> bool {
+        self.inherited.is_none() && !self.departure.is_proven()
     }
 
     /// What it knew of the loss no longer holds.

@@ -19,7 +19,7 @@ pub(super) fn adapt(
     common: f64,
 ) {
     let own = balancing(region, domain, at, fit);
-    let curvature = metric.or_else(|| shaping_curvature(&fit.quadratic));
+    let curvature = metric.or_else(|| shaping_curvature(&fit.quadratic).filter(|_| !fit.is_blind));
     let turned = curvature.map(|curvature| reshape(region, domain, at, curvature, fit.pace));
     region.scale(domain, at, |i, width| {
         let wanted = common * own[i] * turned.as_ref().map_or(1.0, |all| all[i]);

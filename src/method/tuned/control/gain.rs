@@ -22,6 +22,8 @@ pub(super) struct Gain {
     curvature: f64,
     /// The signal's share of the slopes' mean square.
     pub(super) share: f64,
+    /// How much of that the last step left unused, under comparisons.
+    unused: f64,
     covariance: Covariance,
     /// The mean square of the levels' misses.
     misses: MovingMean,
@@ -48,6 +50,11 @@ pub(super) struct Recent {
 }
 
 impl Gain {
+    pub(super) fn new() -> Self {
+        let covariance = Covariance { share: square(SHARE_DOUBT), ..Covariance::default() };
+        Self { covariance, ..Self::default() }
+    }
+
     /// The prior: the minimum is one width away, unless the slopes are clearly more than noise.
     pub(super) fn guess<F>(
         &mut self,
@@ -85,12 +92,19 @@ impl Gain {
             self.observe_agreement(slope);
         }
 
-        // Optimism keeps the share measurable.
-        let wanted = (self.share + self.covariance.share.max(0.0).sqrt()).min(LARGEST_GAIN);
-        let crowd = 0.5 * (clock.overlap - 2.0).max(0.0);
-        let share = wanted / (1.0 + STEEPEST_AXIS * crowd * wanted / p.sqrt());
         let curvature = slope.length * slope.curvature.value;
         let steepest = curvature.max(0.0) + slope.curvature.error;
+        let wanted = match context.domain.comparisons {
+            // Optimism keeps the share measurable.
+            false => self.share + self.doubt(),
+            true if self.has_clear_signal() => self.share,
+            // In games the share is too small to be measured well.
+            true => self.usual_share(slope, steepest, p),
+        }
+        .min(LARGEST_GAIN);
+        self.unused = f64::from(context.domain.comparisons) * (self.share - wanted);
+        let crowd = 0.5 * (clock.overlap - 2.0).max(0.0);
+        let share = wanted / (1.0 + STEEPEST_AXIS * crowd * wanted / p.sqrt());
         let fade = ((1.0 - clock.share_spent()) / FADE).min(1.0);
         let gain = fade * share / (steepest + GAIN_DAMPING * (share * slope.scatter * p).sqrt());
         if !gain.is_normal() {
@@ -102,6 +116,21 @@ impl Gain {
             self.recent.include(slope, gain * steepest);
         }
         (gain, gain * steepest / p)
+    }
+
+    fn doubt(&self) -> f64 {
+        self.covariance.share.max(0.0).sqrt()
+    }
+
+    pub(super) fn has_clear_signal(&self) -> bool {
+        self.share - SIGNIFICANT * self.doubt() > LEAST_SHARE
+    }
+
+    /// For a loss that can fall by G, the best first gain is 2G/(p·E[s²]). Each step then adds T/p
+    /// to its inverse, as in a Kalman filter on the minimum.
+    fn usual_share(&self, slope: &Slope<'_>, steepest: f64, p: f64) -> f64 {
+        let first = EXPECTED_FALL * steepest / (p * slope.scatter.sqrt());
+        (first.recip() + GAIN_DECAY * self.recent.pairs / p).recip()
     }
 
     fn observe_level(&mut self, slope: &Slope<'_>, mean: f64) {
@@ -137,7 +166,7 @@ impl Gain {
         if gradient.is_empty() {
             return;
         }
-        let miss = slope.value * dot(slope.probe, gradient) / slope.scatter;
+        let miss = slope.value * dot(slope.probe, gradient) / slope.scatter - weight * self.unused;
         let Covariance { level, both, share } = self.covariance;
         let total = square(*weight) * share
             + KESTEN_VARIANCE * (dot(gradient, gradient) / slope.scatter + 1.0);

@@ -4,6 +4,7 @@
 //! over both.
 
 mod balance;
+mod comparisons;
 mod gain;
 mod probe_size;
 mod radius;
@@ -53,7 +54,7 @@ impl Control {
             repeats: 1,
             say: 0.0,
             refuge: Vec::new(),
-            gain: Gain::default(),
+            gain: Gain::new(),
             probe_size: ProbeSize::default(),
             rounds: Rounds::default(),
             radius: Radius::default(),
@@ -80,7 +81,7 @@ impl Control {
         };
         // A late survey speaks of the size that it was handed out with.
         let since = self.size() / shape.size;
-        model.learn_shape(context, shape, since);
+        model.learn_shape(shape, since);
         if !self.probe_size.has_settled {
             self.gain.guess(context, shape, &model.shared);
         }

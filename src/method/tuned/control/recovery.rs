@@ -69,7 +69,9 @@ impl Control {
         model: &mut Model,
         position: &Position<F>,
     ) {
-        if self.region.is_exhausted(context.domain, &position.centre) && !context.clock.is_last {
+        // Comparisons could not tell whether the place that it leaves was better.
+        let may_leave = !context.clock.is_last && !context.domain.comparisons;
+        if may_leave && self.region.is_exhausted(context.domain, &position.centre) {
             let safeguard = self.safeguard;
             self.restart(context, observer, model, position);
             self.safeguard = safeguard;

@@ -103,22 +103,15 @@ impl Model {
     }
 
     /// Takes the `shape` of surveys at a size that the probes are now `factor` times.
-    pub(crate) fn learn_shape<F>(
-        &mut self,
-        context: &Context<'_, F>,
-        shape: &LineShape,
-        factor: f64,
-    ) {
+    pub(crate) fn learn_shape(&mut self, shape: &LineShape, factor: f64) {
         self.shared.learn_shape(shape, factor);
         let (unit, noise) = (shape.unit, shape.middle_noise.sqrt());
         let spread = shape.slope_power.sqrt() + shape.rise_power.sqrt();
         let estimates = &mut self.estimates;
         (estimates.noise, estimates.spread) = (Some(unit * noise), unit * shape.slope_power.sqrt());
-        if !context.domain.comparisons {
-            estimates.loss = Some(unit * shape.middle);
-            estimates.ceiling =
-                Some(unit * (shape.middle + GROSS * (spread + noise))).filter(|_| spread > 0.0);
-        }
+        estimates.loss = Some(unit * shape.middle);
+        estimates.ceiling =
+            Some(unit * (shape.middle + GROSS * (spread + noise))).filter(|_| spread > 0.0);
     }
 
     pub(crate) fn refit<F: Float>(

@@ -9,6 +9,7 @@ use crate::float::Float;
 use crate::linear::dot;
 use crate::method::tuned::constants::*;
 use crate::method::tuned::observe::{LineShape, Pair};
+use crate::method::tuned::probe::Extra;
 use crate::method::tuned::problem::{Context, Region};
 use crate::method::tuned::summaries::{Estimate, MovingMean, square};
 
@@ -16,7 +17,7 @@ use crate::method::tuned::summaries::{Estimate, MovingMean, square};
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Shared {
-    /// 0 before the first survey.
+    /// 0 before the first survey, or the first comparison that is no draw.
     pub(crate) unit: f64,
     pub(crate) curvature: Estimate,
     /// The mean square of the slopes, and the part of it that no size of probe would change.
@@ -27,6 +28,8 @@ pub(crate) struct Shared {
     slopes: f64,
     /// The size of a stall that counts as part of the loss, and so is no spike.
     stall: f64,
+    /// The comparisons with the centre that the curvature rests on.
+    pub(crate) rises: f64,
     /// The coordinates of the latest pair, and then its half difference and its probe.
     #[cfg_attr(feature = "serde", serde(skip))]
     buffer: Vec<f64>,
@@ -61,7 +64,20 @@ impl Shared {
         }
     }
 
-    /// `None` if neither point of the pair had a value.
+    /// Takes how far a probe's value lay above the centre's, which is T/2 on average.
+    pub(crate) fn learn_rise(&mut self, rise: f64) {
+        if self.unit == 0.0 && rise.is_normal() {
+            (self.unit, self.median) = (rise.abs(), 0.5);
+        }
+        let curvature = 2.0 * rise / self.unit;
+        if curvature.is_finite() {
+            self.rises = (self.rises + 1.0).min(RISE_MEMORY);
+            self.curvature.value += (curvature - self.curvature.value) / self.rises;
+            self.curvature.error = 4.0 * (self.scatter.value / self.rises).sqrt();
+        }
+    }
+
+    /// `None` if neither point of the pair had a value, or it lay about the start.
     pub(crate) fn slope_along<F: Float>(
         &mut self,
         context: &Context<'_, F>,
@@ -69,13 +85,22 @@ impl Shared {
         region: &Region,
         centre: &[f64],
     ) -> Option<Slope<'_>> {
+        if let Extra::AboutStart { .. } = pair.layout.extra {
+            return None;
+        }
         let [plus, minus] = pair.values.map(|y| y / self.unit);
         let (value, is_measured) = self.screen(plus, minus)?;
         let (domain, p) = (context.domain, context.settings.start.len());
         self.buffer.clear();
         pair.points.chunks(p).for_each(|point| context.problem.extend(&mut self.buffer, point));
         let (half, probe) = self.buffer.split_at_mut(domain.dimension());
-        let mut off_centre = 0.0;
+        // A narrow integer is off the centre by its rounding alone, and has no share of T to go with that.
+        let is_narrow = |i: &&usize| region.widths[**i] < 1.0;
+        let rounding = |&i: &usize| {
+            (0.5 * half[i] + 0.5 * probe[i] - centre[i]) * 0.5 * (half[i] - probe[i])
+                / square(region.widths[i])
+        };
+        let mut off_centre = -domain.integers.iter().filter(is_narrow).map(rounding).sum::<f64>();
         for i in 0..half.len() {
             let middle = (0.5 * half[i] + 0.5 * probe[i] - centre[i]) / region.widths[i];
             half[i] = 0.5 * half[i] - 0.5 * probe[i];
@@ -85,11 +110,17 @@ impl Shared {
         // Bounds, rounding and steps since it was handed out all leave a pair off the centre.
         let value = value - self.curvature.value.max(0.0) * off_centre / half.len() as f64;
         domain.integers.iter().for_each(|&i| probe[i] = half[i] / region.unit(domain, i));
+        let length = dot(probe, probe) / probe.len() as f64;
+        if domain.comparisons {
+            // A slope against a bound never falls, and no level would show Kesten's rule its mistake.
+            let rests = |i: &usize| domain.room(*i, centre[*i]) < RESTING * region.unit(domain, *i);
+            (0..centre.len()).filter(rests).for_each(|i| probe[i] = 0.0);
+        }
         Some(Slope {
             value,
             level: (is_measured && !domain.comparisons).then_some(0.5 * (plus + minus)),
             is_measured,
-            length: dot(probe, probe) / probe.len() as f64,
+            length,
             half,
             probe,
             curvature: self.curvature,
@@ -131,6 +162,7 @@ impl Shared {
         self.scatter.value = floor + square(factor) * (old - floor);
         self.scatter.count *= factor.min(factor.recip()).powi(2);
         let growth = if old > 0.0 { self.scatter.value / old } else { square(factor) };
+        self.rises *= factor.min(factor.recip()).powi(2);
         self.median *= growth.sqrt();
         self.curvature = self.curvature.times(square(factor));
         growth

@@ -20,6 +20,13 @@ pub(crate) struct Pair<'a, F> {
     pub(crate) values: [f64; 2],
 }
 
+impl<F> Pair<'_, F> {
+    /// How much lower one point's value is than the other's.
+    pub(crate) fn lead(&self, of_the_first: bool) -> f64 {
+        (self.values[1] - self.values[0]) * if of_the_first { 1.0 } else { -1.0 }
+    }
+}
+
 impl<'a, F: Float> Batch<'a, F> {
     pub(crate) fn pairs(
         self,

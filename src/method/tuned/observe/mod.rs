@@ -66,7 +66,7 @@ impl<F: Float> Observer<F> {
         }
         let was_frozen = self.noise.is_frozen;
         self.read_loose(batch.points, batch.values);
-        if batch.layout.extra.points(false) > 0 {
+        if batch.layout.extra.points() > 0 {
             self.read_extra(context, batch, level);
         }
         let stalls_count = level
@@ -143,9 +143,7 @@ impl<F: Float> Observer<F> {
         }
         let ends = batch.pairs(context).last()?.values;
         let extras = &batch.values[context.settings.options.probes_per_step()..];
-        // Under comparisons every point of the line was paired with its middle.
         let values = std::array::from_fn(|k| match k.checked_sub(SURVEY_OFFSETS.len() - 2) {
-            _ if context.domain.comparisons => extras[2 * k].widen(),
             Some(end) => ends[end],
             None => extras[k].widen(),
         });
@@ -171,7 +169,7 @@ impl<F: Float> Observer<F> {
             values.iter_mut().for_each(|y| *y = -*y);
         }
         let each = if options.comparisons { 2 } else { options.points_per_perturbation() };
-        let extras = if options.comparisons { 0 } else { layout.extra.points(false) };
+        let extras = layout.extra.points();
         let (mut first, mut fresh) = (0, 0);
         while first < values.len() {
             let length = if first + each == probes { each + extras } else { each };

@@ -46,12 +46,19 @@ pub(crate) enum Extra {
     Suspect,
     /// No point, but the pairs are as wide as the first, to see where stalls grow likelier.
     WidePair,
-    /// The rest of a survey. Comparisons pair each of its seven points with its middle.
+    /// The rest of a survey.
     Survey,
     /// Comparisons have no use for a lone centre, so it takes the place of each pair's second
     /// point. It goes first half of the time, since that may be an advantage.
     AgainstCentre {
         is_centre_first: bool,
+    },
+    /// No point, but the pairs lie along the path from the start to the centre. Their slope is
+    /// free of the bias that comes from probing all other directions at once.
+    AlongPath,
+    /// The same about the start, which shows whether the path began downhill.
+    AboutStart {
+        is_ahead_first: bool,
     },
 }
 
@@ -72,13 +79,16 @@ impl Extra {
     }
 
     /// The points that it adds to a trial.
-    pub(crate) fn points(self, comparisons: bool) -> usize {
+    pub(crate) fn points(self) -> usize {
         match self {
-            Self::None | Self::WidePair | Self::AgainstCentre { .. } => 0,
+            Self::None
+            | Self::WidePair
+            | Self::AgainstCentre { .. }
+            | Self::AlongPath
+            | Self::AboutStart { .. } => 0,
             Self::Centre | Self::Start | Self::Suspect => 1,
             Self::Incumbent(_) => 2,
             Self::Roughness | Self::Scout(_) => 3,
-            Self::Survey if comparisons => 2 * SURVEY_OFFSETS.len(),
             Self::Survey => SURVEY_OFFSETS.len() - 2,
         }
     }
@@ -90,7 +100,7 @@ impl<F: Float> Layout<F> {
     pub(crate) fn fits(&self, settings: &Settings<F>, points: usize) -> bool {
         let (options, p) = (&settings.options, settings.start.len());
         let is_whole = |shift: &Vec<F>| shift.len() == p;
-        points >= options.probes_per_step() + self.extra.points(options.comparisons)
+        points >= options.probes_per_step() + self.extra.points()
             && (points.is_multiple_of(2) || !options.comparisons)
             && self.shifts.len() <= options.perturbations_per_step
             && self.shifts.iter().all(is_whole)

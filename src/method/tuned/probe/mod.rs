@@ -60,6 +60,8 @@ pub(crate) struct Request<'a, F> {
     pub(crate) suspects_roughness: bool,
     /// The reading that would say most about stalls, its point, and whether it is urgent.
     pub(crate) stall_check: Option<(Extra, Option<&'a [F]>, bool)>,
+    /// It is not yet clear that the centre is better than the start.
+    pub(crate) doubts_progress: bool,
     pub(crate) most_points: u64,
     /// For the fields of the [`Layout`] with these names.
     pub(crate) size: f64,
@@ -89,7 +91,7 @@ impl<F: Float> Schedule<F> {
         let mut layout =
             Layout { extra, size: request.size, descent: request.descent, ..Layout::default() };
         let probes = options.probes_per_step();
-        points.resize((probes + extra.points(options.comparisons)) * p, F::zero());
+        points.resize((probes + extra.points()) * p, F::zero());
         writer.write(context, request, &mut layout, known_point, points)?;
 
         let is_single = matches!(extra, Extra::Incumbent(_) | Extra::Scout(_) | Extra::Suspect);
@@ -106,13 +108,11 @@ impl<F: Float> Schedule<F> {
         &mut self,
         context: &Context<'_, F>,
         request: &Request<'a, F>,
-        is_centre_first: bool,
+        toss: bool,
     ) -> (Extra, Option<&'a [F]>) {
         let (options, read) = (&context.settings.options, request.centres_read);
         let (probes, is_due) = (options.probes_per_step(), self.wait <= 0.0);
-        let fits = |extra: Extra| {
-            (probes + extra.points(options.comparisons)) as u64 <= request.most_points
-        };
+        let fits = |extra: Extra| (probes + extra.points()) as u64 <= request.most_points;
         let pairs = 0.5 * probes as f64;
         (self.pairs, self.wait) = (self.pairs + pairs, self.wait - pairs);
         let is_repeat_due = read != self.repeated_centre
@@ -130,10 +130,12 @@ impl<F: Float> Schedule<F> {
         }
 
         match (self.doubt, request.incumbent, request.last_centre) {
-            _ if options.comparisons && !context.has_surveys => {
-                let is_due = ((self.pairs / pairs) as u64).is_multiple_of(COMPARISONS_PER_CENTRE);
-                (if is_due { Extra::AgainstCentre { is_centre_first } } else { Extra::None }, None)
-            }
+            _ if options.comparisons => match (self.pairs / pairs) as u64 % COMPARISON_PERIOD {
+                0 => (Extra::AgainstCentre { is_centre_first: toss }, None),
+                2 if !context.has_surveys => (Extra::AlongPath, None),
+                4 if request.doubts_progress => (Extra::AboutStart { is_ahead_first: toss }, None),
+                _ => (Extra::None, None),
+            },
             _ if !fits(Extra::Centre) => (Extra::None, None),
             (Some(doubt), Some(best), _) if fits(Extra::Incumbent(doubt)) => {
                 self.doubt = None;

@@ -72,7 +72,7 @@ impl<F: Float> Writer<F> {
         let each = settings.options.points_per_perturbation() * p;
         let last = perturbations.len() / each - 1;
         for (index, points) in perturbations.chunks_mut(each).enumerate() {
-            self.draw_pair(context, request, size)?;
+            self.draw_pair(context, request, size, layout.extra)?;
             match layout.extra {
                 Extra::Survey if index == last => self.make_halves_whole(domain),
                 Extra::AgainstCentre { .. } => self.pair[n..].copy_from_slice(request.centre),
@@ -121,6 +121,7 @@ impl<F: Float> Writer<F> {
         context: &Context<'_, F>,
         request: &Request<'_, F>,
         size: f64,
+        extra: Extra,
     ) -> Result<(), Fault> {
         let Self { stream, delta, normalizer, direction, pair, .. } = self;
         let (n, p) = (context.domain.dimension(), context.settings.start.len());
@@ -130,9 +131,20 @@ impl<F: Float> Writer<F> {
         if n < p {
             (0..n).for_each(|k| direction[k] = direction[context.problem.parameter(k)]);
         }
+        let (domain, direction) = (context.domain, &mut direction[..n]);
+        let centre = match extra {
+            Extra::AlongPath => {
+                follow_path(domain, request, direction[0] > 0.0, PATH_REACH, direction);
+                request.centre
+            }
+            Extra::AboutStart { is_ahead_first } => {
+                follow_path(domain, request, is_ahead_first, 1.0, direction);
+                &domain.start
+            }
+            _ => request.centre,
+        };
         pair.resize(2 * n, 0.0);
-        let generator = &mut stream.generator;
-        request.region.write_pair(context.domain, request.centre, &direction[..n], generator, pair);
+        request.region.write_pair(domain, centre, direction, &mut stream.generator, pair);
         Ok(())
     }
 
@@ -206,13 +218,8 @@ impl<F: Float> Writer<F> {
     fn write_survey(&mut self, context: &Context<'_, F>, points: &mut [F]) -> Result<(), Fault> {
         let Context { settings, problem, domain, .. } = *context;
         let (plus, minus) = self.pair.split_at(domain.dimension());
-        let (line, comparisons) = (&mut self.direction[..plus.len()], domain.comparisons);
-        for (index, point) in points.chunks_mut(settings.start.len()).enumerate() {
-            let offset = match comparisons {
-                true if index % 2 == 1 => 0.0,
-                true => SURVEY_OFFSETS[index / 2],
-                false => SURVEY_OFFSETS[index],
-            };
+        let line = &mut self.direction[..plus.len()];
+        for (point, offset) in points.chunks_mut(settings.start.len()).zip(SURVEY_OFFSETS) {
             for (i, x) in line.iter_mut().enumerate() {
                 let half = 0.5 * plus[i] - 0.5 * minus[i];
                 *x = domain.clamp(i, minus[i] + half + offset * half);
@@ -240,5 +247,24 @@ impl<F: Float> Writer<F> {
         drawn.iter_mut().filter(is_unsafe).for_each(|x| *x = F::zero());
         shift::apply(&settings.space, pair, &drawn, shifted);
         Ok(drawn)
+    }
+}
+
+/// Turns `direction` along the path from the start to the centre, if they differ. It is as long as
+/// the path, from [`PATH_REACH`] up to `longest`.
+fn follow_path<F>(
+    domain: &Domain,
+    request: &Request<'_, F>,
+    is_forward: bool,
+    longest: f64,
+    direction: &mut [f64],
+) {
+    let back = request.region.frame(domain, request.centre).offset_of(&domain.start);
+    let length = root_mean_square(&back);
+    if length > LANDING && length.is_finite() {
+        let factor =
+            length.max(PATH_REACH).min(longest) / if is_forward { -length } else { length };
+        let component = |x: &f64| (factor * x).max(-LARGEST_COMPONENT).min(LARGEST_COMPONENT);
+        direction.iter_mut().zip(&back).for_each(|(x, back)| *x = component(back));
     }
 }

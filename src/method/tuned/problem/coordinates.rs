@@ -35,7 +35,6 @@ impl Problem {
             parameters.push(0);
         }
         let mut domain = Domain::new(&described, F::epsilon().widen(), F::max_value().widen());
-        domain.comparisons = options.comparisons;
         domain.multipliers = options.step_multipliers.as_ref().map(|all| {
             // More than the model's own step would overshoot.
             let largest = parameters.iter().fold(1.0, |most: f64, &i| most.max(all[i].widen()));
@@ -53,8 +52,10 @@ impl Problem {
         let couplings = if n <= MOST_COUPLED { n * (n - 1) / 2 } else { 0 };
         let affords_couplings = n <= MOST_COUPLED
             && options.budget.is_none_or(|budget| budget as f64 >= LED_BUDGET * couplings as f64);
-        let has_surveys =
-            !(n <= MOST_LED || affords_couplings || options.comparisons && n <= MOST_FITTED);
+        let has_surveys = n > MOST_LED && !affords_couplings;
+        if options.comparisons {
+            domain.compare(if has_surveys { WIDEST_COMPARED_SHARED } else { WIDEST_COMPARED });
+        }
         let capacity = match has_surveys {
             true => {
                 let left = FADED_OUT.saturating_sub(n.max(MOST_FITTED));
@@ -189,7 +190,7 @@ pub(crate) struct Boundary {
 
 fn describe<F: Float>(Settings { start, space, given, .. }: &Settings<F>, i: usize) -> Parameter {
     let (start, (lower, upper)) = (start[i].widen(), space.bounds(i));
-    let scale = given.scale.then(|| space.scale(i));
+    let scale = (given.scale && given.unscaled.binary_search(&i).is_err()).then(|| space.scale(i));
     if space.logarithmic().binary_search(&i).is_err() {
         let kind = if space.is_integer(i) { Kind::Integer } else { Kind::Real };
         return Parameter { start, lower: lower.widen(), upper: upper.widen(), scale, kind };

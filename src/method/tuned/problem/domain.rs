@@ -40,6 +40,8 @@ pub(crate) struct Domain {
     pub(crate) precision: f64,
     /// Only the difference within each pair is known.
     pub(crate) comparisons: bool,
+    /// No width grows beyond this share of its range.
+    widest_share: f64,
 }
 
 impl Domain {
@@ -67,7 +69,12 @@ impl Domain {
             multipliers: None,
             precision,
             comparisons: false,
+            widest_share: 0.5,
         }
+    }
+
+    pub(super) fn compare(&mut self, widest_share: f64) {
+        (self.comparisons, self.widest_share) = (true, widest_share);
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -147,7 +154,8 @@ impl Domain {
             Kind::Integer => (WIDEST_UNPROVEN * first.max(SHARE_OF_START * start.abs()), 0.5),
             _ => (WIDEST_UNPROVEN_LOGARITHM.max(first), WIDEST_IN_RANGE),
         };
-        let in_range = share * self.upper[i] - share * self.lower[i];
+        let of_range = |share: f64| share * self.upper[i] - share * self.lower[i];
+        let in_range = of_range(share).min(of_range(self.widest_share).max(FIRST_COMPARED * first));
         let unproven = if unproven < 1.0 && self.is_guessed(i) { 1.0 } else { unproven };
         unproven.max(2.0 * (x - start).abs()).min(in_range).min(f64::MAX / 1e3)
     }

@@ -33,7 +33,11 @@ pub(crate) struct Frame<'a> {
 
 impl Region {
     pub(crate) fn new(domain: &Domain) -> Self {
-        Self { widths: domain.first_widths.clone(), shape: None }
+        let share = if domain.comparisons { FIRST_COMPARED } else { 1.0 };
+        Self {
+            widths: domain.first_widths.iter().map(|first| share * first).collect(),
+            shape: None,
+        }
     }
 
     pub(crate) fn frame<'a>(&'a self, domain: &Domain, centre: &'a [f64]) -> Frame<'a> {
@@ -48,8 +52,8 @@ impl Region {
         if domain.is_integer(i) { width.max(width.sqrt()) } else { width }
     }
 
-    /// Writes the probes `centre` ± `delta`, one after the other. An integer's offset is
-    /// rounded at random, so that its mean is kept however narrow the width.
+    /// Writes the probes `centre` ± `delta`, one after the other. An integer's probes are
+    /// rounded at random, so that their offset keeps its mean however narrow the width.
     pub(crate) fn write_pair(
         &self,
         domain: &Domain,
@@ -76,9 +80,14 @@ impl Region {
             },
         );
         for &i in &domain.integers {
-            let offset = (widths[i] * delta[i] + open_unit(generator.next_u64())).floor();
-            plus[i] = domain.clamp(i, centre[i].round() + offset);
-            minus[i] = domain.clamp(i, centre[i].round() - offset);
+            let (offset, chance) = (widths[i] * delta[i], open_unit(generator.next_u64()));
+            // Comparisons are too noisy to show a kink, which slopes about a whole number would miss.
+            let (x, offset) = match domain.comparisons {
+                true => (centre[i] + chance, offset),
+                false => (centre[i].round(), (offset + chance).floor()),
+            };
+            plus[i] = domain.clamp(i, (x + offset).floor());
+            minus[i] = domain.clamp(i, (x - offset).floor());
         }
     }
 

@@ -67,7 +67,7 @@ impl<F: Float> Position<F> {
     ) -> Result<Move, Fault> {
         let Context { settings, problem, domain, clock, .. } = *context;
         let frame = region.frame(domain, &self.centre);
-        let subproblem = Subproblem::of(&fit.quadratic, &Departure::of(domain, &frame));
+        let subproblem = Subproblem::of(fit, &Departure::of(domain, &frame));
         let project = |point: &[f64]| problem.project(settings, point);
         let step = Limits::new(domain, &frame, fit.wall.as_ref(), clock)
             .solve(&subproblem, settings.space.has_projection().then_some(&project))?;

@@ -2,7 +2,7 @@
 
 use crate::linear::{Spectrum, add_scaled, dot, product, with_diagonal};
 use crate::method::tuned::constants::*;
-use crate::method::tuned::model::Quadratic;
+use crate::method::tuned::model::{Fit, Quadratic};
 use crate::method::tuned::problem::{Domain, Frame};
 use crate::method::tuned::summaries::{root_mean_square, square};
 
@@ -42,12 +42,14 @@ enum Inverse {
 }
 
 impl Subproblem {
-    pub(crate) fn of(model: &Quadratic, departure: &Departure) -> Self {
+    pub(crate) fn of(Fit { quadratic: model, is_blind, .. }: &Fit, departure: &Departure) -> Self {
+        let caution = if *is_blind { BLIND_DAMPING } else { ERROR_DAMPING };
         let straight = STRAIGHT_DAMPING * model.typical_slope() + TINY;
-        let damping =
-            model.slopes.iter().zip(&model.curvatures).map(|(slope, curvature)| {
-                ERROR_DAMPING * (curvature.error + slope.error) + straight
-            });
+        let damping = model
+            .slopes
+            .iter()
+            .zip(&model.curvatures)
+            .map(|(slope, curvature)| caution * (curvature.error + slope.error) + straight);
         let damping: Vec<f64> = damping.collect();
         let damped = |(i, damping): (usize, &f64)| model.curvatures[i].value.max(0.0) + damping;
         let mut diagonal: Vec<f64> = damping.iter().enumerate().map(damped).collect();

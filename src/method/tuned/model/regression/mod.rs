@@ -57,6 +57,8 @@ pub(crate) struct Fit {
     pub(crate) quadratic: Quadratic,
     /// How far it is trusted, from 0 to 1.
     pub(crate) say: f64,
+    /// Its comparisons are mostly noise, as the results of games are.
+    pub(crate) is_blind: bool,
     pub(crate) spread: Spread,
     pub(crate) wall: Option<Wall>,
     /// In spreads.
@@ -195,6 +197,7 @@ impl Regression {
         }
         Refit::Fitted(Box::new(Fit {
             say: if has_surveys { self.forecast.say() } else { 1.0 },
+            is_blind: comparisons && quadratic.deviations.noise > BLINDING_NOISE,
             wall: wall::find(&near, readings.is_flaky),
             failure_rate: near.failure_rate(domain.cycle().max(8.0) as usize),
             without_effect: (0..domain.dimension())

@@ -11,20 +11,6 @@ const ALL_SEEDS: u8 = 48;
 /// Not tuned, and so the unit of the weights.
 const STORED_SEED: f64 = 100.0;
 
-/// In the order in which `rating` names them.
-pub const BOUNDS: [(i32, i32); 8] = [
-    (-200, 1000),
-    (-100, 100),
-    (-150, 150),
-    (-30, 30),
-    (-200, 300),
-    (-400, 200),
-    (-200, 200),
-    (-200, 100),
-];
-pub const POOR_START: [i32; 8] = [0, 0, 0, 0, 0, 0, 0, 0];
-pub const FAIR_START: [i32; 8] = [300, 10, 20, 0, 50, -50, 0, -50];
-
 #[derive(Clone, Copy)]
 pub struct Kalah {
     /// As the player to move sees it.
@@ -34,9 +20,6 @@ pub struct Kalah {
 }
 
 impl Kalah {
-    pub const INITIAL: Self =
-        Self { ring: [4, 4, 4, 4, 4, 4, 0, 4, 4, 4, 4, 4, 4], other_store: 0, player: 0 };
-
     /// The ring after sowing from `pit`, and whether that earns another move.
     fn sow(&self, pit: usize) -> ([u8; RING], bool) {
         let mut ring = self.ring;
@@ -56,10 +39,30 @@ impl Kalah {
 impl Position for Kalah {
     type Move = usize;
 
+    const NAME: &str = "kalah";
+    const INITIAL: Self =
+        Self { ring: [4, 4, 4, 4, 4, 4, 0, 4, 4, 4, 4, 4, 4], other_store: 0, player: 0 };
+    const BOUNDS: &[(i32, i32)] = &[
+        (-200, 1000),
+        (-100, 100),
+        (-150, 150),
+        (-30, 30),
+        (-200, 300),
+        (-400, 200),
+        (-200, 200),
+        (-200, 100),
+    ];
+    const POOR: &[i32] = &[0; 8];
+    const FAIR: &[i32] = &[300, 10, 20, 0, 50, -50, 0, -50];
+    const TUNED: &[i32] = &[984, -13, -6, -6, 68, -359, 12, -24];
     const OPENING_MOVES: usize = 8;
 
     fn player(&self) -> usize {
         self.player
+    }
+
+    fn progress(&self) -> f64 {
+        f64::from(self.ring[STORE] + self.other_store) / f64::from(ALL_SEEDS)
     }
 
     fn moves(&self) -> impl Iterator<Item = usize> {

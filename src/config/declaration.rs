@@ -1,0 +1,141 @@
+//! From named parameters to the lists by index that a run works with.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::settings::CurvatureSource;
+use super::{Parameter, Spsa};
+use crate::error::{ConfigError, Range};
+use crate::float::Float;
+use crate::space::{Description, Grid, Grids};
+
+impl<F: Float> Spsa<F> {
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.parameters.iter().map(|parameter| parameter.name.clone()).collect()
+    }
+
+    /// Adds what the parameters declare to the space. Gives the indices of those that have no
+    /// scale, if others have one.
+    pub(super) fn merge_parameters(&mut self) -> Result<Vec<usize>, ConfigError> {
+        let (parameters, space) = (&self.parameters, &mut self.space);
+        check_names(parameters)?;
+        let those = |has: fn(&Parameter<F>) -> bool| {
+            Vec::from_iter((0..parameters.len()).filter(|&i| has(&parameters[i])))
+        };
+        let conflict = |first, second| {
+            Err(ConfigError::Conflict { first, second, reason: "both say the same; give one" })
+        };
+        space.integers.extend(those(|x| x.is_integer));
+        space.logarithmic.extend(those(|x| x.is_logarithmic));
+        if parameters.iter().any(|x| x.range.is_some()) {
+            let ranges =
+                parameters.iter().map(|x| x.range.unwrap_or((F::neg_infinity(), F::infinity())));
+            if space.bounds.replace(ranges.unzip()).is_some() {
+                return conflict("Parameter::range", "bounds");
+            }
+        }
+        if parameters.iter().all(|x| x.scale.is_none()) {
+            return Ok(Vec::new());
+        }
+        let shared =
+            space.scale.take().map(|scale| Range::POSITIVE.check("scale", scale)).transpose()?;
+        let scales = parameters.iter().map(|x| x.scale.or(shared).unwrap_or(F::one()));
+        if space.scales.replace(scales.collect()).is_some() {
+            return conflict("Parameter::scale", "scales");
+        }
+        Ok(if shared.is_some() { Vec::new() } else { those(|x| x.scale.is_none()) })
+    }
+
+    /// Turns each parameter that moves in steps into an integer.
+    pub(super) fn number_the_steps(&mut self) -> Result<Grids, ConfigError> {
+        if self.parameters.is_empty() {
+            return Ok(Grids::default());
+        }
+        // Mistakes are reported while the numbers are still the user's.
+        Description { projection: None, ..self.space.clone() }.validate(&mut self.start.clone())?;
+        let mut is_integer = vec![false; self.start.len()];
+        self.space.integers.iter().for_each(|&i| is_integer[i] = true);
+        let grids = is_integer.iter().enumerate().map(|(i, &is_integer)| self.grid(i, is_integer));
+        let grids = Grids(grids.collect::<Result<_, _>>()?);
+        if grids.0.iter().all(Option::is_none) {
+            return Ok(Grids::default());
+        }
+
+        let (space, p) = (&mut self.space, self.start.len());
+        grids.to_numbers(&mut self.start);
+        self.observations.each_point(|point| grids.to_numbers(point));
+        space.integers.extend((0..p).filter(|&i| grids.get(i).is_some()));
+        if let Some((lower, upper)) = &mut space.bounds {
+            grids.to_numbers(lower);
+            grids.to_numbers(upper);
+        }
+        let shared = space.scale.take().unwrap_or(F::one());
+        let scales = space.scales.get_or_insert_with(|| vec![shared; p]);
+        grids.each(scales, |grid, scale| F::saturating(scale.widen() / grid.step()));
+        self.wrap_functions(&grids);
+        Ok(grids)
+    }
+
+    fn grid(&self, index: usize, is_integer: bool) -> Result<Option<Grid>, ConfigError> {
+        const WHOLE: Range = Range::new("whole for an integer parameter", |x| x.fract() == 0.0);
+        let Parameter { ref name, start, step, .. } = self.parameters[index];
+        if is_integer {
+            WHOLE.check_at("start", Some(index), start)?;
+            step.map(|step| WHOLE.check_at("step", Some(index), step)).transpose()?;
+        }
+        let Some(step) = step else { return Ok(None) };
+        Range::POSITIVE.check_at("step", Some(index), step)?;
+        if step < F::narrow(8.0) * F::epsilon() * start.abs().max(F::min_positive_value().sqrt()) {
+            let coarse = Range::new("wider than the spacing of floats at the start", |_| false);
+            coarse.check_at("step", Some(index), step)?;
+        }
+        let (lower, upper) = match &self.space.bounds {
+            Some((lower, upper)) => (lower[index], upper[index]),
+            None => (F::neg_infinity(), F::infinity()),
+        };
+        let grid = Grid::new(step, if is_integer { lower.ceil() } else { lower }, upper);
+        if grid.number(start).fract() != 0.0 {
+            let (name, start) = (name.clone(), start.widen());
+            return Err(ConfigError::StartOffGrid {
+                name,
+                start,
+                origin: grid.origin(),
+                step: grid.step(),
+            });
+        }
+        Ok(Some(grid))
+    }
+
+    /// The user's own functions go on seeing the user's units.
+    fn wrap_functions(&mut self, grids: &Grids) {
+        if let Some(project) = self.space.projection.take() {
+            let grids = grids.clone();
+            self.space.projection = Some(Arc::new(move |point| {
+                grids.to_values(point);
+                project(point);
+                grids.to_numbers(point);
+            }));
+        }
+        if let Some(CurvatureSource::Fidelity(fidelity)) = self.curvature.clone() {
+            let grids = grids.clone();
+            self.curvature = Some(CurvatureSource::Fidelity(Arc::new(move |first, second| {
+                let mut both = [first, second].concat();
+                grids.to_values(&mut both);
+                fidelity(&both[..first.len()], &both[first.len()..])
+            })));
+        }
+    }
+}
+
+fn check_names<F>(parameters: &[Parameter<F>]) -> Result<(), ConfigError> {
+    let mut seen = HashMap::new();
+    for (index, Parameter { name, .. }) in parameters.iter().enumerate() {
+        if name.trim().is_empty() {
+            return Err(ConfigError::EmptyName { index });
+        }
+        if let Some(first) = seen.insert(name, index) {
+            return Err(ConfigError::RepeatedName { name: name.clone(), first, second: index });
+        }
+    }
+    Ok(())
+}

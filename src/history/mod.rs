@@ -1,0 +1,153 @@
+//! The record of a run.
+
+#[cfg(feature = "plot")]
+mod plot;
+mod table;
+
+use std::fmt;
+
+use crate::float::Float;
+use crate::outcome::Outcome;
+
+/// The limit on evaluations × (parameters + 3).
+const MOST_NUMBERS: u64 = 100_000_000;
+
+/// Every evaluation of a run, and its answer as that moved. See [`keep_history`](crate::Spsa::keep_history).
+///
+/// Evaluations stand in the order in which their trials ended, and in your own units and sign. A
+/// checkpoint does not store them. So a resumed run's history begins at the checkpoint, with the
+/// trials that were then outstanding.
+///
+/// With p parameters, an evaluation takes at most 12·(p + 4) bytes, and twice that while a list grows. A
+/// history holds 10⁸/(p + 3) evaluations, which is about 1.2 GB. A larger budget is refused at the
+/// start. A run without a budget ends at that limit, with [`Fault::HistoryFull`](crate::Fault::HistoryFull).
+///
+/// ```
+/// use spsa_opt::Spsa;
+///
+/// let loss = |x: &[f64]| (x[0] - 3.0).powi(2);
+/// let config = Spsa::new(&[0.5]).budget(100);
+/// let mut first = config.clone().bounds(&[0.0], &[1.0]).keep_history().optimizer(loss)?;
+/// first.run()?;
+/// let history = first.history().expect("it was asked for");
+/// history.write_csv(std::io::stdout())?;
+///
+/// // The answer lay on a bound. Go on with wider ones, and with all that was measured.
+/// let wider = config.bounds(&[0.0], &[5.0]).observations(&history.points(), &history.values());
+/// assert!((wider.optimizer(loss)?.run()?.theta[0] - 3.0).abs() < 0.01);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct History<F = f64> {
+    /// The latest.
+    outcome: Outcome<F>,
+    #[cfg_attr(not(feature = "plot"), allow(dead_code))]
+    bounds: Vec<(F, F)>,
+    /// The evaluations that had ended before it began.
+    earlier: u64,
+    /// Each evaluation's trial and reading, and apart from them its point.
+    readings: Vec<(u64, Reading<F>)>,
+    points: Vec<F>,
+    /// For each answer, the evaluations that had ended and the estimate of its loss.
+    moments: Vec<(u64, Option<F>)>,
+    answers: Vec<F>,
+}
+
+/// What came of one evaluation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Reading<F = f64> {
+    /// The loss. It is NaN or ±∞ if the evaluation failed.
+    Value(F),
+    /// This point's loss less that of the point that it was compared with.
+    Difference(F),
+    /// Nothing: the trial was given up, or the loss returned an error or panicked.
+    GivenUp,
+}
+
+impl<F: Float> History<F> {
+    /// Each evaluation's trial id, point and reading.
+    pub fn evaluations(&self) -> impl ExactSizeIterator<Item = (u64, &[F], Reading<F>)> + Clone {
+        let all = self.readings.iter().zip(self.points.chunks(self.dimension()));
+        all.map(|(&(trial, reading), point)| (trial, point, reading))
+    }
+
+    /// The answer at first, and after each trial that changed it or the estimate of its loss: the
+    /// evaluations that had ended by then, the answer, and that estimate.
+    pub fn answers(&self) -> impl ExactSizeIterator<Item = (u64, &[F], Option<F>)> + Clone {
+        let all = self.moments.iter().zip(self.answers.chunks(self.dimension()));
+        all.map(|(&(evaluations, loss), theta)| (evaluations, theta, loss))
+    }
+
+    /// The points at which the loss gave a [`Reading::Value`], for the
+    /// [`observations`](crate::Spsa::observations) of a new run. Comparisons give none.
+    pub fn points(&self) -> Vec<&[F]> {
+        self.observations().map(|(point, _)| point).collect()
+    }
+
+    /// The value at each of the [`points`](Self::points).
+    pub fn values(&self) -> Vec<F> {
+        self.observations().map(|(_, value)| value).collect()
+    }
+
+    fn observations(&self) -> impl Iterator<Item = (&[F], F)> {
+        self.evaluations().filter_map(|(_, point, reading)| match reading {
+            Reading::Value(value) => Some((point, value)),
+            _ => None,
+        })
+    }
+
+    fn dimension(&self) -> usize {
+        self.outcome.theta.len()
+    }
+
+    /// The most evaluations that it holds.
+    pub(crate) fn capacity(&self) -> u64 {
+        MOST_NUMBERS / (self.dimension() as u64 + 3)
+    }
+
+    pub(crate) fn new(outcome: Outcome<F>, bounds: Vec<(F, F)>, earlier: u64) -> Self {
+        let (moments, answers) = (vec![(earlier, outcome.loss)], outcome.theta.clone());
+        Self {
+            outcome,
+            bounds,
+            earlier,
+            readings: Vec::new(),
+            points: Vec::new(),
+            moments,
+            answers,
+        }
+    }
+
+    /// Takes as many of a trial's `points` as there are `readings`.
+    pub(crate) fn record(&mut self, trial: u64, points: &[F], readings: &[Reading<F>]) {
+        self.readings.extend(readings.iter().map(|&reading| (trial, reading)));
+        self.points.extend_from_slice(&points[..readings.len() * self.dimension()]);
+    }
+
+    pub(crate) fn follow(&mut self, outcome: Outcome<F>) {
+        if outcome.theta != self.outcome.theta || outcome.loss != self.outcome.loss {
+            self.moments.push((self.earlier + self.readings.len() as u64, outcome.loss));
+            self.answers.extend_from_slice(&outcome.theta);
+        }
+        self.outcome = outcome;
+    }
+}
+
+impl<F: Float> Reading<F> {
+    fn number(self) -> Option<F> {
+        match self {
+            Self::Value(number) | Self::Difference(number) => Some(number),
+            Self::GivenUp => None,
+        }
+    }
+}
+
+impl<F> fmt::Debug for History<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("History")
+            .field("evaluations", &self.readings.len())
+            .field("answers", &self.moments.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,59 @@
+//! A rectangle of the picture, in which both coordinates run from 0 to 1.
+
+use plotters::coord::Shift;
+use plotters::drawing::DrawingAreaErrorKind;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+pub(super) const INK: RGBColor = RGBColor(40, 40, 40);
+pub(super) const FAINT: RGBColor = RGBColor(215, 215, 215);
+pub(super) const MUTED: RGBColor = RGBColor(120, 120, 120);
+pub(super) const ANSWER: RGBColor = RGBColor(0, 100, 180);
+pub(super) const FAILURE: RGBColor = RGBColor(213, 70, 0);
+
+pub(super) struct Panel<'a, 'b> {
+    pub(super) area: &'a Area<'b>,
+    /// In pixels.
+    pub(super) corner: (i32, i32),
+    pub(super) size: (i32, i32),
+}
+
+impl Panel<'_, '_> {
+    pub(super) fn pixel(&self, (x, y): (f64, f64)) -> (i32, i32) {
+        let along = |share: f64, length: i32| (share * f64::from(length)).round() as i32;
+        (self.corner.0 + along(x, self.size.0), self.corner.1 + along(1.0 - y, self.size.1))
+    }
+
+    pub(super) fn frame(&self) -> Drawn {
+        self.area.draw(&Rectangle::new([(0.0, 1.0), (1.0, 0.0)].map(|x| self.pixel(x)), FAINT))
+    }
+
+    pub(super) fn line(
+        &self,
+        points: impl IntoIterator<Item = (f64, f64)>,
+        style: ShapeStyle,
+    ) -> Drawn {
+        let mut pixels = Vec::from_iter(points.into_iter().map(|point| self.pixel(point)));
+        pixels.dedup();
+        self.area.draw(&PathElement::new(pixels, style))
+    }
+
+    /// Writes `text` so many pixels `beside` a point. Plotters escapes markup, but not the
+    /// characters that XML has no place for.
+    pub(super) fn text(
+        &self,
+        text: &str,
+        point: (f64, f64),
+        beside: (i32, i32),
+        (side, color): (HPos, RGBColor),
+    ) -> Drawn {
+        let text = text
+            .replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}");
+        let style = ("sans-serif", 14).into_font().color(&color).pos(Pos::new(side, VPos::Center));
+        let (x, y) = self.pixel(point);
+        self.area.draw(&Text::new(text, (x + beside.0, y + beside.1), style))
+    }
+}

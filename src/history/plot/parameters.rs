@@ -1,0 +1,136 @@
+//! Each parameter's path within its range.
+
+use plotters::prelude::Color;
+use plotters::style::text_anchor::HPos::{Left, Right};
+
+use super::axis::Axis;
+use super::panel::*;
+use super::{LOSS_HEIGHT, WIDTH};
+use crate::float::Float;
+use crate::history::History;
+use crate::outcome::{ParameterStatus, name_of, plain, with_error};
+
+const MOST_SHOWN: usize = 300;
+const HEADING_HEIGHT: i32 = 30;
+/// The pixels that a character takes, about.
+const CHARACTER_WIDTH: i32 = 7;
+
+/// Which parameters are shown, and in what grid.
+pub(super) struct Sheet {
+    shown: Vec<usize>,
+    columns: usize,
+    row_height: i32,
+    stages: usize,
+}
+
+impl Sheet {
+    pub(super) fn of<F: Float>(history: &History<F>) -> Self {
+        let p = history.dimension();
+        let travel = |i: usize| {
+            let (lower, upper) = history.bounds[i];
+            let range = Some((upper - lower).widen()).filter(|range| range.is_normal());
+            (history.outcome.theta[i] - history.answers[i]).widen().abs() / range.unwrap_or(1.0)
+        };
+        let mut shown = Vec::from_iter(0..p);
+        shown.sort_by(|&a, &b| travel(b).total_cmp(&travel(a)));
+        shown.truncate(MOST_SHOWN);
+        shown.sort_unstable();
+        let (columns, row_height, stages) =
+            if p <= 12 { (p.min(3), 160, 200) } else { (5, 84, 50) };
+        Self { shown, columns, row_height, stages }
+    }
+
+    pub(super) fn height(&self) -> i32 {
+        HEADING_HEIGHT + self.shown.len().div_ceil(self.columns) as i32 * self.row_height
+    }
+
+    pub(super) fn draw<F: Float>(&self, history: &History<F>, area: &Area<'_>) -> Drawn {
+        let heading = match history.dimension() {
+            ..=MOST_SHOWN => "the answer over the same evaluations".into(),
+            p => format!("the answer for the {MOST_SHOWN} of {p} parameters that moved furthest"),
+        };
+        let top = Panel { area, corner: (80, LOSS_HEIGHT + 12), size: (0, 0) };
+        top.text(&heading, (0.0, 0.0), (0, 0), (Left, ANSWER))?;
+        let column_width = (WIDTH - 30) / self.columns as i32;
+        self.shown.iter().enumerate().try_for_each(|(place, &i)| {
+            let (row, column) = ((place / self.columns) as i32, (place % self.columns) as i32);
+            let corner = (
+                column * column_width + 70,
+                LOSS_HEIGHT + HEADING_HEIGHT + row * self.row_height + 32,
+            );
+            let panel = Panel { area, corner, size: (column_width - 70, self.row_height - 46) };
+            self.draw_parameter(history, i, &panel)
+        })
+    }
+
+    fn draw_parameter<F: Float>(
+        &self,
+        history: &History<F>,
+        i: usize,
+        panel: &Panel<'_, '_>,
+    ) -> Drawn {
+        let path =
+            Vec::from_iter(history.stages(self.stages).map(|(x, theta, _)| (x, theta[i].widen())));
+        let (lower, upper) = history.bounds[i];
+        let axis =
+            parameter_axis((lower.widen(), upper.widen()), path.iter().map(|&(_, value)| value));
+        panel.frame()?;
+        panel
+            .line(path.iter().map(|&(x, value)| (x, axis.share(value))), ANSWER.stroke_width(2))?;
+        for (y, end) in [(0.08, axis.low), (0.92, axis.high)] {
+            panel.text(&short(end), (0.0, y), (-4, 0), (Right, MUTED))?;
+        }
+
+        let outcome = &history.outcome;
+        let value = outcome.theta[i].widen();
+        let error = outcome.standard_errors.as_ref().map(|errors| errors[i].widen());
+        let result = match (outcome.statuses[i], error) {
+            (ParameterStatus::NoEffect, _) => plain(value) + ", no effect",
+            (ParameterStatus::Free, Some(f64::INFINITY)) => plain(value) + " ± ?",
+            (ParameterStatus::Free, Some(error)) => {
+                let bar = [value - error, value + error].map(|end| (1.0, axis.share(end)));
+                panel.line(bar, INK.stroke_width(3))?;
+                with_error(value, error, 2)
+            }
+            _ => plain(value),
+        };
+        let name = shortened(
+            &name_of(&outcome.names, i),
+            ((panel.size.0 + 55) / CHARACTER_WIDTH) as usize,
+        );
+        panel.text(&name, (0.0, 1.0), (0, -22), (Left, INK))?;
+        panel.text(&result, (0.0, 1.0), (0, -8), (Left, ANSWER))
+    }
+}
+
+/// The range, or the `path`'s own end where a bound is too far away to show anything.
+fn parameter_axis((lower, upper): (f64, f64), path: impl Iterator<Item = f64>) -> Axis {
+    let ends = (f64::INFINITY, f64::NEG_INFINITY);
+    let (least, most) = path.fold(ends, |(least, most), x| (least.min(x), most.max(x)));
+    let is_near = |bound: f64| bound.abs() / 1e9 <= least.abs().max(most.abs()).max(1.0);
+    // A logarithmic parameter without a lower bound has the least positive float.
+    let is_bound = is_near(lower) && !(lower > 0.0 && lower <= f64::from(f32::MIN_POSITIVE));
+    Axis::fitting(if is_bound { lower } else { least }, if is_near(upper) { upper } else { most })
+}
+
+/// In at most eight characters or so.
+fn short(x: f64) -> String {
+    let three_digits = format!("{x:.2e}");
+    [plain(x), plain(three_digits.parse().unwrap_or(x))]
+        .into_iter()
+        .find(|text| text.len() <= 8)
+        .unwrap_or_else(|| format!("{x:.1e}").replace(".0e", "e"))
+}
+
+/// Names often differ only at their end, so the middle is cut.
+fn shortened(name: &str, most: usize) -> String {
+    let letters = Vec::from_iter(name.chars());
+    if letters.len() <= most {
+        return name.into();
+    }
+    letters[..most / 2]
+        .iter()
+        .chain(&['…'])
+        .chain(&letters[letters.len() - (most - 1) / 2..])
+        .collect()
+}
