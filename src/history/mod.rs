@@ -18,7 +18,7 @@ const MOST_NUMBERS: u64 = 100_000_000;
 /// checkpoint does not store them. So a resumed run's history begins at the checkpoint, with the
 /// trials that were then outstanding.
 ///
-/// With p parameters, an evaluation takes at most 12·(p + 4) bytes, and twice that while a list grows. A
+/// With p parameters, an evaluation takes at most 12·(p + 4) bytes, and up to twice that in spare room. A
 /// history holds 10⁸/(p + 3) evaluations, which is about 1.2 GB. A larger budget is refused at the
 /// start. A run without a budget ends at that limit, with [`Fault::HistoryFull`](crate::Fault::HistoryFull).
 ///

@@ -75,7 +75,7 @@ fn workers_may_answer_late() {
 /// Once only noise is left, the gap falls as one over the budget. Half of that rate is asked for.
 #[test]
 fn long_noisy_runs_go_on_improving() {
-    let p = 250;
+    let p = 300;
     let bounded = config(p).bounds(&vec![-2.0; p], &vec![2.0; p]);
     for config in [config(p), bounded] {
         let [short, long] = [5000, 50_000].map(|budget| {

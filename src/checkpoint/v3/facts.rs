@@ -84,7 +84,6 @@ struct Closing {
 enum Stage {
     Unread,
     Succeeding,
-    /// Only version 2 has it.
     Contested(Real),
     Verified,
 }
@@ -249,6 +248,7 @@ impl Closing {
         let stage = match stage {
             live::Stage::Unread => Stage::Unread,
             live::Stage::Succeeding => Stage::Succeeding,
+            live::Stage::Contested(value) => Stage::Contested(Real(value)),
             live::Stage::Verified => Stage::Verified,
         };
         Self { planned, issued, stage, losses: Sample::of(losses), gains: Sample::of(gains) }
@@ -257,7 +257,8 @@ impl Closing {
     fn load(&self) -> live::Closing {
         let Self { planned, issued, stage, losses, gains } = *self;
         let stage = match stage {
-            Stage::Unread | Stage::Contested(_) => live::Stage::Unread,
+            Stage::Unread => live::Stage::Unread,
+            Stage::Contested(Real(value)) => live::Stage::Contested(value),
             Stage::Succeeding => live::Stage::Succeeding,
             Stage::Verified => live::Stage::Verified,
         };

@@ -96,7 +96,7 @@ impl Sheet {
         };
         let name = shortened(
             &name_of(&outcome.names, i),
-            ((panel.size.0 + 55) / CHARACTER_WIDTH) as usize,
+            ((panel.size.0 + 40) / CHARACTER_WIDTH) as usize,
         );
         panel.text(&name, (0.0, 1.0), (0, -22), (Left, INK))?;
         panel.text(&result, (0.0, 1.0), (0, -8), (Left, ANSWER))

@@ -112,7 +112,8 @@ impl<F: Float> Phases<F> {
             self.refit(&context.for_the_last_time())?;
             self.advance(context)?;
         }
-        self.answer.settle(context, &self.observer, &self.position, ending)
+        let is_contested = self.control.incumbent_leads();
+        self.answer.settle(context, &self.observer, &self.position, ending, is_contested)
     }
 
     pub(super) fn advance(&mut self, context: &Context<'_, F>) -> Result<(), Fault> {
@@ -138,7 +139,8 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn held_back(&self, Settings { options, .. }: &Settings<F>) -> u64 {
-        let pairs = |budget| self.phases.answer.closing_pairs(budget, &self.phases.observer);
+        let Phases { answer, observer, control, .. } = &self.phases;
+        let pairs = |budget| answer.closing_pairs(budget, observer, control.incumbent_leads());
         // However large a step is, one must fit.
         let spare = |budget: u64| budget.saturating_sub(options.least_step_cost());
         options.budget.map_or(0, |budget| (2 * pairs(budget)).min(spare(budget)))

@@ -32,6 +32,8 @@ pub(crate) enum Stage {
     Unread,
     /// It is read beside an inherited answer.
     Succeeding,
+    /// The incumbent was far below this reading of it, so the next pair sets the two side by side.
+    Contested(f64),
     Verified,
 }
 
@@ -45,14 +47,19 @@ impl<F: Float> Answer<F> {
         self.closing = Closing::default();
     }
 
-    /// For a run of this many `evaluations`.
-    pub(crate) fn closing_pairs(&self, evaluations: u64, observer: &Observer<F>) -> u64 {
+    /// For a run of this many `evaluations`. An incumbent that leads will need a pair of its own.
+    pub(crate) fn closing_pairs(
+        &self,
+        evaluations: u64,
+        observer: &Observer<F>,
+        incumbent_leads: bool,
+    ) -> u64 {
         let usual = (0.5 * CLOSING_SHARE * evaluations as f64) as u64;
         match observer.noise.is_exact() {
             // Once it is closing, only a larger budget may start steps again.
             _ if self.is_closing() => self.closing.planned,
             true => usual.clamp(1, MOST_CLOSING_IF_EXACT),
-            false => usual.max(1),
+            false => usual.max(1 + u64::from(incumbent_leads)),
         }
     }
 
@@ -74,15 +81,16 @@ impl<F: Float> Answer<F> {
         observer: &Observer<F>,
         position: &Position<F>,
         ending: Option<StopReason>,
+        incumbent_leads: bool,
     ) -> Result<(), Fault> {
         let (spent, left) = (context.clock.spent as u64, context.now.evaluations_left);
         let wanted = match ending {
             Some(StopReason::Budget) => {
-                self.closing_pairs(spent.saturating_add(left), observer) + 1
+                self.closing_pairs(spent.saturating_add(left), observer, incumbent_leads) + 1
             }
             // Time that is up cannot pay for more than a step would have taken.
             Some(StopReason::TimeLimit) => 1,
-            _ => self.closing_pairs(spent, observer),
+            _ => self.closing_pairs(spent, observer, incumbent_leads),
         };
         self.closing.planned = wanted.min(left / 2);
         self.take_the_centre(context, position)?;
@@ -108,8 +116,11 @@ impl<F: Float> Answer<F> {
 
     /// What the answer is read beside.
     fn partner<'a>(&'a self, observer: &'a Observer<F>) -> &'a [F] {
-        let inherited = self.inherited.as_ref().filter(|_| self.closing.stage == Stage::Succeeding);
-        inherited.map_or(&observer.start, |inherited| &inherited.point)
+        match (self.closing.stage, &self.inherited, &observer.readings.incumbent) {
+            (Stage::Succeeding, Some(inherited), _) => &inherited.point,
+            (Stage::Contested(_), _, Some(rival)) => &rival.point,
+            _ => &observer.start,
+        }
     }
 
     pub(crate) fn learn_closing_pair(
@@ -129,14 +140,13 @@ impl<F: Float> Answer<F> {
                     self.closing.gains.include(other - answer);
                 }
             }
+            Stage::Contested(first) => {
+                self.judge_rival(observer, estimates, [first, answer], other)
+            }
             _ => {
                 observer.readings.observe_start(other);
                 if let Some(answer) = self.verified(context, observer, estimates, answer) {
-                    self.closing.losses.include(answer);
-                    let usually = observer.readings.lowest_at_start();
-                    if other.is_finite() && !has_crashed(observer, estimates, other, usually) {
-                        self.closing.gains.include(other - answer);
-                    }
+                    self.count_pair(observer, estimates, answer, other);
                 }
             }
         }
@@ -162,6 +172,21 @@ impl<F: Float> Answer<F> {
             Some([value(0), value(1)])
         } else {
             (second == self.point && first == self.partner(observer)).then(|| [value(1), value(0)])
+        }
+    }
+
+    fn count_pair(
+        &mut self,
+        observer: &Observer<F>,
+        estimates: &Estimates,
+        answer: f64,
+        start: f64,
+    ) {
+        self.closing.losses.include(answer);
+        if start.is_finite()
+            && !has_crashed(observer, estimates, start, observer.readings.lowest_at_start())
+        {
+            self.closing.gains.include(start - answer);
         }
     }
 
@@ -200,8 +225,18 @@ impl<F: Float> Answer<F> {
         closing.stage = Stage::Verified;
         let is_clearly_lower =
             |reading: &&Reading<F>| reading.value + observer.margin(estimates.noise) < value;
+        let rival = readings
+            .incumbent
+            .as_ref()
+            .filter(is_clearly_lower)
+            .filter(|best| best.point != self.point);
         let earlier = match (is_usable, context.keeps_to_the_path()) {
             (true, true) => None,
+            (true, false) if rival.is_some() && context.now.evaluations_left >= 2 => {
+                (closing.stage, closing.planned) =
+                    (Stage::Contested(value), closing.planned.max(closing.issued + 1));
+                return None;
+            }
             (true, false) => {
                 observer.exactly_below(value).or(readings.centre.as_ref().filter(is_clearly_lower))
             }
@@ -213,6 +248,30 @@ impl<F: Float> Answer<F> {
         (closing.losses, closing.gains) = Default::default();
         // Its old reading helped to choose it, and serves only if no fresh one will come.
         (closing.issued >= closing.planned).then_some(earlier.value)
+    }
+
+    /// Takes both readings of the answer, since either may be a spike, and a fresh one of the
+    /// incumbent, whose old one may have been a fluke.
+    fn judge_rival(
+        &mut self,
+        observer: &Observer<F>,
+        estimates: &Estimates,
+        [first, mut answer]: [f64; 2],
+        rival: f64,
+    ) {
+        self.closing.stage = Stage::Verified;
+        if let Some(best) = &observer.readings.incumbent
+            && rival.is_finite()
+            && rival + CONFIRMATION * observer.margin(estimates.noise) < first.min(answer)
+        {
+            self.point.copy_from_slice(&best.point);
+            (answer, self.closing.losses, self.closing.gains) =
+                (rival, Sample::default(), Sample::default());
+        }
+        if self.closing.issued >= self.closing.planned && answer.is_finite() {
+            let start = observer.readings.at_start(answer, estimates.scatter()).mean();
+            self.count_pair(observer, estimates, answer, start.unwrap_or(f64::NAN));
+        }
     }
 }
 

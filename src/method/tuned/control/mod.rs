@@ -223,6 +223,10 @@ impl Control {
         self.gain.descent
     }
 
+    pub(crate) fn incumbent_leads(&self) -> bool {
+        self.safeguard.standing > 0
+    }
+
     /// The mean width in scales, and the gain a that would give a like step.
     pub(crate) fn gains<F: Float>(
         &self,

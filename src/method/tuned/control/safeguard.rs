@@ -20,7 +20,7 @@ pub(super) struct Safeguard {
     best: Option<f64>,
     margin: f64,
     /// The centres in a row at which it has led.
-    standing: u64,
+    pub(super) standing: u64,
     retreats: f64,
 }
 
