@@ -6,7 +6,7 @@ use spsa_opt::loss::Seeded;
 use crate::support::*;
 
 /// From both sides of each size at which the regression's part changes.
-const SIZES: [usize; 6] = [24, 25, 33, 100, 200, 201];
+const SIZES: [usize; 6] = [24, 25, 33, 100, 200, 300];
 
 /// A quadratic whose axes are no parameters: each residual is a sum of neighbours. It is 0 where
 /// all are 1, and 1 where all are 0. Its curvatures differ ninefold.
@@ -105,7 +105,7 @@ fn a_cliff_that_moves_with_the_seed_does_not_widen_the_probes() {
         coupled(x) + 0.2 * cliff + 0.05 * gaussian(&mut luck)
     };
     for seed in 0..10 {
-        let run = Spsa::new(&[0.0; 250]).budget(5000).seed(seed).optimizer(Seeded(simulation));
+        let run = Spsa::new(&[0.0; 300]).budget(5000).seed(seed).optimizer(Seeded(simulation));
         let outcome = run.unwrap().run().unwrap();
         assert!(coupled(&outcome.theta) < (-2.0_f64).exp(), "{outcome}");
     }

@@ -25,7 +25,7 @@ fn one_parameter_starts_near_zero() {
 
 #[test]
 fn one_of_many_parameters_starts_near_zero() {
-    let mut start = vec![0.5; 250];
+    let mut start = vec![0.5; 300];
     start[7] = 1e-6;
     assert_solved(Spsa::new(&start).budget(5000), NOISY, |x, _| (x[7] - 1.0).abs() < 0.2);
 }
