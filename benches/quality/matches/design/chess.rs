@@ -11,6 +11,8 @@ use crate::cell::{Cell, Start};
 use crate::problem::{Parameter, Problem, Rng};
 
 const FAIR: [f64; 8] = [300.0, 300.0, 500.0, 900.0, 5.0, 5.0, 5.0, 0.0];
+/// What the example made of its start in 30,000 matches.
+const TUNED: [f64; 8] = [208.0, 208.0, 304.0, 733.0, 18.0, 12.0, 3.0, 7.0];
 
 struct Chess(Vec<Parameter>);
 
@@ -18,7 +20,8 @@ struct Chess(Vec<Parameter>);
 pub fn cell(start: Start, matches: u64, grid: Grid) -> Cell {
     let weights = match start {
         Start::Poor => engine::WEIGHTS.map(|weight| weight.start),
-        Start::Fair | Start::Tuned => FAIR,
+        Start::Fair => FAIR,
+        Start::Tuned => TUNED,
     };
     let parameter =
         |(&engine::Weight { min, max, .. }, start)| Parameter { start, min, max, integer: true };
