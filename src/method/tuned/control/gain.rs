@@ -219,9 +219,10 @@ impl Gain {
         self.recent.gradient.iter_mut().for_each(|x| *x *= factor);
     }
 
-    /// The run went uphill, so its steps were too long.
+    /// The run went uphill, so its steps were too long. A share that was sure would stay too low for good.
     pub(super) fn retreat(&mut self) {
         (self.level, self.share, self.covariance.both) = (None, RETREAT * self.share, 0.0);
+        self.covariance.share = self.covariance.share.max(square(SHARE_DOUBT));
     }
 
     pub(super) fn describe<F>(
