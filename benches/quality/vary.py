@@ -47,6 +47,7 @@ MEASURES = {
     "standard": "tuned SPSA's gap over ours, on 2 seeds",
     "many": "tuned SPSA's gap over ours, on every third problem",
     "real": "the mean gap on the four quick tasks, with 8 fresh seeds",
+    "matches": "on the board games, % of the hindsight-tuned Elo, and tuned starts that lose",
     "tests": "the optimizer's tests that fail",
 }
 QUICK_TASKS = ["vqe-lih", "optics-97", "softmax", "mlp"]
@@ -61,6 +62,8 @@ def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> s
     if name == "real":
         results, _ = measure_gaps(pool, arena, RealSuite(name), QUICK_TASKS, range(4, 12))
         return f"{statistics.mean(min(gap, 1.0) for x in results.values() for gap in x):.2f}"
+    if name == "matches":
+        return measure_matches()
     if name == "tests":
         command = ["cargo", "test", "--release", "--no-fail-fast"]
         command += ["--test=optimizer", "--test=sweeps", "--test=workers"]
@@ -69,6 +72,15 @@ def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> s
             raise ProgramError(f"the tests did not run: {done.stderr}")
         return " ".join(sorted(re.findall(r"^test (\S+) \.\.\. FAILED", done.stdout, re.MULTILINE)))
     return Bench(executables, pool, jobs, stores=False).today(name, QUICK[name])[0].ours
+
+
+def measure_matches() -> str:
+    command = ["cargo", "bench", "--bench=matches", "--", "--summary", "four", "kalah", "othello"]
+    done = subprocess.run(command, cwd=COPY, capture_output=True, text=True, check=False)
+    found = re.search(r"loss from (\d+ of \d+).*real games +\d+ cells +(\S+)", done.stdout, re.DOTALL)
+    if not found:
+        raise ProgramError(f"the matches did not run: {done.stderr}")
+    return f"{found[2]}, {found[1]}"
 
 
 def variable_names() -> set[str]:
@@ -97,6 +109,7 @@ def copy_with_variables(names: set[str]) -> None:
         for path in ROOT.glob(f"{part}/**/*.rs")
     ]
     others = [*ROOT.glob("Cargo.*"), *ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+    others += ROOT.glob("benches/quality/matches/*/baselines.json")
     for path in [*sources, *others, *ROOT.glob("benches/quality/results/many*/*")]:
         relative, text = path.relative_to(ROOT), path.read_text()
         if relative.is_relative_to(CONSTANTS.parent):
