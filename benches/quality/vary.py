@@ -77,7 +77,8 @@ def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> s
 def measure_matches() -> str:
     command = ["cargo", "bench", "--bench=matches", "--", "--summary", "four", "kalah", "othello"]
     done = subprocess.run(command, cwd=COPY, capture_output=True, text=True, check=False)
-    found = re.search(r"loss from (\d+ of \d+).*real games +\d+ cells +(\S+)", done.stdout, re.DOTALL)
+    summary = r"loss from (\d+ of \d+).*real games +\d+ cells +(\S+)"
+    found = re.search(summary, done.stdout, re.DOTALL)
     if not found:
         raise ProgramError(f"the matches did not run: {done.stderr}")
     return f"{found[2]}, {found[1]}"
