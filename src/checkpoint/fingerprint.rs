@@ -58,7 +58,7 @@ impl<F: Float> Fingerprint<F> {
         }
         fingerprint.indices("unscaled", &given.unscaled);
         fingerprint.add_space(space, grids);
-        fingerprint.add("start", Some(Setting::List(values(grids, start.iter().copied()))));
+        fingerprint.add("start", Some(Setting::List(grids.values(start.iter().copied()))));
         fingerprint.add_schedule(settings, steps);
         fingerprint
             .text("perturbation", (given.distribution || writes_defaults).then_some(distribution));
@@ -101,8 +101,8 @@ impl<F: Float> Fingerprint<F> {
     fn add_space(&mut self, space: &Space<F>, grids: &Grids) {
         let all = 0..space.dimension();
         self.indices("logarithmic", space.logarithmic());
-        self.each("lower_bounds", values(grids, all.clone().map(|i| space.bounds(i).0)));
-        self.each("upper_bounds", values(grids, all.map(|i| space.bounds(i).1)));
+        self.each("lower_bounds", grids.values(all.clone().map(|i| space.bounds(i).0)));
+        self.each("upper_bounds", grids.values(all.map(|i| space.bounds(i).1)));
         self.indices("integers", space.integers());
         self.text("projection", space.has_projection().then_some("set"));
     }
@@ -195,12 +195,6 @@ fn describe<F: Float>(sampler: &Sampler<F>) -> String {
         seen += values.len();
     }
     format!("distribution#{:08x}", hasher.finalize())
-}
-
-fn values<F: Float>(grids: &Grids, numbers: impl Iterator<Item = F>) -> Vec<F> {
-    let mut values = Vec::from_iter(numbers);
-    grids.to_values(&mut values);
-    values
 }
 
 fn check_names(saved: &[String], given: &[String]) -> Result<(), ConfigError> {

@@ -51,9 +51,9 @@ pub(crate) fn with_front<F: Float>(
 impl<F: Float> Front<F> {
     fn begin_history(&self) -> Result<History<F>, ConfigError> {
         let (Settings { space, grids, options, .. }, outcome) = (self.settings(), self.outcome());
-        let value = |i: usize, number: F| grids.get(i).map_or(number, |grid| grid.value(number));
-        let bounds = (0..space.dimension())
-            .map(|i| (value(i, space.bounds(i).0), value(i, space.bounds(i).1)));
+        let all = (0..space.dimension()).map(|i| space.bounds(i));
+        let lower = grids.values(all.clone().map(|(lower, _)| lower));
+        let bounds = lower.into_iter().zip(grids.values(all.map(|(_, upper)| upper)));
         let earlier = outcome.evaluations.saturating_sub(self.issued);
         let history = History::new(outcome, bounds.collect(), earlier);
         match (options.budget.map(|budget| budget - earlier), history.capacity()) {

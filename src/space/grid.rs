@@ -77,6 +77,13 @@ impl Grids {
         self.each(points, |grid, number| grid.value(number));
     }
 
+    /// As [`Self::to_values`], but in a new vector.
+    pub(crate) fn values<F: Float>(&self, numbers: impl Iterator<Item = F>) -> Vec<F> {
+        let mut values = Vec::from_iter(numbers);
+        self.to_values(&mut values);
+        values
+    }
+
     pub(crate) fn to_numbers<F: Float>(&self, points: &mut [F]) {
         self.each(points, |grid, value| F::narrow(grid.number(value)));
     }

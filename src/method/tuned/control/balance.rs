@@ -4,7 +4,7 @@ use libm::{exp, hypot, pow};
 
 use crate::linear::{Spectrum, decouple};
 use crate::method::tuned::constants::*;
-use crate::method::tuned::model::{Fit, Quadratic};
+use crate::method::tuned::model::Fit;
 use crate::method::tuned::problem::{Domain, Region, Shape, congruent};
 use crate::method::tuned::summaries::{geometric_mean, square};
 
@@ -19,7 +19,7 @@ pub(super) fn adapt(
     common: f64,
 ) {
     let own = balancing(region, domain, at, fit);
-    let curvature = metric.or_else(|| shaping_curvature(&fit.quadratic).filter(|_| !fit.is_blind));
+    let curvature = metric.or_else(|| shaping_curvature(fit));
     let turned = curvature.map(|curvature| reshape(region, domain, at, curvature, fit.pace));
     region.scale(domain, at, |i, width| {
         let wanted = common * own[i] * turned.as_ref().map_or(1.0, |all| all[i]);
@@ -62,8 +62,12 @@ pub(super) fn balancing(
     shape.root.chunks(widths.len()).map(|row| mixed(row).sqrt()).collect()
 }
 
-/// The fitted Hessian, kept above its own error and the slopes. `None` without couplings.
-fn shaping_curvature(quadratic: &Quadratic) -> Option<Spectrum> {
+/// The fitted Hessian, kept above its own error and the slopes. `None` without couplings, or if
+/// the fit is blind.
+fn shaping_curvature(Fit { quadratic, is_blind, .. }: &Fit) -> Option<Spectrum> {
+    if *is_blind {
+        return None;
+    }
     let mut spectrum = Spectrum::of(&quadratic.hessian()?)?;
     let error = quadratic.coupling_error * (quadratic.slopes.len() as f64).sqrt();
     let floor = error + FLATTEST * quadratic.typical_slope() + TINY;

@@ -160,9 +160,9 @@ impl Shared {
     pub(crate) fn resize(&mut self, factor: f64) -> f64 {
         let (old, floor) = (self.scatter.value, self.floor.min(self.scatter.value));
         self.scatter.value = floor + square(factor) * (old - floor);
-        self.scatter.count *= factor.min(factor.recip()).powi(2);
+        let kept = factor.min(factor.recip()).powi(2);
+        (self.scatter.count, self.rises) = (kept * self.scatter.count, kept * self.rises);
         let growth = if old > 0.0 { self.scatter.value / old } else { square(factor) };
-        self.rises *= factor.min(factor.recip()).powi(2);
         self.median *= growth.sqrt();
         self.curvature = self.curvature.times(square(factor));
         growth
