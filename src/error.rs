@@ -233,7 +233,7 @@ pub enum Fault {
         /// How many trials failed in a row.
         trials: u64,
         /// The last value that was not finite.
-        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
         value: f64,
     },
     /// A step or a probe was too large to represent.
@@ -252,10 +252,10 @@ pub enum Fault {
         /// The step, from 0.
         step: u64,
         /// The step size given.
-        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
         a: f64,
         /// The probe size given.
-        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
         c: f64,
     },
     /// The distribution drew a value that the gradient cannot divide by.
@@ -263,7 +263,7 @@ pub enum Fault {
     #[non_exhaustive]
     InvalidPerturbation {
         /// The value drawn.
-        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
         value: f64,
     },
     /// The projection wrote NaN or an infinite value.
@@ -273,7 +273,7 @@ pub enum Fault {
         /// The parameter's position.
         index: usize,
         /// The value written.
-        #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
         value: f64,
     },
     /// A run without a budget has filled its [`History`](crate::History). It can go on from a checkpoint.
@@ -316,65 +316,61 @@ pub enum Error<E = Infallible> {
     },
 }
 
+type Text = &'static str;
+
 /// The values a numeric setting may take. NaN is in no range.
 #[derive(Clone, Copy)]
 pub(crate) struct Range {
-    pub(crate) requirement: &'static str,
-    pub(crate) contains: fn(f64) -> bool,
+    pub requirement: Text,
+    pub contains: fn(f64) -> bool,
 }
 
 impl Range {
-    pub(crate) const FINITE: Self = Self::new("finite", f64::is_finite);
-    pub(crate) const POSITIVE: Self = Self::new("finite and above 0", |x| x > 0.0 && x.is_finite());
-    pub(crate) const NON_NEGATIVE: Self =
+    pub const FINITE: Self = Self::new("finite", f64::is_finite);
+    pub const POSITIVE: Self = Self::new("finite and above 0", |x| x > 0.0 && x.is_finite());
+    pub const NON_NEGATIVE: Self =
         Self::new("finite and at least 0", |x| x >= 0.0 && x.is_finite());
 
-    pub(crate) const fn new(requirement: &'static str, contains: fn(f64) -> bool) -> Self {
+    pub const fn new(requirement: Text, contains: fn(f64) -> bool) -> Self {
         Self { requirement, contains }
     }
 
-    pub(crate) fn check<F: Float>(self, setting: &'static str, value: F) -> Result<F, ConfigError> {
+    pub fn check<F: Float>(self, setting: Text, value: F) -> Result<F, ConfigError> {
         self.check_at(setting, None, value)
     }
 
-    pub(crate) fn check_all<F: Float>(
-        self,
-        setting: &'static str,
-        values: &[F],
-    ) -> Result<(), ConfigError> {
-        values
-            .iter()
-            .enumerate()
-            .try_for_each(|(i, &value)| self.check_at(setting, Some(i), value).map(drop))
+    pub fn check_all<F: Float>(self, setting: Text, all: &[F]) -> Result<(), ConfigError> {
+        (0..all.len()).try_for_each(|i| self.check_at(setting, Some(i), all[i]).map(drop))
     }
 
-    pub(crate) fn check_at<F: Float>(
+    pub fn check_at<F: Float>(
         self,
-        setting: &'static str,
+        setting: Text,
         index: Option<usize>,
         value: F,
     ) -> Result<F, ConfigError> {
-        if (self.contains)(value.widen()) {
-            return Ok(value);
-        }
-        Err(ConfigError::OutOfRange {
-            setting,
-            index,
-            name: None,
-            value: value.widen(),
-            requirement: self.requirement,
-        })
+        let refused = || out_of_range(setting, index, value.widen(), self.requirement);
+        if (self.contains)(value.widen()) { Ok(value) } else { refused() }
     }
 }
 
+pub(crate) fn out_of_range<T>(
+    setting: Text,
+    index: Option<usize>,
+    value: f64,
+    requirement: Text,
+) -> Result<T, ConfigError> {
+    Err(ConfigError::OutOfRange { setting, index, name: None, value, requirement })
+}
+
+pub(crate) fn conflict<T>(first: Text, second: Text, reason: Text) -> Result<T, ConfigError> {
+    Err(ConfigError::Conflict { first, second, reason })
+}
+
 pub(crate) fn check_length(
-    setting: &'static str,
+    setting: Text,
     found: usize,
     expected: usize,
 ) -> Result<(), ConfigError> {
-    if found == expected {
-        Ok(())
-    } else {
-        Err(ConfigError::WrongLength { setting, expected, found })
-    }
+    (found == expected).then_some(()).ok_or(ConfigError::WrongLength { setting, expected, found })
 }

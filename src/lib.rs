@@ -77,15 +77,13 @@ mod outcome;
 mod perturbation;
 mod probe;
 mod random;
-#[cfg(feature = "serde")]
-mod real;
 mod run;
 mod sample;
-#[cfg(feature = "serde")]
-mod seed;
 mod simd;
 mod space;
 pub mod study;
+#[cfg(feature = "serde")]
+mod wire;
 
 #[cfg(feature = "serde")]
 pub use checkpoint::{Checkpoint, CheckpointError};

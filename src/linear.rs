@@ -44,8 +44,8 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
 
 /// The eigenvalues of a symmetric matrix, and its eigenvectors one after another.
 pub(crate) struct Spectrum {
-    pub(crate) values: Vec<f64>,
-    pub(crate) vectors: Vec<f64>,
+    pub values: Vec<f64>,
+    pub vectors: Vec<f64>,
 }
 
 impl Spectrum {
@@ -53,12 +53,12 @@ impl Spectrum {
     const LENGTH_TOLERANCE: f64 = 1e-11;
 
     /// `None` if the matrix or an eigenvalue is not finite.
-    pub(crate) fn of(matrix: &[f64]) -> Option<Self> {
+    pub fn of(matrix: &[f64]) -> Option<Self> {
         Self::allowing_overflow(matrix).filter(|spectrum| size_bound(&spectrum.values).is_finite())
     }
 
     /// As [`Self::of`], but an eigenvalue too large for a float is infinite.
-    pub(crate) fn allowing_overflow(matrix: &[f64]) -> Option<Self> {
+    pub fn allowing_overflow(matrix: &[f64]) -> Option<Self> {
         let size = size_bound(matrix);
         if !size.is_finite() {
             return None;
@@ -91,24 +91,22 @@ impl Spectrum {
         Some(spectrum)
     }
 
-    pub(crate) fn axes(&self) -> impl Iterator<Item = &[f64]> {
+    pub fn axes(&self) -> impl Iterator<Item = &[f64]> {
         self.vectors.chunks(self.values.len())
     }
 
-    pub(crate) fn inverted(mut self) -> Self {
-        self.values.iter_mut().for_each(|value| *value = value.recip());
-        self
+    /// With the same vectors.
+    pub fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self { values: self.values.into_iter().map(change).collect(), ..self }
     }
 
     /// The matrix with these eigenvectors and the current `values`.
-    pub(crate) fn matrix(&self) -> Vec<f64> {
+    pub fn matrix(&self) -> Vec<f64> {
         let order = self.values.len();
         let mut matrix = vec![0.0; order * order];
         for (value, vector) in self.values.iter().zip(self.vectors.chunks(order)) {
             for (row, component) in matrix.chunks_mut(order).zip(vector) {
-                row.iter_mut()
-                    .zip(vector)
-                    .for_each(|(entry, other)| *entry += value * component * other);
+                add_scaled(row, value * component, vector);
             }
         }
         matrix
@@ -139,9 +137,21 @@ pub(crate) fn identity(order: usize) -> Vec<f64> {
     (0..order * order).map(|k| if k % (order + 1) == 0 { 1.0 } else { 0.0 }).collect()
 }
 
-/// `left`·`right` row by row. Only `right` must be symmetric.
-pub(crate) fn multiply(left: &[f64], right: &[f64]) -> Vec<f64> {
-    left.chunks(left.len().isqrt()).flat_map(|row| product(right, row)).collect()
+/// `outer`·`inner`·`outer`.
+pub(crate) fn congruent(outer: &[f64], inner: &[f64]) -> Vec<f64> {
+    outer.chunks(outer.len().isqrt()).flat_map(|row| product(outer, &product(inner, row))).collect()
+}
+
+/// Shortens `step` to a Euclidean length of at most `limit`.
+pub(crate) fn limit_length<F: Float>(step: &mut [F], limit: Option<F>) {
+    let Some(limit) = limit.map(F::widen) else { return };
+    // Dividing by the largest component keeps the squares from overflowing.
+    let largest = size_bound(step);
+    let length =
+        largest * step.iter().map(|x| x.widen() / largest).map(|x| x * x).sum::<f64>().sqrt();
+    if length > limit {
+        step.iter_mut().for_each(|x| *x = F::narrow(x.widen() / length * limit));
+    }
 }
 
 /// The largest |x|, or NaN if any is.
@@ -149,11 +159,7 @@ pub(crate) fn multiply(left: &[f64], right: &[f64]) -> Vec<f64> {
 pub(crate) fn size_bound<F: Float>(values: &[F]) -> f64 {
     // The bits of sizes sort as the sizes do, with NaN on top, and integers vectorise.
     let bits = |x: &F| x.widen().abs().to_bits();
-    f64::from_bits(vectorized(
-        values.len(),
-        #[inline(always)]
-        || values.iter().map(bits).fold(0, u64::max),
-    ))
+    f64::from_bits(vectorized!(values.len(), || values.iter().map(bits).fold(0, u64::max)))
 }
 
 #[cfg(test)]

@@ -4,16 +4,16 @@
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Sample {
-    pub(crate) count: u64,
-    pub(crate) mean: f64,
+    pub count: u64,
+    pub mean: f64,
     /// Stays at `f64::MAX` once it has overflowed.
-    pub(crate) squares: f64,
+    pub squares: f64,
 }
 
 impl Sample {
     /// Welford's update, in a form whose mean cannot overflow.
     #[inline]
-    pub(crate) fn include(&mut self, value: f64) {
+    pub fn include(&mut self, value: f64) {
         self.count += 1;
         let (previous, count) = (self.mean, self.count as f64);
         self.mean += value / count - previous / count;
@@ -21,7 +21,7 @@ impl Sample {
     }
 
     /// Takes in another sample that is not empty.
-    pub(crate) fn merge(&mut self, other: &Self) {
+    pub fn merge(&mut self, other: &Self) {
         let share = other.count as f64 / (self.count + other.count) as f64;
         let gap = other.mean - self.mean;
         self.add_squares(other.squares + gap * gap * self.count as f64 * share);
@@ -29,19 +29,19 @@ impl Sample {
         self.count += other.count;
     }
 
-    pub(crate) fn mean(&self) -> Option<f64> {
+    pub fn mean(&self) -> Option<f64> {
         (self.count > 0).then_some(self.mean)
     }
 
-    pub(crate) fn variance_of_mean(&self) -> f64 {
+    pub fn variance_of_mean(&self) -> f64 {
         self.squares / (self.count as f64 - 1.0) / self.count as f64
     }
 
-    pub(crate) fn standard_error(&self) -> f64 {
+    pub fn standard_error(&self) -> f64 {
         self.variance_of_mean().sqrt()
     }
 
-    pub(crate) fn is_finite(&self) -> bool {
+    pub fn is_finite(&self) -> bool {
         self.mean.is_finite() && self.squares < f64::MAX
     }
 
@@ -52,17 +52,21 @@ impl Sample {
     }
 }
 
+impl FromIterator<f64> for Sample {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let mut sample = Self::default();
+        values.into_iter().for_each(|value| sample.include(value));
+        sample
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn merged_samples_keep_a_small_spread_beside_a_large_mean() {
-        let sample = |values: &[f64]| {
-            let mut sample = Sample::default();
-            values.iter().for_each(|value| sample.include(1e9 + value));
-            sample
-        };
+        let sample = |values: &[f64]| Sample::from_iter(values.iter().map(|value| 1e9 + value));
         let mut all = sample(&[4.0, 7.0, 13.0]);
         all.merge(&sample(&[16.0]));
         assert_eq!((all.count, all.mean), (4, 1e9 + 10.0));

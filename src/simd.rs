@@ -24,13 +24,24 @@ pub(crate) fn greater<F: PartialOrd>(a: F, b: F) -> F {
 /// Below this many elements the dispatch costs more than wider vectors save.
 const SHORTEST: usize = 32;
 
-/// Runs a loop over `len` elements, compiled for the widest vectors this processor has.
+/// Runs a closure that loops over `len` elements, compiled for the widest vectors this processor has.
 ///
-/// Mark the closure `#[inline(always)]`, or it is compiled once, for the baseline. Rust neither
-/// fuses nor reorders float operations, so every version gives the same bits.
+/// Rust neither fuses nor reorders float operations, so every version gives the same bits.
+macro_rules! vectorized {
+    // A closure that is not inlined would be compiled once, for the baseline.
+    ($len:expr, $kernel:expr) => {{
+        crate::simd::run_kernel(
+            $len,
+            #[inline(always)]
+            $kernel,
+        )
+    }};
+}
+pub(crate) use vectorized;
+
 #[inline(always)]
-pub(crate) fn vectorized<T>(len: usize, kernel: impl FnOnce() -> T) -> T {
-    #[cfg(test)]
+pub(crate) fn run_kernel<T>(len: usize, kernel: impl FnOnce() -> T) -> T {
+    #[cfg(all(test, not(debug_assertions)))]
     if let Some(narrower) = forced::FORCED.get() {
         return narrower.run(kernel);
     }
@@ -43,7 +54,7 @@ fn dispatch<T, K: FnOnce() -> T>(kernel: K) -> T {
 }
 
 /// Lets a test choose narrower instructions than the processor has.
-#[cfg(test)]
+#[cfg(all(test, not(debug_assertions)))]
 pub(crate) mod forced {
     use std::cell::Cell;
 

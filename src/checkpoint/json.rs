@@ -1,65 +1,44 @@
 //! A state as JSON that means the same to every tool, even one whose numbers are all doubles.
 
-use serde::de::{self, DeserializeOwned};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
-use crate::error::ConfigError;
-use crate::real::NEGATIVE_ZERO;
+use crate::wire::NEGATIVE_ZERO;
 
 /// Doubles hold every whole number below this. No run counts so far, so a count that is read as
 /// an integer has room to go on without overflow.
 pub(super) const LARGEST_COUNT: u64 = 1 << 53;
 
-/// 64 random bits, written as a string of decimal digits.
-#[derive(Clone, Copy)]
-pub(crate) struct Word(pub(crate) u64);
-
-impl Serialize for Word {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(&self.0)
+/// Copies the values at these `places`. Each is a path, and may have a new name and `=` in front.
+pub(super) fn copy(from: &Value, places: &str, to: &mut Value) {
+    for place in places.split_whitespace() {
+        let last = place.rsplit('/').next().unwrap_or(place);
+        let (name, path) = place.split_once('=').unwrap_or((last, place));
+        to[name] = path.split('/').fold(from, |value, step| &value[step]).clone();
     }
 }
 
-impl<'de> Deserialize<'de> for Word {
-    /// Version 1 wrote words as numbers.
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let value = Value::deserialize(deserializer)?;
-        let word = value.as_u64().or_else(|| value.as_str()?.parse().ok());
-        word.map(Self).ok_or_else(|| de::Error::custom("expected a word of 64 bits"))
-    }
-}
-
-pub(super) fn write(stored: &impl Serialize) -> Value {
-    serde_json::to_value(stored).expect("a stored type is plain data, and its keys are strings")
-}
-
-/// Reads the field `name` of `state`.
-pub(super) fn read<T: DeserializeOwned>(state: &Value, name: &str) -> Result<T, ConfigError> {
-    serde_path_to_error::deserialize(&state[name]).map_err(|error| {
-        let reason = format!("its {name} is unreadable at {}: {}", error.path(), error.inner());
-        ConfigError::CheckpointInvalid { reason }
-    })
+pub(super) fn picked(from: &Value, places: &str) -> Value {
+    let mut to = Value::Null;
+    copy(from, places, &mut to);
+    to
 }
 
 /// Gives all JSON with the same values the same spelling: keys in order, each number a double,
 /// and a whole one an integer.
-pub(super) fn normalize(state: &mut Value) {
-    state.sort_all_objects();
-    for_each_number(state, &|number| {
-        *number = match number.as_f64() {
-            Some(x) if x == 0.0 && x.is_sign_negative() => NEGATIVE_ZERO.into(),
-            Some(x) if x.fract() == 0.0 && x.abs() < LARGEST_COUNT as f64 => (x as i64).into(),
-            x => x.into(),
-        }
-    });
-}
-
-pub(super) fn for_each_number(value: &mut Value, edit: &impl Fn(&mut Value)) {
+pub(super) fn normalize(value: &mut Value) {
     match value {
-        Value::Number(_) => edit(value),
-        Value::Array(items) => items.iter_mut().for_each(|item| for_each_number(item, edit)),
-        Value::Object(fields) => fields.values_mut().for_each(|field| for_each_number(field, edit)),
+        Value::Number(number) => {
+            *value = match number.as_f64() {
+                Some(x) if x == 0.0 && x.is_sign_negative() => NEGATIVE_ZERO.into(),
+                Some(x) if x.fract() == 0.0 && x.abs() < LARGEST_COUNT as f64 => (x as i64).into(),
+                x => x.into(),
+            }
+        }
+        Value::Array(items) => items.iter_mut().for_each(normalize),
+        Value::Object(fields) => {
+            fields.sort_keys();
+            fields.values_mut().for_each(normalize);
+        }
         _ => {}
     }
 }
@@ -104,17 +83,15 @@ fn encode_text(text: &str, bytes: &mut Vec<u8>) {
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
-
     use super::*;
-    use crate::real::Floats;
+    use crate::checkpoint::stored::Stored;
 
-    fn round_trip<T: Floats>(floats: T) -> T {
-        let mut state = json!({"floats": write(&floats.to_reals())});
+    fn round_trip<T: Stored>(floats: T) -> T {
+        let mut state = floats.write();
         normalize(&mut state);
         let mut state = serde_json::from_str(&state.to_string()).unwrap();
         normalize(&mut state);
-        T::from_reals(&read(&state, "floats").unwrap())
+        T::read(&state).unwrap()
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! A saved run, and its way to a file and back.
 //!
-//! `v3` is the format that is written. Its stored types are its own, so a live field can be renamed
-//! or dropped without changing any file. `v1` and `v2` read the older formats.
+//! `v3` is the format that is written. `v1` and `v2` turn the older formats into it.
 
 mod envelope;
 mod error;
@@ -9,7 +8,7 @@ mod file;
 mod fingerprint;
 mod json;
 mod resume;
-mod store;
+mod stored;
 mod v1;
 mod v2;
 mod v3;

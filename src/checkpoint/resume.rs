@@ -5,17 +5,15 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::fingerprint::{Fingerprint, check_seed};
-use super::store::Store;
-use super::v1::{self, Migrate};
-use super::{Checkpoint, VERSION, json, v2, v3};
+use super::fingerprint::{self, mismatch};
+use super::stored::{Word, field};
+use super::v3::{self, Store};
+use super::{Checkpoint, VERSION, json, v1, v2};
 use crate::config::{Settings, Spsa};
 use crate::driver::{AskTell, SpsaOptimizer};
-use crate::error::ConfigError;
 use crate::float::{Float, downcast};
-use crate::method::recursion::Recursion;
-use crate::method::tuned::Tuned;
-use crate::run::{AnyRun, Run};
+use crate::method::{recursion::Recursion, tuned::Tuned};
+use crate::run::{Run, Started};
 
 /// # Resuming
 impl<F: Float> Spsa<F> {
@@ -42,12 +40,9 @@ impl<F: Float> Spsa<F> {
     /// # Ok::<(), spsa_opt::Error>(())
     /// ```
     pub fn resume(mut self, checkpoint: Checkpoint) -> Self {
-        self.resume = Some(Arc::new(move |settings| {
-            if F::IS_F64 {
-                resume_f64(&checkpoint, downcast(settings))
-            } else {
-                resume_f32(&checkpoint, downcast(settings))
-            }
+        self.resume = Some(Arc::new(move |settings| match F::IS_F64 {
+            true => Box::new(resume_f64(&checkpoint, downcast(settings))),
+            false => Box::new(resume_f32(&checkpoint, downcast(settings))),
         }));
         self
     }
@@ -79,79 +74,50 @@ fn checkpoint_of(run: &dyn Any) -> Checkpoint {
 }
 
 #[inline(never)]
-fn resume_f64(saved: &Checkpoint, settings: Settings<f64>) -> Result<Box<dyn Any>, ConfigError> {
-    resume(saved, settings)
+fn resume_f64(saved: &Checkpoint, settings: Settings<f64>) -> Started<f64> {
+    saved.restore(settings)
 }
 
 #[inline(never)]
-fn resume_f32(saved: &Checkpoint, settings: Settings<f32>) -> Result<Box<dyn Any>, ConfigError> {
-    resume(saved, settings)
-}
-
-fn resume<F: Float>(
-    saved: &Checkpoint,
-    settings: Settings<F>,
-) -> Result<Box<dyn Any>, ConfigError> {
-    let run: Box<dyn AnyRun<F>> = match settings.schedule {
-        Some(_) => Box::new(saved.restore::<F, Recursion<F>>(settings)?),
-        None => Box::new(saved.restore::<F, Tuned<F>>(settings)?),
-    };
-    Ok(Box::new(run))
+fn resume_f32(saved: &Checkpoint, settings: Settings<f32>) -> Started<f32> {
+    saved.restore(settings)
 }
 
 impl Checkpoint {
     fn of<F: Float, M: Store<F>>(run: &Run<F, M>) -> Self {
-        let (version, steps) = (VERSION, run.record.ledger.steps);
-        let mut state = Value::from_iter([
-            ("configuration", Fingerprint::of(&run.settings, steps, version).into_json()),
-            ("run", json::write(&v3::Run::of(run))),
-            (M::NAME, json::write(&run.method.store())),
-        ]);
+        let settings = fingerprint::of(&run.settings, run.ledger.steps, VERSION).into_iter();
+        let mut state = Value::from_iter([("run", v3::write(run)), (M::NAME, run.method.store())]);
+        state["configuration"] = settings.filter(|(_, value)| !value.is_null()).collect();
         json::normalize(&mut state);
-        Self { version, precision: F::NAME.into(), state: Arc::new(state) }
+        Self { version: VERSION, precision: F::NAME.into(), state: Arc::new(state) }
     }
 
     /// The run that it holds, if a run under `settings` could have reached it.
-    fn restore<F: Float, M: Migrate<F>>(
-        &self,
-        mut settings: Settings<F>,
-    ) -> Result<Run<F, M>, ConfigError> {
+    fn restore<F: Float>(&self, mut settings: Settings<F>) -> Started<F> {
         if self.precision != F::NAME {
-            return Err(ConfigError::CheckpointMismatch {
-                setting: "precision".into(),
-                saved: self.precision.clone(),
-                given: F::NAME.into(),
-            });
+            mismatch("precision", &self.precision, F::NAME)?;
         }
-        let (run, method) = if self.version == 1 {
-            let old = v1::Snapshot::read(&self.state)?;
-            self.check_settings(&mut settings, old.engine.steps)?;
-            (old.migrate::<F, M>()?, M::migrate(&settings, &old)?)
-        } else {
-            // The settings come first, since another method's state would only look corrupt.
-            self.check_settings(&mut settings, json::read(&self.state["run"], "steps")?)?;
-            let run: v3::Run<M::StoredNote> = json::read(&self.state, "run")?;
-            let stored = match self.state.get("tuner").filter(|_| self.version == 2) {
-                Some(tuner) => json::read(&v2::upgrade(tuner)?, M::NAME)?,
-                None => json::read(&self.state, M::NAME)?,
-            };
-            let method = M::load(&settings, &stored, run.evaluations)?;
-            (run, method)
-        };
-        check_seed(run.seed.0, settings.options.seed)?;
-        run.load(settings, method)
-    }
+        // The settings come first, since another method's state would only look corrupt.
+        let (saved, run) = (&self.state["configuration"], &self.state["run"]);
+        let run = if self.version == 1 { &run["engine"] } else { run };
+        settings.given.observations = settings.given.observations.or(field(saved, "observations")?);
+        let given = fingerprint::of(&settings, field(run, "steps")?, self.version);
+        fingerprint::check::<F>(saved, &given, &settings.names)?;
+        let Word(seed) = field(run, "seed")?;
+        settings
+            .options
+            .seed
+            .filter(|&x| x != seed)
+            .map_or(Ok(()), |x| mismatch("seed", seed, x))?;
 
-    fn check_settings<F: Float>(
-        &self,
-        settings: &mut Settings<F>,
-        steps: u64,
-    ) -> Result<(), ConfigError> {
-        let observations = self.state["configuration"]["observations"].as_str();
-        if let (None, Some(saved)) = (&settings.given.observations, observations) {
-            settings.given.observations = Some(saved.into());
+        let state = match self.version {
+            1 => &v1::upgrade(&settings, &self.state)?,
+            2 if settings.schedule.is_none() => &v2::upgrade(&settings, &self.state)?,
+            _ => &*self.state,
+        };
+        match settings.schedule {
+            Some(_) => v3::read::<F, Recursion<F>>(settings, state),
+            None => v3::read::<F, Tuned<F>>(settings, state),
         }
-        let saved = json::read(&self.state, "configuration")?;
-        Fingerprint::of(settings, steps, self.version).check_against(saved)
     }
 }

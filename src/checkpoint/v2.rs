@@ -1,68 +1,60 @@
 //! Format version 2, which is only read. It differs from version 3 in the self-tuned method alone,
 //! whose facts are picked from it here.
 
-use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::json::{read, write};
-use super::v3::packed::Doubles;
-use crate::error::ConfigError;
-use crate::real::Real;
+use super::json::copy;
+use super::stored::*;
+use super::v3::{Doubles, tuner::write_places};
+use crate::config::Settings;
+use crate::float::Float;
+use crate::method::tuned::Tuned;
 
 /// Each fact that version 2 holds as it is, and its place there.
-const PLACES: [(&str, &str); 23] = [
-    ("answer", "/answer"),
-    ("loss", "/site/estimates/loss"),
-    ("noise", "/site/estimates/noise"),
-    ("spread", "/site/estimates/spread"),
-    ("centre", "/site/centre"),
-    ("target", "/site/target"),
-    ("widths", "/site/widths"),
-    ("shape", "/site/shape"),
-    ("about", "/site/estimates/about"),
-    ("standard_errors", "/site/estimates/standard_errors"),
-    ("without_effect", "/site/estimates/without_effect"),
-    ("poor_fit", "/site/estimates/poor_fit"),
-    ("lowest", "/readings/incumbent"),
-    ("last_centre", "/readings/centre"),
-    ("at_start", "/readings/at_start"),
-    ("gaps", "/readings/repeats"),
-    ("least_gap", "/readings/least_gap"),
-    ("outcomes", "/readings/outcomes"),
-    ("closing", "/closing"),
-    ("stream", "/stream"),
-    ("average", "/average"),
-    ("proposals", "/proposals"),
-    ("curvature", "/curvature"),
-];
+const FACTS: &str = "answer closing stream average proposals curvature
+    site/estimates/loss site/estimates/noise site/estimates/spread site/estimates/poor_fit
+    lowest=readings/incumbent last_centre=readings/centre readings/at_start
+    gaps=readings/repeats readings/least_gap readings/outcomes";
+const FACTS_IN_COORDINATES: &str = "site/centre site/target site/widths site/shape
+    site/estimates/about site/estimates/standard_errors site/estimates/without_effect";
 
-/// A run with over 200 parameters held no evaluations.
-#[derive(Default, Deserialize)]
-struct Model {
-    history: Vec<(Value, Vec<Vec<Real>>)>,
-    observations: usize,
-}
-
-/// A state of version 3 that holds the same `tuner`.
-pub(super) fn upgrade(tuner: &Value) -> Result<Value, ConfigError> {
-    let at = |place: &str| tuner.pointer(place).cloned().unwrap_or_default();
-    let mut facts: Value = PLACES.into_iter().map(|(name, place)| (name, at(place))).collect();
-    let model: Model = read::<Option<_>>(&tuner["learner"], "Model")?.unwrap_or_default();
-    let group = |(label, rows): (Value, Vec<Vec<Real>>)| {
-        json!([label, write(&Doubles::of(rows.concat().iter().map(|x| x.0)))])
-    };
-    facts["evaluations"] = model.history.into_iter().map(group).collect();
-    facts["observations"] = model.observations.into();
+/// The same `state` in version 3.
+pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Read<Value> {
+    let (run, tuner) = (&state["run"], &state["tuner"]);
+    let mut facts = write_places(&Tuned::blank(settings, 0)?);
+    copy(tuner, FACTS, &mut facts);
     facts["is_improving"] = was_improving(tuner).into();
-    Ok(json!({"tuner": {"facts": facts}}))
+    facts["evaluations"] = json!([]);
+
+    // Version 2 lost track of a parameter that takes no steps but that a projection moves.
+    let length = |centre: &Value| centre.as_array().map_or(usize::MAX, Vec::len);
+    if settings.space.has_projection()
+        && length(&tuner["site"]["centre"]) < length(&facts["centre"])
+    {
+        let (problem, answer) =
+            (Tuned::blank(settings, 0)?.problem, field::<Vec<F>>(tuner, "answer")?);
+        require(answer.len() == settings.start.len(), "answer")?;
+        let centre = problem.confined(&problem.coordinates(&answer));
+        (facts["centre"], facts["target"]) = (centre.write(), centre.write());
+    } else {
+        copy(tuner, FACTS_IN_COORDINATES, &mut facts);
+        // A run with over 200 parameters held no evaluations.
+        let model = &tuner["learner"]["Model"];
+        let group =
+            |x: &Value| Ok(json!([x[0], Doubles(Vec::<Vec<f64>>::read(&x[1])?.concat()).write()]));
+        facts["evaluations"] =
+            model["history"].as_array().into_iter().flatten().map(group).collect::<Read<_>>()?;
+        facts["observations"] = field::<Option<u64>>(model, "observations")?.unwrap_or(0).into();
+    }
+    Ok(json!({"run": run, "tuner": {"facts": facts}}))
 }
 
 /// By the rule of the release that wrote it.
 fn was_improving(tuner: &Value) -> bool {
-    let estimates = &tuner["site"]["estimates"];
-    let number = |value: &Value| value.as_f64().unwrap_or(f64::NAN);
+    let (estimates, number) =
+        (&tuner["site"]["estimates"], |x: &Value| x.as_f64().unwrap_or(f64::NAN));
     let [loss, shortfall, noise, speed] =
-        ["loss", "shortfall", "noise", "speed"].map(|name| number(&estimates[name]));
+        ["loss", "shortfall", "noise", "speed"].map(|x| number(&estimates[x]));
     let [first, earlier] = [0, 1].map(|index| number(&tuner["milestones"][index][1]));
     let is_falling = (earlier - loss).max(shortfall) > (0.02 * (first - loss).abs()).max(noise);
     is_falling || speed > 0.3 || estimates["is_creeping"] == true

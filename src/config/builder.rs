@@ -4,11 +4,9 @@ use std::time::Duration;
 
 use super::Parameter;
 use super::observations::Observations;
-#[cfg(feature = "serde")]
-use super::settings::Resume;
-use super::settings::{CurvatureSource, Options, Schedule};
+use super::settings::{CurvatureSource, Given, Options, Resume};
 use crate::float::Float;
-use crate::gain::GainSchedule;
+use crate::gain::{GainSchedule, Schedule};
 use crate::perturbation::PerturbationDistribution;
 use crate::probe::{AnyDistribution, Sampling};
 use crate::space::Description;
@@ -46,10 +44,7 @@ pub struct Spsa<F = f64> {
     pub(crate) curvature: Option<CurvatureSource<F>>,
     pub(crate) observations: Observations<F>,
     pub(crate) options: Options<F>,
-    pub(crate) keeps_history: bool,
-    /// The loss only compares, which explicit gains need not be told.
-    pub(crate) has_compared_loss: bool,
-    #[cfg(feature = "serde")]
+    pub(crate) given: Given<F>,
     pub(crate) resume: Option<Resume<F>>,
 }
 
@@ -60,15 +55,13 @@ impl<F: Float> Spsa<F> {
         Self {
             start: start.to_vec(),
             parameters: Vec::new(),
-            keeps_history: false,
-            has_compared_loss: false,
+            given: Given::default(),
             space: Description::default(),
             distribution: None,
             schedule: None,
             curvature: None,
             observations: Observations::default(),
             options: Options { perturbations_per_step: 1, ..Options::default() },
-            #[cfg(feature = "serde")]
             resume: None,
         }
     }
@@ -101,7 +94,7 @@ impl<F: Float> Spsa<F> {
     /// Records every evaluation, and the answer as it moves, in a [`History`](crate::History).
     /// That type's page states the memory that this takes, and its limit.
     pub fn keep_history(mut self) -> Self {
-        self.keeps_history = true;
+        self.given.history = true;
         self
     }
 

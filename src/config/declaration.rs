@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::settings::CurvatureSource;
 use super::{Parameter, Spsa};
-use crate::error::{ConfigError, Range};
+use crate::error::{ConfigError, Range, conflict, out_of_range};
 use crate::float::Float;
 use crate::space::{Description, Grid, Grids};
 
@@ -22,9 +22,7 @@ impl<F: Float> Spsa<F> {
         let those = |has: fn(&Parameter<F>) -> bool| {
             Vec::from_iter((0..parameters.len()).filter(|&i| has(&parameters[i])))
         };
-        let conflict = |first, second| {
-            Err(ConfigError::Conflict { first, second, reason: "both say the same; give one" })
-        };
+        let conflict = |first, second| conflict(first, second, "both say the same; give one");
         space.integers.extend(those(|x| x.is_integer));
         space.logarithmic.extend(those(|x| x.is_logarithmic));
         if parameters.iter().any(|x| x.range.is_some()) {
@@ -86,8 +84,8 @@ impl<F: Float> Spsa<F> {
         let Some(step) = step else { return Ok(None) };
         Range::POSITIVE.check_at("step", Some(index), step)?;
         if step < F::narrow(8.0) * F::epsilon() * start.abs().max(F::min_positive_value().sqrt()) {
-            let coarse = Range::new("wider than the spacing of floats at the start", |_| false);
-            coarse.check_at("step", Some(index), step)?;
+            let requirement = "wider than the spacing of floats at the start";
+            return out_of_range("step", Some(index), step.widen(), requirement);
         }
         let (lower, upper) = match &self.space.bounds {
             Some((lower, upper)) => (lower[index], upper[index]),
@@ -95,13 +93,9 @@ impl<F: Float> Spsa<F> {
         };
         let grid = Grid::new(step, if is_integer { lower.ceil() } else { lower }, upper);
         if grid.number(start).fract() != 0.0 {
-            let (name, start) = (name.clone(), start.widen());
-            return Err(ConfigError::StartOffGrid {
-                name,
-                start,
-                origin: grid.origin(),
-                step: grid.step(),
-            });
+            let (name, start, origin, step) =
+                (name.clone(), start.widen(), grid.origin(), grid.step());
+            return Err(ConfigError::StartOffGrid { name, start, origin, step });
         }
         Ok(Some(grid))
     }

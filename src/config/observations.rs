@@ -19,7 +19,7 @@ pub(crate) struct Observations<F> {
 }
 
 impl<F: Float> Observations<F> {
-    pub(super) fn add(&mut self, dimension: usize, points: &[impl AsRef<[F]>], values: &[F]) {
+    pub fn add(&mut self, dimension: usize, points: &[impl AsRef<[F]>], values: &[F]) {
         if self.flaw.is_none() {
             let mut rows = points.iter().zip(values);
             self.flaw = check_length("the list of observed values", values.len(), points.len())
@@ -48,29 +48,29 @@ impl<F: Float> Observations<F> {
     }
 
     /// Changes the points, but not their digest.
-    pub(super) fn each_point(&mut self, change: impl Fn(&mut [F])) {
+    pub fn each_point(&mut self, change: impl Fn(&mut [F])) {
         let width = self.rows.len().checked_div(self.count).unwrap_or(1);
         Arc::make_mut(&mut self.rows)
             .chunks_mut(width)
             .for_each(|row| change(&mut row[..width - 1]));
     }
 
-    pub(super) fn check(&self) -> Result<(), ConfigError> {
+    pub fn check(&self) -> Result<(), ConfigError> {
         self.flaw.clone().map_or(Ok(()), Err)
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.count == 0
     }
 
     /// What tells these rows from any others; `None` if there are none.
-    pub(super) fn digest(&self) -> Option<String> {
+    pub fn digest(&self) -> Option<String> {
         (!self.is_empty()).then(|| format!("{}-rows#{:016x}", self.count, self.hash))
     }
 
     /// Each point and its value, which is in the user's sign and need not be finite. A point may
     /// lie outside the bounds.
-    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (&[F], F)> + Clone {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[F], F)> + Clone {
         let width = self.rows.len().checked_div(self.count).unwrap_or(1);
         self.rows.chunks(width).map(move |row| (&row[..width - 1], row[width - 1]))
     }

@@ -58,7 +58,7 @@ impl<F: Float> AskTell<F> {
     /// If the trial is not outstanding or the number of values is wrong, which changes nothing.
     /// [`Error::Fault`] if the run cannot go on.
     pub fn tell(&mut self, id: u64, values: &[F]) -> Result<Option<Step<F>>, Error> {
-        self.run.tell(id, values)
+        self.run.tell(id, values, false)
     }
 
     /// As [`tell`](Self::tell), for a loss that only compares: one difference, first minus
@@ -72,7 +72,8 @@ impl<F: Float> AskTell<F> {
         id: u64,
         differences: &[F],
     ) -> Result<Option<Step<F>>, Error> {
-        self.run.tell_differences(id, differences)
+        self.run.settings().check_differences_suffice()?;
+        self.run.tell(id, differences, true)
     }
 
     /// Drops trial `id` without a result. Its evaluations stay spent.

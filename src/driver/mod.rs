@@ -40,7 +40,8 @@ pub fn minimize<F: Float, L: Loss<F>>(
     Spsa::new(start).budget(budget).optimizer(loss)?.run()
 }
 
-#[cfg(test)]
+// Only an optimised build has vector instructions.
+#[cfg(all(test, not(debug_assertions)))]
 mod tests {
     use super::*;
     use crate::gain::PowerLaw;

@@ -45,7 +45,7 @@ impl<F: Float> Spsa<F> {
     /// # Errors
     /// If a setting is out of range, or conflicts with another, the loss or the checkpoint.
     pub fn optimizer<L: Loss<F>>(mut self, loss: L) -> Result<SpsaOptimizer<L, F>, ConfigError> {
-        self.has_compared_loss = loss.is_comparison();
+        self.given.compared = loss.is_comparison();
         // Explicit gains use only differences as it is, and take them in their own precision.
         let must_be_told = loss.is_comparison() && self.schedule.is_none();
         let run = if must_be_told { self.comparisons() } else { self }.ask_tell()?.run;
@@ -104,10 +104,11 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
     #[inline]
     fn take_trial(&mut self) -> Result<Option<Step<F>>, Error<L::Error>> {
         let Self { run, loss, values, ended } = self;
-        let Some((points, expected, seed)) = run.lend() else {
+        let Some((points, seed)) = run.lend() else {
             *ended = true;
             return run.fault().map_or(Ok(None), |fault| Err(fault.into()));
         };
+        let expected = points.len();
         values.clear();
         match catch_unwind(AssertUnwindSafe(|| loss.evaluate_batch(points, seed, values))) {
             Err(panic) => {
@@ -154,7 +155,7 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
         self.run.settings()
     }
 
-    /// Starts afresh with another seed and loss, in the same buffers.
+    /// Starts afresh with another seed and loss.
     #[inline]
     pub(crate) fn restart(&mut self, seed: u64, loss: L) {
         self.run.restart(seed);

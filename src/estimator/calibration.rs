@@ -1,6 +1,6 @@
 use super::prober::{Estimate, Prober};
 use crate::config::{Options, Settings, Spsa};
-use crate::error::{ConfigError, Error, Fault, Range};
+use crate::error::{ConfigError, Error, Fault, Range, conflict};
 use crate::float::Float;
 use crate::gain::{Gains, PowerLaw};
 use crate::loss::Loss;
@@ -161,8 +161,7 @@ fn reading_at_start<F: Float, L: Loss<F>>(
 }
 
 fn affordable_estimates<F: Float>(settings: &Settings<F>) -> Result<u64, ConfigError> {
-    let conflict =
-        |second, reason| Err(ConfigError::Conflict { first: "calibrate", second, reason });
+    let conflict = |second, reason| conflict("calibrate", second, reason);
     if let Some(source) = &settings.curvature {
         return conflict(source.setting(), "the guideline sizes a step along the plain gradient");
     }

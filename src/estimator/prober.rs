@@ -13,24 +13,24 @@ pub(super) struct Prober {
     seed: u64,
     stream: Stream,
     trials: u64,
-    pub(super) grids: Grids,
-    pub(super) evaluations: u64,
+    pub grids: Grids,
+    pub evaluations: u64,
 }
 
 pub(super) struct Estimate<F> {
     /// ĝ, in scaled coordinates.
-    pub(super) gradient: Vec<F>,
+    pub gradient: Vec<F>,
     /// y⁺ and y⁻ of each pair in turn.
-    pub(super) values: Vec<F>,
+    pub values: Vec<F>,
 }
 
 impl Prober {
-    pub(super) fn new(seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         Self { seed, stream: Stream::new(seed), trials: 0, grids: Grids::default(), evaluations: 0 }
     }
 
     /// The mean of ĝ over a number of `pairs` of probes θ ± c·Δ.
-    pub(super) fn estimate<F: Float, L: Loss<F>>(
+    pub fn estimate<F: Float, L: Loss<F>>(
         &mut self,
         loss: &mut L,
         (space, sampler): (&Space<F>, &Sampler<F>),
@@ -42,10 +42,10 @@ impl Prober {
         let mut points = vec![F::zero(); 2 * pairs * p];
         let mut draws = Vec::with_capacity(pairs);
         for pair in points.chunks_mut(2 * p) {
-            let (mut delta, (plus, minus)) = (sampler.blank(), pair.split_at_mut(p));
+            let mut delta = sampler.blank();
             sampler.draw(&mut self.stream, &mut delta)?;
             space.check_move(c.widen() * delta.extent(), self.trials)?;
-            draws.push((space.straddle(theta, c, &delta, false, plus, minus)?, delta));
+            draws.push((space.straddle(theta, c, &delta, false, pair)?, delta));
         }
 
         let values = self.evaluate(loss, points, p)?;
@@ -54,15 +54,12 @@ impl Prober {
             // A step of gain −1 from the origin lands on ĝ.
             delta.descend(&mut gradient, F::narrow(-slope(pair, *c) / pairs as f64));
         }
-        if gradient.iter().all(|x| x.is_finite()) {
-            Ok(Estimate { gradient, values })
-        } else {
-            Err(overflow.into())
-        }
+        let is_finite = gradient.iter().all(|x| x.is_finite());
+        is_finite.then_some(Estimate { gradient, values }).ok_or(overflow.into())
     }
 
     /// One finite value for each point of a trial.
-    pub(super) fn evaluate<F: Float, L: Loss<F>>(
+    pub fn evaluate<F: Float, L: Loss<F>>(
         &mut self,
         loss: &mut L,
         mut points: Vec<F>,
@@ -73,9 +70,9 @@ impl Prober {
         let (expected, mut values) = (points.len(), Vec::new());
         let result = loss.evaluate_batch(points, trial_seed(self.seed, self.trials), &mut values);
         self.trials += 1;
-        self.evaluations +=
-            result.as_ref().err().map_or(expected, |failed| failed.evaluations.min(expected))
-                as u64;
+        let made =
+            result.as_ref().err().map_or(expected, |failed| failed.evaluations.min(expected));
+        self.evaluations += made as u64;
         result.map_err(|failed| Error::Loss(failed.error))?;
         if values.len() != expected {
             return Err(Error::WrongValueCount { expected, found: values.len() });

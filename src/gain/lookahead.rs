@@ -1,46 +1,53 @@
-//! A power law's gains, a block at a time.
+//! A schedule as a run holds it.
+
+use std::sync::Arc;
 
 use super::{GainSchedule, Gains, PowerLaw};
 use crate::float::Float;
+use crate::perturbation::Private;
 use crate::simd::vectorized;
 
 const BLOCK: usize = 32;
 
-/// One step's powers are a long chain that the step must wait for. A block's overlap.
-#[derive(Clone, Debug)]
-pub(crate) struct Lookahead<F> {
-    law: PowerLaw<F>,
+/// One step's powers are a long chain that the step must wait for, so a power law's gains are worked
+/// out a block at a time. Any other schedule is asked only for the steps that are taken.
+#[derive(Clone)]
+pub(crate) struct Schedule<F> {
+    any: Arc<dyn GainSchedule<F> + Send + Sync>,
+    law: Option<PowerLaw<F>>,
+    /// The gains from step `first` on.
     first: u64,
     block: [Gains<F>; BLOCK],
 }
 
-impl<F: Float> Lookahead<F> {
-    pub(crate) fn new(law: PowerLaw<F>) -> Self {
-        let mut lookahead = Self { law, first: 0, block: [law.gains(0); BLOCK] };
-        lookahead.fill(0);
-        lookahead
+impl<F: Float> Schedule<F> {
+    pub fn new(schedule: impl GainSchedule<F> + Send + Sync + 'static) -> Self {
+        let (law, block) =
+            (schedule.as_power_law(Private), [Gains { a: F::zero(), c: F::one() }; BLOCK]);
+        let mut new = Self { any: Arc::new(schedule), law, first: 0, block };
+        law.inspect(|&law| new.fill(law, 0));
+        new
     }
 
+    pub fn gains(&self, k: u64) -> Gains<F> {
+        self.any.gains(k)
+    }
+
+    /// The same, and quicker for one step after another.
     #[inline]
-    pub(crate) fn gains(&mut self, k: u64) -> Gains<F> {
+    pub fn next(&mut self, k: u64) -> Gains<F> {
+        let Some(law) = &self.law else { return self.gains(k) };
         if k.wrapping_sub(self.first) >= BLOCK as u64 {
-            self.fill(k);
+            self.fill(*law, k);
         }
         self.block[k.wrapping_sub(self.first) as usize]
     }
 
     #[inline(never)]
-    fn fill(&mut self, first: u64) {
-        let (law, block) = (self.law, &mut self.block);
-        vectorized(
-            BLOCK,
-            #[inline(always)]
-            || {
-                for (k, gains) in block.iter_mut().enumerate() {
-                    *gains = law.gains(first.wrapping_add(k as u64));
-                }
-            },
-        );
+    fn fill(&mut self, law: PowerLaw<F>, first: u64) {
         self.first = first;
+        vectorized!(BLOCK, || for (k, gains) in self.block.iter_mut().enumerate() {
+            *gains = law.gains(first.wrapping_add(k as u64));
+        });
     }
 }

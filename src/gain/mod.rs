@@ -6,7 +6,7 @@ mod lookahead;
 mod power_law;
 
 pub use gains::Gains;
-pub(crate) use lookahead::Lookahead;
+pub(crate) use lookahead::Schedule;
 pub use power_law::PowerLaw;
 
 use crate::float::Float;

@@ -6,11 +6,14 @@ mod table;
 
 use std::fmt;
 
+use crate::error::{ConfigError, Fault};
 use crate::float::Float;
 use crate::outcome::Outcome;
 
-/// The limit on evaluations × (parameters + 3).
-const MOST_NUMBERS: u64 = 100_000_000;
+/// The most evaluations of `p` parameters that a history holds.
+fn capacity(p: usize) -> u64 {
+    100_000_000 / (p as u64 + 3)
+}
 
 /// Every evaluation of a run, and its answer as that moved. See [`keep_history`](crate::Spsa::keep_history).
 ///
@@ -101,28 +104,34 @@ impl<F: Float> History<F> {
         self.outcome.theta.len()
     }
 
-    /// The most evaluations that it holds.
-    pub(crate) fn capacity(&self) -> u64 {
-        MOST_NUMBERS / (self.dimension() as u64 + 3)
-    }
-
-    pub(crate) fn new(outcome: Outcome<F>, bounds: Vec<(F, F)>, earlier: u64) -> Self {
+    /// After so many `earlier` evaluations of a run with this `budget`.
+    pub(crate) fn new(
+        outcome: Outcome<F>,
+        bounds: Vec<(F, F)>,
+        earlier: u64,
+        budget: Option<u64>,
+    ) -> Result<Self, ConfigError> {
+        let (wanted, most) = (budget.map_or(0, |all| all - earlier), capacity(bounds.len()));
+        (wanted <= most).then_some(()).ok_or(ConfigError::HistoryTooLarge { wanted, most })?;
         let (moments, answers) = (vec![(earlier, outcome.loss)], outcome.theta.clone());
-        Self {
-            outcome,
-            bounds,
-            earlier,
-            readings: Vec::new(),
-            points: Vec::new(),
-            moments,
-            answers,
-        }
+        Ok(Self { outcome, bounds, earlier, readings: vec![], points: vec![], moments, answers })
     }
 
-    /// Takes as many of a trial's `points` as there are `readings`.
-    pub(crate) fn record(&mut self, trial: u64, points: &[F], readings: &[Reading<F>]) {
-        self.readings.extend(readings.iter().map(|&reading| (trial, reading)));
-        self.points.extend_from_slice(&points[..readings.len() * self.dimension()]);
+    /// Whether it is full, once the run has handed out this many `evaluations`.
+    pub(crate) fn overflow(&self, evaluations: u64) -> Option<Fault> {
+        let evaluations = evaluations - self.earlier;
+        (evaluations > capacity(self.dimension())).then_some(Fault::HistoryFull { evaluations })
+    }
+
+    /// Takes the `points` of a trial, and the `reading` at each.
+    pub(crate) fn record(
+        &mut self,
+        trial: u64,
+        points: &[F],
+        reading: impl Fn(usize) -> Reading<F>,
+    ) {
+        self.readings.extend((0..points.len() / self.dimension()).map(|k| (trial, reading(k))));
+        self.points.extend_from_slice(points);
     }
 
     pub(crate) fn follow(&mut self, outcome: Outcome<F>) {

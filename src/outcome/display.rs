@@ -219,22 +219,9 @@ mod tests {
 
     fn bare(theta: &[f64]) -> Outcome {
         Outcome {
-            theta: theta.to_vec(),
             evaluations: 2,
             steps: 1,
-            failed_trials: 0,
-            given_up_trials: 0,
-            seed: 7,
-            stop: None,
-            gains: None,
-            noise: None,
-            loss: None,
-            improvement: None,
-            standard_errors: None,
-            statuses: vec![Free; theta.len()],
-            trend: None,
-            poor_fit: false,
-            names: Vec::new(),
+            ..Outcome::bare(theta.into(), vec![Free; theta.len()], 7)
         }
     }
 

@@ -97,6 +97,28 @@ impl<F: Float> Outcome<F> {
     pub fn value(&self, name: &str) -> Option<F> {
         self.theta.get(self.names.iter().position(|known| known == name)?).copied()
     }
+
+    /// One that claims nothing.
+    pub(crate) fn bare(theta: Vec<F>, statuses: Vec<ParameterStatus>, seed: u64) -> Self {
+        Self {
+            theta,
+            evaluations: 0,
+            steps: 0,
+            failed_trials: 0,
+            given_up_trials: 0,
+            seed,
+            stop: None,
+            gains: None,
+            noise: None,
+            loss: None,
+            improvement: None,
+            standard_errors: None,
+            statuses,
+            trend: None,
+            poor_fit: false,
+            names: Vec::new(),
+        }
+    }
 }
 
 /// The gain of the answer over the start, in the loss's unit.
@@ -106,10 +128,10 @@ impl<F: Float> Outcome<F> {
 #[non_exhaustive]
 pub struct Improvement<F = f64> {
     /// Positive if the answer is better, also when maximising.
-    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+    #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
     pub value: F,
     /// The standard error of `value`. A gain above twice this is clear of the noise.
-    #[cfg_attr(feature = "serde", serde(with = "crate::real"))]
+    #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
     pub standard_error: F,
 }
 

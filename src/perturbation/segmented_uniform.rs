@@ -2,7 +2,7 @@ use rand::Rng;
 use rand::distr::Distribution;
 
 use super::{IndependentComponents, Moments, PerturbationDistribution, symmetric_cdf};
-use crate::error::{ConfigError, Range};
+use crate::error::{ConfigError, Range, out_of_range};
 use crate::float::Float;
 use crate::random::{open_unit, word};
 use crate::simd::vectorized;
@@ -33,13 +33,7 @@ impl SegmentedUniform {
     pub fn new(low: f64, high: f64) -> Result<Self, ConfigError> {
         Range::POSITIVE.check("low", low)?;
         if Range::POSITIVE.check("high", high)? <= low {
-            return Err(ConfigError::OutOfRange {
-                setting: "high",
-                index: None,
-                name: None,
-                value: high,
-                requirement: "above low",
-            });
+            return out_of_range("high", None, high, "above low");
         }
         let distribution = Self { low, high };
         let Moments { variance, inverse_square, inverse_abs, max_abs } = distribution.moments();
@@ -110,14 +104,10 @@ impl<F: Float> PerturbationDistribution<F> for SegmentedUniform {
     #[inline]
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, delta: &mut [F]) {
         let (key, this) = (rng.next_u64(), *self);
-        vectorized(
-            delta.len(),
-            #[inline(always)]
-            move || {
-                for (i, component) in delta.iter_mut().enumerate() {
-                    *component = this.component(word(key, i as u64));
-                }
-            },
-        );
+        vectorized!(delta.len(), move || {
+            for (i, component) in delta.iter_mut().enumerate() {
+                *component = this.component(word(key, i as u64));
+            }
+        });
     }
 }

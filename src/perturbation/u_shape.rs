@@ -57,17 +57,12 @@ impl UShape {
     /// For whole m, the largest of m uniform values has the CDF uᵐ, and needs no logarithm.
     fn fill_with_largest_of<const M: u64, F: Float>(&self, key: u64, delta: &mut [F]) {
         let edge = self.edge();
-        vectorized(
-            delta.len(),
-            #[inline(always)]
-            move || {
-                for (i, component) in delta.iter_mut().enumerate() {
-                    let largest =
-                        (0..M).fold(0, |largest, j| word(key, i as u64 * M + j).max(largest));
-                    *component = F::narrow(edge * open_unit(largest)).flipped(largest as u32, 0);
-                }
-            },
-        );
+        vectorized!(delta.len(), move || {
+            for (i, component) in delta.iter_mut().enumerate() {
+                let largest = (0..M).fold(0, |largest, j| word(key, i as u64 * M + j).max(largest));
+                *component = F::narrow(edge * open_unit(largest)).flipped(largest as u32, 0);
+            }
+        });
     }
 }
 

@@ -18,9 +18,9 @@ pub(crate) enum Delta<F> {
 /// Each parameter's scale and bounds.
 #[derive(Clone, Debug)]
 pub(crate) struct Frame<F> {
-    pub(crate) scales: Aligned<F>,
-    pub(crate) lower: Aligned<F>,
-    pub(crate) upper: Aligned<F>,
+    pub scales: Aligned<F>,
+    pub lower: Aligned<F>,
+    pub upper: Aligned<F>,
 }
 
 /// The factor (y⁺ − y⁻)/2c of equation (3) that all components of ĝ share.
@@ -45,7 +45,7 @@ macro_rules! for_each_component {
                     $body
                 }
             }),
-            Delta::Values { values, .. } => vectorized($len, #[inline(always)] || {
+            Delta::Values { values, .. } => vectorized!($len, || {
                 let values = &values[..$len];
                 $(let $read = &$read[..$len];)*
                 $(let $write = &mut $write[..$len];)*
@@ -65,52 +65,46 @@ fn for_each_block(len: usize, mut block: impl FnMut(usize, usize)) {
     if len < 4 {
         return block(0, len);
     }
-    vectorized(
-        len,
-        #[inline(always)]
-        || {
-            // An iterator adaptor here is not always inlined, and would then lose the wide vectors.
-            for index in 0..len / 32 {
-                block(32 * index, 32);
-            }
-            if !len.is_multiple_of(32) {
-                block(len - len % 32, len % 32);
-            }
-        },
-    );
+    vectorized!(len, || {
+        // An iterator adaptor here is not always inlined, and would then lose the wide vectors.
+        for index in 0..len / 32 {
+            block(32 * index, 32);
+        }
+        if !len.is_multiple_of(32) {
+            block(len - len % 32, len % 32);
+        }
+    });
 }
 
 impl<F: Float> Delta<F> {
     /// A bound on both |Δᵢ| and 1/|Δᵢ|.
     #[inline]
-    pub(crate) fn extent(&self) -> f64 {
+    pub fn extent(&self) -> f64 {
         match self {
             Self::Signs(_) => 1.0,
             Self::Values { extent, .. } => *extent,
         }
     }
 
-    pub(crate) fn component(&self, i: usize) -> F {
+    pub fn component(&self, i: usize) -> F {
         match self {
             Self::Signs(words) => F::one().flipped((words[i / 64] >> (i % 64)) as u32, 0),
             Self::Values { values, .. } => values[i],
         }
     }
 
-    /// Writes the probes θ ± c·Δ of equation (3).
+    /// Writes the `pair` of probes θ ± c·Δ of equation (3).
     #[inline(always)]
-    pub(crate) fn straddle(&self, theta: &[F], c: F, plus: &mut [F], minus: &mut [F]) {
-        let len = theta.len();
+    pub fn straddle(&self, theta: &[F], c: F, pair: &mut [F]) {
+        let (len, (plus, minus)) = (theta.len(), pair.split_at_mut(theta.len()));
         for_each_component!(self, len, [theta], [plus, minus], |i, times_delta, _| {
-            let (centre, offset) = (theta[i], times_delta(c));
-            plus[i] = centre + offset;
-            minus[i] = centre - offset;
+            (plus[i], minus[i]) = (theta[i] + times_delta(c), theta[i] - times_delta(c));
         });
     }
 
     /// Equations (2) and (3): θᵢ ← θᵢ − a·slope/Δᵢ, where slope = (y⁺ − y⁻)/2c.
     #[inline(always)]
-    pub(crate) fn descend(&self, theta: &mut [F], a_slope: F) {
+    pub fn descend(&self, theta: &mut [F], a_slope: F) {
         let len = theta.len();
         for_each_component!(self, len, [], [theta], |i, _, over_delta| {
             theta[i] -= over_delta(a_slope);
@@ -118,15 +112,8 @@ impl<F: Float> Delta<F> {
     }
 
     /// [`Self::straddle`] with a scale for each component.
-    pub(crate) fn straddle_scaled(
-        &self,
-        scales: &[F],
-        theta: &[F],
-        c: F,
-        plus: &mut [F],
-        minus: &mut [F],
-    ) {
-        let len = theta.len();
+    pub fn straddle_scaled(&self, scales: &[F], theta: &[F], c: F, pair: &mut [F]) {
+        let (len, (plus, minus)) = (theta.len(), pair.split_at_mut(theta.len()));
         for_each_component!(self, len, [theta, scales], [plus, minus], |i, times_delta, _| {
             let (centre, offset) = (theta[i], times_delta(c * scales[i]));
             (plus[i], minus[i]) = (centre + offset, centre - offset);
@@ -134,7 +121,7 @@ impl<F: Float> Delta<F> {
     }
 
     /// [`Self::descend`] with a scale for each component.
-    pub(crate) fn descend_scaled(&self, scales: &[F], theta: &mut [F], a_slope: F) {
+    pub fn descend_scaled(&self, scales: &[F], theta: &mut [F], a_slope: F) {
         let len = theta.len();
         for_each_component!(self, len, [scales], [theta], |i, _, over_delta| {
             theta[i] -= over_delta(a_slope) * scales[i];
@@ -142,7 +129,7 @@ impl<F: Float> Delta<F> {
     }
 
     /// Writes `factor`·Δ, with no component beyond `limit`.
-    pub(crate) fn widen_into(&self, wide: &mut [f64], factor: f64, limit: f64) {
+    pub fn widen_into(&self, wide: &mut [f64], factor: f64, limit: f64) {
         let len = wide.len();
         for_each_component!(self, len, [], [wide], |i, times_delta, _| {
             wide[i] = greater(lesser(factor * times_delta(F::one()).widen(), limit), -limit);
@@ -151,23 +138,17 @@ impl<F: Float> Delta<F> {
 
     /// [`Self::straddle`] in a frame. Near a bound both probes move in, since a lopsided pair
     /// would measure the slope somewhere other than θ.
-    pub(crate) fn straddle_within(
-        &self,
-        frame: &Frame<F>,
-        theta: &[F],
-        c: F,
-        plus: &mut [F],
-        minus: &mut [F],
-    ) {
+    pub fn straddle_within(&self, frame: &Frame<F>, theta: &[F], c: F, pair: &mut [F]) {
         let (len, Frame { scales, lower, upper }) = (theta.len(), frame);
+        let (plus, minus) = pair.split_at_mut(len);
         for_each_component!(
             self,
             len,
             [theta, scales, lower, upper],
             [plus, minus],
-            |i, times_delta, _| {
-                let (centre, lower, upper) = (theta[i], lower[i], upper[i]);
-                let wanted = times_delta(c * scales[i]);
+            |i, times, _| {
+                let (centre, lower, upper, wanted) =
+                    (theta[i], lower[i], upper[i], times(c * scales[i]));
                 let room = lesser(centre - lower, upper - centre);
                 let room = greater(room, wanted.abs() * F::narrow(NARROWEST));
                 let offset = greater(lesser(wanted, room), -room);
@@ -178,22 +159,11 @@ impl<F: Float> Delta<F> {
     }
 
     /// [`Self::descend`] in a frame.
-    pub(crate) fn descend_within(&self, frame: &Frame<F>, theta: &mut [F], a_slope: F) {
+    pub fn descend_within(&self, frame: &Frame<F>, theta: &mut [F], a_slope: F) {
         let (len, Frame { scales, lower, upper }) = (theta.len(), frame);
         for_each_component!(self, len, [scales, lower, upper], [theta], |i, _, over_delta| {
             theta[i] =
                 lesser(greater(theta[i] - over_delta(a_slope) * scales[i], lower[i]), upper[i]);
         });
-    }
-
-    #[cfg(feature = "serde")]
-    pub(crate) fn fits(&self, dimension: usize) -> bool {
-        match self {
-            Self::Signs(words) => words.len() == dimension.div_ceil(64),
-            Self::Values { values, extent } => {
-                let within = |x: f64| x.abs().max(x.abs().recip()) <= *extent;
-                values.len() == dimension && values.iter().all(|value| within(value.widen()))
-            }
-        }
     }
 }

@@ -12,7 +12,7 @@ pub(super) struct Hadamard {
 }
 
 impl Hadamard {
-    pub(super) fn new(dimension: usize) -> Self {
+    pub fn new(dimension: usize) -> Self {
         let is_prime = |q: usize| (3..=q.isqrt()).step_by(2).all(|d| !q.is_multiple_of(d));
         // The construction also holds for q = 1, which gives order 2.
         let mut prime = if dimension <= 2 { 1 } else { (dimension - 1) | 3 };
@@ -29,12 +29,12 @@ impl Hadamard {
         Self { prime, sequence }
     }
 
-    pub(super) fn order(&self) -> usize {
+    pub fn order(&self) -> usize {
         self.prime + 1
     }
 
     /// The signs in columns 64·`index` onwards of `row`; a set bit is −1.
-    pub(super) fn word(&self, row: usize, index: usize) -> u64 {
+    pub fn word(&self, row: usize, index: usize) -> u64 {
         if row == self.prime {
             return 0;
         }

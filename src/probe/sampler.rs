@@ -46,15 +46,15 @@ impl<F: Float, D: PerturbationDistribution<F> + Send + Sync> AnyDistribution<F> 
 /// The changing state behind a [`Sampler`].
 #[derive(Clone, Debug)]
 pub(crate) struct Stream {
-    pub(crate) generator: Generator,
+    pub generator: Generator,
     /// The next row of the current cycle.
-    pub(crate) row: usize,
-    pub(crate) column_signs: Vec<u64>,
+    pub row: usize,
+    pub column_signs: Vec<u64>,
 }
 
 impl Stream {
     #[inline]
-    pub(crate) fn new(seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         Self { generator: Generator::seed_from_u64(seed), row: 0, column_signs: Vec::new() }
     }
 }
@@ -67,7 +67,7 @@ pub(crate) struct Sampler<F> {
 }
 
 impl<F: Float> Sampler<F> {
-    pub(crate) fn new(
+    pub fn new(
         distribution: Arc<dyn AnyDistribution<F>>,
         sampling: Sampling,
         dimension: usize,
@@ -77,7 +77,7 @@ impl<F: Float> Sampler<F> {
     }
 
     /// A buffer to draw into.
-    pub(crate) fn blank(&self) -> Delta<F> {
+    pub fn blank(&self) -> Delta<F> {
         if self.distribution.is_bernoulli() {
             Delta::Signs(vec![0; self.dimension.div_ceil(64)])
         } else {
@@ -86,7 +86,7 @@ impl<F: Float> Sampler<F> {
     }
 
     #[inline(always)]
-    pub(crate) fn draw(&self, stream: &mut Stream, delta: &mut Delta<F>) -> Result<(), Fault> {
+    pub fn draw(&self, stream: &mut Stream, delta: &mut Delta<F>) -> Result<(), Fault> {
         self.draw_independent(&mut stream.generator, delta)?;
         if let Some(hadamard) = &self.hadamard {
             self.impose_next_row(hadamard, stream, delta);
@@ -96,7 +96,7 @@ impl<F: Float> Sampler<F> {
 
     /// A draw outside any cycle.
     #[inline(always)]
-    pub(crate) fn draw_independent(
+    pub fn draw_independent(
         &self,
         generator: &mut Generator,
         delta: &mut Delta<F>,
@@ -121,14 +121,10 @@ impl<F: Float> Sampler<F> {
             column_signs.clear();
             column_signs.resize_with(self.dimension.div_ceil(64), || generator.next_u64());
         }
-        let signs = column_signs
-            .iter()
-            .enumerate()
-            .map(|(index, flips)| hadamard.word(*row, index) ^ flips);
+        let signs =
+            column_signs.iter().enumerate().map(|(k, flips)| hadamard.word(*row, k) ^ flips);
         match delta {
-            Delta::Signs(words) => {
-                words.iter_mut().zip(signs).for_each(|(word, signs)| *word = signs)
-            }
+            Delta::Signs(words) => words.iter_mut().zip(signs).for_each(|(x, signs)| *x = signs),
             Delta::Values { values, .. } => {
                 for (block, signs) in values.chunks_mut(64).zip(signs) {
                     for (lane, value) in block.iter_mut().enumerate() {
@@ -141,7 +137,19 @@ impl<F: Float> Sampler<F> {
     }
 
     #[cfg(feature = "serde")]
-    pub(crate) fn can_continue(&self, stream: &Stream) -> bool {
+    pub fn could_draw(&self, delta: &Delta<F>) -> bool {
+        match (delta, self.distribution.is_bernoulli()) {
+            (Delta::Signs(words), true) => words.len() == self.dimension.div_ceil(64),
+            (Delta::Values { values, extent }, false) => {
+                let within = |x: f64| x.abs().max(x.abs().recip()) <= *extent;
+                values.len() == self.dimension && values.iter().all(|value| within(value.widen()))
+            }
+            _ => false,
+        }
+    }
+
+    #[cfg(feature = "serde")]
+    pub fn can_continue(&self, stream: &Stream) -> bool {
         let in_cycle = |hadamard: &Hadamard| {
             stream.row < hadamard.order()
                 && stream.column_signs.len() == self.dimension.div_ceil(64)
@@ -155,11 +163,8 @@ impl<F: Float> Sampler<F> {
 fn extent_of<F: Float>(values: &[F]) -> Result<f64, Fault> {
     const USUAL: f64 = (1 << 20) as f64;
     let is_usual = |x: &F| (x.abs() >= F::narrow(1.0 / USUAL)) & (x.abs() <= F::narrow(USUAL));
-    let all_usual = vectorized(
-        values.len(),
-        #[inline(always)]
-        || values.iter().fold(true, |all, x| all & is_usual(x)),
-    );
+    let all_usual =
+        vectorized!(values.len(), || values.iter().fold(true, |all, x| all & is_usual(x)));
     if all_usual { Ok(USUAL) } else { exact_extent_of(values) }
 }
 

@@ -1,50 +1,51 @@
-//! What a run has handed out, spent and finished.
+//! All that changes in a run, apart from its method and its trials.
 
+use std::time::{Duration, Instant};
+
+use super::Monitor;
+use crate::gain::Gains;
 use crate::method::Role;
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Ledger {
-    /// Trials of every role handed out so far, which is the next id.
-    pub(crate) trials: u64,
-    /// Those of them that began a step.
-    pub(crate) step_trials: u64,
-    pub(crate) evaluations: u64,
-    pub(crate) steps: u64,
-    /// By role. Never stored, so that it cannot disagree with the trials themselves.
-    outstanding: [u64; 3],
+#[derive(Clone, Default)]
+pub(crate) struct Ledger<F> {
+    pub seed: u64,
+    /// Trials of every role handed out so far, which is the next id, and those that began a step.
+    pub trials: u64,
+    pub step_trials: u64,
+    pub evaluations: u64,
+    pub steps: u64,
+    pub last_gains: Option<Gains<F>>,
+    pub failures: Failures,
+    pub monitor: Monitor,
+    /// The trials that are outstanding, by role.
+    pub underway: [u64; 3],
+    /// The running time before the last restart. The clock is read only under a time limit, since
+    /// some platforms have none.
+    pub earlier_time: Duration,
+    pub(super) started: Option<Instant>,
 }
 
-impl Ledger {
-    /// A ledger that goes on from these counts, with trials of these roles outstanding.
-    #[cfg(feature = "serde")]
-    pub(crate) fn resumed(
-        [trials, step_trials, evaluations, steps]: [u64; 4],
-        roles: impl Iterator<Item = Role>,
-    ) -> Self {
-        let mut outstanding = [0; 3];
-        roles.for_each(|role| outstanding[role as usize] += 1);
-        Self { trials, step_trials, evaluations, steps, outstanding }
-    }
+/// The count of trials in which a value was not finite, and of those whose values never came.
+#[derive(Clone, Default)]
+pub(crate) struct Failures {
+    pub total: u64,
+    pub streak: u64,
+    pub given_up: u64,
+    /// Some trial has been of use, so the answer is more than the untested start.
+    pub has_learned: bool,
+}
 
+impl<F> Ledger<F> {
     /// Charges a trial of so many `points`, and gives its id.
     #[inline]
     pub(super) fn open(&mut self, role: Role, points: usize) -> u64 {
-        self.outstanding[role as usize] += 1;
+        self.underway[role as usize] += 1;
         self.step_trials += u64::from(role == Role::Step);
-        self.evaluations += points as u64;
-        self.trials += 1;
+        (self.evaluations, self.trials) = (self.evaluations + points as u64, self.trials + 1);
         self.trials - 1
     }
 
-    /// Takes a trial back, and refunds its `unevaluated` points.
-    #[inline]
-    pub(super) fn close(&mut self, role: Role, unevaluated: usize) {
-        self.outstanding[role as usize] -= 1;
-        self.evaluations -= unevaluated as u64;
-    }
-
-    #[inline]
-    pub(super) fn outstanding(&self, role: Role) -> u64 {
-        self.outstanding[role as usize]
+    pub fn running_time(&self) -> Duration {
+        self.earlier_time.saturating_add(self.started.map(|at| at.elapsed()).unwrap_or_default())
     }
 }

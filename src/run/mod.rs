@@ -2,47 +2,43 @@
 //! not know which [`Method`] it drives.
 
 mod any;
-mod clock;
-mod failures;
 mod front;
-mod ledger;
+pub(crate) mod ledger;
 mod monitor;
 mod trial;
 #[cfg(feature = "serde")]
 mod wire;
 
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::time::Instant;
 
-pub(crate) use any::{AnyRun, Started};
-pub(crate) use clock::Clock;
-pub(crate) use failures::Failures;
-pub(crate) use front::{Recording, with_front};
-pub(crate) use ledger::Ledger;
-pub(crate) use monitor::Monitor;
 pub use trial::Trial;
+pub(crate) use {any::AnyRun, ledger::Ledger, monitor::Monitor};
 
 use crate::config::Settings;
 use crate::error::{ConfigError, Fault};
 use crate::float::Float;
-use crate::gain::Gains;
 use crate::loss::keep_differences;
-use crate::method::{Draft, Lesson, Method, Plan, Role, Situation, Told};
+use crate::method::{Draft, Lesson, Method, Role, Situation, Told};
 use crate::outcome::{Step, StopReason};
 use crate::simd::{Aligned, aligned};
+use front::Front;
+
+/// A run that is ready for its next trial, or what is wrong with its settings.
+pub(crate) type Started<F> = Result<Box<dyn AnyRun<F>>, ConfigError>;
 
 /// A trial, with all that must be remembered until its values arrive.
 #[derive(Clone)]
 pub(crate) struct Request<F, N> {
-    pub(crate) id: u64,
-    pub(crate) role: Role,
+    pub id: u64,
+    pub role: Role,
     /// The steps that had been taken when it was handed out.
-    pub(crate) steps_before: u64,
+    pub steps_before: u64,
     /// Its last point is the answer, for the monitor.
-    pub(crate) reads_answer: bool,
+    pub reads_answer: bool,
     /// Whole points, one after another.
-    pub(crate) points: Aligned<F>,
-    pub(crate) note: N,
+    pub points: Aligned<F>,
+    pub note: N,
 }
 
 impl<F: Float, N: Default> Default for Request<F, N> {
@@ -52,83 +48,57 @@ impl<F: Float, N: Default> Default for Request<F, N> {
     }
 }
 
-/// All that changes in a run, apart from its method and its trials.
-#[derive(Clone)]
-pub(crate) struct Record<F> {
-    pub(crate) seed: u64,
-    pub(crate) ledger: Ledger,
-    pub(crate) failures: Failures,
-    pub(crate) monitor: Monitor,
-    pub(crate) clock: Clock,
-    pub(crate) last_gains: Option<Gains<F>>,
-}
-
-impl<F> Record<F> {
-    pub(crate) fn new(settings: &Settings<F>, seed: u64) -> Self {
-        Self {
-            seed,
-            ledger: Ledger::default(),
-            failures: Failures::default(),
-            monitor: Monitor::default(),
-            clock: Clock::start(Duration::ZERO, settings.options.time_limit),
-            last_gains: None,
-        }
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct Run<F, M: Method<F>> {
-    pub(crate) settings: Settings<F>,
-    pub(crate) method: M,
-    pub(crate) record: Record<F>,
-    pub(crate) outstanding: BTreeMap<u64, Request<F, M::Note>>,
+    pub settings: Settings<F>,
+    pub method: M,
+    pub ledger: Ledger<F>,
+    pub outstanding: BTreeMap<u64, Request<F, M::Note>>,
     /// The trial on its way out or in. An optimizer evaluates it here, and so allocates nothing.
     current: Request<F, M::Note>,
+    front: Option<Front<F>>,
     /// Never stored, so that a run resumed after a repair can go on.
     fault: Option<Fault>,
 }
 
-enum Agenda {
-    Issue(Role),
-    Wait,
-    Stop(StopReason),
-}
-
 impl<F: Float, M: Method<F>> Run<F, M> {
-    pub(crate) fn new(
+    pub fn start(
         settings: Settings<F>,
         method: M,
-        record: Record<F>,
-        outstanding: BTreeMap<u64, Request<F, M::Note>>,
-    ) -> Result<Self, ConfigError> {
-        let current = Request::default();
-        let run = Self { settings, method, record, outstanding, current, fault: None };
-        let needed = run.method.least_budget(&run.settings).max(run.committed());
+        mut ledger: Ledger<F>,
+        trials: Vec<Request<F, M::Note>>,
+    ) -> Started<F> {
+        trials.iter().for_each(|request| ledger.underway[request.role as usize] += 1);
+        ledger.started = settings.options.time_limit.map(|_| Instant::now());
+        let outstanding = trials.into_iter().map(|request| (request.id, request)).collect();
+        let (current, front, fault) = Default::default();
+        let mut run = Self { settings, method, ledger, outstanding, current, front, fault };
+        let needed =
+            run.committed().max(run.settings.options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
         match run.settings.options.budget {
             Some(budget) if budget < needed => Err(ConfigError::BudgetTooSmall { budget, needed }),
-            _ => Ok(run),
+            _ => run.open_front().map(|()| Box::new(run) as _),
         }
     }
 
     /// The evaluations spent, and those that steps underway will need for their checks.
     #[inline]
     fn committed(&self) -> u64 {
-        let unchecked = self.record.ledger.outstanding(Role::Step) + self.method.steps_waiting();
-        self.record.ledger.evaluations + unchecked * self.settings.options.check_cost()
+        let unchecked = self.ledger.underway[Role::Step as usize] + self.method.steps_waiting();
+        self.ledger.evaluations + unchecked * self.settings.options.check_cost()
     }
 
     #[inline]
     fn situation(&self) -> Situation {
-        let Record { ledger, failures, .. } = &self.record;
-        let in_trials = ledger.outstanding(Role::Step) + ledger.outstanding(Role::Check);
+        let [steps, checks_underway, readings_underway] = self.ledger.underway;
         Situation {
-            next_trial: ledger.trials,
-            steps: ledger.steps,
-            steps_underway: in_trials + self.method.steps_waiting(),
-            checks_underway: ledger.outstanding(Role::Check),
-            readings_underway: ledger.outstanding(Role::Reading),
+            next_trial: self.ledger.trials,
+            steps: self.ledger.steps,
+            steps_underway: steps + checks_underway + self.method.steps_waiting(),
+            checks_underway,
+            readings_underway,
             evaluations_left: self.settings.options.budget.unwrap_or(u64::MAX) - self.committed(),
-            failure_streak: failures.streak,
+            failure_streak: self.ledger.failures.streak,
         }
     }
 
@@ -140,12 +110,12 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     /// Why no new step may start, if none may.
     #[inline]
     fn ending(&self, now: &Situation) -> Option<StopReason> {
-        let (Record { monitor, clock, .. }, options) = (&self.record, &self.settings.options);
-        if monitor.arrived {
+        let (ledger, options) = (&self.ledger, &self.settings.options);
+        if ledger.monitor.arrived {
             Some(StopReason::TargetLoss)
-        } else if monitor.stalled {
+        } else if ledger.monitor.stalled {
             Some(StopReason::Stalled)
-        } else if options.time_limit.is_some_and(|limit| clock.elapsed() >= limit) {
+        } else if options.time_limit.is_some_and(|limit| ledger.running_time() >= limit) {
             Some(StopReason::TimeLimit)
         } else if options.max_steps.is_some_and(|most| now.steps + now.steps_underway >= most) {
             Some(StopReason::MaxSteps)
@@ -154,81 +124,65 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         }
     }
 
+    /// The role of the next trial. Or else why the run has stopped, unless it only waits.
     #[inline]
-    fn agenda(&self, now: &Situation) -> Agenda {
-        if let Some(fault) = self.fault {
-            return Agenda::Stop(StopReason::Fault(fault));
-        }
-        let ending = self.ending(now);
-        match (self.method.plan(&self.settings, now, ending), ending) {
-            (Plan::Issue(role), _) => Agenda::Issue(role),
-            (Plan::Wait, _) | (Plan::Done, None) => Agenda::Wait,
+    fn agenda(&self, now: &Situation) -> Result<Role, Option<StopReason>> {
+        self.fault.map_or(Ok(()), |fault| Err(Some(StopReason::Fault(fault))))?;
+        let role = match self.ending(now) {
+            _ if self.method.steps_waiting() > 0 => Role::Check,
+            None => Role::Step,
+            _ if self.method.wants_a_reading(now) => Role::Reading,
             // A step underway may yet be dropped, which leaves room for another.
-            (_, Some(StopReason::Budget | StopReason::MaxSteps)) if now.steps_underway > 0 => {
-                Agenda::Wait
-            }
-            _ if now.readings_underway > 0 => Agenda::Wait,
-            (Plan::Done, Some(reason)) => Agenda::Stop(reason),
-        }
+            Some(StopReason::Budget | StopReason::MaxSteps) if now.steps_underway > 0 => Err(None)?,
+            ending => Err(ending.filter(|_| now.readings_underway == 0))?,
+        };
+        self.overflow().map_or(Ok(role), |fault| Err(Some(StopReason::Fault(fault))))
     }
 
     fn stop_reason(&self) -> Option<StopReason> {
-        if let Agenda::Stop(reason) = self.agenda(&self.situation()) { Some(reason) } else { None }
+        self.agenda(&self.situation()).err()?
     }
 
-    /// Makes the next trial current and charges it to the budget. Gives the number of its points,
-    /// or `None` if there is nothing to hand out.
+    /// Makes the next trial current and charges it to the budget, if there is one to hand out.
     #[inline]
-    fn issue(&mut self) -> Option<usize> {
+    fn issue(&mut self) -> Option<()> {
         let now = self.situation();
-        let Agenda::Issue(role) = self.agenda(&now) else { return None };
-        let (most_points, reads_answer) = self.allowance(role, &now);
-
+        let (role, options) = (self.agenda(&now).ok()?, &self.settings.options);
         let ending = if role == Role::Reading { self.ending(&now) } else { None };
-        let Self { settings, method, record, current, .. } = self;
-        let Request { points, note, .. } = current;
-        if let Err(fault) =
-            method.propose(settings, &now, Draft { role, ending, most_points, points, note })
-        {
-            self.fault = Some(fault);
-            return None;
-        }
+        let most = self.left_for_steps(&now).saturating_sub(options.check_cost());
+        let reads_answer = options.reads_the_loss()
+            && role == Role::Step
+            && most > options.probes_per_step() as u64
+            && self.ledger.step_trials.is_multiple_of(Monitor::PERIOD);
+        let (Request { points, note, .. }, most_points) =
+            (&mut self.current, most - u64::from(reads_answer));
+        let draft = Draft { now, role, ending, most_points, points, note };
+        self.method
+            .propose(&self.settings, draft)
+            .map_err(|fault| self.fault = Some(fault))
+            .ok()?;
         if reads_answer {
-            points.extend_from_slice(method.answer());
+            points.extend_from_slice(self.method.answer());
         }
-        let count = points.len() / settings.space.dimension();
-        debug_assert!((1..=most_points).contains(&(count as u64 - u64::from(reads_answer))));
-        current.id = record.ledger.open(role, count);
-        (current.role, current.steps_before, current.reads_answer) =
-            (role, now.steps, reads_answer);
-        Some(count)
+        let (count, current) = (points.len() / self.settings.space.dimension, &mut self.current);
+        (current.id, current.role) = (self.ledger.open(role, count), role);
+        (current.steps_before, current.reads_answer) = (now.steps, reads_answer);
+        Some(())
     }
 
-    /// The most points that the method may put in a trial, and whether the monitor adds one.
+    /// Takes one value for each point of the current trial, and may change them.
     #[inline]
-    fn allowance(&self, role: Role, now: &Situation) -> (u64, bool) {
-        let Settings { options, goals, .. } = &self.settings;
-        match role {
-            Role::Step => {
-                let most = self.left_for_steps(now) - options.check_cost();
-                let reads_answer = goals.any()
-                    && most > options.probes_per_step() as u64
-                    && self.record.ledger.step_trials.is_multiple_of(Monitor::PERIOD);
-                (most - u64::from(reads_answer), reads_answer)
-            }
-            Role::Check => (options.check_cost(), false),
-            Role::Reading => (now.evaluations_left, false),
-        }
-    }
-
-    /// Takes one value for each point of the current trial.
-    #[inline]
-    fn absorb(&mut self, values: &mut [F]) -> Result<Option<Step<F>>, Fault> {
-        self.record.ledger.close(self.current.role, 0);
-        if let Some(fault) = self.fault {
-            return Err(fault);
-        }
-        self.teach(values).inspect_err(|&fault| self.fault = Some(fault))
+    fn absorb(
+        &mut self,
+        values: &mut [F],
+        are_differences: bool,
+    ) -> Result<Option<Step<F>>, Fault> {
+        self.ledger.underway[self.current.role as usize] -= 1;
+        self.record(values, are_differences, 0);
+        let step = self.fault.map_or_else(|| self.teach(values), Err);
+        self.fault = step.err();
+        self.refresh_front();
+        step
     }
 
     #[inline]
@@ -241,69 +195,58 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         if options.maximize {
             values.iter_mut().for_each(|value| *value = -*value);
         }
-
         let Request { id, role, steps_before, reads_answer, ref points, ref note } = self.current;
-        let has_failed = bad_value.is_some();
-        let told = Told { id, role, note, steps_before, points, values, has_failed };
-        let learned = self.method.learn(&self.settings, &now, &told);
+        let (overlap, has_failed) =
+            (1 + (now.steps - steps_before) + now.steps_underway, bad_value.is_some());
+        let told = Told { now, id, role, note, overlap, points, values, has_failed };
+        let learned = self.method.learn(&self.settings, &told);
 
         // The trial counts as failed or successful even if it has led the method into a fault.
         let Lesson { step, failed_fidelity, is_excused } = learned.unwrap_or(Lesson::NO_STEP);
-        let failure = bad_value.or(failed_fidelity);
-        let Record { failures, monitor, .. } = &mut self.record;
+        let (failure, Ledger { failures, monitor, .. }) =
+            (bad_value.or(failed_fidelity), &mut self.ledger);
         if failure.is_some() {
-            failures.fail(is_excused, options.failure_limit.is_some());
+            failures.streak += u64::from(options.failure_limit.is_some() || !is_excused);
+            (failures.total, failures.has_learned) =
+                (failures.total + 1, failures.has_learned || is_excused);
         } else if role != Role::Check {
-            failures.succeed();
+            (failures.streak, failures.has_learned) = (0, true);
             if let (true, [.., reading]) = (reads_answer, values) {
-                monitor.read(&self.settings.goals, reading.widen(), self.method.hidden_noise());
+                monitor.read(options, reading.widen(), self.method.hidden_noise());
             }
         }
         learned?;
-        if let Some(value) = failure {
-            self.check_failures(value)?;
-        }
-        let step = step.filter(|_| failure.is_none() || role == Role::Check);
-        step.map(|(gains, accepted)| self.count_step(gains, accepted)).transpose()
+        failure.map(|value| self.check_failures(value)).transpose()?;
+        let Some((gains, accepted)) = step.filter(|_| failure.is_none() || role == Role::Check)
+        else {
+            return Ok(None);
+        };
+        let Ledger { steps: index, evaluations, .. } = self.ledger;
+        (self.ledger.steps, self.ledger.last_gains) = (index + 1, Some(gains));
+        self.method.close_step(&self.settings, index)?;
+        Ok(Some(Step { index, gains, evaluations, accepted, loss: self.loss() }))
     }
 
     /// Ends the run if its last failure, with this `value`, is one too many or leaves it with
-    /// nothing to show.
+    /// nothing to show. A loss that has worked gets more patience, and more for each trial in flight.
     #[cold]
     fn check_failures(&self, value: f64) -> Result<(), Fault> {
-        let Failures { streak, has_learned, .. } = self.record.failures;
-        let limit = self.settings.options.failure_limit;
-        let limit = limit.unwrap_or_else(|| self.method.failure_limit(&self.situation()));
-        if streak >= limit || !has_learned && self.stop_reason().is_some() {
-            return Err(Fault::NonFiniteLoss { trials: streak, value });
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn count_step(&mut self, gains: Gains<F>, accepted: bool) -> Result<Step<F>, Fault> {
-        let Ledger { steps: index, evaluations, .. } = self.record.ledger;
-        self.record.ledger.steps += 1;
-        self.record.last_gains = Some(gains);
-        self.method.close_step(&self.settings, index)?;
-        Ok(Step { index, gains, evaluations, accepted, loss: self.loss() })
-    }
-
-    /// Drops the current trial, and refunds its `unevaluated` points.
-    fn abandon(&mut self, unevaluated: usize) {
-        self.record.ledger.close(self.current.role, unevaluated);
-        self.record.failures.given_up += 1;
+        let (failures, now) = (&self.ledger.failures, self.situation());
+        let usual =
+            if self.method.has_seen_a_value(&now) { 30 + 3 * now.steps_underway } else { 10 };
+        let is_over = failures.streak >= self.settings.options.failure_limit.unwrap_or(usual)
+            || !failures.has_learned && self.stop_reason().is_some();
+        if is_over { Err(Fault::NonFiniteLoss { trials: failures.streak, value }) } else { Ok(()) }
     }
 
     /// The estimate of the loss at the answer, in the user's sign.
     #[inline]
     fn loss(&self) -> Option<F> {
-        let monitor = &self.record.monitor;
-        let loss = self.method.loss().or_else(|| monitor.recent().mean())?;
+        let (monitor, options) = (&self.ledger.monitor, &self.settings.options);
+        let loss = self.method.loss().or_else(|| monitor.recent_mean())?;
         // The readings that proved the target outweigh a few later ones.
-        let falls_short =
-            monitor.arrived && self.settings.goals.target.is_some_and(|target| loss > target);
+        let falls_short = monitor.arrived && options.target().is_some_and(|target| loss > target);
         let loss = monitor.promising.mean().filter(|_| falls_short).unwrap_or(loss);
-        (!loss.is_nan()).then(|| self.settings.options.minimized(F::saturating(loss)))
+        (!loss.is_nan()).then(|| options.minimized(F::saturating(loss)))
     }
 }

@@ -1,6 +1,7 @@
 //! Decides, from noisy readings of the loss at the answer, that a run has arrived or stalled.
 
-use crate::config::Goals;
+use crate::config::Options;
+use crate::float::Float;
 use crate::sample::Sample;
 
 /// Standard errors of margin for either verdict.
@@ -10,45 +11,42 @@ const RECENT: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Monitor {
-    pub(crate) recent: Vec<f64>,
+    pub recent: Vec<f64>,
     /// The readings since their mean last fell short of the target, and how often it has.
-    pub(crate) promising: Sample,
-    pub(crate) relapses: u32,
-    pub(crate) previous_window: Sample,
-    pub(crate) window: Sample,
-    pub(crate) doublings: u8,
-    pub(crate) arrived: bool,
-    pub(crate) stalled: bool,
+    pub promising: Sample,
+    pub relapses: u32,
+    pub previous_window: Sample,
+    pub window: Sample,
+    pub doublings: u8,
+    pub arrived: bool,
+    pub stalled: bool,
 }
 
 impl Monitor {
     /// One trial in this many carries a reading.
-    pub(crate) const PERIOD: u64 = 2;
+    pub const PERIOD: u64 = 2;
 
     /// `hidden_noise` stands in for the deviation of readings that are all equal.
-    pub(crate) fn read(&mut self, goals: &Goals, value: f64, hidden_noise: f64) {
+    pub fn read<F: Float>(&mut self, options: &Options<F>, value: f64, hidden_noise: f64) {
         if self.recent.len() >= RECENT {
             self.recent.remove(0);
         }
         self.recent.push(value);
-        if let Some(target) = goals.target.filter(|_| !self.arrived) {
+        if let Some(target) = options.target().filter(|_| !self.arrived) {
             self.weigh_against(target, value, hidden_noise);
         }
-        if let Some((steps, tolerance)) = goals.stall {
+        if let Some((steps, tolerance)) = options.stall {
             self.window.include(value);
-            if self.window.count
-                >= (steps / Self::PERIOD).saturating_mul(1 << self.doublings.min(60))
-            {
-                self.close_window(tolerance, hidden_noise);
+            let length = (steps / Self::PERIOD).saturating_mul(1 << self.doublings.min(60));
+            if self.window.count >= length {
+                self.close_window(tolerance.widen(), hidden_noise);
             }
         }
     }
 
     #[inline]
-    pub(crate) fn recent(&self) -> Sample {
-        let mut sample = Sample::default();
-        self.recent.iter().for_each(|&value| sample.include(value));
-        sample
+    pub fn recent_mean(&self) -> Option<f64> {
+        Sample::from_iter(self.recent.iter().copied()).mean()
     }
 
     /// Every fresh start is another chance to be lucky, so the readings needed grow with them.
@@ -84,10 +82,7 @@ impl Monitor {
     }
 }
 
-fn variance_of_mean(sample: Sample, hidden_noise: f64) -> f64 {
-    if sample.squares == 0.0 && hidden_noise > 0.0 {
-        hidden_noise * hidden_noise / sample.count as f64
-    } else {
-        sample.variance_of_mean()
-    }
+fn variance_of_mean(sample: Sample, noise: f64) -> f64 {
+    let is_hidden = sample.squares == 0.0 && noise > 0.0;
+    if is_hidden { noise * noise / sample.count as f64 } else { sample.variance_of_mean() }
 }

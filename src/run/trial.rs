@@ -8,17 +8,13 @@ use crate::loss::Points;
 /// 64 bits, so a worker whose numbers are doubles, as in JavaScript, must read `seed_text`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trial<F = f64> {
-    id: u64,
-    seed: u64,
-    dimension: usize,
+    pub(super) id: u64,
+    pub(super) seed: u64,
+    pub(super) dimension: usize,
     pub(super) points: Vec<F>,
 }
 
 impl<F: Float> Trial<F> {
-    pub(super) fn new(id: u64, seed: u64, dimension: usize, points: Vec<F>) -> Self {
-        Self { id, seed, dimension, points }
-    }
-
     /// The number that tells this trial from all others of its run.
     pub fn id(&self) -> u64 {
         self.id

@@ -9,25 +9,18 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Trial;
 use crate::float::Float;
-use crate::seed::Seed;
+use crate::wire::Seed;
 
+/// In a binary format `Text` is `()`, which takes no room.
 #[derive(Deserialize)]
 #[serde(rename = "Trial")]
-struct Binary<F> {
-    id: u64,
-    seed: u64,
-    points: Vec<Vec<F>>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename = "Trial")]
-struct Text<F> {
+struct Wire<F, Text> {
     id: u64,
     #[serde(default)]
     seed: Seed,
     points: Vec<Vec<F>>,
     #[serde(default)]
-    seed_text: String,
+    seed_text: Text,
 }
 
 impl<F: Float> Serialize for Trial<F> {
@@ -46,11 +39,13 @@ impl<F: Float> Serialize for Trial<F> {
 
 impl<'de, F: Float> Deserialize<'de> for Trial<F> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Binary::<F> { id, seed, points } = if deserializer.is_human_readable() {
-            let Text { id, seed, points, seed_text } = Text::deserialize(deserializer)?;
-            Binary { id, seed: seed.or_text(&seed_text)?, points }
+        let (id, seed, points) = if deserializer.is_human_readable() {
+            let Wire::<F, String> { id, seed, points, seed_text } =
+                Wire::deserialize(deserializer)?;
+            (id, seed.or_text(&seed_text)?, points)
         } else {
-            Binary::deserialize(deserializer)?
+            let Wire::<F, ()> { id, seed, points, .. } = Wire::deserialize(deserializer)?;
+            (id, seed.or_text("")?, points)
         };
         let dimension = points.first().map_or(0, Vec::len);
         if dimension == 0 {
@@ -60,7 +55,7 @@ impl<'de, F: Float> Deserialize<'de> for Trial<F> {
         } else if points.iter().flatten().any(|x| !x.is_finite()) {
             Err(Error::custom("the points of a trial must be finite"))
         } else {
-            Ok(Self::new(id, seed, dimension, points.concat()))
+            Ok(Self { id, seed, dimension, points: points.concat() })
         }
     }
 }

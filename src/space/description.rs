@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Space;
-use crate::error::{ConfigError, Range, check_length};
+use crate::error::{ConfigError, Range, check_length, conflict, out_of_range};
 use crate::float::Float;
 use crate::probe::Frame;
 use crate::simd::aligned;
@@ -12,17 +12,17 @@ pub(crate) type Projection<F> = Arc<dyn Fn(&mut [F]) + Send + Sync>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Description<F> {
-    pub(crate) scale: Option<F>,
-    pub(crate) scales: Option<Vec<F>>,
-    pub(crate) bounds: Option<(Vec<F>, Vec<F>)>,
-    pub(crate) integers: Vec<usize>,
-    pub(crate) logarithmic: Vec<usize>,
-    pub(crate) projection: Option<Projection<F>>,
+    pub scale: Option<F>,
+    pub scales: Option<Vec<F>>,
+    pub bounds: Option<(Vec<F>, Vec<F>)>,
+    pub integers: Vec<usize>,
+    pub logarithmic: Vec<usize>,
+    pub projection: Option<Projection<F>>,
 }
 
 impl<F: Float> Description<F> {
     /// The space, and `start` moved into it: whole-number bounds and the projection apply.
-    pub(crate) fn validate(mut self, start: &mut [F]) -> Result<Space<F>, ConfigError> {
+    pub fn validate(mut self, start: &mut [F]) -> Result<Space<F>, ConfigError> {
         let dimension = start.len();
         if dimension == 0 {
             return Err(ConfigError::NoParameters);
@@ -31,13 +31,12 @@ impl<F: Float> Description<F> {
         check_indices("integers", &mut self.integers, dimension)?;
         check_indices("logarithmic", &mut self.logarithmic, dimension)?;
         if let Some(&index) = self.logarithmic.iter().find(|&&i| start[i] <= F::zero()) {
-            return Err(ConfigError::OutOfRange {
-                setting: "start",
-                index: Some(index),
-                name: None,
-                value: start[index].widen(),
-                requirement: "above 0 for a logarithmic parameter",
-            });
+            return out_of_range(
+                "start",
+                Some(index),
+                start[index].widen(),
+                "above 0 for a logarithmic parameter",
+            );
         }
 
         let scale = self.largest_scale(dimension)?;
@@ -65,11 +64,9 @@ impl<F: Float> Description<F> {
                 Range::POSITIVE.check_all("scales", scales)?;
                 Ok(scales.iter().copied().fold(F::zero(), F::max))
             }
-            (Some(_), Some(_)) => Err(ConfigError::Conflict {
-                first: "scale",
-                second: "scales",
-                reason: "give one scale for all parameters, or one for each",
-            }),
+            (Some(_), Some(_)) => {
+                conflict("scale", "scales", "give one scale for all parameters, or one for each")
+            }
         }
     }
 }
@@ -81,13 +78,12 @@ fn check_indices(
     dimension: usize,
 ) -> Result<(), ConfigError> {
     if let Some(position) = indices.iter().position(|&i| i >= dimension) {
-        return Err(ConfigError::OutOfRange {
+        return out_of_range(
             setting,
-            index: Some(position),
-            name: None,
-            value: indices[position] as f64,
-            requirement: "the index of a parameter",
-        });
+            Some(position),
+            indices[position] as f64,
+            "the index of a parameter",
+        );
     }
     indices.sort_unstable();
     indices.dedup();

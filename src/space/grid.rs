@@ -17,7 +17,7 @@ pub(crate) struct Grid {
 
 impl Grid {
     /// It is counted from `lower`, or from 0 if that is too far away to count from.
-    pub(crate) fn new<F: Float>(step: F, lower: F, upper: F) -> Self {
+    pub fn new<F: Float>(step: F, lower: F, upper: F) -> Self {
         let is_near = (lower.widen() / step.widen()).abs() < 1e13;
         // What the user wrote is the shortest decimal that gives the float.
         let written = [if is_near { lower } else { F::zero() }, step].map(|x| x.to_string());
@@ -34,15 +34,15 @@ impl Grid {
         Self { per_unit, origin, step, number_of_origin, upper: upper.widen() }
     }
 
-    pub(crate) fn origin(&self) -> f64 {
+    pub fn origin(&self) -> f64 {
         self.origin / self.per_unit
     }
 
-    pub(crate) fn step(&self) -> f64 {
+    pub fn step(&self) -> f64 {
         self.step / self.per_unit
     }
 
-    pub(crate) fn value<F: Float>(&self, number: F) -> F {
+    pub fn value<F: Float>(&self, number: F) -> F {
         let steps = number.widen() - self.number_of_origin;
         let value = (self.origin + steps * self.step) / self.per_unit;
         let is_rounded_over = value > self.upper && value - self.upper < 0.5 * self.step();
@@ -53,7 +53,7 @@ impl Grid {
     }
 
     /// It is whole if `value` is on the grid, to within rounding.
-    pub(crate) fn number<F: Float>(&self, value: F) -> f64 {
+    pub fn number<F: Float>(&self, value: F) -> f64 {
         let number =
             (value.widen() * self.per_unit - self.origin) / self.step + self.number_of_origin;
         let rounding =
@@ -68,32 +68,32 @@ impl Grid {
 pub(crate) struct Grids(pub(crate) Vec<Option<Grid>>);
 
 impl Grids {
-    pub(crate) fn get(&self, i: usize) -> Option<&Grid> {
+    pub fn get(&self, i: usize) -> Option<&Grid> {
         self.0.get(i)?.as_ref()
     }
 
     /// Takes whole points, one after another, from the run's units to the user's.
-    pub(crate) fn to_values<F: Float>(&self, points: &mut [F]) {
+    pub fn to_values<F: Float>(&self, points: &mut [F]) {
         self.each(points, |grid, number| grid.value(number));
     }
 
     /// As [`Self::to_values`], but in a new vector.
-    pub(crate) fn values<F: Float>(&self, numbers: impl Iterator<Item = F>) -> Vec<F> {
-        let mut values = Vec::from_iter(numbers);
+    pub fn values<F: Float>(&self, numbers: &[F]) -> Vec<F> {
+        let mut values = numbers.to_vec();
         self.to_values(&mut values);
         values
     }
 
-    pub(crate) fn to_numbers<F: Float>(&self, points: &mut [F]) {
+    pub fn to_numbers<F: Float>(&self, points: &mut [F]) {
         self.each(points, |grid, value| F::narrow(grid.number(value)));
     }
 
     /// Takes a length for each parameter from the run's units to the user's.
-    pub(crate) fn to_lengths<F: Float>(&self, lengths: &mut [F]) {
+    pub fn to_lengths<F: Float>(&self, lengths: &mut [F]) {
         self.each(lengths, |grid, steps| steps * F::narrow(grid.step()));
     }
 
-    pub(crate) fn each<F: Float>(&self, points: &mut [F], change: impl Fn(&Grid, F) -> F) {
+    pub fn each<F: Float>(&self, points: &mut [F], change: impl Fn(&Grid, F) -> F) {
         for (x, grid) in points.iter_mut().zip(self.0.iter().cycle()) {
             *x = grid.as_ref().map_or(*x, |grid| change(grid, *x));
         }

@@ -5,7 +5,6 @@
 
 mod description;
 mod grid;
-mod integer;
 mod pair;
 
 pub(crate) use description::Description;
@@ -19,56 +18,41 @@ use crate::probe::{Delta, Frame};
 
 #[derive(Clone)]
 pub(crate) struct Space<F> {
-    dimension: usize,
+    pub dimension: usize,
     /// The scale of every parameter when there is no frame, and the largest when there is.
     scale: F,
     frame: Option<Frame<F>>,
     /// Sorted.
-    integers: Vec<usize>,
-    /// Sorted. Their lower bounds are above 0.
-    logarithmic: Vec<usize>,
+    pub integers: Vec<usize>,
+    /// Sorted. Where the user gave one no lower bound above 0, its bound is the least normal float or
+    /// below, or 1 for an integer.
+    pub logarithmic: Vec<usize>,
     projection: Option<Projection<F>>,
 }
 
 impl<F: Float> Space<F> {
     /// Real parameters of scale 1, without bounds.
-    pub(crate) fn unconstrained(dimension: usize) -> Self {
+    pub fn unconstrained(dimension: usize) -> Self {
         let (integers, logarithmic) = (Vec::new(), Vec::new());
         Self { dimension, scale: F::one(), frame: None, integers, logarithmic, projection: None }
     }
 
     #[inline]
-    pub(crate) fn dimension(&self) -> usize {
-        self.dimension
-    }
-
-    #[inline]
-    pub(crate) fn scale(&self, i: usize) -> f64 {
+    pub fn scale(&self, i: usize) -> f64 {
         self.frame.as_ref().map_or(self.scale, |frame| frame.scales[i]).widen()
     }
 
-    pub(crate) fn bounds(&self, i: usize) -> (F, F) {
-        self.frame
-            .as_ref()
-            .map_or((F::neg_infinity(), F::infinity()), |frame| (frame.lower[i], frame.upper[i]))
+    pub fn bounds(&self, i: usize) -> (F, F) {
+        let none = (F::neg_infinity(), F::infinity());
+        self.frame.as_ref().map_or(none, |frame| (frame.lower[i], frame.upper[i]))
     }
 
-    pub(crate) fn integers(&self) -> &[usize] {
-        &self.integers
-    }
-
-    pub(crate) fn is_integer(&self, i: usize) -> bool {
+    pub fn is_integer(&self, i: usize) -> bool {
         self.integers.binary_search(&i).is_ok()
     }
 
-    /// Where the user gave one of these no lower bound above 0, its bound is the least normal
-    /// float or below, or 1 for an integer.
-    pub(crate) fn logarithmic(&self) -> &[usize] {
-        &self.logarithmic
-    }
-
     /// Where each parameter of `point` lies within its bounds.
-    pub(crate) fn statuses(&self, point: &[F]) -> Vec<ParameterStatus> {
+    pub fn statuses(&self, point: &[F]) -> Vec<ParameterStatus> {
         let status = |(i, &x): (usize, &F)| match self.bounds(i) {
             (lower, upper) if lower == upper => ParameterStatus::Fixed,
             (lower, _) if x <= lower => ParameterStatus::AtLowerBound,
@@ -78,28 +62,28 @@ impl<F: Float> Space<F> {
         point.iter().enumerate().map(status).collect()
     }
 
-    pub(crate) fn has_projection(&self) -> bool {
+    pub fn has_projection(&self) -> bool {
         self.projection.is_some()
     }
 
     /// Whether θ can always be handed to the loss as it is.
-    pub(crate) fn is_box(&self) -> bool {
+    pub fn is_box(&self) -> bool {
         self.integers.is_empty() && self.projection.is_none()
     }
 
     /// Whether it has bounds, or a scale for each parameter.
     #[inline]
-    pub(crate) fn has_frame(&self) -> bool {
+    pub fn has_frame(&self) -> bool {
         self.frame.is_some()
     }
 
     /// Whether it has nothing but one scale.
-    pub(crate) fn is_unconstrained(&self) -> bool {
+    pub fn is_unconstrained(&self) -> bool {
         self.is_box() && !self.has_frame()
     }
 
     /// The way from θ to its nearest bound, in scaled coordinates.
-    pub(crate) fn clearance(&self, theta: &[F]) -> f64 {
+    pub fn clearance(&self, theta: &[F]) -> f64 {
         let Some(Frame { scales, lower, upper }) = &self.frame else { return f64::INFINITY };
         let room = |(i, &x): (usize, &F)| {
             let room = (x - lower[i]).min(upper[i] - x).min(F::max_value());
@@ -109,28 +93,16 @@ impl<F: Float> Space<F> {
         theta.iter().enumerate().map(room).fold(f64::MAX, f64::min)
     }
 
-    /// Whether parameter `i` is an integer or within `reach` of a bound, in scaled coordinates.
-    /// A step that mixed it with the others would be bent when it is rounded or clamped.
-    pub(crate) fn is_hemmed_in(&self, theta: &[F], i: usize, reach: f64) -> bool {
-        let (lower, upper) = self.bounds(i);
-        let room = (theta[i] - lower).min(upper - theta[i]).widen();
-        room <= reach * self.scale(i) || self.is_integer(i)
-    }
-
-    /// Whether a scaled move of this size keeps every finite value finite. False for NaN.
-    #[inline]
-    pub(crate) fn is_safe_move(&self, size: f64) -> bool {
-        size.abs() <= F::SAFE_MOVE && size.abs() * self.scale.widen() <= F::SAFE_MOVE
-    }
-
+    /// Refuses a scaled move of this `size` if it is NaN, or could make a finite value infinite.
     #[inline(always)]
-    pub(crate) fn check_move(&self, size: f64, step: u64) -> Result<(), Fault> {
-        if self.is_safe_move(size) { Ok(()) } else { Err(Fault::Diverged { step }) }
+    pub fn check_move(&self, size: f64, step: u64) -> Result<(), Fault> {
+        let is_safe = size.abs() <= F::SAFE_MOVE && size.abs() * self.scale.widen() <= F::SAFE_MOVE;
+        if is_safe { Ok(()) } else { Err(Fault::Diverged { step }) }
     }
 
     /// θ ← θ − a·slope/Δ in scaled coordinates, kept within the bounds unless it `is_clear` of them.
     #[inline(always)]
-    pub(crate) fn descend(&self, theta: &mut [F], a_slope: F, delta: &Delta<F>, is_clear: bool) {
+    pub fn descend(&self, theta: &mut [F], a_slope: F, delta: &Delta<F>, is_clear: bool) {
         match &self.frame {
             None => delta.descend(theta, a_slope * self.scale),
             Some(frame) if is_clear => delta.descend_scaled(&frame.scales, theta, a_slope),
@@ -139,7 +111,7 @@ impl<F: Float> Space<F> {
     }
 
     /// Writes θ + `step` into `moved`, confined. The step is in scaled coordinates.
-    pub(crate) fn displace(&self, theta: &[F], step: &[F], moved: &mut [F]) -> Result<(), Fault> {
+    pub fn displace(&self, theta: &[F], step: &[F], moved: &mut [F]) -> Result<(), Fault> {
         for (i, ((moved, &theta), &step)) in moved.iter_mut().zip(theta).zip(step).enumerate() {
             *moved = theta + step * F::narrow(self.scale(i));
         }
@@ -147,7 +119,7 @@ impl<F: Float> Space<F> {
     }
 
     /// Applies the projection, then the bounds, which have the last word.
-    pub(crate) fn confine(&self, point: &mut [F]) -> Result<(), Fault> {
+    pub fn confine(&self, point: &mut [F]) -> Result<(), Fault> {
         if let Some(projection) = &self.projection {
             projection(point);
             if let Some(index) = point.iter().position(|x| !x.is_finite()) {
@@ -163,7 +135,7 @@ impl<F: Float> Space<F> {
     }
 
     /// The bounds of an integer are whole, so a point within them stays within them.
-    pub(crate) fn round(&self, point: &mut [F]) {
+    pub fn round(&self, point: &mut [F]) {
         for &i in &self.integers {
             // Adding zero turns −0 into 0.
             point[i] = point[i].round() + F::zero();
@@ -171,17 +143,9 @@ impl<F: Float> Space<F> {
     }
 
     /// Makes a point fit to hand to the loss.
-    pub(crate) fn make_feasible(&self, point: &mut [F]) -> Result<(), Fault> {
+    pub fn make_feasible(&self, point: &mut [F]) -> Result<(), Fault> {
         self.confine(point)?;
         self.round(point);
         Ok(())
-    }
-
-    /// As [`Self::make_feasible`], but a fault leaves `point` at `fallback`, which is confined.
-    pub(crate) fn make_feasible_or(&self, point: &mut [F], fallback: &[F]) -> Result<(), Fault> {
-        self.make_feasible(point).inspect_err(|_| {
-            point.copy_from_slice(fallback);
-            self.round(point);
-        })
     }
 }

@@ -1,41 +1,37 @@
 //! Where a pair of probes lands in the space, and what it then spans.
 
-use super::{Space, integer};
+use super::Space;
 use crate::error::Fault;
 use crate::float::Float;
 use crate::probe::{Delta, Frame};
 
 impl<F: Float> Space<F> {
-    /// Writes the probes θ ± c·Δ, made feasible, and returns the c that they really span:
-    /// less than `c` when bounds have narrowed every component. The caller may know that the pair
-    /// `is_clear` of them.
+    /// Writes the `pair` θ ± c·Δ, made feasible, and returns the c that it really spans: less than
+    /// `c` when bounds have narrowed every component. The caller may know that it `is_clear` of them.
     #[inline(always)]
-    pub(crate) fn straddle(
+    pub fn straddle(
         &self,
         theta: &[F],
         c: F,
         delta: &Delta<F>,
         is_clear: bool,
-        plus: &mut [F],
-        minus: &mut [F],
+        pair: &mut [F],
     ) -> Result<F, Fault> {
         let mut spanned = c;
         match &self.frame {
-            None => delta.straddle(theta, c * self.scale, plus, minus),
-            Some(frame) if is_clear => delta.straddle_scaled(&frame.scales, theta, c, plus, minus),
+            None => delta.straddle(theta, c * self.scale, pair),
+            Some(frame) if is_clear => delta.straddle_scaled(&frame.scales, theta, c, pair),
             Some(frame) => {
-                delta.straddle_within(frame, theta, c, plus, minus);
-                spanned = spanned_within(frame, theta, c, delta, plus, minus);
+                delta.straddle_within(frame, theta, c, pair);
+                spanned = spanned_within(frame, theta, c, delta, pair);
             }
         }
         if !self.is_box() {
+            let (plus, minus) = pair.split_at_mut(theta.len());
             for &i in &self.integers {
-                let half_width = c.widen() * self.scale(i) * delta.component(i).widen();
-                (plus[i], minus[i]) =
-                    integer::straddle(theta[i], F::narrow(half_width), self.bounds(i));
-                if plus[i] != minus[i] {
-                    spanned = c;
-                }
+                let half_width = F::narrow(c.widen() * self.scale(i) * delta.component(i).widen());
+                (plus[i], minus[i]) = straddle_integer(theta[i], half_width, self.bounds(i));
+                spanned = if plus[i] == minus[i] { spanned } else { c };
             }
             self.make_feasible(plus)?;
             self.make_feasible(minus)?;
@@ -43,38 +39,32 @@ impl<F: Float> Space<F> {
         Ok(spanned)
     }
 
-    /// Fills `centres` with the midpoint of a pair. Integers round towards each end in turn.
-    pub(crate) fn centres(&self, plus: &[F], minus: &[F], centres: &mut [F]) -> Result<(), Fault> {
-        let half = F::narrow(0.5);
-        for (centre, end) in
-            centres.chunks_mut(self.dimension).zip([plus, minus].into_iter().cycle())
-        {
-            for ((centre, &plus), &minus) in centre.iter_mut().zip(plus).zip(minus) {
-                *centre = half * plus + half * minus;
-            }
-            for &i in &self.integers {
-                centre[i] = if end[i] < centre[i] { centre[i].floor() } else { centre[i].ceil() };
-            }
-            self.make_feasible(centre)?;
-        }
-        Ok(())
-    }
-
-    /// The midpoint of a pair and half its difference, for parameter `i`, in scaled coordinates.
-    pub(crate) fn centre_and_offset(&self, plus: &[F], minus: &[F], i: usize) -> (f64, f64) {
-        let (plus, minus) = (0.5 * plus[i].widen(), 0.5 * minus[i].widen());
-        ((plus + minus) / self.scale(i), (plus - minus) / self.scale(i))
+    /// Half the difference of a `pair` in parameter `i`, in scaled coordinates.
+    pub fn half_span(&self, pair: &[F], i: usize) -> f64 {
+        (0.5 * pair[i].widen() - 0.5 * pair[self.dimension + i].widen()) / self.scale(i)
     }
 }
 
-/// The largest c that any one component of the pair spans.
+/// Two whole numbers, about `half_width` to each side of the unit interval that holds `centre`,
+/// the first on the side of its sign. They tie only if the bounds do, or floats are too sparse.
+///
+/// The pair's midpoint is a half-integer, so the slope changes sign where θ crosses the best whole
+/// number. Around a whole midpoint, θ would come to rest where rounding is a toss-up.
+fn straddle_integer<F: Float>(centre: F, half_width: F, (lower, upper): (F, F)) -> (F, F) {
+    let below = centre.floor().min(upper - F::one()).max(lower);
+    let above = (below + F::one()).min(upper);
+    let margin = half_width.abs().floor().min(below - lower).min(upper - above);
+    let (low, high) = (below - margin, above + margin);
+    if half_width < F::zero() { (low, high) } else { (high, low) }
+}
+
+/// The largest c that any one component of the `pair` spans.
 fn spanned_within<F: Float>(
     frame: &Frame<F>,
     theta: &[F],
     c: F,
     delta: &Delta<F>,
-    plus: &[F],
-    minus: &[F],
+    pair: &[F],
 ) -> F {
     let mut widest = F::zero();
     for (i, &centre) in theta.iter().enumerate() {
@@ -82,7 +72,7 @@ fn spanned_within<F: Float>(
         if (centre - frame.lower[i]).min(frame.upper[i] - centre) >= c * unit {
             return c;
         }
-        widest = widest.max((plus[i] - minus[i]).abs() / (unit + unit));
+        widest = widest.max((pair[i] - pair[theta.len() + i]).abs() / (unit + unit));
     }
     if widest > F::zero() { widest.min(c) } else { c }
 }

@@ -5,17 +5,16 @@
 
 use crate::config::{Options, Settings};
 use crate::float::Float;
-use crate::gain::Gains;
+use crate::gain::{Gains, Schedule};
 use crate::loss::{Loss, Points};
 use crate::method::recursion::clearance::Clearance;
 use crate::method::recursion::draw::{Draw, Iterate};
-use crate::method::recursion::schedule::GainSequence;
 use crate::probe::Stream;
 use crate::random::trial_seed;
 
 pub(super) struct BareRun<F> {
     settings: Settings<F>,
-    schedule: GainSequence<F>,
+    schedule: Schedule<F>,
     draw: Draw<F>,
     theta: Vec<F>,
     pair: Vec<F>,
@@ -27,7 +26,7 @@ pub(super) struct BareRun<F> {
 
 impl<F: Float> BareRun<F> {
     /// `None` if any option would have a say within so many `steps`.
-    pub(super) fn new(settings: &Settings<F>, steps: u64) -> Option<Self> {
+    pub fn new(settings: &Settings<F>, steps: u64) -> Option<Self> {
         // No `..`, so that a new option does not compile until it is given a place here.
         let Options {
             maximize: false,
@@ -56,7 +55,7 @@ impl<F: Float> BareRun<F> {
         (steps <= allowed && settings.space.is_unconstrained() && settings.curvature.is_none())
             .then(|| Self {
                 settings: settings.clone(),
-                schedule: GainSequence::new(schedule),
+                schedule: schedule.clone(),
                 draw: Draw::blank(&settings.sampler),
                 theta: settings.start.clone(),
                 pair: settings.start.repeat(2),
@@ -68,14 +67,14 @@ impl<F: Float> BareRun<F> {
     }
 
     #[inline]
-    pub(super) fn restart(&mut self, seed: u64) {
+    pub fn restart(&mut self, seed: u64) {
         self.theta.copy_from_slice(&self.settings.start);
         (self.stream, self.seed, self.steps) = (Stream::new(seed), seed, 0);
     }
 
     /// θ once it has taken `steps` in all. `None` if anything fails, which only a run can handle.
     #[inline]
-    pub(super) fn advance(&mut self, loss: &mut impl Loss<F>, steps: u64) -> Option<&[F]> {
+    pub fn advance(&mut self, loss: &mut impl Loss<F>, steps: u64) -> Option<&[F]> {
         // Loops this short cost a fifth of a step unless the compiler knows their length.
         match self.theta.len() {
             1 => self.take_steps(loss, steps, 1),
@@ -93,7 +92,7 @@ impl<F: Float> BareRun<F> {
         let (theta, pair, clearance) =
             (&mut theta[..p], &mut pair[..2 * p], &mut Clearance::default());
         for k in self.steps..steps {
-            let Gains { a, c } = schedule.gains(k).checked(k).ok()?;
+            let Gains { a, c } = schedule.next(k).checked(k).ok()?;
             // Always true. It lets the compiler drop the code for bounds and integers.
             settings.space.is_unconstrained().then_some(())?;
             draw.straddle(settings, stream, Iterate { theta, clearance, k }, c, pair).ok()?;

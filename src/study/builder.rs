@@ -5,7 +5,7 @@ use super::replicates::Replicates;
 use super::tally::Row;
 use super::{Estimate, MatchedPairs, Study, StudyError};
 use crate::config::Spsa;
-use crate::error::{ConfigError, Range, check_length};
+use crate::error::{ConfigError, Range, check_length, conflict, out_of_range};
 use crate::float::Float;
 use crate::loss::Loss;
 
@@ -93,17 +93,16 @@ where
     }
 
     fn check(&self, configuration: &Spsa<F>, steps: &[u64]) -> Result<(), ConfigError> {
-        let conflict = |second, reason| ConfigError::Conflict { first: "a study", second, reason };
-        #[cfg(feature = "serde")]
+        let conflict = |second, reason| conflict("a study", second, reason);
         if configuration.resume.is_some() {
-            return Err(conflict("resume", "every replicate runs from the start"));
+            return conflict("resume", "every replicate runs from the start");
         }
-        if configuration.keeps_history {
-            return Err(conflict("keep_history", "it keeps nothing of a replicate but its error"));
+        if configuration.given.history {
+            return conflict("keep_history", "it keeps nothing of a replicate but its error");
         }
         if configuration.options.seed.is_some() {
             let reason = "every replicate needs its own; set the study's seed instead";
-            return Err(conflict("a configuration's seed", reason));
+            return conflict("a configuration's seed", reason);
         }
         if steps.ends_with(&[u64::MAX]) && !configuration.clone().validate()?.has_end() {
             return Err(ConfigError::NoEnd);
@@ -116,13 +115,7 @@ fn check_steps(steps: &[u64]) -> Result<(), ConfigError> {
     const LENGTH: Range = Range::new("from 1 to 100000", |n| (1.0..=1e5).contains(&n));
     LENGTH.check("the number of step counts", steps.len() as f64)?;
     match (1..steps.len()).find(|&i| steps[i] <= steps[i - 1]) {
-        Some(i) => Err(ConfigError::OutOfRange {
-            setting: "steps",
-            index: Some(i),
-            name: None,
-            value: steps[i] as f64,
-            requirement: "above the count before it",
-        }),
+        Some(i) => out_of_range("steps", Some(i), steps[i] as f64, "above the count before it"),
         None => Ok(()),
     }
 }

@@ -109,21 +109,17 @@ impl<'a> Coupled<'a> {
 impl Recursion for Coupled<'_> {
     fn advance(&mut self, Step { a, noise }: Step) {
         let p = self.curvatures.len();
-        vectorized(
-            p * p,
-            #[inline(always)]
-            || {
-                self.along_axes.fill(0.0);
-                for i in 0..p {
-                    self.contract_row(i, a);
-                    self.project_row(i);
-                }
-                let everywhere = self.square_ratio * self.along_axes.iter().sum::<f64>() + noise;
-                for i in 0..p {
-                    self.spread_row(i, everywhere);
-                }
-            },
-        );
+        vectorized!(p * p, || {
+            self.along_axes.fill(0.0);
+            for i in 0..p {
+                self.contract_row(i, a);
+                self.project_row(i);
+            }
+            let everywhere = self.square_ratio * self.along_axes.iter().sum::<f64>() + noise;
+            for i in 0..p {
+                self.spread_row(i, everywhere);
+            }
+        });
     }
 
     fn forecast(&self) -> Option<Forecast> {

@@ -1,191 +1,121 @@
-//! Format version 3. The names and types here are the format, and must not change once released.
+//! Format version 3. The names here are the format, and must not change once released.
 //!
-//! This file holds the run, `parts` what both methods store, and `recursion` and `tuner` a method each.
+//! This file holds the run, `parts` what both methods store, and `recursion` and `tuner` a method
+//! each. A checksum shows only that a file is as it was written. So each reader also makes sure
+//! that what was written cannot cause a panic, or lead to a point that the loss must not see.
 
-mod facts;
-pub(super) mod packed;
-pub(super) mod parts;
-pub(super) mod recursion;
+mod parts;
+mod recursion;
 pub(super) mod tuner;
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::json::Word;
-use super::store::{Flaw, Store, require};
+use super::stored::*;
 use crate::config::Settings;
-use crate::error::ConfigError;
 use crate::float::Float;
-use crate::real::{Floats, Real};
-use crate::simd::aligned;
-use crate::{method, run};
-use parts::{Gains, Sample, is_feasible, reals};
+use crate::method::{Method, Role};
+use crate::run::{Ledger, Monitor, Request, Run, Started, ledger::Failures};
+pub(super) use parts::{Doubles, is_within};
 
-#[derive(Serialize, Deserialize)]
-pub(super) struct Run<N> {
-    pub(super) seed: Word,
-    pub(super) trials: u64,
-    pub(super) step_trials: u64,
-    pub(super) evaluations: u64,
-    pub(super) steps: u64,
-    pub(super) last_gains: Option<Gains>,
-    pub(super) running_time: Duration,
-    pub(super) failures: Failures,
-    pub(super) monitor: Monitor,
-    pub(super) outstanding: Vec<Request<N>>,
+/// A method that a checkpoint can hold.
+pub(super) trait Store<F>: Method<F> {
+    /// The field of the file that holds its state.
+    const NAME: &'static str;
+
+    fn store(&self) -> Value;
+    /// The run had made this many `evaluations`.
+    fn load(settings: &Settings<F>, stored: &Value, evaluations: u64) -> Read<Self>;
+    /// What the variant that is named for the trial's role holds.
+    fn store_note(role: Role, note: &Self::Note) -> Value;
+    /// `points` is the number of the method's own points in the trial. They are feasible.
+    fn load_note(of: &Settings<F>, role: Role, points: usize, stored: &Value) -> Read<Self::Note>;
 }
 
-#[derive(Serialize, Deserialize)]
-pub(super) struct Failures {
-    pub(super) total: u64,
-    pub(super) streak: u64,
-    #[serde(default, skip_serializing_if = "num_traits::Zero::is_zero")]
-    pub(super) given_up: u64,
-    pub(super) has_learned: bool,
+const ROLES: [(Role, &str); 3] =
+    [(Role::Step, "Step"), (Role::Check, "Check"), (Role::Reading, "Reading")];
+
+places!(Ledger<F> {
+    trials: trials,
+    step_trials: step_trials,
+    evaluations: evaluations,
+    steps: steps,
+    last_gains: last_gains,
+    monitor: monitor,
+});
+
+records! {
+    Monitor { recent, promising, relapses, previous_window, window, doublings, arrived, stalled }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Monitor {
-    recent: Vec<Real>,
-    promising: Sample,
-    relapses: u32,
-    previous_window: Sample,
-    window: Sample,
-    doublings: u8,
-    arrived: bool,
-    stalled: bool,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Request<N> {
-    pub(super) id: u64,
-    pub(super) role: Role,
-    pub(super) steps_before: u64,
-    pub(super) reads_answer: bool,
-    pub(super) points: Vec<Real>,
-    pub(super) note: N,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) enum Role {
-    Step,
-    Check,
-    Reading,
-}
-
-impl<N> Run<N> {
-    pub(super) fn of<F: Float, M: Store<F, StoredNote = N>>(run: &run::Run<F, M>) -> Self {
-        let run::Record { seed, ledger, failures, monitor, clock, last_gains } = &run.record;
-        let run::Failures { total, streak, given_up, has_learned } = *failures;
-        Self {
-            seed: Word(*seed),
-            trials: ledger.trials,
-            step_trials: ledger.step_trials,
-            evaluations: ledger.evaluations,
-            steps: ledger.steps,
-            last_gains: last_gains.map(Gains::of),
-            running_time: clock.elapsed(),
-            failures: Failures { total, streak, given_up, has_learned },
-            monitor: Monitor::of(monitor),
-            outstanding: run.outstanding.values().map(Request::of::<F, M>).collect(),
-        }
+pub(super) fn write<F: Float, M: Store<F>>(Run { ledger, outstanding, .. }: &Run<F, M>) -> Value {
+    let trial = |request: &Request<F, M::Note>| {
+        let Request { id, role, steps_before, reads_answer, points, note } = request;
+        let (name, note) = (ROLES[*role as usize].1, M::store_note(*role, note));
+        let note = if note.is_null() { json!(name) } else { Value::from_iter([(name, note)]) };
+        json!({"id": id, "role": name, "steps_before": steps_before, "reads_answer": reads_answer,
+            "points": points.write(), "note": note})
+    };
+    let mut run = write_places(ledger);
+    (run["seed"], run["running_time"]) = (Word(ledger.seed).write(), json!(ledger.running_time()));
+    let Failures { total, streak, given_up, has_learned } = ledger.failures;
+    run["failures"] = json!({"total": total, "streak": streak, "has_learned": has_learned});
+    // Version 2 lacks this count, and is the same otherwise.
+    if given_up > 0 {
+        run["failures"]["given_up"] = given_up.into();
     }
-
-    pub(super) fn load<F: Float, M: Store<F, StoredNote = N>>(
-        &self,
-        settings: Settings<F>,
-        method: M,
-    ) -> Result<run::Run<F, M>, ConfigError> {
-        let Self { trials, step_trials, evaluations, steps, .. } = *self;
-        require(self.outstanding.is_sorted_by(|a, b| a.id < b.id), "order of trials")?;
-        let mut outstanding = BTreeMap::new();
-        for request in &self.outstanding {
-            let loaded = request.load(&settings, &method, self);
-            outstanding.insert(request.id, loaded.map_err(|flaw| flaw.in_trial(request.id))?);
-        }
-        let numbers: usize = self.outstanding.iter().map(|request| request.points.len()).sum();
-        require((numbers / settings.start.len()) as u64 <= evaluations, "count of evaluations")?;
-
-        let roles = outstanding.values().map(|request| request.role);
-        let Failures { total, streak, given_up, has_learned } = self.failures;
-        let record = run::Record {
-            seed: self.seed.0,
-            ledger: run::Ledger::resumed([trials, step_trials, evaluations, steps], roles),
-            failures: run::Failures { total, streak, given_up, has_learned },
-            monitor: self.monitor.load(),
-            clock: run::Clock::start(self.running_time, settings.options.time_limit),
-            last_gains: self.last_gains.map(Gains::load).transpose()?,
-        };
-        run::Run::new(settings, method, record, outstanding)
-    }
+    run["outstanding"] = outstanding.values().map(trial).collect();
+    run
 }
 
-impl<N> Request<N> {
-    fn of<F: Float, M: Store<F, StoredNote = N>>(request: &run::Request<F, M::Note>) -> Self {
-        let run::Request { id, role, steps_before, reads_answer, ref points, ref note } = *request;
-        let note = M::store_note(role, note);
-        let role = match role {
-            method::Role::Step => Role::Step,
-            method::Role::Check => Role::Check,
-            method::Role::Reading => Role::Reading,
-        };
-        Self { id, role, steps_before, reads_answer, points: reals(points), note }
-    }
-
-    fn load<F: Float, M: Store<F, StoredNote = N>>(
-        &self,
-        settings: &Settings<F>,
-        method: &M,
-        run: &Run<N>,
-    ) -> Result<run::Request<F, M::Note>, Flaw> {
-        let Settings { space, options, goals, .. } = settings;
-        let Self { id, steps_before, reads_answer, .. } = *self;
-        require(id < run.trials, "id")?;
-        require(steps_before <= run.steps, "step")?;
-
-        let points = aligned(&Vec::<F>::from_reals(&self.points));
-        let mut each = points.chunks(space.dimension());
-        let own = each.len().saturating_sub(reads_answer.into());
-        let (role, is_possible) = match self.role {
-            Role::Step => (method::Role::Step, goals.any() || !reads_answer),
-            Role::Check => (method::Role::Check, options.blocking.is_some() && !reads_answer),
-            Role::Reading => (method::Role::Reading, !reads_answer),
-        };
-        require(is_possible, "purpose")?;
-        let least = if role == method::Role::Check { 2 } else { 1 };
-        let count_fits = own >= least && (own.is_multiple_of(2) || !options.comparisons);
-        require(count_fits && each.all(|point| is_feasible(space, point)), "points")?;
-        let note = method.load_note(settings, role, own, &self.note)?;
-        Ok(run::Request { id, role, steps_before, reads_answer, points, note })
-    }
+pub(super) fn read<F: Float, M: Store<F>>(settings: Settings<F>, state: &Value) -> Started<F> {
+    let (run, time, mut ledger) = (&state["run"], &state["run"]["running_time"], Ledger::default());
+    read_places(&mut ledger, run)?;
+    let (failures, stored) = (&mut ledger.failures, &run["failures"]);
+    (failures.total, failures.streak) = (field(stored, "total")?, field(stored, "streak")?);
+    failures.has_learned = field(stored, "has_learned")?;
+    failures.given_up = field::<Option<u64>>(stored, "given_up")?.unwrap_or(0);
+    ledger.seed = field::<Word>(run, "seed")?.0;
+    ledger.earlier_time = Duration::new(field(time, "secs")?, field(time, "nanos")?);
+    let method = within(M::NAME, M::load(&settings, &state[M::NAME], ledger.evaluations))?;
+    let read = |x: &Value| {
+        within(&format!("trial {}", x["id"]), read_trial::<F, M>(&settings, &ledger, x))
+    };
+    let stored = run["outstanding"].as_array().ok_or_else(|| unreadable(run))?;
+    let trials: Vec<_> = stored.iter().map(read).collect::<Read<_>>()?;
+    require(trials.is_sorted_by(|a, b| a.id < b.id), "order of trials")?;
+    let numbers: usize = trials.iter().map(|request| request.points.len()).sum();
+    require((numbers / settings.start.len()) as u64 <= ledger.evaluations, "count of evaluations")?;
+    Run::start(settings, method, ledger, trials)
 }
 
-impl Monitor {
-    fn of(live: &run::Monitor) -> Self {
-        Self {
-            recent: reals(&live.recent),
-            promising: Sample::of(live.promising),
-            relapses: live.relapses,
-            previous_window: Sample::of(live.previous_window),
-            window: Sample::of(live.window),
-            doublings: live.doublings,
-            arrived: live.arrived,
-            stalled: live.stalled,
-        }
-    }
+fn read_trial<F: Float, M: Store<F>>(
+    settings: &Settings<F>,
+    ledger: &Ledger<F>,
+    stored: &Value,
+) -> Read<Request<F, M::Note>> {
+    let (Settings { space, options, .. }, (name, note)) = (settings, variant(&stored["note"]));
+    let (id, steps_before) = (field(stored, "id")?, field(stored, "steps_before")?);
+    require(id < ledger.trials, "id")?;
+    require(steps_before <= ledger.steps, "step")?;
+    let (role, _) =
+        *ROLES.iter().find(|role| role.1 == name).ok_or_else(|| unreadable(&stored["note"]))?;
+    let reads_answer: bool = field(stored, "reads_answer")?;
+    let may_read = role == Role::Step && options.reads_the_loss();
+    require(stored["role"] == name && (may_read || !reads_answer), "purpose")?;
 
-    pub(super) fn load(&self) -> run::Monitor {
-        run::Monitor {
-            recent: Floats::from_reals(&self.recent),
-            promising: self.promising.load(),
-            relapses: self.relapses,
-            previous_window: self.previous_window.load(),
-            window: self.window.load(),
-            doublings: self.doublings,
-            arrived: self.arrived,
-            stalled: self.stalled,
-        }
-    }
+    let points = field::<crate::simd::Aligned<F>>(stored, "points")?;
+    let own = (points.len() / space.dimension).saturating_sub(reads_answer.into());
+    let fits = if role == Role::Check {
+        own == 2
+    } else {
+        own > 0 && (own % 2 == 0 || !options.comparisons)
+    };
+    require(
+        fits && points.chunks(space.dimension).all(|x| parts::is_feasible(space, x)),
+        "points",
+    )?;
+    let note = M::load_note(settings, role, own, note)?;
+    Ok(Request { id, role, steps_before, reads_answer, points, note })
 }

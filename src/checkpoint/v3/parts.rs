@@ -1,194 +1,99 @@
 //! What both methods store.
 
+use base64::prelude::{BASE64_STANDARD as BASE64, Engine};
 use rand::SeedableRng;
-use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use crate::checkpoint::json::{self, Word};
-use crate::checkpoint::store::{Flaw, require};
+use crate::checkpoint::stored::*;
 use crate::config::Settings;
 use crate::float::Float;
-use crate::method::parts;
+use crate::gain::Gains;
+use crate::method::parts::{Average, Blocking, Curvature, Proposal};
+use crate::probe::Stream;
 use crate::random::Generator;
-use crate::real::{Floats, Real};
+use crate::sample::Sample;
 use crate::space::Space;
-use crate::{gain, probe, sample};
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Gains {
-    a: Real,
-    c: Real,
+/// Bulky data is base64 text, which is short, quick, and the same after any rewriting of the JSON.
+pub(super) struct Bytes(pub Vec<u8>);
+
+/// Each as its eight little-endian bytes.
+pub(in crate::checkpoint) struct Doubles(pub Vec<f64>);
+
+records! {
+    Sample { count, mean, squares }
+    Average { mean }
+    Curvature { matrix, samples, surprise }
+    Proposal<F> { step, gains }
 }
 
-impl Gains {
-    pub(crate) fn of<F: Float>(live: gain::Gains<F>) -> Self {
-        Self { a: live.a.to_reals(), c: live.c.to_reals() }
-    }
-
-    pub(crate) fn load<F: Float>(self) -> Result<gain::Gains<F>, Flaw> {
-        gain::Gains::new(F::narrow(self.a.0), F::narrow(self.c.0)).map_err(|_| Flaw("gains"))
-    }
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Sample {
-    count: u64,
-    mean: Real,
-    squares: Real,
-}
-
-impl Sample {
-    pub(crate) fn of(sample::Sample { count, mean, squares }: sample::Sample) -> Self {
-        Self { count, mean: Real(mean), squares: Real(squares) }
-    }
-
-    pub(crate) fn load(self) -> sample::Sample {
-        sample::Sample { count: self.count, mean: self.mean.0, squares: self.squares.0 }
-    }
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Stream {
-    generator: Xoshiro,
-    row: usize,
-    column_signs: Vec<Word>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Xoshiro {
-    s: [Word; 4],
-}
-
-impl Stream {
-    pub(crate) fn of(live: &probe::Stream) -> Self {
-        // Serialising is the only way in which `rand` shows a generator's state.
-        let generator = Xoshiro::deserialize(json::write(&live.generator));
-        Self {
-            generator: generator.expect("the generator's state is four words"),
-            row: live.row,
-            column_signs: live.column_signs.iter().copied().map(Word).collect(),
-        }
-    }
-
-    pub(crate) fn load<F: Float>(&self, settings: &Settings<F>) -> Result<probe::Stream, Flaw> {
-        let words = self.generator.s.map(|word| word.0);
-        let stream = probe::Stream {
-            generator: Generator::from_seed(std::array::from_fn(|i| {
-                words[i / 8].to_le_bytes()[i % 8]
-            })),
-            row: self.row,
-            column_signs: self.column_signs.iter().map(|word| word.0).collect(),
+stored! {
+    [] Bytes: |bytes| BASE64.encode(&bytes.0), |value| BASE64.decode(String::read(value)?).ok().map(Self);
+    [] Doubles: |all| BASE64.encode(Vec::from_iter(all.0.iter().map(|x| x.to_le_bytes())).as_flattened()),
+        |value| match Bytes::read(value)?.0.as_chunks() {
+            (doubles, []) => Some(Self(doubles.iter().copied().map(f64::from_le_bytes).collect())),
+            _ => None,
         };
-        require(words != [0; 4] && settings.sampler.can_continue(&stream), "generator")?;
-        Ok(stream)
-    }
+    [F: Float] Gains<F>: |gains| json!({"a": gains.a.write(), "c": gains.c.write()}),
+        |value| Gains::new(field(value, "a")?, field(value, "c")?).ok();
+    [] Stream: |stream| write_stream(stream), |value| Some(read_stream(value)?);
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Average {
-    mean: Vec<Real>,
+pub(super) fn write_words(words: &[u64]) -> Value {
+    words.iter().map(|&word| Word(word).write()).collect()
 }
 
-impl Average {
-    pub(crate) fn of(live: &parts::Average) -> Self {
-        Self { mean: reals(&live.mean) }
-    }
-
-    pub(crate) fn load<F: Float>(&self, settings: &Settings<F>) -> Result<parts::Average, Flaw> {
-        Ok(parts::Average { mean: load_optional(settings, &self.mean, "average")? })
-    }
+pub(super) fn read_words(value: &Value) -> Read<Vec<u64>> {
+    Ok(Vec::<Word>::read(value)?.into_iter().map(|word| word.0).collect())
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Curvature {
-    matrix: Vec<Real>,
-    samples: u64,
-    surprise: Real,
+fn write_stream(Stream { generator, row, column_signs }: &Stream) -> Value {
+    // Serialising is the only way in which `rand` shows a generator's state.
+    let state = write_words(&read_words(&json!(generator)["s"]).expect("it is four words"));
+    json!({"generator": {"s": state}, "row": row, "column_signs": write_words(column_signs)})
 }
 
-impl Curvature {
-    pub(crate) fn of(live: &parts::Curvature) -> Self {
-        Self { matrix: reals(&live.matrix), samples: live.samples, surprise: Real(live.surprise) }
-    }
-
-    /// There must be one just if the settings ask for it.
-    pub(crate) fn load<F: Float>(
-        stored: Option<&Self>,
-        settings: &Settings<F>,
-    ) -> Result<Option<parts::Curvature>, Flaw> {
-        let entries = settings.curvature.as_ref().map(|_| settings.start.len().pow(2));
-        require(stored.map(|stored| stored.matrix.len()) == entries, "curvature estimate")?;
-        Ok(stored.map(|Self { matrix, samples, surprise }| parts::Curvature {
-            matrix: Floats::from_reals(matrix),
-            samples: *samples,
-            surprise: surprise.0,
-        }))
-    }
+fn read_stream(value: &Value) -> Read<Stream> {
+    let (words, row) = (read_words(&value["generator"]["s"])?, field(value, "row")?);
+    require(words.len() == 4 && words != [0; 4], "generator")?;
+    let generator =
+        Generator::from_seed(std::array::from_fn(|i| words[i / 8].to_le_bytes()[i % 8]));
+    Ok(Stream { generator, row, column_signs: read_words(&value["column_signs"])? })
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Proposal {
-    pub(crate) step: Vec<Real>,
-    pub(crate) gains: Gains,
-}
-
-impl Proposal {
-    pub(crate) fn of<F: Float>(live: &parts::Proposal<F>) -> Self {
-        Self { step: reals(&live.step), gains: Gains::of(live.gains) }
-    }
-
-    pub(crate) fn load<F: Float>(
-        &self,
-        settings: &Settings<F>,
-    ) -> Result<parts::Proposal<F>, Flaw> {
-        let (Settings { space, options, .. }, step) = (settings, Vec::<F>::from_reals(&self.step));
-        let is_safe =
-            step.len() == space.dimension() && step.iter().all(|x| space.is_safe_move(x.widen()));
-        require(is_safe && options.blocking.is_some(), "proposed step")?;
-        Ok(parts::Proposal { step, gains: self.gains.load()? })
-    }
-
-    pub(crate) fn load_all<F: Float>(
-        waiting: &[Self],
-        settings: &Settings<F>,
-    ) -> Result<parts::Blocking<F>, Flaw> {
-        let waiting = waiting.iter().map(|proposal| proposal.load(settings));
-        Ok(parts::Blocking { waiting: waiting.collect::<Result<_, _>>()? })
-    }
-}
-
-pub(crate) fn reals<F: Float>(values: &[F]) -> Vec<Real> {
-    values.iter().map(F::to_reals).collect()
-}
-
-/// An iterate: a whole point, finite and within the bounds.
-pub(crate) fn load_theta<F: Float>(
+pub(super) fn check<F: Float>(
     settings: &Settings<F>,
-    stored: &[Real],
-) -> Result<Vec<F>, Flaw> {
-    let theta: Vec<F> = stored.iter().map(F::from_reals).collect();
-    require(is_within(&settings.space, &theta), "theta").map(|()| theta)
+    stream: &Stream,
+    average: &Average,
+    blocking: &Blocking<F>,
+    curvature: &Option<Curvature>,
+) -> Read {
+    require(settings.sampler.can_continue(stream), "generator")?;
+    require(is_whole_or_empty(settings, &average.mean), "average")?;
+    let entries = settings.curvature.as_ref().map(|_| settings.start.len().pow(2));
+    require(curvature.as_ref().map(|x| x.matrix.len()) == entries, "curvature estimate")?;
+    blocking.waiting.iter().try_for_each(|proposal| check_proposal(settings, proposal))
+}
+
+pub(super) fn check_proposal<F: Float>(settings: &Settings<F>, proposal: &Proposal<F>) -> Read {
+    let (Settings { space, options, .. }, step) = (settings, &proposal.step);
+    let is_safe = step.iter().all(|x| space.check_move(x.widen(), 0).is_ok());
+    require(step.len() == space.dimension && is_safe && options.blocking.is_some(), "proposed step")
 }
 
 /// Nothing, or a finite value for each parameter.
-pub(crate) fn load_optional<F: Float, T: Float>(
-    settings: &Settings<F>,
-    stored: &[Real],
-    part: &'static str,
-) -> Result<Vec<T>, Flaw> {
-    let values: Vec<T> = stored.iter().map(T::from_reals).collect();
-    let fits = [0, settings.start.len()].contains(&values.len());
-    require(fits && values.iter().all(|x| x.is_finite()), part).map(|()| values)
+pub(super) fn is_whole_or_empty<F, T: Float>(settings: &Settings<F>, values: &[T]) -> bool {
+    [0, settings.start.len()].contains(&values.len()) && values.iter().all(|x| x.is_finite())
 }
 
 /// Whether the loss may see `point`.
-pub(crate) fn is_feasible<F: Float>(space: &Space<F>, point: &[F]) -> bool {
-    is_within(space, point) && space.integers().iter().all(|&i| point[i].fract().is_zero())
+pub(super) fn is_feasible<F: Float>(space: &Space<F>, point: &[F]) -> bool {
+    is_within(space, point) && space.integers.iter().all(|&i| point[i].fract().is_zero())
 }
 
-fn is_within<F: Float>(space: &Space<F>, point: &[F]) -> bool {
-    let is_within_bounds = |(i, x): (usize, &F)| {
-        let (lower, upper) = space.bounds(i);
-        x.is_finite() && (lower..=upper).contains(x)
-    };
-    point.len() == space.dimension() && point.iter().enumerate().all(is_within_bounds)
+/// A whole point, finite and within the bounds.
+pub(in crate::checkpoint) fn is_within<F: Float>(space: &Space<F>, point: &[F]) -> bool {
+    let fits =
+        |(i, x): (usize, &F)| x.is_finite() && (space.bounds(i).0..=space.bounds(i).1).contains(x);
+    point.len() == space.dimension && point.iter().enumerate().all(fits)
 }

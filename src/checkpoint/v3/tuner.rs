@@ -1,101 +1,204 @@
 //! The self-tuned method: lasting facts, and beside them a working state.
 //!
 //! The revision of the method that wrote the working state goes on from it bit for bit. Any other
-//! starts afresh from the facts.
+//! starts afresh from the facts. Their losses are those that are minimised. *Coordinates* are the
+//! parameters that can move, with logarithms taken where the user asked for them.
 
-use serde::{Deserialize, Serialize};
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::{Value, json};
 
-use super::facts::Facts;
-use super::packed::Working;
-use super::parts::{Proposal, is_feasible, load_optional};
-use crate::checkpoint::store::{Flaw, Store, require};
+use super::Store;
+use super::parts::{self, Bytes, Doubles, is_feasible, is_whole_or_empty};
+use crate::checkpoint::stored::*;
 use crate::config::Settings;
-use crate::error::ConfigError;
 use crate::float::Float;
-use crate::method::Role;
-use crate::method::tuned::{Tuned, stored as live};
-use crate::real::{Floats, Real};
+use crate::method::tuned::answer::{Closing, Inherited, Stage};
+use crate::method::tuned::observe::{Evaluation, Group, Reading};
+use crate::method::tuned::{Note, Phases, REVISION, Tuned, trial::Layout};
+use crate::method::{Method, Role, parts::Proposal};
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct State {
-    facts: Facts,
-    working: Option<Working>,
+places!(Tuned<F> {
+    answer: phases.answer.point,
+    loss: phases.observer.estimates.loss,
+    noise: phases.observer.estimates.noise,
+    spread: phases.observer.estimates.spread,
+    centre: phases.region.centre,
+    target: phases.region.target,
+    widths: phases.region.widths,
+    first_widths: problem.first_widths,
+    shape: phases.region.shape,
+    about: phases.answer.precision.about,
+    standard_errors: phases.answer.precision.errors,
+    without_effect: phases.answer.precision.without_effect,
+    poor_fit: phases.answer.precision.poor_fit,
+    lowest: phases.observer.readings.incumbent,
+    last_centre: phases.observer.readings.centre,
+    at_start: phases.observer.readings.at_start,
+    gaps: phases.observer.noise.gaps,
+    least_gap: phases.observer.noise.least_gap,
+    is_frozen: phases.observer.noise.is_frozen,
+    outcomes: phases.observer.noise.outcomes,
+    stall: phases.observer.noise.stall,
+    stalls_are_downward: phases.observer.stalls.is_downward,
+    observations: phases.observer.history.observations,
+    closing: phases.answer.closing,
+    stream: writer.stream,
+    average: phases.answer.average,
+    proposals: phases.blocking.waiting,
+    curvature: phases.model.metric,
+});
+
+records! {
+    Reading<F> { point, value }
+    Closing { planned, issued, stage, losses, gains }
 }
 
-/// Version 2 wrote further fields for a step, which are not read.
-#[derive(Serialize, Deserialize)]
-pub(crate) enum Note {
-    Step { shifts: Vec<Vec<Real>>, working: Option<Working> },
-    Check(Proposal),
-    Reading,
+stored! {
+    [] Stage: |stage| match stage {
+        Stage::Unread => json!("Unread"),
+        Stage::Succeeding => json!("Succeeding"),
+        Stage::Contested(value) => json!({"Contested": value.write()}),
+        Stage::Verified => json!("Verified"),
+    }, |value| match variant(value) {
+        ("Unread", _) => Some(Stage::Unread),
+        ("Succeeding", _) => Some(Stage::Succeeding),
+        ("Contested", value) => Some(Stage::Contested(f64::read(value)?)),
+        (name, _) => (name == "Verified").then_some(Stage::Verified),
+    };
 }
 
 impl<F: Float> Store<F> for Tuned<F> {
     const NAME: &'static str = "tuner";
-    type Stored = State;
-    type StoredNote = Note;
 
-    fn store(&self) -> State {
-        State { facts: Facts::of(self), working: Some(Working::of(&self.phases)) }
+    fn store(&self) -> Value {
+        let (Phases { answer, observer, .. }, mut facts) = (&self.phases, write_places(self));
+        facts["is_improving"] = answer.is_improving(observer).into();
+        facts["evaluations"] = observer.history.groups.iter().map(write_group).collect();
+        Value::from_iter([("facts", facts), ("working", write_working(&self.phases))])
     }
 
-    fn load(settings: &Settings<F>, stored: &State, evaluations: u64) -> Result<Self, ConfigError> {
-        let mut tuned = Self::blank(settings, 0)?;
-        let Some(mut phases) = Working::load::<live::Phases<F>>(stored.working.as_ref())? else {
-            stored.facts.restore(settings, &mut tuned)?;
-            tuned.inherit(evaluations, stored.facts.is_improving);
-            return Ok(tuned);
-        };
-        let is_whole = |point: &[F]| is_feasible(&settings.space, point);
-        require(phases.has_dimension(tuned.problem.domain.dimension()), "working state")?;
-        require(
-            phases.answer.inherited.as_ref().is_none_or(|old| is_whole(&old.point)),
-            "inherited answer",
-        )?;
-        let suspect = phases.observer.stalls.suspect();
-        require(suspect.is_none_or(is_whole), "suspected stall")?;
-        if let Some((points, layout)) = phases.schedule.repeated() {
-            let each = points.chunks(settings.start.len());
-            require(
-                each.clone().all(is_whole) && layout.fits(settings, each.len()),
-                "repeated trial",
-            )?;
+    fn load(settings: &Settings<F>, stored: &Value, evaluations: u64) -> Read<Self> {
+        let (mut tuned, facts) = (Self::blank(settings, 0)?, &stored["facts"]);
+        let working = read_working::<Phases<F>>(&stored["working"])?;
+        let is_inherited = working.is_none();
+        if let Some(mut phases) = working {
+            phases.observer.start = tuned.phases.observer.start;
+            tuned.phases = phases;
         }
-        phases.observer.start = tuned.phases.observer.start;
-        tuned.phases = phases;
-        stored.facts.restore(settings, &mut tuned).map(|()| tuned).map_err(Into::into)
+        read_places(&mut tuned, facts)?;
+        let groups = facts["evaluations"].as_array().ok_or_else(|| unreadable(facts))?;
+        let groups = groups.iter().map(|group| read_group(group, tuned.problem.dimension()));
+        tuned.phases.observer.history.groups = groups.collect::<Read<_>>()?;
+        if is_inherited {
+            let (loss, answer) = (tuned.loss(), &mut tuned.phases.answer);
+            let (point, spent) = (answer.point.clone(), evaluations as f64);
+            answer.inherited = Some(Inherited { point, loss, spent, excess: Default::default() });
+            answer.precision.is_drifting = field(facts, "is_improving")?;
+        }
+        check(settings, &tuned).map(|()| tuned)
     }
 
-    fn store_note(_: Role, note: &live::Note<F>) -> Note {
+    fn store_note(_: Role, note: &Note<F>) -> Value {
         match note {
-            live::Note::Step(layout) => {
-                let rest = live::Layout::<F> { shifts: Vec::new(), ..*layout };
-                Note::Step { shifts: layout.shifts.to_reals(), working: Some(Working::of(&rest)) }
+            Note::Step(layout) => {
+                json!({"shifts": layout.shifts.write(), "working": write_working(layout)})
             }
-            live::Note::Check(proposal) => Note::Check(Proposal::of(proposal)),
-            live::Note::Reading => Note::Reading,
+            Note::Check(proposal) => proposal.write(),
+            Note::Reading => Value::Null,
         }
     }
 
     fn load_note(
-        &self,
         settings: &Settings<F>,
         role: Role,
         points: usize,
-        stored: &Note,
-    ) -> Result<live::Note<F>, Flaw> {
-        match (role, stored) {
-            (Role::Step, Note::Step { shifts, working }) => {
-                let shifts = shifts.iter().map(|shift| load_optional(settings, shift, "shifts"));
-                let rest: live::Layout<F> = Working::load(working.as_ref())?.unwrap_or_default();
-                let layout = live::Layout { shifts: shifts.collect::<Result<_, _>>()?, ..rest };
-                require(layout.fits(settings, points), "points").map(|()| live::Note::Step(layout))
+        stored: &Value,
+    ) -> Read<Note<F>> {
+        match role {
+            Role::Step => {
+                let working = read_working(&stored["working"])?.unwrap_or_default();
+                let layout = Layout { shifts: field(stored, "shifts")?, ..working };
+                require(fits(settings, &layout, points), "points").map(|()| Note::Step(layout))
             }
-            (Role::Check, Note::Check(proposal)) if points == 2 => {
-                proposal.load(settings).map(live::Note::Check)
+            Role::Check => {
+                let proposal = Proposal::read(stored)?;
+                parts::check_proposal(settings, &proposal).map(|()| Note::Check(proposal))
             }
-            (Role::Reading, Note::Reading) => Ok(live::Note::Reading),
-            _ => Err(Flaw("purpose")),
+            Role::Reading => Ok(Note::Reading),
         }
     }
+}
+
+/// Points that were measured together, with a label that their repeats share. Each is its
+/// coordinates, its mean value, its number of readings, and its weight as an outlier.
+fn write_group(Group { label, evaluations }: &Group) -> Value {
+    let numbers =
+        evaluations.iter().map(|x| [&x.point[..], &[x.value, x.readings, x.weight]].concat());
+    vec![label.map(Word).write(), Doubles(Vec::from_iter(numbers).concat()).write()].into()
+}
+
+fn read_group(group: &Value, n: usize) -> Read<Group> {
+    let (label, Doubles(numbers)) = (Option::<Word>::read(&group[0])?, Doubles::read(&group[1])?);
+    require(numbers.len().is_multiple_of(n + 3), "evaluations")?;
+    let each = |x: &[f64]| Evaluation {
+        point: x[..n].into(),
+        value: x[n],
+        readings: x[n + 1],
+        weight: x[n + 2],
+    };
+    Ok(Group {
+        label: label.map(|word| word.0),
+        evaluations: numbers.chunks(n + 3).map(each).collect(),
+    })
+}
+
+fn write_working(live: &impl Serialize) -> Value {
+    let bytes = Bytes(postcard::to_allocvec(live).expect("a working state is plain data"));
+    json!({"revision": REVISION, "state": bytes.write()})
+}
+
+/// `None` if there is none, or if another revision wrote it.
+fn read_working<T: DeserializeOwned>(stored: &Value) -> Read<Option<T>> {
+    if stored.is_null() || field::<u64>(stored, "revision")? != REVISION {
+        return Ok(None);
+    }
+    let Bytes(bytes) = within("the working state", field(stored, "state"))?;
+    let live = postcard::take_from_bytes(&bytes).ok().filter(|(_, rest)| rest.is_empty());
+    require(live.is_some(), "working state").map(|()| live.map(|(live, _)| live))
+}
+
+/// Whether a trial of this many `points` may have this `layout`.
+fn fits<F: Float>(settings: &Settings<F>, layout: &Layout<F>, points: usize) -> bool {
+    points >= settings.options.probes_per_step() + layout.extra.points()
+        && (points.is_multiple_of(2) || !settings.options.comparisons)
+        && layout.shifts.len() <= settings.options.perturbations_per_step
+        && layout.shifts.iter().all(|x| !x.is_empty() && is_whole_or_empty(settings, x))
+}
+
+fn check<F: Float>(settings: &Settings<F>, Tuned { problem, writer, phases }: &Tuned<F>) -> Read {
+    let Phases { region, schedule, observer, model, blocking, control, answer } = phases;
+    let (n, is_feasible) = (problem.dimension(), |point: &[F]| is_feasible(&settings.space, point));
+    parts::check(settings, &writer.stream, &answer.average, blocking, &model.metric)?;
+    require(is_feasible(&answer.point), "answer")?;
+    require(answer.inherited.iter().all(|old| is_feasible(&old.point)), "inherited answer")?;
+    let mut readings = observer.readings.incumbent.iter().chain(&observer.readings.centre);
+    require(readings.all(|reading| is_feasible(&reading.point)), "readings")?;
+    require(observer.stalls.suspect().is_none_or(is_feasible), "suspected stall")?;
+    require(observer.history.observations <= observer.history.groups.len(), "evaluations")?;
+    if let Some(repeat) = &schedule.repeat {
+        let mut points = repeat.points.chunks(settings.start.len());
+        require(
+            fits(settings, &repeat.layout, points.len()) && points.all(is_feasible),
+            "repeated trial",
+        )?;
+    }
+    let is_inside = |point: &Vec<f64>| point.len() == n && problem.confined(point) == *point;
+    require(is_inside(&region.centre) && is_inside(&region.target), "centre")?;
+    let are_widths = |all: &[f64]| all.len() == n && all.iter().all(|&x| x > 0.0 && x.is_finite());
+    require(are_widths(&region.widths) && are_widths(&problem.first_widths), "widths")?;
+    let is_matrix =
+        |all: &Vec<f64>| all.len() == n.saturating_mul(n) && all.iter().all(|x| x.is_finite());
+    require(region.shape.iter().flatten().all(is_matrix), "shape")?;
+    require(answer.precision.without_effect.iter().all(|&i| i < n), "estimates")?;
+    require(control.has_dimension(n), "working state")
 }

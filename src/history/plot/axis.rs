@@ -4,30 +4,30 @@ use libm::{exp10, log10};
 
 #[derive(Clone, Copy)]
 pub(super) struct Axis {
-    pub(super) low: f64,
-    pub(super) high: f64,
+    pub low: f64,
+    pub high: f64,
     is_logarithmic: bool,
 }
 
 impl Axis {
-    pub(super) fn linear(low: f64, high: f64) -> Self {
+    pub fn linear(low: f64, high: f64) -> Self {
         Self { low, high, is_logarithmic: false }
     }
 
     /// It is logarithmic if it spans over two decades of positive values.
-    pub(super) fn fitting(low: f64, high: f64) -> Self {
+    pub fn fitting(low: f64, high: f64) -> Self {
         Self { low, high, is_logarithmic: low > 0.0 && high > 100.0 * low }
     }
 
     /// From 0 to 1. A value beyond the axis lies on its end.
-    pub(super) fn share(self, value: f64) -> f64 {
+    pub fn share(self, value: f64) -> f64 {
         let place = |x: f64| if self.is_logarithmic { log10(x.max(self.low)) } else { 0.5 * x };
         let share = (place(value) - place(self.low)) / (place(self.high) - place(self.low));
         if share.is_nan() { 0.5 } else { share.clamp(0.0, 1.0) }
     }
 
     /// A few round values along it.
-    pub(super) fn ticks(self) -> Vec<f64> {
+    pub fn ticks(self) -> Vec<f64> {
         let Self { low, high, is_logarithmic } = self;
         let (first, last) = if is_logarithmic { (log10(low), log10(high)) } else { (low, high) };
         let least = last / 7.0 - first / 7.0;

@@ -15,27 +15,23 @@ pub(super) const ANSWER: RGBColor = RGBColor(0, 100, 180);
 pub(super) const FAILURE: RGBColor = RGBColor(213, 70, 0);
 
 pub(super) struct Panel<'a, 'b> {
-    pub(super) area: &'a Area<'b>,
+    pub area: &'a Area<'b>,
     /// In pixels.
-    pub(super) corner: (i32, i32),
-    pub(super) size: (i32, i32),
+    pub corner: (i32, i32),
+    pub size: (i32, i32),
 }
 
 impl Panel<'_, '_> {
-    pub(super) fn pixel(&self, (x, y): (f64, f64)) -> (i32, i32) {
+    pub fn pixel(&self, (x, y): (f64, f64)) -> (i32, i32) {
         let along = |share: f64, length: i32| (share * f64::from(length)).round() as i32;
         (self.corner.0 + along(x, self.size.0), self.corner.1 + along(1.0 - y, self.size.1))
     }
 
-    pub(super) fn frame(&self) -> Drawn {
+    pub fn frame(&self) -> Drawn {
         self.area.draw(&Rectangle::new([(0.0, 1.0), (1.0, 0.0)].map(|x| self.pixel(x)), FAINT))
     }
 
-    pub(super) fn line(
-        &self,
-        points: impl IntoIterator<Item = (f64, f64)>,
-        style: ShapeStyle,
-    ) -> Drawn {
+    pub fn line(&self, points: impl IntoIterator<Item = (f64, f64)>, style: ShapeStyle) -> Drawn {
         let mut pixels = Vec::from_iter(points.into_iter().map(|point| self.pixel(point)));
         pixels.dedup();
         self.area.draw(&PathElement::new(pixels, style))
@@ -43,7 +39,7 @@ impl Panel<'_, '_> {
 
     /// Writes `text` so many pixels `beside` a point. Plotters escapes markup, but not the
     /// characters that XML has no place for.
-    pub(super) fn text(
+    pub fn text(
         &self,
         text: &str,
         point: (f64, f64),

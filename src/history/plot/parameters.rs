@@ -24,7 +24,7 @@ pub(super) struct Sheet {
 }
 
 impl Sheet {
-    pub(super) fn of<F: Float>(history: &History<F>) -> Self {
+    pub fn of<F: Float>(history: &History<F>) -> Self {
         let p = history.dimension();
         let travel = |i: usize| {
             let (lower, upper) = history.bounds[i];
@@ -40,11 +40,11 @@ impl Sheet {
         Self { shown, columns, row_height, stages }
     }
 
-    pub(super) fn height(&self) -> i32 {
+    pub fn height(&self) -> i32 {
         HEADING_HEIGHT + self.shown.len().div_ceil(self.columns) as i32 * self.row_height
     }
 
-    pub(super) fn draw<F: Float>(&self, history: &History<F>, area: &Area<'_>) -> Drawn {
+    pub fn draw<F: Float>(&self, history: &History<F>, area: &Area<'_>) -> Drawn {
         let heading = match history.dimension() {
             ..=MOST_SHOWN => "the answer over the same evaluations".into(),
             p => format!("the answer for the {MOST_SHOWN} of {p} parameters that moved furthest"),

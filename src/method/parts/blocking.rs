@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
 use crate::gain::Gains;
@@ -11,19 +12,19 @@ use crate::space::Space;
 /// A step, in scaled coordinates, that has yet to be accepted.
 #[derive(Clone, Debug)]
 pub(crate) struct Proposal<F> {
-    pub(crate) step: Vec<F>,
-    pub(crate) gains: Gains<F>,
+    pub step: Vec<F>,
+    pub gains: Gains<F>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Blocking<F> {
     /// The steps whose check has not been handed out, oldest first.
-    pub(crate) waiting: VecDeque<Proposal<F>>,
+    pub waiting: VecDeque<Proposal<F>>,
 }
 
 impl<F: Float> Blocking<F> {
     /// Writes θ, and θ after the oldest waiting step, and gives that step.
-    pub(crate) fn write_check(
+    pub fn write_check(
         &mut self,
         space: &Space<F>,
         theta: &[F],
@@ -39,7 +40,8 @@ impl<F: Float> Blocking<F> {
     }
 
     /// Whether the two `values` of a check, both finite, let its step pass.
-    pub(crate) fn accepts(values: &[F], tolerance: F) -> bool {
+    pub fn accepts(settings: &Settings<F>, values: &[F]) -> bool {
+        let tolerance = settings.options.blocking.unwrap_or_default();
         values[1].widen() - values[0].widen() <= tolerance.widen()
     }
 }

@@ -6,25 +6,28 @@ use crate::float::Float;
 use crate::linear::{Spectrum, decouple, dot, product, size_bound};
 
 /// A running estimate of a Hessian H in scaled coordinates, from samples of uᵀHũ.
-#[derive(Clone, Debug)]
+#[derive(Clone, Default)]
 pub(crate) struct Curvature {
-    pub(crate) matrix: Vec<f64>,
-    pub(crate) samples: u64,
+    pub matrix: Vec<f64>,
+    pub samples: u64,
     /// The recent mean square of what the estimate failed to predict, per unit of |u|·|ũ|/p.
     /// Without noise it is the squared Frobenius norm of the estimate's error.
-    pub(crate) surprise: f64,
+    pub surprise: f64,
 }
 
 impl Curvature {
-    pub(crate) fn new(dimension: usize) -> Self {
-        Self { matrix: vec![0.0; dimension * dimension], samples: 0, surprise: 0.0 }
+    /// `None` unless the `settings` ask for one.
+    pub fn of<F>(Settings { curvature, start, .. }: &Settings<F>) -> Option<Self> {
+        curvature
+            .as_ref()
+            .map(|_| Self { matrix: vec![0.0; start.len().pow(2)], ..Self::default() })
     }
 
     /// Learns from the perturbations at the head of a trial, one for each of the `shifts`. Each
     /// has a pair of points and, unless a fidelity stands for the loss, that pair shifted.
     ///
     /// If a fidelity is not finite, it learns nothing and gives that value.
-    pub(crate) fn learn<'a, F: Float>(
+    pub fn learn<'a, F: Float>(
         &mut self,
         settings: &Settings<F>,
         shifts: impl Iterator<Item = &'a [F]> + Clone,
@@ -32,7 +35,7 @@ impl Curvature {
         values: &[F],
     ) -> Result<(), f64> {
         let (space, each) = (&settings.space, settings.options.points_per_perturbation());
-        let p = space.dimension();
+        let p = space.dimension;
         let pairs = shifts.zip(points.chunks(each * p)).map(|(shift, own)| (shift, &own[..2 * p]));
         let contrast = |((shift, pair), y): ((&[F], &[F]), &[F])| match &settings.curvature {
             Some(CurvatureSource::Fidelity(fidelity)) => {
@@ -42,7 +45,8 @@ impl Curvature {
         };
         let contrasts = pairs.clone().zip(values.chunks(each)).map(contrast);
         for ((shift, pair), contrast) in pairs.zip(contrasts.collect::<Result<Vec<_>, _>>()?) {
-            let (offset, shift) = shift::offsets(space, pair, shift);
+            let both = |i| (space.half_span(pair, i), shift[i].widen() / space.scale(i));
+            let (offset, shift): (Vec<f64>, Vec<f64>) = (0..p).map(both).unzip();
             self.observe(&offset, &shift, contrast);
         }
         Ok(())
@@ -50,20 +54,26 @@ impl Curvature {
 
     /// Multiplies `step` by H⁻¹. While the estimate is zero, as on a linear loss, the gain has no
     /// unit to go by, and each component moves as far as the probes did, `c`.
-    pub(crate) fn precondition<F: Float>(
+    pub fn precondition<F: Float>(
         &self,
-        source: &CurvatureSource<F>,
-        isolated: impl Fn(usize) -> bool,
-        c: f64,
+        settings: &Settings<F>,
+        theta: &[F],
+        c: F,
         step: &mut [F],
     ) {
-        if let Some(hessian) = self.positive(source, isolated) {
-            let wide: Vec<f64> = step.iter().map(|x| x.widen()).collect();
-            let shaped = product(&hessian.inverted().matrix(), &wide);
-            step.iter_mut().zip(shaped).for_each(|(step, x)| *step = F::narrow(x));
-        } else {
-            step.iter_mut().filter(|x| !x.is_zero()).for_each(|x| *x = F::narrow(c).copysign(*x));
-        }
+        // A step that mixed an integer, or a parameter near a bound, with the others would be bent.
+        let is_hemmed_in = |i: usize| {
+            let ((lower, upper), reach) =
+                (settings.space.bounds(i), c.widen() * settings.space.scale(i));
+            (theta[i] - lower).min(upper - theta[i]).widen() <= reach
+                || settings.space.is_integer(i)
+        };
+        let Some(hessian) = self.positive(settings, is_hemmed_in) else {
+            return step.iter_mut().filter(|x| !x.is_zero()).for_each(|x| *x = c.copysign(*x));
+        };
+        let wide = Vec::from_iter(step.iter().map(|x| x.widen()));
+        let shaped = product(&hessian.map(f64::recip).matrix(), &wide);
+        step.iter_mut().zip(shaped).for_each(|(step, x)| *step = F::narrow(x));
     }
 
     /// Learns from δ = [y(θ+u+ũ) − y(θ+u)] − [y(θ−u+ũ) − y(θ−u)] ≈ 2·uᵀHũ.
@@ -71,7 +81,7 @@ impl Curvature {
     /// The correction has the shape uũᵀ + ũuᵀ of the textbook sample Ĥ, but is sized by the part
     /// of δ that the estimate did not predict. Cross-talk between entries then dies out, where a
     /// plain mean of Ĥ would only dilute it.
-    pub(crate) fn observe(&mut self, u: &[f64], second: &[f64], delta: f64) {
+    pub fn observe(&mut self, u: &[f64], second: &[f64], delta: f64) {
         let dimension = u.len() as f64;
         let miss = 0.5 * delta - dot(u, &product(&self.matrix, second));
         let (lengths, overlap) = (dot(u, u) * dot(second, second), dot(u, second));
@@ -97,23 +107,19 @@ impl Curvature {
 
     /// The estimate, with each eigenvalue made positive and no smaller than the estimate's own
     /// error, so that a direction is not taken for flat by chance. `None` while it is all zero.
-    pub(crate) fn positive<F>(
+    pub fn positive<F>(
         &self,
-        source: &CurvatureSource<F>,
+        of: &Settings<F>,
         isolated: impl Fn(usize) -> bool,
     ) -> Option<Spectrum> {
         let mut matrix = self.matrix.clone();
         decouple(&mut matrix, isolated);
-        let mut spectrum = Spectrum::of(&matrix)?;
-        let largest = size_bound(&spectrum.values);
+        let spectrum = Spectrum::of(&matrix)?;
         // A circuit's metric is often singular.
-        let least_share = if matches!(source, CurvatureSource::Loss) { 1e-4 } else { 1e-2 };
-        let floor = (self.surprise * self.learning_rate()).sqrt().max(least_share * largest);
-        if !floor.is_normal() {
-            return None;
-        }
-        spectrum.values.iter_mut().for_each(|x| *x = x.abs().max(floor));
-        Some(spectrum)
+        let least =
+            size_bound(&spectrum.values) * if of.options.second_order { 1e-4 } else { 1e-2 };
+        let floor = (self.surprise * self.learning_rate()).sqrt().max(least);
+        floor.is_normal().then(|| spectrum.map(|x| x.abs().max(floor)))
     }
 }
 
@@ -126,17 +132,14 @@ mod tests {
     #[test]
     fn recovers_the_hessian_of_a_quadratic() {
         let loss = |x: f64, y: f64| x * x + x * y + 2.0 * y * y;
-        let mut curvature = Curvature::new(2);
+        let mut curvature = Curvature { matrix: vec![0.0; 4], ..Curvature::default() };
         for index in 0..4000 {
             let signs = crate::random::word(1, index);
             let [u0, u1, s0, s1] =
                 [0, 1, 2, 3].map(|bit| if signs >> bit & 1 == 1 { -0.1 } else { 0.1 });
             let rise = |x: f64, y: f64| loss(x + s0, y + s1) - loss(x, y);
-            curvature.observe(
-                &[u0, u1],
-                &[s0, s1],
-                rise(0.3 + u0, 0.7 + u1) - rise(0.3 - u0, 0.7 - u1),
-            );
+            let contrast = rise(0.3 + u0, 0.7 + u1) - rise(0.3 - u0, 0.7 - u1);
+            curvature.observe(&[u0, u1], &[s0, s1], contrast);
         }
         for (entry, expected) in curvature.matrix.iter().zip([2.0, 1.0, 1.0, 4.0]) {
             assert_relative_eq!(*entry, expected, epsilon = 1e-4);
@@ -146,19 +149,17 @@ mod tests {
     #[test]
     fn one_fidelity_sample_has_the_published_value() {
         let metric = |shift: f64| -0.5 * (shift / 2.0).cos().powi(2);
-        let mut curvature = Curvature::new(1);
-        curvature.observe(
-            &[0.1],
-            &[0.1],
-            (metric(0.2) - metric(0.1)) - (metric(0.0) - metric(-0.1)),
-        );
+        let mut curvature = Curvature { matrix: vec![0.0], ..Curvature::default() };
+        let contrast = (metric(0.2) - metric(0.1)) - (metric(0.0) - metric(-0.1));
+        curvature.observe(&[0.1], &[0.1], contrast);
         assert_relative_eq!(curvature.matrix[0], 0.249167776984477, epsilon = 1e-13);
     }
 
     #[test]
     fn an_indefinite_estimate_gives_a_positive_inverse() {
         let curvature = Curvature { matrix: vec![2.0, 0.0, 0.0, -4.0], samples: 9, surprise: 0.0 };
-        let positive = curvature.positive(&CurvatureSource::<f64>::Loss, |_| false).unwrap();
-        assert_eq!(positive.inverted().matrix(), [0.5, 0.0, 0.0, 0.25]);
+        let settings = crate::config::Spsa::new(&[0.0; 2]).second_order().validate().unwrap();
+        let positive = curvature.positive::<f64>(&settings, |_| false).unwrap();
+        assert_eq!(positive.map(f64::recip).matrix(), [0.5, 0.0, 0.0, 0.25]);
     }
 }

@@ -4,9 +4,7 @@ mod average;
 mod blocking;
 mod curvature;
 pub(crate) mod shift;
-mod step_limit;
 
 pub(crate) use average::Average;
 pub(crate) use blocking::{Blocking, Proposal};
 pub(crate) use curvature::Curvature;
-pub(crate) use step_limit::limit_length;

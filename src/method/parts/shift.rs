@@ -1,44 +1,44 @@
-//! The extra points of second-order SPSA and QN-SPSA, and what they say about curvature.
+//! The extra points of second-order SPSA and QN-SPSA: a pair, shifted by a second perturbation.
 
 use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
-use crate::random::Generator;
+use crate::probe::{Delta, Stream};
 use crate::space::Space;
 
-/// Draws the shift c·Δ̃ in each parameter's `unit`, turned or shortened so that the whole `pair`
-/// can take it within bounds.
+/// Draws Δ̃ for a shift of size `c`, at step `k`.
 pub(crate) fn draw<F: Float>(
-    settings: &Settings<F>,
-    generator: &mut Generator,
-    (c, unit): (F, impl Fn(usize) -> f64),
-    step: u64,
+    of: &Settings<F>,
+    stream: &mut Stream,
+    c: f64,
+    k: u64,
+) -> Result<Delta<F>, Fault> {
+    let mut delta = of.sampler.blank();
+    of.sampler.draw_independent(&mut stream.generator, &mut delta)?;
+    of.space.check_move(c * delta.extent(), k).map(|()| delta)
+}
+
+/// Writes the `wanted` shift, turned or shortened so that the whole `pair` can take it within bounds.
+pub(crate) fn fit<F: Float>(
+    space: &Space<F>,
+    wanted: impl Fn(usize) -> f64,
     pair: &[F],
     shift: &mut Vec<F>,
-) -> Result<(), Fault> {
-    let (space, mut delta) = (&settings.space, settings.sampler.blank());
-    settings.sampler.draw_independent(generator, &mut delta)?;
-    space.check_move(c.widen() * delta.extent(), step)?;
-    let (plus, minus) = pair.split_at(space.dimension());
+) {
     shift.clear();
-    shift.extend(plus.iter().zip(minus).enumerate().map(|(i, (&plus, &minus))| {
-        let mut wanted = F::narrow(c.widen() * unit(i) * delta.component(i).widen());
-        if space.is_integer(i) {
-            wanted = wanted.abs().round().max(F::one()).copysign(wanted);
-        }
-        let (lower, upper) = space.bounds(i);
-        let fitted = |shift: F| shift.max(lower - plus.min(minus)).min(upper - plus.max(minus));
-        if fitted(wanted).abs() >= fitted(-wanted).abs() { fitted(wanted) } else { fitted(-wanted) }
-    }));
-    Ok(())
+    for (i, (&plus, &minus)) in pair.iter().zip(&pair[space.dimension..]).enumerate() {
+        let (x, (lower, upper)) = (F::narrow(wanted(i)), space.bounds(i));
+        let x = if space.is_integer(i) { x.abs().round().max(F::one()).copysign(x) } else { x };
+        let [own, turned] =
+            [x, -x].map(|x| x.max(lower - plus.min(minus)).min(upper - plus.max(minus)));
+        shift.push(if own.abs() >= turned.abs() { own } else { turned });
+    }
 }
 
 /// Fills `shifted`, which is empty when the fidelity takes the place of the loss.
 pub(crate) fn apply<F: Float>(space: &Space<F>, pair: &[F], shift: &[F], shifted: &mut [F]) {
-    for (j, (shifted, &x)) in shifted.iter_mut().zip(pair).enumerate() {
-        let i = j % shift.len();
-        let (lower, upper) = space.bounds(i);
-        *shifted = (x + shift[i]).max(lower).min(upper);
+    for ((shifted, &x), i) in shifted.iter_mut().zip(pair).zip((0..shift.len()).cycle()) {
+        *shifted = (x + shift[i]).max(space.bounds(i).0).min(space.bounds(i).1);
     }
 }
 
@@ -49,10 +49,14 @@ pub(super) fn fidelity_contrast<F: Float>(
     pair: &[F],
     shift: &[F],
 ) -> Result<f64, f64> {
-    let (plus, minus) = pair.split_at(shift.len());
-    let (mut centre, mut shifted) = (plus.to_vec(), pair.to_vec());
+    let ((plus, minus), half, mut shifted) =
+        (pair.split_at(shift.len()), F::narrow(0.5), pair.to_vec());
+    let mut centre = Vec::from_iter(plus.iter().zip(minus).map(|(&a, &b)| half * a + half * b));
+    for &i in &space.integers {
+        centre[i] = if plus[i] < centre[i] { centre[i].floor() } else { centre[i].ceil() };
+    }
     // A projection is the only source of faults here, and is refused together with a fidelity.
-    space.centres(plus, minus, &mut centre).map_err(|_| f64::NAN)?;
+    space.make_feasible(&mut centre).map_err(|_| f64::NAN)?;
     apply(space, pair, shift, &mut shifted);
     let (shifted_plus, shifted_minus) = shifted.split_at(shift.len());
     let metric = |point| {
@@ -60,11 +64,4 @@ pub(super) fn fidelity_contrast<F: Float>(
         if value.is_finite() { Ok(-0.5 * value) } else { Err(value) }
     };
     Ok((metric(shifted_plus)? - metric(plus)?) - (metric(shifted_minus)? - metric(minus)?))
-}
-
-/// The two offsets of a perturbation as they were evaluated, in scaled coordinates.
-pub(super) fn offsets<F: Float>(space: &Space<F>, pair: &[F], shift: &[F]) -> (Vec<f64>, Vec<f64>) {
-    let (plus, minus) = pair.split_at(space.dimension());
-    let both = |i| (space.centre_and_offset(plus, minus, i).1, shift[i].widen() / space.scale(i));
-    (0..space.dimension()).map(both).unzip()
 }

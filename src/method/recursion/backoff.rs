@@ -5,6 +5,7 @@
 
 use crate::float::Float;
 use crate::gain::Gains;
+use crate::method::Told;
 use crate::space::Space;
 
 /// The streaks at which θ is nudged, returns to the last good point, and gives that point up.
@@ -16,51 +17,28 @@ const SMALL_FACTOR: f64 = 0.125;
 const SMALLEST_FACTOR: f64 = 1e-6;
 
 /// Answers a streak of failed trials by shrinking the gains and moving θ.
-#[derive(Clone, Debug)]
+#[derive(Clone, Default)]
 pub(crate) struct Backoff<F> {
     /// The factor on a and c, which recovers to 1 with each success. On c alone it would magnify
     /// the noise in each step.
-    pub(crate) gain_factor: f64,
+    pub gain_factor: f64,
     /// The centre of a recent trial that succeeded; empty until there is one.
-    pub(crate) last_good: Vec<F>,
+    pub last_good: Vec<F>,
     /// Until the next success, the last good point is the only safe answer.
-    pub(crate) answers_last_good: bool,
-    pub(crate) successes_until_refresh: usize,
+    pub answers_last_good: bool,
+    pub successes_until_refresh: usize,
     /// Some point of a failed trial has had a value.
-    pub(crate) has_partly_succeeded: bool,
+    pub has_partly_succeeded: bool,
     /// Trials before this one were handed out before θ last backed off, and cannot judge that.
-    pub(crate) first_fresh_trial: u64,
-}
-
-impl<F> Default for Backoff<F> {
-    fn default() -> Self {
-        Self {
-            gain_factor: 1.0,
-            last_good: Vec::new(),
-            answers_last_good: false,
-            successes_until_refresh: 0,
-            has_partly_succeeded: false,
-            first_fresh_trial: 0,
-        }
-    }
+    pub first_fresh_trial: u64,
 }
 
 impl<F: Float> Backoff<F> {
-    pub(super) fn reset(&mut self) {
-        self.last_good.clear();
-        *self = Self { last_good: std::mem::take(&mut self.last_good), ..Self::default() };
+    pub fn new() -> Self {
+        Self { gain_factor: 1.0, ..Self::default() }
     }
 
-    pub(super) fn has_seen_a_value(&self) -> bool {
-        self.has_partly_succeeded || !self.last_good.is_empty()
-    }
-
-    /// What must stand for θ while trials are failing.
-    pub(super) fn safe_answer(&self) -> Option<&[F]> {
-        (self.answers_last_good && !self.last_good.is_empty()).then_some(&self.last_good)
-    }
-
-    pub(super) fn shrink(&self, gains: Gains<F>) -> Gains<F> {
+    pub fn shrink(&self, gains: Gains<F>) -> Gains<F> {
         if self.gain_factor == 1.0 {
             return gains;
         }
@@ -69,7 +47,7 @@ impl<F: Float> Backoff<F> {
     }
 
     #[inline]
-    pub(super) fn succeed(&mut self, plus: &[F], minus: &[F]) {
+    pub fn succeed(&mut self, plus: &[F], minus: &[F]) {
         self.answers_last_good = false;
         if self.gain_factor < 1.0 {
             self.gain_factor = (1.5 * self.gain_factor).min(1.0);
@@ -78,30 +56,23 @@ impl<F: Float> Backoff<F> {
         if self.successes_until_refresh == 0 {
             let half = F::narrow(0.5);
             self.last_good.clear();
-            self.last_good
-                .extend(plus.iter().zip(minus).map(|(&plus, &minus)| half * plus + half * minus));
+            self.last_good.extend(plus.iter().zip(minus).map(|(&a, &b)| half * a + half * b));
             // θ needs about p steps to move far, so a large p can spare this pass most of the time.
             self.successes_until_refresh = (plus.len() / 8).clamp(1, 64);
         }
         self.successes_until_refresh -= 1;
     }
 
-    /// Notes that `trial` is the last of a `streak`, and tells whether to [`Self::back_off`].
-    pub(super) fn fail(&mut self, trial: u64, streak: u64, has_a_value: bool) -> bool {
-        self.has_partly_succeeded |= has_a_value;
-        streak >= SHORT_STREAK && trial >= self.first_fresh_trial
-    }
-
-    /// Shrinks the gains and moves `theta`. `finite_point` is one of the trial that had a value.
-    pub(super) fn back_off(
-        &mut self,
-        space: &Space<F>,
-        theta: &mut [F],
-        finite_point: Option<&[F]>,
-        streak: u64,
-        next_trial: u64,
-    ) {
-        self.first_fresh_trial = next_trial;
+    /// Takes a trial that failed. Tells whether it has shrunk the gains, and so may have moved `theta`.
+    pub fn fail<N>(&mut self, space: &Space<F>, told: &Told<F, N>, theta: &mut [F]) -> bool {
+        let mut points = told.points.chunks(theta.len()).zip(told.values);
+        let finite_point = points.find(|(_, value)| value.is_finite()).map(|(point, _)| point);
+        let streak = told.now.failure_streak + 1;
+        self.has_partly_succeeded |= finite_point.is_some();
+        if streak < SHORT_STREAK || told.id < self.first_fresh_trial {
+            return false;
+        }
+        self.first_fresh_trial = told.now.next_trial;
         let least = match streak {
             SHORT_STREAK => SMALL_FACTOR,
             LONG_STREAK.. => SMALLEST_FACTOR,
@@ -117,6 +88,7 @@ impl<F: Float> Backoff<F> {
             _ => {}
         }
         self.answers_last_good |= can_return && streak >= LONG_STREAK;
+        true
     }
 
     /// Moves θ towards `target` by as much as it has moved since the last good point. At an edge

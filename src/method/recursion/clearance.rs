@@ -18,7 +18,7 @@ pub(crate) struct Clearance {
 impl Clearance {
     /// Whether every component of θ can move by `size`, in scaled coordinates.
     #[inline]
-    pub(super) fn allows<F: Float>(&mut self, space: &Space<F>, theta: &[F], size: f64) -> bool {
+    pub fn allows<F: Float>(&mut self, space: &Space<F>, theta: &[F], size: f64) -> bool {
         if self.room <= size {
             if self.wait == 0 {
                 // The half covers rounding in what is compared with it.
@@ -31,14 +31,14 @@ impl Clearance {
 
     /// Takes a step of this `size` off it, and tells whether the step is clear of the bounds.
     #[inline]
-    pub(super) fn spend(&mut self, size: f64) -> bool {
+    pub fn spend(&mut self, size: f64) -> bool {
         // Rounding can at most double a move.
         self.room -= 2.0 * size.abs();
         self.room > 0.0
     }
 
     /// To be called when θ moves in any other way.
-    pub(super) fn forget(&mut self) {
+    pub fn forget(&mut self) {
         self.room = 0.0;
     }
 }

@@ -12,30 +12,30 @@ use crate::space::Space;
 
 /// θ at step `k`.
 pub(crate) struct Iterate<'a, F> {
-    pub(crate) theta: &'a mut [F],
-    pub(crate) clearance: &'a mut Clearance,
-    pub(crate) k: u64,
+    pub theta: &'a mut [F],
+    pub clearance: &'a mut Clearance,
+    pub k: u64,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Draw<F> {
-    pub(crate) delta: Delta<F>,
+    pub delta: Delta<F>,
     /// The c that the pair spans.
-    pub(crate) c: F,
+    pub c: F,
     /// What stands for 1/Δ when integers were rounded; otherwise empty.
-    pub(crate) direction: Vec<F>,
+    pub direction: Vec<F>,
     /// The second perturbation c̃·Δ̃, in the parameters' own units; empty for first order.
-    pub(crate) shift: Vec<F>,
+    pub shift: Vec<F>,
 }
 
 impl<F: Float> Draw<F> {
-    pub(crate) fn blank(sampler: &Sampler<F>) -> Self {
+    pub fn blank(sampler: &Sampler<F>) -> Self {
         Self { delta: sampler.blank(), c: F::one(), direction: Vec::new(), shift: Vec::new() }
     }
 
     /// Draws Δ, and writes the pair θ ± c·Δ of equation (3) at the start of `points`.
     #[inline(always)]
-    pub(crate) fn straddle(
+    pub fn straddle(
         &mut self,
         Settings { space, sampler, .. }: &Settings<F>,
         stream: &mut Stream,
@@ -43,18 +43,17 @@ impl<F: Float> Draw<F> {
         c: F,
         points: &mut [F],
     ) -> Result<(), Fault> {
-        let (plus, minus) = points[..2 * theta.len()].split_at_mut(theta.len());
         sampler.draw(stream, &mut self.delta)?;
         let reach = c.widen() * self.delta.extent();
         space.check_move(reach, k)?;
         let is_clear = space.has_frame() && clearance.allows(space, theta, reach);
-        self.c = space.straddle(theta, c, &self.delta, is_clear, plus, minus)?;
+        self.c = space.straddle(theta, c, &self.delta, is_clear, &mut points[..2 * theta.len()])?;
         Ok(())
     }
 
     /// Equations (2) and (3), in place: θᵢ ← θᵢ − a·(y⁺ − y⁻)/(2cΔᵢ). Only for a box.
     #[inline(always)]
-    pub(crate) fn descend(
+    pub fn descend(
         &self,
         space: &Space<F>,
         Iterate { theta, clearance, k }: Iterate<F>,
@@ -71,13 +70,13 @@ impl<F: Float> Draw<F> {
 
     /// The factor a·(y⁺ − y⁻)/2c that all components of a·ĝ share.
     #[inline(always)]
-    pub(super) fn a_slope(&self, a: F, values: &[F]) -> f64 {
+    pub fn a_slope(&self, a: F, values: &[F]) -> f64 {
         a.widen() * slope(values, self.c)
     }
 
     /// Adds what integers and curvature need to the pair in `points`.
     #[inline]
-    pub(super) fn extend(
+    pub fn extend(
         &mut self,
         settings: &Settings<F>,
         stream: &mut Stream,
@@ -86,43 +85,31 @@ impl<F: Float> Draw<F> {
         points: &mut [F],
     ) -> Result<(), Fault> {
         let space = &settings.space;
-        let (pair, shifted_pair) = points.split_at_mut(2 * space.dimension());
+        let (pair, shifted_pair) = points.split_at_mut(2 * space.dimension);
         self.direction.clear();
-        if !space.integers().is_empty() {
-            let (plus, minus) = pair.split_at(space.dimension());
-            self.allow_for_rounding(space, plus, minus);
+        if !space.integers.is_empty() {
+            // An integer whose probes were rounded apart is divided by its true offset, not by c·Δᵢ.
+            self.direction.extend((0..space.dimension).map(|i| self.delta.component(i).recip()));
+            for &i in &space.integers {
+                let limit = F::saturating((self.c.widen() / space.half_span(pair, i)).abs());
+                self.direction[i] = self.direction[i].min(limit).max(-limit);
+            }
         }
         if settings.curvature.is_some() {
-            shift::draw(
-                settings,
-                &mut stream.generator,
-                (c, |i| space.scale(i)),
-                k,
-                pair,
-                &mut self.shift,
-            )?;
+            let second = shift::draw(settings, stream, c.widen(), k)?;
+            let wanted = |i: usize| c.widen() * space.scale(i) * second.component(i).widen();
+            shift::fit(space, wanted, pair, &mut self.shift);
             shift::apply(space, pair, &self.shift, shifted_pair);
         }
         Ok(())
     }
 
     /// stepᵢ ← stepᵢ − a·slope/Δᵢ.
-    pub(super) fn add_to_step(&self, step: &mut [F], a_slope: F) {
+    pub fn add_to_step(&self, step: &mut [F], a_slope: F) {
         if self.direction.is_empty() {
             self.delta.descend(step, a_slope);
         } else {
             step.iter_mut().zip(&self.direction).for_each(|(step, &x)| *step -= a_slope * x);
-        }
-    }
-
-    /// Divides by the true offset of an integer whose probes were rounded apart, not by c·Δᵢ.
-    fn allow_for_rounding(&mut self, space: &Space<F>, plus: &[F], minus: &[F]) {
-        let Self { delta, c, direction, .. } = self;
-        direction.extend((0..space.dimension()).map(|i| delta.component(i).recip()));
-        for &i in space.integers() {
-            let (_, offset) = space.centre_and_offset(plus, minus, i);
-            let limit = F::saturating((c.widen() / offset).abs());
-            direction[i] = direction[i].min(limit).max(-limit);
         }
     }
 }

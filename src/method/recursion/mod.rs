@@ -11,36 +11,33 @@
 pub(crate) mod backoff;
 pub(crate) mod clearance;
 pub(crate) mod draw;
-pub(crate) mod schedule;
 pub(crate) mod staleness;
 
-use super::parts::{Average, Blocking, Curvature, Proposal, limit_length};
-use super::{Draft, Lesson, Method, Plan, Report, Role, Situation, Told};
-use crate::config::{Schedule, Settings};
+use super::parts::{Average, Blocking, Curvature, Proposal};
+use super::{Draft, Learned, Lesson, Method, Role, Situation, Told};
+use crate::config::Settings;
 use crate::error::Fault;
 use crate::float::Float;
-use crate::gain::Gains;
-use crate::linear::size_bound;
-use crate::outcome::StopReason;
+use crate::gain::{Gains, Schedule};
+use crate::linear::{limit_length, size_bound};
 use crate::probe::Stream;
 use crate::simd::{Aligned, aligned};
 use backoff::Backoff;
 use clearance::Clearance;
 use draw::{Draw, Iterate};
-use schedule::GainSequence;
 use staleness::{LateResult, Staleness};
 
 #[derive(Clone)]
 pub(crate) struct Recursion<F> {
     /// The iterate. Integers are not rounded here.
-    pub(crate) theta: Aligned<F>,
-    pub(crate) stream: Stream,
-    pub(crate) average: Average,
-    pub(crate) backoff: Backoff<F>,
-    pub(crate) blocking: Blocking<F>,
-    pub(crate) curvature: Option<Curvature>,
-    pub(crate) staleness: Staleness,
-    schedule: GainSequence<F>,
+    pub theta: Aligned<F>,
+    pub stream: Stream,
+    pub average: Average,
+    pub backoff: Backoff<F>,
+    pub blocking: Blocking<F>,
+    pub curvature: Option<Curvature>,
+    pub staleness: Staleness,
+    schedule: Schedule<F>,
     clearance: Clearance,
     /// No option needs the step as a vector.
     steps_in_place: bool,
@@ -54,11 +51,11 @@ pub(crate) struct Recursion<F> {
 /// One struct serves steps and checks, so that its buffers outlast both.
 #[derive(Clone)]
 pub(crate) struct Note<F> {
-    pub(crate) gains: Gains<F>,
+    pub gains: Gains<F>,
     /// A step's perturbations. Each has a pair of points, and for second order that pair shifted.
-    pub(crate) draws: Vec<Draw<F>>,
+    pub draws: Vec<Draw<F>>,
     /// The step that a check is about.
-    pub(crate) step: Vec<F>,
+    pub step: Vec<F>,
 }
 
 impl<F: Float> Default for Note<F> {
@@ -70,65 +67,26 @@ impl<F: Float> Default for Note<F> {
 type Trial<'a, F> = Told<'a, F, Note<F>>;
 
 impl<F: Float> Recursion<F> {
-    pub(crate) fn new(
-        settings: &Settings<F>,
-        schedule: &Schedule<F>,
-        seed: u64,
-    ) -> Result<Self, Fault> {
-        let Settings { start, space, curvature, options, .. } = settings;
-        let mut recursion = Self {
-            theta: aligned(start),
-            stream: Stream::new(seed),
-            average: Average::default(),
-            backoff: Backoff::default(),
-            blocking: Blocking::default(),
-            curvature: curvature.as_ref().map(|_| Curvature::new(start.len())),
-            staleness: Staleness::default(),
-            schedule: GainSequence::new(schedule),
-            clearance: Clearance::default(),
-            steps_in_place: space.is_box()
-                && curvature.is_none()
-                && options.perturbations_per_step == 1
-                && options.step_multipliers.is_none()
-                && options.step_limit.is_none()
-                && options.blocking.is_none(),
-            answer: Vec::new(),
-            step: Vec::new(),
-            moved: aligned(&[]),
-        };
-        recursion.refresh_answer(settings).map(|()| recursion)
-    }
-
     /// Sets `self.step` to −a·ĝ, and lets each option reshape it in turn.
-    fn form_step(
-        &mut self,
-        settings: &Settings<F>,
-        k: u64,
-        overlap: u64,
-        told: &Trial<F>,
-    ) -> Result<(), Fault> {
+    fn form_step(&mut self, settings: &Settings<F>, told: &Trial<F>) -> Result<(), Fault> {
+        let &Told { now: Situation { steps: k, .. }, overlap, .. } = told;
         let (Settings { space, options, .. }, step) = (settings, &mut self.step);
         let (Note { gains, draws, .. }, count) = (told.note, told.note.draws.len() as f64);
         let pairs = draws.iter().zip(told.values.chunks(options.points_per_perturbation()));
 
         step.clear();
-        step.resize(space.dimension(), F::zero());
+        step.resize(space.dimension, F::zero());
         for (draw, y) in pairs.clone() {
             draw.add_to_step(step, F::narrow(draw.a_slope(gains.a, y) / count));
         }
-        if let (Some(curvature), Some(source)) = (&self.curvature, &settings.curvature) {
-            let c = gains.c.widen();
-            curvature.precondition(source, |i| space.is_hemmed_in(&self.theta, i, c), c, step);
-        }
+        self.curvature.iter().for_each(|x| x.precondition(settings, &self.theta, gains.c, step));
         if let Some(multipliers) = &options.step_multipliers {
             step.iter_mut().zip(multipliers).for_each(|(x, &multiplier)| *x *= multiplier);
         }
         if !size_bound(step).is_finite() {
             return Err(Fault::Diverged { step: k });
         }
-        if let Some(limit) = options.step_limit {
-            limit_length(step, limit.widen());
-        }
+        limit_length(step, options.step_limit);
         if overlap > 1 {
             let differences = pairs.map(|(_, y)| (y[0].widen() - y[1].widen()).abs());
             let weight = self.staleness.weight(LateResult {
@@ -151,31 +109,28 @@ impl<F: Float> Recursion<F> {
     }
 
     #[inline]
-    fn learn_from_pairs(
-        &mut self,
-        settings: &Settings<F>,
-        now: &Situation,
-        told: &Trial<F>,
-    ) -> Result<Lesson<F>, Fault> {
+    fn learn_from_pairs(&mut self, settings: &Settings<F>, told: &Trial<F>) -> Learned<F> {
         let (Note { gains, draws, .. }, p) = (told.note, self.theta.len());
-        if let Some(curvature) = &mut self.curvature {
-            let shifts = draws.iter().map(|draw| &draw.shift[..]);
-            if let Err(value) = curvature.learn(settings, shifts, told.points, told.values) {
-                let lesson = self.learn_from_failure(settings, now, told)?;
-                return Ok(Lesson { failed_fidelity: Some(value), ..lesson });
-            }
+        let shifts = draws.iter().map(|draw| &draw.shift[..]);
+        if let Some(curvature) = &mut self.curvature
+            && let Err(value) = curvature.learn(settings, shifts, told.points, told.values)
+        {
+            return Ok(Lesson {
+                failed_fidelity: Some(value),
+                ..self.learn_from_failure(settings, told)?
+            });
         }
         self.backoff.succeed(&told.points[..p], &told.points[p..2 * p]);
-
-        // The trials that answer the same error: this one, those told since, and those underway.
-        let overlap = 1 + (now.steps - told.steps_before) + now.steps_underway;
-        if self.steps_in_place && overlap == 1 {
-            let Self { theta, clearance, .. } = self;
-            let iterate = Iterate { theta, clearance, k: now.steps };
+        if self.steps_in_place && told.overlap == 1 {
+            let iterate = Iterate {
+                theta: &mut self.theta,
+                clearance: &mut self.clearance,
+                k: told.now.steps,
+            };
             draws[0].descend(&settings.space, iterate, gains.a, told.values)?;
             return Ok(Lesson::step(*gains, true));
         }
-        self.form_step(settings, now.steps, overlap, told)?;
+        self.form_step(settings, told)?;
         if settings.options.blocking.is_none() {
             return self.take_step(settings).map(|()| Lesson::step(*gains, true));
         }
@@ -184,121 +139,90 @@ impl<F: Float> Recursion<F> {
         self.refresh_answer(settings).map(|()| Lesson::NO_STEP)
     }
 
-    fn learn_from_check(
-        &mut self,
-        settings: &Settings<F>,
-        told: &Trial<F>,
-    ) -> Result<Lesson<F>, Fault> {
-        let tolerance = settings.options.blocking.unwrap_or_default();
-        let accepted = Blocking::accepts(told.values, tolerance);
-        if accepted {
-            self.step.clone_from(&told.note.step);
-            self.take_step(settings)?;
-        }
-        Ok(Lesson::step(told.note.gains, accepted))
-    }
-
     #[cold]
-    fn learn_from_failure(
-        &mut self,
-        settings: &Settings<F>,
-        now: &Situation,
-        told: &Trial<F>,
-    ) -> Result<Lesson<F>, Fault> {
-        let mut points = told.points.chunks(self.theta.len()).zip(told.values);
-        let finite_point = points.find(|(_, value)| value.is_finite()).map(|(point, _)| point);
-        let streak = now.failure_streak + 1;
-        if self.backoff.fail(told.id, streak, finite_point.is_some()) {
+    fn learn_from_failure(&mut self, settings: &Settings<F>, told: &Trial<F>) -> Learned<F> {
+        self.moved.clone_from(&self.theta);
+        if self.backoff.fail(&settings.space, told, &mut self.moved) {
             self.clearance.forget();
-            self.moved.clone_from(&self.theta);
-            let (space, next) = (&settings.space, now.next_trial);
-            self.backoff.back_off(space, &mut self.moved, finite_point, streak, next);
-            space.confine(&mut self.moved)?;
+            settings.space.confine(&mut self.moved)?;
             std::mem::swap(&mut self.theta, &mut self.moved);
             self.refresh_answer(settings)?;
         }
         // Were a failed check no step, the same gains would propose it again and again.
-        let is_check = told.role == Role::Check;
-        Ok(if is_check { Lesson::step(told.note.gains, false) } else { Lesson::NO_STEP })
+        Ok(if told.role == Role::Check {
+            Lesson::step(told.note.gains, false)
+        } else {
+            Lesson::NO_STEP
+        })
     }
 
     /// To be called after θ, the average or the backoff has changed.
     #[inline]
-    pub(crate) fn refresh_answer(&mut self, settings: &Settings<F>) -> Result<(), Fault> {
+    pub fn refresh_answer(&mut self, settings: &Settings<F>) -> Result<(), Fault> {
         let (space, mean) = (&settings.space, &self.average.mean);
         self.answer.clear();
-        match self.backoff.safe_answer() {
-            Some(point) => self.answer.extend_from_slice(point),
-            None if !mean.is_empty() => self.answer.extend(mean.iter().map(|&x| F::saturating(x))),
-            None if space.is_box() => return Ok(()),
-            None => self.answer.extend_from_slice(&self.theta),
+        match self.backoff.answers_last_good && !self.backoff.last_good.is_empty() {
+            true => self.answer.extend_from_slice(&self.backoff.last_good),
+            false if !mean.is_empty() => self.answer.extend(mean.iter().map(|&x| F::saturating(x))),
+            false if space.is_box() => return Ok(()),
+            false => self.answer.extend_from_slice(&self.theta),
         }
-        space.make_feasible_or(&mut self.answer, &self.theta)
+        space.make_feasible(&mut self.answer).inspect_err(|_| {
+            self.answer.copy_from_slice(&self.theta);
+            space.round(&mut self.answer);
+        })
     }
 }
 
 impl<F: Float> Method<F> for Recursion<F> {
     type Note = Note<F>;
 
-    /// In the same buffers, since a study may restart after every step.
-    fn restart(&mut self, settings: &Settings<F>, seed: u64) -> Result<(), Fault> {
-        self.theta.copy_from_slice(&settings.start);
-        self.stream = Stream::new(seed);
-        self.average.mean.clear();
-        self.backoff.reset();
-        self.clearance.forget();
-        self.blocking.waiting.clear();
-        if let Some(curvature) = &mut self.curvature {
-            *curvature = Curvature::new(self.theta.len());
-        }
-        self.staleness = Staleness::default();
-        self.refresh_answer(settings)
-    }
-
-    fn least_budget(&self, settings: &Settings<F>) -> u64 {
-        settings.options.least_step_cost()
-    }
-
-    fn held_back(&self, _: &Settings<F>) -> u64 {
-        0
+    fn new(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+        let Settings { start, space, curvature, options, schedule, .. } = settings;
+        let mut recursion = Self {
+            theta: aligned(start),
+            stream: Stream::new(seed),
+            average: Average::default(),
+            backoff: Backoff::new(),
+            blocking: Blocking::default(),
+            curvature: Curvature::of(settings),
+            staleness: Staleness::default(),
+            schedule: schedule.clone().expect("only a run with gains is given this method"),
+            clearance: Clearance::default(),
+            steps_in_place: space.is_box()
+                && curvature.is_none()
+                && options.perturbations_per_step == 1
+                && options.step_multipliers.is_none()
+                && options.step_limit.or(options.blocking).is_none(),
+            answer: Vec::new(),
+            step: Vec::new(),
+            moved: aligned(&[]),
+        };
+        recursion.refresh_answer(settings).map(|()| recursion)
     }
 
     fn steps_waiting(&self) -> u64 {
         self.blocking.waiting.len() as u64
     }
 
-    /// A loss that has never worked gets little patience; one that has gets more, and more again
-    /// for each trial in flight.
-    fn failure_limit(&self, now: &Situation) -> u64 {
-        if self.backoff.has_seen_a_value() { 30 + 3 * now.steps_underway } else { 10 }
-    }
-
-    fn plan(&self, _: &Settings<F>, _: &Situation, ending: Option<StopReason>) -> Plan {
-        match ending {
-            _ if self.steps_waiting() > 0 => Plan::Issue(Role::Check),
-            None => Plan::Issue(Role::Step),
-            Some(_) => Plan::Done,
-        }
+    fn has_seen_a_value(&self, _: &Situation) -> bool {
+        self.backoff.has_partly_succeeded || !self.backoff.last_good.is_empty()
     }
 
     #[inline]
-    fn propose(
-        &mut self,
-        settings: &Settings<F>,
-        now: &Situation,
-        Draft { role, points, note, .. }: Draft<'_, F, Note<F>>,
-    ) -> Result<(), Fault> {
-        let (Settings { space, sampler, options, .. }, k) = (settings, now.steps);
+    fn propose(&mut self, settings: &Settings<F>, draft: Draft<F, Note<F>>) -> Result<(), Fault> {
+        let Settings { space, sampler, options, .. } = settings;
+        let Draft { now: Situation { steps: k, .. }, role, points, note, .. } = draft;
         if role == Role::Check {
             Proposal { step: note.step, gains: note.gains } =
                 self.blocking.write_check(space, &self.theta, points)?;
             return Ok(());
         }
-        note.gains = self.backoff.shrink(self.schedule.gains(k).checked(k)?);
+        note.gains = self.backoff.shrink(self.schedule.next(k).checked(k)?);
         if note.draws.is_empty() {
             note.draws.resize(options.perturbations_per_step, Draw::blank(sampler));
         }
-        let each = options.points_per_perturbation() * space.dimension();
+        let each = options.points_per_perturbation() * space.dimension;
         points.resize(note.draws.len() * each, F::zero());
         for (index, draw) in note.draws.iter_mut().enumerate() {
             let own = &mut points[index * each..][..each];
@@ -310,16 +234,15 @@ impl<F: Float> Method<F> for Recursion<F> {
     }
 
     #[inline]
-    fn learn(
-        &mut self,
-        settings: &Settings<F>,
-        now: &Situation,
-        told: &Trial<F>,
-    ) -> Result<Lesson<F>, Fault> {
+    fn learn(&mut self, settings: &Settings<F>, told: &Trial<F>) -> Learned<F> {
         match told.role {
-            _ if told.has_failed => self.learn_from_failure(settings, now, told),
-            Role::Check => self.learn_from_check(settings, told),
-            _ => self.learn_from_pairs(settings, now, told),
+            _ if told.has_failed => self.learn_from_failure(settings, told),
+            Role::Check if Blocking::accepts(settings, told.values) => {
+                self.step.clone_from(&told.note.step);
+                self.take_step(settings).map(|()| Lesson::step(told.note.gains, true))
+            }
+            Role::Check => Ok(Lesson::step(told.note.gains, false)),
+            _ => self.learn_from_pairs(settings, told),
         }
     }
 
@@ -331,13 +254,5 @@ impl<F: Float> Method<F> for Recursion<F> {
 
     fn answer(&self) -> &[F] {
         if self.answer.is_empty() { &self.theta } else { &self.answer }
-    }
-
-    fn loss(&self) -> Option<f64> {
-        None
-    }
-
-    fn report(&self, _: &Settings<F>, _: &Situation) -> Report {
-        Report::default()
     }
 }

@@ -27,27 +27,27 @@ const SHORTEST_ROUND: f64 = 32.0;
 #[derive(Clone, Copy)]
 pub(crate) struct LateResult {
     /// Itself, the steps taken since it was handed out, and those still underway.
-    pub(crate) overlap: f64,
+    pub overlap: f64,
     /// |y⁺ − y⁻|. Unlike a slope, it does not grow with the noise as c decays.
-    pub(crate) difference: f64,
+    pub difference: f64,
     /// Its step at full weight, as a fraction of the distance between its probes.
-    pub(crate) stride: f64,
+    pub stride: f64,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Staleness {
     /// The number of full steps that overlapping results may share.
-    pub(crate) trust: f64,
-    pub(crate) was_cut: bool,
+    pub trust: f64,
+    pub was_cut: bool,
     /// The lowest mean difference that has held for two rounds, since the last cut.
-    pub(crate) calm: Option<f64>,
-    pub(crate) round: Round,
-    pub(crate) last_round: Option<Round>,
+    pub calm: Option<f64>,
+    pub round: Round,
+    pub last_round: Option<Round>,
 }
 
 impl Staleness {
     /// The weight, from 0 to 1, for the step of `result`.
-    pub(crate) fn weight(&mut self, result: LateResult) -> f64 {
+    pub fn weight(&mut self, result: LateResult) -> f64 {
         // A straggler speaks of a place that the run has left, so it is no sign of trouble now.
         let freshness =
             self.last_round.map_or(1.0, |last| share(USUAL * last.overlap, result.overlap));
@@ -99,11 +99,11 @@ fn share(allowed: f64, wanted: f64) -> f64 {
 /// the one before. Nothing here overflows.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Round {
-    pub(crate) results: f64,
-    pub(crate) overlap: f64,
-    pub(crate) stride: f64,
-    pub(crate) difference: f64,
-    pub(crate) rms_difference: f64,
+    pub results: f64,
+    pub overlap: f64,
+    pub stride: f64,
+    pub difference: f64,
+    pub rms_difference: f64,
 }
 
 impl Round {

@@ -1,7 +1,6 @@
 //! The self-tuned method. `docs/self-tuning.md` gives its equations.
 //!
-//! [`Phases::iterate`] is the loop. Each phase is a folder that owns its state, and imports only
-//! those before it:
+//! [`Phases::iterate`] is the loop. Each phase is a folder that owns its state:
 //!
 //! | phase | question |
 //! |---|---|
@@ -14,124 +13,159 @@
 
 #![expect(clippy::manual_clamp, reason = "`max` and `min` turn NaN into a limit; `clamp` keeps it")]
 
+pub(crate) mod answer;
 mod constants;
-mod problem;
-mod summaries;
-
-mod answer;
 mod control;
 mod model;
-mod observe;
+pub(crate) mod observe;
+mod prelude;
 mod probe;
-mod step;
-
-mod scouting;
+mod problem;
 mod seam;
-#[cfg(feature = "serde")]
-pub(crate) mod stored;
+mod step;
+mod summaries;
+pub(crate) mod trial;
 mod warm_start;
 
+#[cfg(feature = "serde")]
+pub(crate) use seam::Note;
 pub(crate) use seam::Tuned;
 
-use crate::error::Fault;
-use crate::float::Float;
-use answer::Answer;
-use control::Control;
-use model::{Model, Refit};
-use observe::{Batch, Observer};
-use probe::{Doubt, Schedule};
-use problem::Context;
-use step::Position;
+use crate::method::parts::Blocking;
+use control::{Control, Controlled, Verdict};
+use model::{Model, Uninformative};
+use observe::{Observer, Surveyed};
+use prelude::*;
 
 /// Raise it with any change to what a phase stores, or to what that means. Checkpoints of earlier
 /// revisions then go on from their facts.
 #[cfg(feature = "serde")]
-pub(crate) const REVISION: u64 = 2;
+pub(crate) const REVISION: u64 = 3;
 
 /// The working state. Fields that serde skips are among a checkpoint's facts.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(bound = "F: Float"))]
 pub(crate) struct Phases<F> {
-    pub(crate) schedule: Schedule<F>,
-    pub(crate) observer: Observer<F>,
-    pub(crate) model: Model,
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) position: Position<F>,
-    pub(crate) control: Control,
-    pub(crate) answer: Answer<F>,
+    pub region: Region,
+    pub schedule: probe::Schedule<F>,
+    pub observer: Observer<F>,
+    pub model: Model,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub blocking: Blocking<F>,
+    pub control: Control,
+    pub answer: answer::Answer<F>,
 }
 
 impl<F: Float> Phases<F> {
     /// Learns from one trial, and aims the centre anew.
-    fn iterate(&mut self, context: &Context<'_, F>, batch: Batch<'_, F>) -> Result<(), Fault> {
-        let Self { schedule, observer, model, position, control, answer } = self;
-        let level = model.estimates.level();
-        if observer.read(context, batch, level) {
-            if level.is_some_and(|level| observer.is_start_lower(level)) {
-                position.aim(context.domain, &context.domain.start);
+    fn iterate(&mut self, context: Context<F>, batch: Batch<F>) -> Result<(), Fault> {
+        self.observe(context, batch);
+        if context.problem.has_surveys {
+            self.step_by_shared_curvature(context, batch);
+        }
+        self.step_by_regression(context)?;
+        self.safeguard(context, batch);
+        self.answer.follow(context.problem, batch, &self.observer);
+        Ok(())
+    }
+
+    fn observe(&mut self, context: Context<F>, batch: Batch<F>) {
+        let (Self { region, schedule, observer, model, control, answer, .. }, problem) =
+            (self, context.problem);
+        if observer.read(problem, batch) {
+            if observer.is_start_lower() {
+                region.aim(problem, &problem.start);
             }
             // What passed for the loss's shape was noise, or the other way round.
-            control.restart(context, observer, model, position);
+            control.restart(&mut Controlled { context, region, observer, model });
             answer.forget_progress();
         }
-        model.record(context, batch, observer);
+        if problem.capacity > 0 {
+            model.regression.count(problem, batch, observer.record(problem, batch));
+        }
         if batch.values.iter().all(|y| !y.is_finite()) {
             // Whether the centre still works decides what to do about probes that do not.
             schedule.hasten(0.0);
         }
-
-        // A survey measures the curvature that all parameters share, and sets the probe size.
-        if let Some(survey) = observer.survey(context, batch) {
-            let next_survey = control.follow_survey(context, &survey, observer, model, position);
-            schedule.hasten(next_survey);
-        }
-        // Comparisons learn both from how far the centre leads its probes.
-        if context.has_surveys && context.domain.comparisons {
-            control.follow_comparisons(context, batch, observer, model, position);
-        }
-        // Each pair is a step of SPSA, by a gain that follows the descent that really happens.
-        for pair in batch.pairs(context).filter(|_| context.has_surveys) {
-            if let Some(slope) =
-                model.shared.slope_along(context, pair, &control.region, &position.centre)
-            {
-                position.descend(context, &slope, control.gain_for(context, &slope));
-            }
-        }
-        control.rescale_after_round(context, model, position);
-        // The regression adds a step of its own, as far as it has predicted well.
-        self.refit(context)?;
-
-        let Self { schedule, observer, model, position, control, answer } = self;
-        if control.safeguard(context, batch, schedule, observer, model, position) {
-            // The loss has changed.
-            answer.forget_progress();
-            answer.inherited = None;
-        }
-        answer.follow(context, batch, observer, &model.estimates);
-        Ok(())
     }
 
-    fn refit(&mut self, context: &Context<'_, F>) -> Result<(), Fault> {
-        let Self { schedule, observer, model, position, control, answer } = self;
-        if !control.has_use_for_a_fit(context) {
-            observer.history.keep_newest(context.problem.capacity);
+    /// Each pair is a step of SPSA, by a gain that follows the descent that really happens.
+    fn step_by_shared_curvature(&mut self, context: Context<F>, batch: Batch<F>) {
+        let (Self { region, schedule, observer, model, control, .. }, problem) =
+            (self, context.problem);
+        let run = &mut Controlled { context, region, observer, model };
+        // A survey measures the curvature, and sets the probe size.
+        match run.observer.survey(problem, batch) {
+            Some(Surveyed::Shape(shape)) => schedule.hasten(control.follow_survey(run, &shape)),
+            Some(Surveyed::Incomplete) => schedule.hasten(0.0),
+            Some(Surveyed::Failing) => {
+                control.escape_failures(run);
+                schedule.hasten(0.0);
+            }
+            None if problem.comparisons => control.follow_comparisons(run, batch),
+            None => {}
+        }
+        for pair in batch.pairs() {
+            if let Some(slope) = run.model.shared.slope_along(problem, run.region, pair) {
+                step::descend(problem, run.region, &slope, control.gain_for(problem, &slope));
+            }
+        }
+        control.rescale_after_round(run);
+    }
+
+    /// When a fit is due, the regression steps as far as it has a say.
+    fn step_by_regression(&mut self, context: Context<F>) -> Result<(), Fault> {
+        let (Self { region, schedule, observer, model, control, answer, .. }, problem) =
+            (self, context.problem);
+        if problem.capacity == 0 || !control.has_use_for_a_fit(problem) {
+            observer.history.keep_newest(problem.capacity);
             return Ok(());
         }
-        match model.refit(context, observer, &control.region, &position.centre) {
-            Refit::NotDue => return Ok(()),
-            Refit::Failing => control.escape_failures(context, observer, model, position),
-            Refit::Flat => control.escape_plateau(context, position),
-            Refit::Fitted(fit) => {
-                let step = position.step_on(context, &fit, &control.region)?;
-                answer.assess(context, &fit, &step, observer, &control.region, position);
-                control.follow_fit(context, &fit, &step, observer, model, position);
-                if fit.contradicts_the_past && observer.readings.incumbent.is_some() {
+        let Some(fit) = model.regression.refit(problem, region, observer) else { return Ok(()) };
+        let run = &mut Controlled { context, region, observer, model };
+        match fit {
+            Err(Uninformative::Failing) => control.escape_failures(run),
+            Err(Uninformative::Flat) => control.escape_plateau(run),
+            Ok(fit) => {
+                let step = step::step_on(context, run.region, &fit)?;
+                answer.precision.assess(
+                    problem,
+                    &run.region.frame(problem),
+                    run.observer,
+                    &fit,
+                    &step,
+                );
+                control.follow_fit(run, &fit, &step);
+                if fit.contradicts_the_past && run.observer.readings.incumbent.is_some() {
                     schedule.doubt = Some(Doubt::LossChanged);
                 }
             }
         }
-        control.restart_if_exhausted(context, observer, model, position);
+        control.restart_if_exhausted(run);
         Ok(())
+    }
+
+    /// Goes back if the run has left a better place behind, and starts afresh if the loss has changed.
+    fn safeguard(&mut self, context: Context<F>, batch: Batch<F>) {
+        let Self { region, schedule, observer, model, control, answer, .. } = self;
+        let Some(verdict) = control.safeguard.judge(context.problem, batch, observer) else {
+            return;
+        };
+        let run = &mut Controlled { context, region, observer, model };
+        match verdict {
+            Verdict::MayHaveGoneUphill => _ = schedule.doubt.get_or_insert(Doubt::WentUphill),
+            Verdict::Retreat(factor) => {
+                control.retreat(run, batch.extra_point(), factor);
+                schedule.repeat = None;
+            }
+            Verdict::LossChanged => {
+                control.restart(run);
+                *observer =
+                    Observer { start: std::mem::take(&mut observer.start), ..Observer::default() };
+                (*schedule, answer.inherited) = Default::default();
+                answer.forget_progress();
+            }
+        }
     }
 }

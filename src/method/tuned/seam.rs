@@ -1,26 +1,21 @@
 //! The self-tuned method as the run sees it: which trial comes next, and which phase hears of it.
 
-use super::Phases;
-use super::answer::Answer;
-use super::control::Control;
-use super::model::Model;
-use super::observe::{Batch, Observer};
-use super::probe::{Layout, Request, Schedule, Writer};
-use super::problem::{Context, Problem};
-use super::step::Position;
+use super::control::{Control, Controlled};
+use super::model::Regression;
+use super::prelude::*;
+use super::probe::{Request, Writer};
+use super::{Phases, step};
 use crate::config::Settings;
-use crate::error::Fault;
-use crate::float::Float;
-use crate::method::parts::Proposal;
-use crate::method::{Draft, Lesson, Method, Plan, Report, Role, Situation, Told};
-use crate::outcome::StopReason;
-use crate::simd::Aligned;
+use crate::gain::Gains;
+use crate::method::parts::{Curvature, Proposal};
+use crate::method::{Draft, Learned, Lesson, Method, Role, Situation, Told};
+use crate::outcome::{Outcome, StopReason};
 
 #[derive(Clone)]
 pub(crate) struct Tuned<F> {
-    pub(crate) problem: Problem,
-    pub(crate) writer: Writer<F>,
-    pub(crate) phases: Phases<F>,
+    pub problem: Problem,
+    pub writer: Writer<F>,
+    pub phases: Phases<F>,
 }
 
 /// What the method remembers about a trial that is out.
@@ -33,157 +28,159 @@ pub(crate) enum Note<F> {
 }
 
 impl<F: Float> Tuned<F> {
-    pub(crate) fn new(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
-        let mut tuned = Self::blank(settings, seed)?;
-        tuned.phases.warm_start(&Context::untimed(settings, &tuned.problem))?;
-        Ok(tuned)
-    }
-
-    /// At the start, knowing nothing.
-    pub(crate) fn blank(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+    /// At the start, without the observations.
+    pub fn blank(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
         let (problem, mut start) = (Problem::new(settings), settings.start.clone());
         settings.space.make_feasible(&mut start)?;
-        let phases = Phases {
-            schedule: Schedule::default(),
-            observer: Observer::new(start.clone()),
-            model: Model::new(settings),
-            position: Position::new(&problem.domain),
-            control: Control::new(&problem),
-            answer: Answer::new(start),
-        };
+        let mut phases =
+            Phases { region: Region::new(&problem), control: Control::new(), ..Phases::default() };
+        (phases.observer.start, phases.answer.point) = (start.clone(), start);
+        (phases.model.regression, phases.model.metric) =
+            (Regression::new(), Curvature::of(settings));
         Ok(Self { problem, writer: Writer::new(settings, seed)?, phases })
+    }
+
+    /// This changes the problem itself, and so comes before the loop.
+    fn follow_scout(&mut self, settings: &Settings<F>, batch: Batch<F>) {
+        let Extra::Scout(scouted) = batch.layout.extra else { return };
+        let Self {
+            problem, phases: Phases { region, schedule, observer, model, control, .. }, ..
+        } = self;
+        let deviation =
+            observer.deviation().unwrap_or(observer.noise.repeatability(None).deviation);
+        let has_grown = scouted.widen(problem, &mut region.widths, batch.extra_values(), deviation);
+        if has_grown && scouted.has_guesses(problem) {
+            (schedule.scouted, schedule.next_check) = (Some(scouted), 0.0);
+        } else {
+            schedule.scouted = scouted.next(problem, region);
+        }
+        if has_grown && scouted == Scouted::All {
+            let context = Context { settings, problem };
+            control.restart(&mut Controlled { context, region, observer, model });
+            schedule.hasten(0.0);
+        }
     }
 }
 
 impl<F: Float> Phases<F> {
-    fn write_step(
-        &mut self,
-        context: &Context<'_, F>,
-        writer: &mut Writer<F>,
-        most_points: u64,
-        points: &mut Aligned<F>,
-    ) -> Result<Layout<F>, Fault> {
-        let (Observer { readings, noise, .. }, control) = (&self.observer, &self.control);
-        let request = Request {
-            centre: &self.position.centre,
-            region: &control.region,
-            times: if noise.is_frozen { 1 } else { control.repeats },
-            incumbent: readings.incumbent.as_ref().map(|best| &best.point[..]),
-            last_centre: readings.centre.as_ref().map(|last| &last.point[..]),
-            centres_read: readings.centres,
-            has_repeats: !noise.gaps.is_empty(),
-            repeats_agree: noise.may_be_frozen(),
-            suspects_roughness: noise.is_roughness_open()
-                && (context.has_surveys || self.answer.precision.poor_fit),
-            stall_check: self.observer.stall_check(context),
-            doubts_progress: self.answer.doubts_progress(),
-            most_points,
-            size: control.size(),
-            descent: control.descent(),
-        };
-        self.schedule.write_step(context, writer, &request, points)
-    }
-
-    fn learn_step(
-        &mut self,
-        context: &Context<'_, F>,
-        batch: Batch<'_, F>,
-    ) -> Result<Lesson<F>, Fault> {
-        if let Err(value) = self.model.learn_metric(context.settings, batch) {
+    fn learn_step(&mut self, context: Context<F>, batch: Batch<F>) -> Learned<F> {
+        let shifts = batch.layout.shifts.iter().map(Vec::as_slice);
+        if let Some(metric) = self.model.metric.as_mut().filter(|_| !batch.has_failed())
+            && let Err(value) = metric.learn(context.settings, shifts, batch.points, batch.values)
+        {
             return Ok(Lesson { failed_fidelity: Some(value), ..Lesson::NO_STEP });
         }
-        self.answer.reopen();
+        // Under a larger budget, steps may follow the closing pairs.
+        self.answer.closing = Default::default();
         self.iterate(context, batch)?;
-        let gains = self.control.gains(context, &self.model.estimates);
-        let must_be_checked = self.position.advance(context, &self.control.region, gains)?;
-        if must_be_checked || batch.has_failed() {
-            return self.refresh_answer(context).map(|()| Lesson::NO_STEP);
+        let gains = self.gains(context.problem);
+        if self.advance(context)? || batch.has_failed() {
+            self.answer.refresh(context, &self.observer, &self.region.centre)?;
+            return Ok(Lesson::NO_STEP);
         }
         Ok(Lesson::step(gains, true))
     }
 
+    /// The mean width in scales, and the gain a that would give a like step.
+    fn gains(&self, problem: &Problem) -> Gains<F> {
+        // The mean of all would take a pass over memory.
+        let widths = &self.region.widths[..problem.dimension().min(1024)];
+        let c = dot(widths, &problem.per_scale) / widths.len() as f64;
+        let (a, c) = (self.observer.estimates.gain * c * c, c.min(f64::MAX));
+        Gains { a: F::saturating(a.max(0.0)), c: F::saturating(c).max(F::min_positive_value()) }
+    }
+
+    pub(super) fn advance(&mut self, context: Context<F>) -> Result<bool, Fault> {
+        let gains = self.gains(context.problem);
+        step::advance(context, &mut self.region, &mut self.blocking, gains)
+    }
+
+    fn closing_pairs(&self, evaluations: u64) -> u64 {
+        let incumbent_leads = self.control.safeguard.incumbent_leads();
+        self.answer.closing.pairs(evaluations, self.observer.noise.is_exact(), incumbent_leads)
+    }
+
     /// Takes a last step on all that is known, and plans the closing pairs.
-    fn settle(
-        &mut self,
-        context: &Context<'_, F>,
-        ending: Option<StopReason>,
-    ) -> Result<(), Fault> {
-        if !context.keeps_to_the_path() {
-            self.refit(&context.for_the_last_time())?;
+    fn settle(&mut self, context: Context<F>, ending: Option<StopReason>) -> Result<(), Fault> {
+        if !context.problem.keeps_to_the_path {
+            self.step_by_regression(context)?;
             self.advance(context)?;
         }
-        let is_contested = self.control.incumbent_leads();
-        self.answer.settle(context, &self.observer, &self.position, ending, is_contested)
-    }
-
-    pub(super) fn advance(&mut self, context: &Context<'_, F>) -> Result<(), Fault> {
-        let gains = self.control.gains(context, &self.model.estimates);
-        self.position.advance(context, &self.control.region, gains).map(drop)
-    }
-
-    fn refresh_answer(&mut self, context: &Context<'_, F>) -> Result<(), Fault> {
-        self.answer.refresh(context, &self.observer, &self.position)
+        let (spent, left) =
+            (context.problem.clock.spent as u64, context.problem.clock.now.evaluations_left);
+        let pairs = match ending {
+            Some(StopReason::Budget) => self.closing_pairs(spent.saturating_add(left)) + 1,
+            // Time that is up cannot pay for more than a step would have taken.
+            Some(StopReason::TimeLimit) => 1,
+            _ => self.closing_pairs(spent),
+        };
+        self.answer.settle(context, &self.region.centre, pairs.min(left / 2))
     }
 }
 
 impl<F: Float> Method<F> for Tuned<F> {
     type Note = Note<F>;
 
-    fn restart(&mut self, settings: &Settings<F>, seed: u64) -> Result<(), Fault> {
-        Self::new(settings, seed).map(|new| *self = new)
-    }
+    /// Two centres, another pair and a closing pair.
+    const BUDGET_BEYOND_A_STEP: u64 = 6;
 
-    /// Beyond one step, a run needs two centres, another pair and a closing pair.
-    fn least_budget(&self, settings: &Settings<F>) -> u64 {
-        settings.options.least_step_cost() + 6
+    fn new(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+        let mut tuned = Self::blank(settings, seed)?;
+        tuned.phases.warm_start(Context { settings, problem: &tuned.problem }).map(|()| tuned)
     }
 
     fn held_back(&self, Settings { options, .. }: &Settings<F>) -> u64 {
-        let Phases { answer, observer, control, .. } = &self.phases;
-        let pairs = |budget| answer.closing_pairs(budget, observer, control.incumbent_leads());
         // However large a step is, one must fit.
         let spare = |budget: u64| budget.saturating_sub(options.least_step_cost());
-        options.budget.map_or(0, |budget| (2 * pairs(budget)).min(spare(budget)))
+        options
+            .budget
+            .map_or(0, |budget| (2 * self.phases.closing_pairs(budget)).min(spare(budget)))
     }
 
     fn steps_waiting(&self) -> u64 {
-        self.phases.position.blocking.waiting.len() as u64
+        self.phases.blocking.waiting.len() as u64
     }
 
-    /// A loss that has never worked gets little patience. One that has gets more, and more again
-    /// for each trial in flight.
-    fn failure_limit(&self, now: &Situation) -> u64 {
-        let has_worked = now.steps > 0 || self.phases.observer.readings.incumbent.is_some();
-        if has_worked { 30 + 3 * now.steps_underway } else { 10 }
+    fn has_seen_a_value(&self, now: &Situation) -> bool {
+        now.steps > 0 || self.phases.observer.readings.incumbent.is_some()
     }
 
-    fn plan(&self, _: &Settings<F>, now: &Situation, ending: Option<StopReason>) -> Plan {
-        let has_worked = now.steps > 0 || self.phases.observer.readings.incumbent.is_some();
-        match ending {
-            _ if self.steps_waiting() > 0 => Plan::Issue(Role::Check),
-            None => Plan::Issue(Role::Step),
-            // The readings wait for the last step, since that decides where they are taken.
-            Some(_) if now.steps_underway > 0 || now.evaluations_left < 2 || !has_worked => {
-                Plan::Done
-            }
-            Some(_) => self.phases.answer.plan_closing(now),
-        }
+    /// The readings wait for the last step, since that decides where they are taken.
+    fn wants_a_reading(&self, now: &Situation) -> bool {
+        let may_read =
+            now.steps_underway == 0 && now.evaluations_left >= 2 && self.has_seen_a_value(now);
+        may_read && self.phases.answer.closing.wants_a_pair(now.readings_underway)
     }
 
-    fn propose(
-        &mut self,
-        settings: &Settings<F>,
-        now: &Situation,
-        Draft { role, ending, most_points, points, note }: Draft<'_, F, Note<F>>,
-    ) -> Result<(), Fault> {
-        let (context, phases) = (&Context::new(settings, &self.problem, now), &mut self.phases);
+    fn propose(&mut self, settings: &Settings<F>, draft: Draft<F, Note<F>>) -> Result<(), Fault> {
+        let (Draft { now, role, ending, most_points, points, note }, phases) =
+            (draft, &mut self.phases);
+        self.problem.clock =
+            Clock { is_last: role == Role::Reading, ..Clock::at(&settings.options, now) };
+        let context = Context { settings, problem: &self.problem };
         *note = match role {
             Role::Step => {
-                Note::Step(phases.write_step(context, &mut self.writer, most_points, points)?)
+                let Phases { region, schedule, observer, control, answer, .. } = phases;
+                let (is_fit_poor, doubts_progress) =
+                    (answer.precision.poor_fit, answer.doubts_progress());
+                let layout = control.layout();
+                let request = Request {
+                    context,
+                    observer,
+                    region,
+                    layout,
+                    most_points,
+                    is_fit_poor,
+                    doubts_progress,
+                };
+                Note::Step(schedule.write_step(&mut self.writer, request, points)?)
             }
-            Role::Check => Note::Check(phases.position.write_check(context, points)?),
+            Role::Check => {
+                let theta = context.point_at(&phases.region.centre);
+                Note::Check(phases.blocking.write_check(&settings.space, &theta, points)?)
+            }
             Role::Reading => {
-                if !phases.answer.is_closing() {
+                if phases.answer.closing.issued == 0 {
                     phases.settle(context, ending)?;
                 }
                 phases.answer.write_closing_pair(&phases.observer, points);
@@ -193,50 +190,45 @@ impl<F: Float> Method<F> for Tuned<F> {
         Ok(())
     }
 
-    fn learn(
-        &mut self,
-        settings: &Settings<F>,
-        now: &Situation,
-        told: &Told<'_, F, Note<F>>,
-    ) -> Result<Lesson<F>, Fault> {
-        let Told { note, points, values, has_failed, .. } = *told;
+    fn learn(&mut self, settings: &Settings<F>, told: &Told<F, Note<F>>) -> Learned<F> {
+        let (&Told { now, note, points, values, has_failed, .. }, options) =
+            (told, &settings.options);
         // The strict mode ends the run here, with the answer that it had.
-        if has_failed && settings.options.failure_limit == Some(1) {
+        if has_failed && options.failure_limit == Some(1) {
             return Ok(Lesson::NO_STEP);
         }
+        self.problem.clock = Clock::at(options, now);
+        self.problem.clock.overlap *= told.overlap as f64;
         if let Note::Step(layout) = note {
-            self.follow_scout(settings, now, Batch { layout, points, values });
+            self.follow_scout(settings, Batch { options, layout, points, values });
         }
-        let (context, phases) = (&Context::new(settings, &self.problem, now), &mut self.phases);
-        let lesson = match note {
+        let (Self { problem, phases, .. }, mut lesson) = (self, Lesson::NO_STEP);
+        let context = Context { settings, problem };
+        match note {
             Note::Step(layout) => {
-                let overlapping = now.steps - told.steps_before + now.steps_underway;
-                phases.learn_step(
-                    &context.with_overlap(overlapping),
-                    Batch { layout, points, values },
-                )?
+                lesson = phases.learn_step(context, Batch { options, layout, points, values })?
             }
-            Note::Check(proposal) => {
-                phases.observer.read_check(context, points, values);
-                Lesson::step(
-                    proposal.gains,
-                    phases.position.judge_check(context, proposal, values)?,
-                )
+            Note::Check(Proposal { step, gains }) => {
+                phases.observer.read_check(problem, points, values);
+                lesson =
+                    Lesson::step(*gains, step::judge(context, &mut phases.region, step, values)?);
             }
             Note::Reading => {
-                let Phases { answer, observer, model, .. } = phases;
-                answer.learn_closing_pair(context, observer, &model.estimates, points, values);
-                Lesson::NO_STEP
+                if let Some(pair) = phases.answer.in_order(&phases.observer, points, values) {
+                    phases.answer.learn_pair(problem, &mut phases.observer, pair);
+                }
             }
-        };
+        }
         // A value beside a failure shows where the loss works.
         Ok(Lesson { is_excused: has_failed && values.iter().any(|y| y.is_finite()), ..lesson })
     }
 
     fn close_step(&mut self, settings: &Settings<F>, index: u64) -> Result<(), Fault> {
-        let (context, phases) = (&Context::untimed(settings, &self.problem), &mut self.phases);
-        phases.answer.average_in(context, &phases.position, index);
-        phases.refresh_answer(context)
+        let (context, phases) = (Context { settings, problem: &self.problem }, &mut self.phases);
+        if let after @ Some(_) = settings.options.average_after {
+            phases.answer.average.follow(after, index, &context.point_at(&phases.region.centre));
+        }
+        phases.answer.refresh(context, &phases.observer, &phases.region.centre)
     }
 
     fn answer(&self) -> &[F] {
@@ -244,16 +236,15 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn loss(&self) -> Option<f64> {
-        self.phases.answer.loss(&self.phases.observer, &self.phases.model.estimates)
+        self.phases.answer.loss(&self.phases.observer)
     }
 
     fn hidden_noise(&self) -> f64 {
         self.phases.observer.noise.hidden()
     }
 
-    fn report(&self, settings: &Settings<F>, now: &Situation) -> Report {
-        let Phases { answer, observer, model, position, .. } = &self.phases;
-        let context = &Context::new(settings, &self.problem, now);
-        answer.report(context, observer, &model.estimates, position)
+    fn report(&self, settings: &Settings<F>, outcome: &mut Outcome<F>) {
+        let Self { problem, phases: Phases { answer, observer, region, .. }, .. } = self;
+        answer.report(Context { settings, problem }, observer, region, outcome);
     }
 }

@@ -1,11 +1,18 @@
 //! Summaries of small samples.
 
+use std::collections::VecDeque;
+
 use libm::{exp, log};
 
 use super::constants::PAIR_MEMORY;
 
 pub(crate) fn square(x: f64) -> f64 {
     x * x
+}
+
+/// `x`, held to ±`limit`. NaN gives −`limit`.
+pub(crate) fn within(x: f64, limit: f64) -> f64 {
+    x.max(-limit).min(limit)
 }
 
 /// The value that a `share` of the others lies below, or `None` if there are none.
@@ -31,31 +38,43 @@ pub(crate) fn root_mean_square(values: &[f64]) -> f64 {
     largest * mean(values.iter().map(|x| square(x / largest))).sqrt()
 }
 
+/// Keeps the latest `most` items. It allocates once, so that no later step has to.
+pub(crate) fn push_bounded<T>(latest: &mut VecDeque<T>, item: T, most: usize) {
+    latest.drain(..(latest.len() + 1).saturating_sub(most));
+    latest.reserve(most - latest.len());
+    latest.push_back(item);
+}
+
 /// An estimate and its standard error.
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Estimate {
-    pub(crate) value: f64,
-    pub(crate) error: f64,
+    pub value: f64,
+    pub error: f64,
 }
 
 impl Estimate {
-    pub(crate) fn times(self, factor: f64) -> Self {
+    pub fn times(self, factor: f64) -> Self {
         Self { value: factor * self.value, error: factor * self.error }
+    }
+
+    /// One error above its value, or above 0 if that is more.
+    pub fn high(self) -> f64 {
+        self.value.max(0.0) + self.error
     }
 }
 
 /// A mean of the latest values, in which the older ones fade.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct MovingMean {
-    pub(crate) value: f64,
+    pub value: f64,
     /// The number of values that it rests on.
-    pub(crate) count: f64,
+    pub count: f64,
 }
 
 impl MovingMean {
-    pub(crate) fn include(&mut self, value: f64) {
+    pub fn include(&mut self, value: f64) {
         self.count = (self.count + 1.0).min(PAIR_MEMORY);
         self.value += (value - self.value) / self.count;
     }

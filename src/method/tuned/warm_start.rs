@@ -1,50 +1,44 @@
 //! Observations from before the run: it begins at the best of them, with the rest in its history.
 
 use super::Phases;
-use super::problem::Context;
-use super::summaries::{quantile, square};
+use super::prelude::*;
 use crate::config::{Settings, is_movable};
-use crate::error::Fault;
-use crate::float::Float;
 
 impl<F: Float> Phases<F> {
-    pub(super) fn warm_start(&mut self, context: &Context<'_, F>) -> Result<(), Fault> {
-        let Context { settings, problem, domain, .. } = *context;
-        let Settings { space, options, start, observations, .. } = settings;
+    pub(super) fn warm_start(&mut self, context: Context<F>) -> Result<(), Fault> {
+        let Context { settings: Settings { space, options, start, observations, .. }, problem } =
+            context;
         if observations.is_empty() {
             return Ok(());
         }
         // A row that gives a fixed parameter another value speaks of another loss.
-        let fixed: Vec<usize> =
-            (0..start.len()).filter(|&i| !is_movable(space, options, i)).collect();
+        let fixed = Vec::from_iter((0..start.len()).filter(|&i| !is_movable(space, options, i)));
         let rows = observations
             .iter()
             .filter(|(point, _)| fixed.iter().all(|&i| point[i] == start[i]))
             .map(|(point, value)| (problem.coordinates(point), options.minimized(value).widen()))
             .filter(|(point, _)| point.iter().all(|x| x.is_finite()));
-
-        let is_candidate = |(point, value): &(Vec<f64>, f64)| {
-            value.is_finite() && point.iter().enumerate().all(|(k, &x)| domain.clamp(k, x) == x)
-        };
-        let best = rows.clone().filter(is_candidate).min_by(|a, b| a.1.total_cmp(&b.1));
-        if let Some((best, _)) = best.filter(|_| !context.keeps_to_the_path()) {
-            self.position.target = best;
+        let candidates = rows.clone().filter(|(x, y)| y.is_finite() && problem.confined(x) == *x);
+        let best = candidates.min_by(|a, b| a.1.total_cmp(&b.1));
+        if let Some((best, _)) = best.filter(|_| !problem.keeps_to_the_path) {
+            self.region.target = best;
         }
 
         // Half of the history goes to the rows nearest the best, and a quarter to an even sample.
         let distance = |(point, _): (Vec<f64>, f64)| {
-            let offsets = point.iter().zip(&self.position.target).zip(&domain.first_widths);
+            let offsets = point.iter().zip(&self.region.target).zip(&problem.first_widths);
             offsets.map(|((x, best), width)| square((x - best) / width)).sum::<f64>()
         };
-        let distances: Vec<f64> = rows.clone().map(distance).collect();
+        let distances = Vec::from_iter(rows.clone().map(distance));
         let (room, count) = (problem.capacity as f64, distances.len() as f64);
         let reach = quantile(distances.iter().copied(), 0.5 * room / count).unwrap_or(0.0);
         let stride = (count / (0.25 * room)).ceil() as usize;
-        let is_chosen = |index: usize| distances[index] <= reach || index.is_multiple_of(stride);
-        let chosen = rows.enumerate().filter(|(index, _)| is_chosen(*index));
+        let chosen =
+            rows.enumerate().filter(|&(k, _)| distances[k] <= reach || k.is_multiple_of(stride));
         for (_, (point, value)) in chosen.take(problem.capacity) {
-            self.observer.history.add_observation(&point, value);
+            self.observer.history.add(None, &point, &[value], f64::INFINITY);
+            self.observer.history.observations += 1;
         }
-        self.advance(context)
+        self.advance(context).map(drop)
     }
 }

@@ -5,11 +5,7 @@
 //! it gains about 4G over its own mirror image through the start, and such pairs are played all
 //! through the run until that is clear.
 
-use crate::float::Float;
-use crate::method::tuned::constants::*;
-use crate::method::tuned::observe::Batch;
-use crate::method::tuned::probe::Extra;
-use crate::method::tuned::problem::Context;
+use crate::method::tuned::prelude::*;
 
 /// How often the loss was lower ahead of the start than behind it, and how often higher.
 #[derive(Clone, Default)]
@@ -21,25 +17,21 @@ pub(super) struct Departure {
 }
 
 impl Departure {
-    pub(super) fn follow<F: Float>(&mut self, context: &Context<'_, F>, batch: Batch<'_, F>) {
-        let Extra::AboutStart { is_ahead_first } = batch.layout.extra else { return };
-        for lead in batch.pairs(context).map(|pair| pair.lead(is_ahead_first)) {
+    pub fn follow<F: Float>(&mut self, batch: Batch<F>) {
+        let Extra::AboutStart(turn) = batch.layout.extra else { return };
+        for lead in batch.pairs().map(|pair| pair.lead(turn)) {
             self.wins += f64::from(lead > 0.0);
             self.losses += f64::from(lead < 0.0);
             self.pairs += f64::from(lead.is_finite());
         }
     }
 
-    pub(super) fn is_proven(&self) -> bool {
-        self.leads_by(SIGNIFICANT)
-    }
-
-    pub(super) fn is_unsupported(&self) -> bool {
+    pub fn is_unsupported(&self) -> bool {
         self.pairs >= FEWEST_ABOUT_START && !self.leads_by(LEAST_LEAD)
     }
 
     /// The sign test, since the size of a lead changes with the probes.
-    fn leads_by(&self, errors: f64) -> bool {
+    pub fn leads_by(&self, errors: f64) -> bool {
         self.wins - self.losses > errors * (self.wins + self.losses).sqrt()
     }
 }

@@ -5,13 +5,11 @@
 //! filter on the pairs' means measures it, as a trust region's ratio test does. Under the best gain
 //! each slope is also uncorrelated with the last ones (Kesten's rule), which measures it again.
 
-use crate::float::Float;
-use crate::linear::dot;
-use crate::method::tuned::constants::*;
-use crate::method::tuned::model::{Estimates, Shared, Slope};
-use crate::method::tuned::observe::LineShape;
-use crate::method::tuned::problem::Context;
-use crate::method::tuned::summaries::{MovingMean, square};
+use std::mem::replace;
+
+use crate::method::tuned::model::{Shared, Slope};
+use crate::method::tuned::observe::{Estimates, LineShape};
+use crate::method::tuned::prelude::*;
 
 /// In the surveys' unit of loss.
 #[derive(Clone, Default)]
@@ -21,80 +19,62 @@ pub(super) struct Gain {
     level: Option<f64>,
     curvature: f64,
     /// The signal's share of the slopes' mean square.
-    pub(super) share: f64,
+    pub share: f64,
     /// How much of that the last step left unused, under comparisons.
     unused: f64,
-    covariance: Covariance,
+    /// The filter's errors in the level and the share.
+    level_variance: f64,
+    share_variance: f64,
+    covariance: f64,
     /// The mean square of the levels' misses.
     misses: MovingMean,
     /// The sum of the descents that were expected.
-    pub(super) descent: f64,
-    pub(super) recent: Recent,
-}
-
-#[derive(Clone, Copy, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-struct Covariance {
-    level: f64,
-    both: f64,
-    share: f64,
+    pub descent: f64,
+    pub recent: Recent,
 }
 
 /// Decaying sums over the recent pairs: of their gradients, and of 1.
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Recent {
-    pub(super) gradient: Vec<f64>,
+    pub gradient: Vec<f64>,
     weight: f64,
     pairs: f64,
 }
 
 impl Gain {
-    pub(super) fn new() -> Self {
-        let covariance = Covariance { share: square(SHARE_DOUBT), ..Covariance::default() };
-        Self { covariance, ..Self::default() }
+    pub fn new() -> Self {
+        Self { share_variance: square(SHARE_DOUBT), ..Self::default() }
     }
 
     /// The prior: the minimum is one width away, unless the slopes are clearly more than noise.
-    pub(super) fn guess<F>(
-        &mut self,
-        context: &Context<'_, F>,
-        shape: &LineShape,
-        shared: &Shared,
-    ) {
-        let steepest = shared.curvature.value.max(0.0) + shared.curvature.error;
-        let (signal, blur) = (
-            square(steepest) / context.domain.dimension() as f64,
-            0.5 * shape.odd.max(shape.scatter()),
-        );
+    pub fn guess(&mut self, problem: &Problem, shape: &LineShape, shared: &Shared) {
+        let signal = square(shared.curvature.high()) / problem.dimension() as f64;
+        let blur = 0.5 * shape.odd.max(shape.scatter());
         self.share =
             (signal / (signal + blur)).max(1.0 - 2.0 * blur / shape.slope_power).max(LEAST_SHARE);
         let doubt = SHARE_DOUBT * (1.0 - self.share).max(0.3);
         let misses = 0.5 * shape.scatter() + 0.25 * shape.count * square(shape.curvature.error);
-        self.covariance = Covariance { level: misses, both: 0.0, share: square(doubt) };
+        (self.level_variance, self.share_variance, self.covariance) = (misses, square(doubt), 0.0);
         (self.level, self.misses) = (None, MovingMean { value: misses, count: 2.0 });
     }
 
     /// The factor on this slope, and the share of the way to the minimum that such steps go.
-    pub(super) fn next<F: Float>(
-        &mut self,
-        context: &Context<'_, F>,
-        slope: &Slope<'_>,
-    ) -> (f64, f64) {
-        let (p, clock) = (context.domain.dimension() as f64, context.clock);
+    pub fn next(&mut self, problem: &Problem, slope: &Slope) -> (f64, f64) {
+        let (p, clock) = (problem.dimension() as f64, &problem.clock);
         if !slope.scatter.is_normal() {
             return (0.0, 0.0);
         }
         if let Some(level) = slope.level {
             self.observe_level(slope, level);
         }
-        if slope.is_measured {
+        if slope.is_measured && !self.recent.gradient.is_empty() {
             self.observe_agreement(slope);
         }
 
         let curvature = slope.length * slope.curvature.value;
         let steepest = curvature.max(0.0) + slope.curvature.error;
-        let wanted = match context.domain.comparisons {
+        let wanted = match problem.comparisons {
             // Optimism keeps the share measurable.
             false => self.share + self.doubt(),
             true if self.has_clear_signal() => self.share,
@@ -102,7 +82,7 @@ impl Gain {
             true => self.usual_share(slope, steepest, p),
         }
         .min(LARGEST_GAIN);
-        self.unused = f64::from(context.domain.comparisons) * (self.share - wanted);
+        self.unused = f64::from(problem.comparisons) * (self.share - wanted);
         let crowd = 0.5 * (clock.overlap - 2.0).max(0.0);
         let share = wanted / (1.0 + STEEPEST_AXIS * crowd * wanted / p.sqrt());
         let fade = ((1.0 - clock.share_spent()) / FADE).min(1.0);
@@ -112,71 +92,58 @@ impl Gain {
         }
         if slope.is_measured {
             self.predict(gain * square(slope.value), 0.5 * gain * curvature);
-            self.covariance.share += SHARE_DRIFT * share.powi(3) / p;
+            self.share_variance += SHARE_DRIFT * share.powi(3) / p;
             self.recent.include(slope, gain * steepest);
         }
         (gain, gain * steepest / p)
     }
 
     fn doubt(&self) -> f64 {
-        self.covariance.share.max(0.0).sqrt()
+        self.share_variance.max(0.0).sqrt()
     }
 
-    pub(super) fn has_clear_signal(&self) -> bool {
+    pub fn has_clear_signal(&self) -> bool {
         self.share - SIGNIFICANT * self.doubt() > LEAST_SHARE
     }
 
     /// For a loss that can fall by G, the best first gain is 2G/(p·E[s²]). Each step then adds T/p
     /// to its inverse, as in a Kalman filter on the minimum.
-    fn usual_share(&self, slope: &Slope<'_>, steepest: f64, p: f64) -> f64 {
+    fn usual_share(&self, slope: &Slope, steepest: f64, p: f64) -> f64 {
         let first = EXPECTED_FALL * steepest / (p * slope.scatter.sqrt());
         (first.recip() + GAIN_DECAY * self.recent.pairs / p).recip()
     }
 
-    fn observe_level(&mut self, slope: &Slope<'_>, mean: f64) {
+    fn observe_level(&mut self, slope: &Slope, mean: f64) {
         let curvature = slope.curvature.value;
         // A late pair was measured before the latest steps.
         let seen = mean - 0.5 * curvature * slope.length - (self.descent - slope.descent);
         // A new estimate of the curvature is no descent.
-        let restated =
-            0.5 * (std::mem::replace(&mut self.curvature, curvature) - curvature) * slope.length;
-        let Some(level) = self.level.map(|level| level + restated) else {
-            return self.level = Some(seen);
-        };
-        let Covariance { level: of_level, both, share } = self.covariance;
-        let total = of_level + self.misses.value;
-        let limit = SIGNIFICANT * total.sqrt();
-        let miss = (seen - level).max(-limit).min(limit);
-        self.misses.include(square(if total > 0.0 { miss } else { seen - level }));
-        self.level = Some(level);
+        let restated = 0.5 * (replace(&mut self.curvature, curvature) - curvature) * slope.length;
+        let Some(level) = &mut self.level else { return self.level = Some(seen) };
+        *level += restated;
+        let total = self.level_variance + self.misses.value;
+        let miss = within(seen - *level, SIGNIFICANT * total.sqrt());
+        self.misses.include(square(if total > 0.0 { miss } else { seen - *level }));
         if total.is_normal() {
-            let kept = 1.0 - of_level / total;
-            self.covariance = Covariance {
-                level: kept * of_level,
-                both: kept * both,
-                share: share - both * (both / total),
-            };
-            self.correct(of_level / total * miss, both / total * miss);
+            let (on_level, on_share) = (self.level_variance / total, self.covariance / total);
+            self.share_variance -= self.covariance * on_share;
+            self.level_variance *= 1.0 - on_level;
+            self.covariance *= 1.0 - on_level;
+            self.correct(on_level * miss, on_share * miss);
         }
     }
 
     /// The mean of s·(u·v)/E[s²] is how far the gain fell short, if v is a mean of earlier s·u.
-    fn observe_agreement(&mut self, slope: &Slope<'_>) {
-        let Recent { gradient, weight, .. } = &self.recent;
-        if gradient.is_empty() {
-            return;
-        }
+    fn observe_agreement(&mut self, slope: &Slope) {
+        let (gradient, weight) = (&self.recent.gradient, self.recent.weight);
         let miss = slope.value * dot(slope.probe, gradient) / slope.scatter - weight * self.unused;
-        let Covariance { level, both, share } = self.covariance;
-        let total = square(*weight) * share
-            + KESTEN_VARIANCE * (dot(gradient, gradient) / slope.scatter + 1.0);
-        let (on_level, on_share) = (weight * both / total, weight * share / total);
-        let kept = 1.0 - weight * on_share;
-        self.covariance = Covariance {
-            level: level - on_level * weight * both,
-            both: kept * both,
-            share: kept * share,
-        };
+        let own = KESTEN_VARIANCE * (dot(gradient, gradient) / slope.scatter + 1.0);
+        let total = square(weight) * self.share_variance + own;
+        let [on_level, on_share] =
+            [self.covariance, self.share_variance].map(|x| weight * x / total);
+        self.level_variance -= on_level * weight * self.covariance;
+        self.covariance *= 1.0 - weight * on_share;
+        self.share_variance *= 1.0 - weight * on_share;
         self.correct(on_level * miss, on_share * miss);
     }
 
@@ -187,59 +154,50 @@ impl Gain {
 
     /// A step falls by the share of what it `promised`, less the `overshoot` that curvature adds.
     fn predict(&mut self, promised: f64, overshoot: f64) {
-        let Covariance { level, both, share } = self.covariance;
-        let expected = promised * (self.share - overshoot);
-        (self.level, self.descent) =
-            (self.level.map(|level| level - expected), self.descent + expected);
-        self.covariance.level =
-            level - 2.0 * promised * both + square(promised) * (share + self.share);
-        self.covariance.both = both - promised * share;
+        self.expect(promised * (self.share - overshoot));
+        self.level_variance -= 2.0 * promised * self.covariance;
+        self.level_variance += square(promised) * (self.share_variance + self.share);
+        self.covariance -= promised * self.share_variance;
+    }
+
+    fn expect(&mut self, descent: f64) {
+        (self.level, self.descent) = (self.level.map(|x| x - descent), self.descent + descent);
     }
 
     /// The regression has taken a step, which should bring this `descent`.
-    pub(super) fn follow_step(&mut self, descent: f64) {
+    pub fn follow_step(&mut self, descent: f64) {
         if descent.is_finite() {
-            (self.level, self.descent) =
-                (self.level.map(|level| level - descent), self.descent + descent);
-            self.covariance.level += square(descent);
+            self.expect(descent);
+            self.level_variance += square(descent);
         }
     }
 
     /// For probes `factor` times as wide, which multiplies the signal's share by `on_share`.
-    pub(super) fn resize(&mut self, shared: &Shared, factor: f64, on_share: f64) {
+    pub fn resize(&mut self, shared: &Shared, factor: f64, on_share: f64) {
         let on_share = on_share.min(self.share.recip());
-        let Covariance { level, both, share } = self.covariance;
-        let change = 0.5 * (1.0 - square(factor).recip()) * shared.curvature.error;
-        self.covariance = Covariance {
-            level: level + square(change),
-            both: on_share * both,
-            share: (square(on_share) * share).min(1.0),
-        };
+        self.level_variance +=
+            square(0.5 * (1.0 - square(factor).recip()) * shared.curvature.error);
+        self.covariance *= on_share;
+        self.share_variance = (square(on_share) * self.share_variance).min(1.0);
         (self.share, self.curvature) = (on_share * self.share, square(factor) * self.curvature);
         self.recent.gradient.iter_mut().for_each(|x| *x *= factor);
     }
 
     /// The run went uphill, so its steps were too long. A share that was sure would stay too low for good.
-    pub(super) fn retreat(&mut self) {
-        (self.level, self.share, self.covariance.both) = (None, RETREAT * self.share, 0.0);
-        self.covariance.share = self.covariance.share.max(square(SHARE_DOUBT));
+    pub fn retreat(&mut self) {
+        (self.level, self.share, self.covariance) = (None, RETREAT * self.share, 0.0);
+        self.share_variance = self.share_variance.max(square(SHARE_DOUBT));
     }
 
-    pub(super) fn describe<F>(
-        &self,
-        context: &Context<'_, F>,
-        shared: &Shared,
-        estimates: &mut Estimates,
-    ) {
-        let (p, curvature) = (context.domain.dimension() as f64, shared.curvature);
-        let steepest = curvature.value.max(0.0) + curvature.error;
+    pub fn describe(&self, problem: &Problem, shared: &Shared, estimates: &mut Estimates) {
+        let (p, steepest) = (problem.dimension() as f64, shared.curvature.high());
         estimates.gain = self.share / (shared.unit * steepest);
         estimates.speed = self.share * (shared.scatter.value * p).sqrt() / steepest;
     }
 }
 
 impl Recent {
-    fn include(&mut self, slope: &Slope<'_>, gain: f64) {
+    fn include(&mut self, slope: &Slope, gain: f64) {
         let p = slope.probe.len() as f64;
         self.pairs += 1.0;
         let rate = (gain / p).max((self.pairs + p).recip()).min(1.0);

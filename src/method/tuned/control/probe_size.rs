@@ -1,41 +1,34 @@
 //! The probes' common size, under feedback from surveys.
 
-use libm::{exp, log, pow};
-
-use crate::method::tuned::constants::*;
-use crate::method::tuned::model::Shared;
 use crate::method::tuned::observe::LineShape;
-use crate::method::tuned::problem::{Context, Domain};
-use crate::method::tuned::summaries::square;
-use crate::sample::Sample;
+use crate::method::tuned::prelude::*;
 
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct ProbeSize {
     /// Of the size as a multiple of the first.
-    pub(super) logarithm: f64,
+    pub logarithm: f64,
     surveys: f64,
     /// The variance of a reading, by the first survey.
     first_noise: f64,
     /// Until then, every trial is a survey.
-    pub(super) has_settled: bool,
+    pub has_settled: bool,
 }
 
 impl ProbeSize {
     /// The factor on the surveyed size. `share` is the signal's share of the squared slopes.
-    pub(super) fn factor<F>(
+    pub fn factor(
         &mut self,
-        context: &Context<'_, F>,
+        problem: &Problem,
         shape: &LineShape,
-        shared: &Shared,
+        slopes: MovingMean,
         share: f64,
-        at_start: &Sample,
+        at_start: Sample,
     ) -> f64 {
-        let Context { domain, clock, .. } = *context;
-        let has_pairs = self.has_settled && shared.scatter.count >= 4.0;
-        let power = if has_pairs { shared.scatter.value } else { shape.slope_power };
-        let innate = self.innate_noise(shape, at_start);
-        let drive = drive(shape, power.max(0.5 * shape.noise()), share, domain, innate);
+        let has_pairs = self.has_settled && slopes.count >= 4.0;
+        let power = if has_pairs { slopes.value } else { shape.slope_power };
+        let (innate, clock) = (self.innate_noise(shape, at_start), &problem.clock);
+        let drive = drive(shape, power.max(0.5 * shape.noise()), share, problem, innate);
         // The more that surveys have seen of this size, the less one more of them should count.
         let pace = pow(shape.weight, -PACE_DECAY) / (1.0 + LATE_CALM * clock.share_spent());
         let change = pace.max(LEAST_PACE) * drive;
@@ -49,15 +42,13 @@ impl ProbeSize {
 
     /// The most noise that is the loss's own. Any more, with no gain to show for it, comes from
     /// straying into a wild region, where wider probes would only stray further.
-    fn innate_noise(&mut self, shape: &LineShape, at_start: &Sample) -> f64 {
+    fn innate_noise(&mut self, shape: &LineShape, at_start: Sample) -> f64 {
         if self.surveys == 0.0 {
             self.first_noise = shape.middle_noise.max(LEAST_INNATE_NOISE * shape.end_noise);
         }
         let repeated = at_start.squares / (at_start.count as f64 - 1.0) / square(shape.unit);
-        let most = INNATE_NOISE
-            * pow(INNATE_NOISE_GROWTH, self.surveys)
-            * 0.5
-            * (repeated + self.first_noise);
+        let factor = INNATE_NOISE * pow(INNATE_NOISE_GROWTH, self.surveys);
+        let most = factor * 0.5 * (repeated + self.first_noise);
         let has_gained =
             at_start.mean / shape.unit - shape.middle > SIGNIFICANT * shape.middle_noise.sqrt();
         if at_start.count >= 2 && most > 0.0 && !has_gained { most } else { f64::INFINITY }
@@ -66,9 +57,8 @@ impl ProbeSize {
 
 /// From −1, for narrower probes, to 1. `power` is the mean square of the slopes. A loss that shows
 /// nothing at all gives NaN on the way, and 1 in the end.
-fn drive(shape: &LineShape, power: f64, share: f64, domain: &Domain, innate: f64) -> f64 {
-    let p = domain.dimension() as f64;
-    let within = |x: f64, most: f64| x.max(0.0).min(most);
+fn drive(shape: &LineShape, power: f64, share: f64, problem: &Problem, innate: f64) -> f64 {
+    let p = problem.dimension() as f64;
     // Wider probes outgrow only the noise that the middle has too.
     let noisy = (0.5 * shape.middle_noise.min(shape.scatter()).min(innate) / power).min(1.0);
     let unseen = if shape.middle_noise > innate { 0.0 } else { shape.unseen() };
@@ -87,12 +77,12 @@ fn drive(shape: &LineShape, power: f64, share: f64, domain: &Domain, innate: f64
     let least = (signal * p).sqrt() / (curvature.value.abs() + curvature.error);
     let most = (power * p).sqrt() / curvature.value.abs();
     let far = signal / (signal + CLEAN_SIGNAL * shape.scatter())
-        * within(log(least / FARTHEST_MINIMUM), 1.5);
-    let near = (1.0 - noisy) * within(-log(most), 0.5);
+        * log(least / FARTHEST_MINIMUM).max(0.0).min(1.5);
+    let near = (1.0 - noisy) * (-log(most)).max(0.0).min(0.5);
 
     // Narrower probes cost nothing while the noise is negligible. But near repeats of integers round
     // to one point, where a cache would hide the noise.
-    let quiet = f64::from(!domain.is_all_integers()) * (1.0 - noisy / TOLERATED_NOISE).max(0.0);
+    let quiet = f64::from(!problem.is_all_integers()) * (1.0 - noisy / TOLERATED_NOISE).max(0.0);
     let weight = ROUGHNESS_WEIGHT + QUIET_WEIGHT * quiet;
     let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen - weight * rough + FAR_WEIGHT * far
         - NEAR_WEIGHT * near;

@@ -4,12 +4,8 @@
 //! the balance between the two that will be best by the end of the budget, and grows while the
 //! centre travels.
 
-use libm::{exp, hypot, log};
-
-use crate::method::tuned::constants::*;
-use crate::method::tuned::model::Fit;
-use crate::method::tuned::problem::{Clock, Context};
-use crate::method::tuned::summaries::{Estimate, mean, root_mean_square, square};
+use crate::method::tuned::model::{Deviations, Fit};
+use crate::method::tuned::prelude::*;
 
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -29,11 +25,11 @@ pub(super) struct Findings {
     is_curved: bool,
     /// α − 2, where the loss rises as the α-th power of the distance.
     excess: Estimate,
-    pub(super) noise: f64,
+    pub noise: f64,
     misfit: f64,
     /// The part of the misfit that is clearly no noise, since repeats agree better than that.
     unexplained: f64,
-    pub(super) speed: f64,
+    pub speed: f64,
     /// Whether anything stands out from the noise.
     has_signal: bool,
     failure_rate: f64,
@@ -42,25 +38,24 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    pub(super) fn of(Fit { quadratic, repeats, failure_rate, wall, .. }: &Fit, speed: f64) -> Self {
-        let (noise, misfit) = (quadratic.deviations.noise, quadratic.deviations.misfit);
-        let (curvature, root_p) =
-            (quadratic.mean_curvature, (quadratic.slopes.len() as f64).sqrt());
+    pub fn of(Fit { quadratic: model, failure_rate, wall, .. }: &Fit, speed: f64) -> Self {
+        let Deviations { noise, misfit, repeats, .. } = model.deviations;
+        let (curvature, root_p) = (model.mean_curvature, (model.slopes.len() as f64).sqrt());
         let slopes =
-            quadratic.slopes.iter().map(|g| square(g.value) - SLOPE_DISCOUNT * square(g.error));
+            model.slopes.iter().map(|g| square(g.value) - SLOPE_DISCOUNT * square(g.error));
         let bend = square(curvature.value.max(0.0)) - square(curvature.error);
         let scatter = hypot(noise, misfit);
         Self {
             effect: (mean(slopes).max(0.0) + bend.max(0.0)).sqrt() + TINY,
             is_curved: curvature.value > 2.0 * curvature.error,
-            excess: exponent_excess(curvature, quadratic.radial_excess),
+            excess: exponent_excess(curvature, model.radial_excess),
             // Misfit that repeats cannot tell from noise may well be noise: under common random
             // numbers each trial meets another loss.
             noise: scatter.min(repeats.ceiling()),
             misfit: misfit * misfit / hypot(misfit, MERELY_SUSPECTED * noise) / root_p,
             unexplained: (misfit - SIGNIFICANT * repeats.ceiling()).max(0.0) / root_p,
             speed,
-            has_signal: quadratic.slope_significance() > SIGNIFICANT
+            has_signal: model.slope_significance() > SIGNIFICANT
                 || curvature.value.abs() > SIGNIFICANT * curvature.error
                 || scatter > SIGNIFICANT * repeats.ceiling(),
             failure_rate: *failure_rate,
@@ -70,20 +65,17 @@ impl Findings {
 
     /// As many as bring the noise of a pooled pair down to what repeats cannot help: the misfit, and
     /// the slope that is still being followed. But no more than the history needs.
-    pub(super) fn repeats<F>(
-        &self,
-        Context { problem, domain, clock, .. }: &Context<'_, F>,
-    ) -> u64 {
+    pub fn repeats(&self, problem: &Problem) -> u64 {
         let unhelped = hypot(self.misfit, self.effect * (self.speed / TRAVELLING).min(1.0));
-        let wanted = square(self.noise / unhelped) / domain.dimension() as f64;
-        let useful = SPAN * clock.budget / problem.capacity as f64;
-        (wanted.min(useful).min(SHARE_IN_REPEATS * clock.spent) as u64).max(1)
+        let wanted = square(self.noise / unhelped) / problem.dimension() as f64;
+        let useful = SPAN * problem.clock.budget / problem.capacity as f64;
+        (wanted.min(useful).min(SHARE_IN_REPEATS * problem.clock.spent) as u64).max(1)
     }
 }
 
 impl Radius {
     /// Takes a `step` that came `pace` cycles after the last, and gives the speed.
-    pub(super) fn speed_after(&mut self, step: &[f64], pace: f64) -> f64 {
+    pub fn speed_after(&mut self, step: &[f64], pace: f64) -> f64 {
         let memory = exp(-FORGETTING * pace);
         self.velocity.resize(step.len(), 0.0);
         for (velocity, step) in self.velocity.iter_mut().zip(step) {
@@ -93,17 +85,16 @@ impl Radius {
     }
 
     /// The factor on all widths, `pace` cycles after the last fit.
-    pub(super) fn factor(&mut self, found: &Findings, clock: Clock, pace: f64) -> f64 {
+    pub fn factor(&mut self, found: &Findings, problem: &Problem, pace: f64) -> f64 {
         let Findings { effect, excess, noise, misfit, speed, .. } = *found;
         let bend = (square(excess.value) + EXPONENT_DOUBT * square(excess.error)).sqrt();
         let roughness =
             hypot(misfit / effect + SMOOTHEST, ROUGHNESS_PER_EXPONENT * bend).min(ROUGHEST);
         // What the model cannot explain is an effect too, and wider probes would only blur it more.
-        let error = noise
-            / hypot(effect, found.unexplained)
-            / (clock.spent + FORESIGHT * clock.budget).sqrt();
-        let mut rate = RESPONSE
-            * log(hypot(speed / CRUISING_SPEED, error / (ERROR_PER_ROUGHNESS * roughness)));
+        let evaluations = problem.clock.spent + FORESIGHT * problem.clock.budget;
+        let error = noise / hypot(effect, found.unexplained) / evaluations.sqrt();
+        let imbalance = hypot(speed / CRUISING_SPEED, error / (ERROR_PER_ROUGHNESS * roughness));
+        let mut rate = RESPONSE * log(imbalance);
 
         self.silence =
             if found.has_signal { self.silence * exp(-pace) } else { self.silence + pace };
@@ -126,13 +117,13 @@ impl Radius {
     }
 
     /// The factor after another cycle in which only the centre had a value, which leaves no doubt.
-    pub(super) fn collapse(&mut self) -> f64 {
+    pub fn collapse(&mut self) -> f64 {
         self.streak = self.streak.min(0.0) - 1.0;
         exp(-FASTEST_CHANGE + RESPONSE * (self.streak + 1.0))
     }
 
     /// The factor for a `rate` in logarithms a cycle, which may be infinite.
-    pub(super) fn accelerated(&mut self, rate: f64, pace: f64) -> f64 {
+    pub fn accelerated(&mut self, rate: f64, pace: f64) -> f64 {
         let (direction, boost) = match rate {
             _ if rate >= FASTEST_CHANGE => (1.0, GROWTH_BOOST),
             _ if rate <= -FASTEST_CHANGE => (-1.0, SHRINKING_BOOST),
@@ -140,8 +131,7 @@ impl Radius {
         };
         let earlier = (direction * self.streak).max(0.0);
         self.streak = direction * (earlier + pace);
-        let rate = rate.max(-FASTEST_CHANGE).min(FASTEST_CHANGE);
-        exp(rate * pace * (1.0 + ACCELERATION * earlier).min(boost))
+        exp(within(rate, FASTEST_CHANGE) * pace * (1.0 + ACCELERATION * earlier).min(boost))
     }
 }
 

@@ -3,11 +3,7 @@
 //! A parameter's step grows as the square of its width. One that keeps its course needs longer
 //! steps. One that turns back is stepping over its minimum.
 
-use libm::{exp, log};
-
-use crate::method::tuned::constants::*;
-use crate::method::tuned::problem::Domain;
-use crate::method::tuned::summaries::{mean, square};
+use crate::method::tuned::prelude::*;
 
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -17,58 +13,52 @@ pub(super) struct Rounds {
     steps: f64,
     effort: f64,
     /// Where this round and the last began. Empty until there was such a round.
-    pub(super) anchor: Vec<f64>,
-    pub(super) last_anchor: Vec<f64>,
+    pub anchor: Vec<f64>,
+    pub last_anchor: Vec<f64>,
 }
 
 impl Rounds {
-    pub(super) fn count(&mut self, effort: f64) {
+    pub fn count(&mut self, effort: f64) {
         (self.steps, self.effort) = (self.steps + 1.0, self.effort + effort);
     }
 
-    pub(super) fn is_over(&self, domain: &Domain) -> bool {
-        let longest =
-            (LONGEST_ROUND * (self.earlier + self.steps)).max(0.5 * domain.dimension() as f64);
+    pub fn is_over(&self, problem: &Problem) -> bool {
+        let longest = LONGEST_ROUND * (self.earlier + self.steps);
         self.effort >= ROUND_EFFORT
-            || self.steps >= longest
+            || self.steps >= longest.max(0.5 * problem.dimension() as f64)
             || self.steps > 0.0 && self.anchor.is_empty()
     }
 
-    pub(super) fn begin(&mut self, at: &[f64]) {
-        std::mem::swap(&mut self.anchor, &mut self.last_anchor);
-        at.clone_into(&mut self.anchor);
-        self.last_anchor.extend_from_slice(&at[self.last_anchor.len()..]);
-        (self.earlier, self.steps, self.effort) = (self.earlier + self.steps, 0.0, 0.0);
-    }
-
-    /// The factor on a width, from its index and itself, for a round that has ended `at` a point.
-    pub(super) fn rescaling<'a>(
-        &'a self,
-        domain: &'a Domain,
-        at: &'a [f64],
-        widths: &[f64],
-    ) -> impl Fn(usize, f64) -> f64 + use<'a> {
-        let agreement = move |i: usize, width: f64| {
-            let (now, last) =
-                ((at[i] - self.anchor[i]) / width, (self.anchor[i] - self.last_anchor[i]) / width);
-            2.0 * now * last / (square(now) + square(last) + f64::MIN_POSITIVE)
-        };
-        let average = |each: &dyn Fn(usize, f64) -> f64| {
-            mean((0..self.anchor.len()).map(|i| each(i, widths[i])))
-        };
-        let usual_agreement = average(&agreement);
-        let deviation =
-            average(&|i, width| square(agreement(i, width) - usual_agreement)).sqrt() + TINY;
-        let growth = move |i: usize, width: f64| log(width / domain.first_widths[i]);
-        let usual_growth = average(&growth);
-        move |i, width| {
-            let Some(&anchor) = self.anchor.get(i) else { return 1.0 };
-            if domain.room(i, at[i]).max(domain.room(i, anchor)) < RESTING * width {
-                return RESTING_CUT;
-            }
-            let persistence =
-                ((agreement(i, width) - usual_agreement) / deviation).max(-2.0).min(2.0);
-            exp(PERSISTENCE * persistence + SPRING * (usual_growth - growth(i, width)))
+    /// Ends the round, and multiplies each width by what `factor` makes of its index and of the
+    /// round's own factor. Gives the typical one.
+    pub fn close(
+        &mut self,
+        problem: &Problem,
+        region: &mut Region,
+        factor: impl Fn(usize, f64) -> f64,
+    ) -> f64 {
+        let (at, Self { anchor, last_anchor, .. }) = (&region.target, &mut *self);
+        // The oldest anchor is no longer needed, and lends its room to the agreements.
+        for (i, slot) in last_anchor.iter_mut().enumerate() {
+            let [now, last] = [at[i] - anchor[i], anchor[i] - *slot].map(|x| x / region.widths[i]);
+            *slot = 2.0 * now * last / (square(now) + square(last) + f64::MIN_POSITIVE);
         }
+        let (agreements, usual) = (&*last_anchor, mean(last_anchor.iter().copied()));
+        let deviation = mean(agreements.iter().map(|x| square(x - usual))).sqrt() + TINY;
+        let growth = |i: usize, width: f64| log(width / problem.first_widths[i]);
+        let usual_growth = mean((0..anchor.len()).map(|i| growth(i, region.widths[i])));
+        let own = |i: usize, width: f64, room: f64| match anchor.get(i) {
+            None => 1.0,
+            Some(&anchor) if room.max(problem.room(i, anchor)) < RESTING * width => RESTING_CUT,
+            Some(_) => {
+                let persistence = within((agreements[i] - usual) / deviation, 2.0);
+                exp(PERSISTENCE * persistence + SPRING * (usual_growth - growth(i, width)))
+            }
+        };
+        let typical = region.scale(problem, |i, width, room| factor(i, own(i, width, room)));
+        last_anchor.clone_from(if anchor.is_empty() { &region.target } else { anchor });
+        anchor.clone_from(&region.target);
+        (self.earlier, self.steps, self.effort) = (self.earlier + self.steps, 0.0, 0.0);
+        typical
     }
 }

@@ -4,71 +4,62 @@
 //! fluke or the run has lost its way. A second reading, beside one of the centre, decides. If it
 //! holds, the run goes back with narrower probes, as a trust-region method does after a failed step.
 
-use libm::pow;
-
-use crate::float::Float;
-use crate::method::tuned::constants::*;
-use crate::method::tuned::model::Estimates;
-use crate::method::tuned::observe::{Batch, Observer};
-use crate::method::tuned::probe::{Doubt, Extra};
-use crate::method::tuned::problem::Context;
+use crate::method::tuned::observe::{Estimates, Observer};
+use crate::method::tuned::prelude::*;
 
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Safeguard {
+pub(crate) struct Safeguard {
     /// The incumbent's value at the last centre, and the margin when that value was new.
     best: Option<f64>,
     margin: f64,
     /// The centres in a row at which it has led.
-    pub(super) standing: u64,
+    standing: u64,
     retreats: f64,
 }
 
-pub(super) enum Verdict {
-    Steady,
+pub(crate) enum Verdict {
     /// The incumbent should be read again.
-    Doubt(Doubt),
+    MayHaveGoneUphill,
     /// Go back to it, with this factor on the widths.
     Retreat(f64),
     LossChanged,
 }
 
 impl Safeguard {
-    pub(super) fn judge<F: Float>(
+    pub fn incumbent_leads(&self) -> bool {
+        self.standing > 0
+    }
+
+    pub fn judge<F: Float>(
         &mut self,
-        context: &Context<'_, F>,
-        batch: Batch<'_, F>,
+        problem: &Problem,
+        batch: Batch<F>,
         observer: &mut Observer<F>,
-        estimates: &Estimates,
-    ) -> Verdict {
+    ) -> Option<Verdict> {
+        let Estimates { loss, spread, .. } = observer.estimates;
         // A survey reads the loss at the centre, where a regression only infers it from the probes.
-        let lead = if context.has_surveys { 0.0 } else { LEAD * estimates.spread };
-        let leads = |value: f64| estimates.loss.is_some_and(|expected| value + lead < expected);
-        match (batch.layout.extra, &observer.readings.incumbent) {
-            (extra, Some(best)) if extra.reads_a_centre() => {
-                self.follow(best.value, observer.margin(estimates.noise), leads)
-            }
-            (Extra::Incumbent(doubt), _) => {
-                let ((point, value), margin) =
-                    (batch.extra(context), observer.margin(estimates.noise));
-                match (doubt, observer.readings.reread(point, value)) {
-                    (Doubt::LossChanged, Some(change)) if change.abs() > margin => {
-                        Verdict::LossChanged
-                    }
-                    // Two readings that disagree may both be flukes.
-                    (Doubt::WentUphill, Some(change)) => {
-                        let [_, centre] = batch.extras(context.settings);
-                        let most = value + CONFIRMATION * self.margin(margin);
-                        self.settle(
-                            value,
-                            change <= margin && leads(most) && (most < centre || centre.is_nan()),
-                        )
-                    }
-                    _ => Verdict::Steady,
-                }
-            }
-            _ => Verdict::Steady,
+        let lead = if problem.has_surveys { 0.0 } else { LEAD * spread };
+        let leads = |value: f64| loss.is_some_and(|expected| value + lead < expected);
+        let Extra::Incumbent(doubt) = batch.layout.extra else {
+            let best = observer
+                .readings
+                .incumbent
+                .as_ref()
+                .filter(|_| batch.layout.extra.reads_a_centre())?;
+            return self.follow(best.value, observer.margin(), leads);
+        };
+        let ([value, centre], margin) = (batch.extra_values(), observer.margin());
+        let change = observer.readings.reread(batch.extra_point(), value)?;
+        if doubt == Doubt::LossChanged {
+            return (change.abs() > margin).then_some(Verdict::LossChanged);
         }
+        // Two readings that disagree may both be flukes.
+        let most = value + CONFIRMATION * self.margin(margin);
+        let holds = change <= margin && leads(most) && (most < centre || centre.is_nan());
+        (self.best, self.standing, self.retreats) =
+            (Some(value), 0, self.retreats + f64::from(holds));
+        holds.then(|| Verdict::Retreat(pow(RETREAT, self.retreats)))
     }
 
     /// Noise that has grown on the way uphill must not hide that way.
@@ -77,7 +68,7 @@ impl Safeguard {
     }
 
     /// At each centre. Readings differ surely if by more than `margin`.
-    fn follow(&mut self, best: f64, margin: f64, leads: impl Fn(f64) -> bool) -> Verdict {
+    fn follow(&mut self, best: f64, margin: f64, leads: impl Fn(f64) -> bool) -> Option<Verdict> {
         let progress = self.best.replace(best).map_or(f64::INFINITY, |earlier| earlier - best);
         // An incumbent that keeps improving needs no help, and under drift it would always lead.
         if progress > 0.0 {
@@ -90,13 +81,6 @@ impl Safeguard {
         } else if !is_leading {
             self.retreats *= RETREAT_MEMORY;
         }
-        if self.standing >= STANDING { Verdict::Doubt(Doubt::WentUphill) } else { Verdict::Steady }
-    }
-
-    /// Takes the second reading, which bears the first out if it `holds`.
-    fn settle(&mut self, value: f64, holds: bool) -> Verdict {
-        (self.best, self.standing) = (Some(value), 0);
-        self.retreats += f64::from(holds);
-        if holds { Verdict::Retreat(pow(RETREAT, self.retreats)) } else { Verdict::Steady }
+        (self.standing >= STANDING).then_some(Verdict::MayHaveGoneUphill)
     }
 }

@@ -3,25 +3,18 @@
 //! Along a probe u, in widths, the loss has the slope s = (y⁺ − y⁻)/2. Its curvature there is close
 //! to the Hessian's trace T times the mean of u², so surveys need measure only T.
 
-use libm::exp;
-
-use crate::float::Float;
-use crate::linear::dot;
-use crate::method::tuned::constants::*;
-use crate::method::tuned::observe::{LineShape, Pair};
-use crate::method::tuned::probe::Extra;
-use crate::method::tuned::problem::{Context, Region};
-use crate::method::tuned::summaries::{Estimate, MovingMean, square};
+use crate::method::tuned::observe::LineShape;
+use crate::method::tuned::prelude::*;
 
 /// In the surveys' unit of loss, for probes of the present widths.
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Shared {
     /// 0 before the first survey, or the first comparison that is no draw.
-    pub(crate) unit: f64,
-    pub(crate) curvature: Estimate,
+    pub unit: f64,
+    pub curvature: Estimate,
     /// The mean square of the slopes, and the part of it that no size of probe would change.
-    pub(crate) scatter: MovingMean,
+    pub scatter: MovingMean,
     floor: f64,
     /// A running median of the slopes' sizes, and the slopes that it has seen.
     median: f64,
@@ -29,7 +22,7 @@ pub(crate) struct Shared {
     /// The size of a stall that counts as part of the loss, and so is no spike.
     stall: f64,
     /// The comparisons with the centre that the curvature rests on.
-    pub(crate) rises: f64,
+    pub rises: f64,
     /// The coordinates of the latest pair, and then its half difference and its probe.
     #[cfg_attr(feature = "serde", serde(skip))]
     buffer: Vec<f64>,
@@ -37,23 +30,24 @@ pub(crate) struct Shared {
 
 /// What one pair shows.
 pub(crate) struct Slope<'a> {
-    pub(crate) value: f64,
+    pub value: f64,
     /// The mean of the pair's values. `None` if the slope is only a guess, or under comparisons.
-    pub(crate) level: Option<f64>,
-    pub(crate) is_measured: bool,
+    pub level: Option<f64>,
+    pub is_measured: bool,
     /// Half the way from the second point to the first: in coordinates, and in widths.
-    pub(crate) half: &'a [f64],
-    pub(crate) probe: &'a [f64],
+    pub half: &'a [f64],
+    pub probe: &'a [f64],
     /// The mean of the probe's squares.
-    pub(crate) length: f64,
-    pub(crate) curvature: Estimate,
-    pub(crate) scatter: f64,
-    /// From the pair's [`Layout`](crate::method::tuned::probe::Layout).
-    pub(crate) descent: f64,
+    pub length: f64,
+    pub curvature: Estimate,
+    pub scatter: f64,
+    /// From the pair's [`Layout`].
+    pub descent: f64,
 }
 
 impl Shared {
-    pub(super) fn learn_shape(&mut self, shape: &LineShape, factor: f64) {
+    /// Takes the `shape` of surveys at a size that the probes are now `factor` times.
+    pub fn learn_shape(&mut self, shape: &LineShape, factor: f64) {
         (self.unit, self.curvature) = (shape.unit, shape.curvature.times(square(factor)));
         self.floor = 0.5 * shape.noise();
         // A median that has met only spikes, or none, starts from the surveys.
@@ -65,7 +59,7 @@ impl Shared {
     }
 
     /// Takes how far a probe's value lay above the centre's, which is T/2 on average.
-    pub(crate) fn learn_rise(&mut self, rise: f64) {
+    pub fn learn_rise(&mut self, rise: f64) {
         if self.unit == 0.0 && rise.is_normal() {
             (self.unit, self.median) = (rise.abs(), 0.5);
         }
@@ -78,55 +72,39 @@ impl Shared {
     }
 
     /// `None` if neither point of the pair had a value, or it lay about the start.
-    pub(crate) fn slope_along<F: Float>(
+    pub fn slope_along<F: Float>(
         &mut self,
-        context: &Context<'_, F>,
-        pair: Pair<'_, F>,
+        problem: &Problem,
         region: &Region,
-        centre: &[f64],
+        pair: Pair<F>,
     ) -> Option<Slope<'_>> {
-        if let Extra::AboutStart { .. } = pair.layout.extra {
-            return None;
-        }
         let [plus, minus] = pair.values.map(|y| y / self.unit);
+        (!matches!(pair.layout.extra, Extra::AboutStart(_))).then_some(())?;
         let (value, is_measured) = self.screen(plus, minus)?;
-        let (domain, p) = (context.domain, context.settings.start.len());
-        self.buffer.clear();
-        pair.points.chunks(p).for_each(|point| context.problem.extend(&mut self.buffer, point));
-        let (half, probe) = self.buffer.split_at_mut(domain.dimension());
-        // A narrow integer is off the centre by its rounding alone, and has no share of T to go with that.
-        let is_narrow = |i: &&usize| region.widths[**i] < 1.0;
-        let rounding = |&i: &usize| {
-            (0.5 * half[i] + 0.5 * probe[i] - centre[i]) * 0.5 * (half[i] - probe[i])
-                / square(region.widths[i])
-        };
-        let mut off_centre = -domain.integers.iter().filter(is_narrow).map(rounding).sum::<f64>();
+        problem.write_coordinates(pair.points, &mut self.buffer);
+        let (half, probe) = self.buffer.split_at_mut(problem.dimension());
+        let (Region { centre, widths, .. }, mut off_centre) = (region, 0.0);
         for i in 0..half.len() {
-            let middle = (0.5 * half[i] + 0.5 * probe[i] - centre[i]) / region.widths[i];
+            let middle = (0.5 * half[i] + 0.5 * probe[i] - centre[i]) / widths[i];
             half[i] = 0.5 * half[i] - 0.5 * probe[i];
-            probe[i] = half[i] / region.widths[i];
-            off_centre += middle * probe[i];
+            probe[i] = half[i] / widths[i];
+            // A narrow integer is off the centre by its rounding alone, and has no share of T to go with that.
+            off_centre +=
+                if problem.is_integer(i) && widths[i] < 1.0 { 0.0 } else { middle * probe[i] };
         }
         // Bounds, rounding and steps since it was handed out all leave a pair off the centre.
         let value = value - self.curvature.value.max(0.0) * off_centre / half.len() as f64;
-        domain.integers.iter().for_each(|&i| probe[i] = half[i] / region.unit(domain, i));
+        problem.integers.iter().for_each(|&i| probe[i] = half[i] / region.unit(problem, i));
         let length = dot(probe, probe) / probe.len() as f64;
-        if domain.comparisons {
+        if problem.comparisons {
             // A slope against a bound never falls, and no level would show Kesten's rule its mistake.
-            let rests = |i: &usize| domain.room(*i, centre[*i]) < RESTING * region.unit(domain, *i);
+            let rests = |&i: &usize| problem.room(i, centre[i]) < RESTING * region.unit(problem, i);
             (0..centre.len()).filter(rests).for_each(|i| probe[i] = 0.0);
         }
-        Some(Slope {
-            value,
-            level: (is_measured && !domain.comparisons).then_some(0.5 * (plus + minus)),
-            is_measured,
-            length,
-            half,
-            probe,
-            curvature: self.curvature,
-            scatter: self.scatter.value,
-            descent: pair.layout.descent,
-        })
+        let level = (is_measured && !problem.comparisons).then_some(0.5 * (plus + minus));
+        let (curvature, scatter, descent) =
+            (self.curvature, self.scatter.value, pair.layout.descent);
+        Some(Slope { value, level, is_measured, length, half, probe, curvature, scatter, descent })
     }
 
     /// The slope, and whether it was measured. A spike gives 0. If one side fails, the slope is
@@ -157,7 +135,7 @@ impl Shared {
     }
 
     /// Restates all for probes `factor` times as wide. Gives the factor on the slopes' mean square.
-    pub(crate) fn resize(&mut self, factor: f64) -> f64 {
+    pub fn resize(&mut self, factor: f64) -> f64 {
         let (old, floor) = (self.scatter.value, self.floor.min(self.scatter.value));
         self.scatter.value = floor + square(factor) * (old - floor);
         let kept = factor.min(factor.recip()).powi(2);

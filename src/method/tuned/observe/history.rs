@@ -5,36 +5,36 @@ use std::collections::VecDeque;
 use crate::method::tuned::constants::FARTHEST_REPEAT;
 
 /// One point, with its repeats pooled.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Evaluation {
-    pub(crate) point: Vec<f64>,
+    pub point: Vec<f64>,
     /// The mean of the usable readings. If there are none, the last reading, with NaN as +∞.
-    pub(crate) value: f64,
-    pub(crate) readings: f64,
+    pub value: f64,
+    pub readings: f64,
     /// The weight that the last fit gave it: below 1 for an outlier.
-    pub(crate) weight: f64,
+    pub weight: f64,
 }
 
 /// Points that were measured together, and so may share noise.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Group {
     /// Equal for the repeats of a group, and for nothing else. `None` if it has no repeats.
-    pub(crate) label: Option<u64>,
-    pub(crate) evaluations: Vec<Evaluation>,
+    pub label: Option<u64>,
+    pub evaluations: Vec<Evaluation>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct History {
     /// Oldest first.
-    pub(crate) groups: VecDeque<Group>,
+    pub groups: VecDeque<Group>,
     /// How many of the oldest groups are observations from before the run.
-    pub(crate) observations: usize,
+    pub observations: usize,
 }
 
 impl History {
     /// Adds a group, or pools it with its earlier repeats. Readings from `ceiling` up are
     /// failures, and stay out of a mean. Tells whether the group is new.
-    pub(crate) fn add(
+    pub fn add(
         &mut self,
         label: Option<u64>,
         points: &[f64],
@@ -47,29 +47,15 @@ impl History {
             group.evaluations.iter_mut().zip(values).for_each(|(old, y)| old.pool(y, ceiling));
             return false;
         }
-        let points = points.chunks(points.len() / values.len());
-        let evaluations = points.zip(values).map(|(point, value)| Evaluation {
-            point: point.to_vec(),
-            value,
-            readings: 1.0,
-            weight: 1.0,
-        });
+        let points = points.chunks(points.len() / values.len()).map(Vec::from);
+        let new = |(point, value)| Evaluation { point, value, readings: 1.0, weight: 1.0 };
+        let evaluations = points.zip(values).map(new);
         self.groups.push_back(Group { label, evaluations: evaluations.collect() });
         true
     }
 
-    /// Takes an observation from before the run. These come before all else.
-    pub(crate) fn add_observation(&mut self, point: &[f64], value: f64) {
-        self.add(None, point, &[value], f64::INFINITY);
-        self.observations += 1;
-    }
-
-    pub(crate) fn forget_observations(&mut self) {
-        self.forget_oldest(self.observations);
-    }
-
     /// Forgets the oldest groups, until at most `count` points are left.
-    pub(crate) fn keep_newest(&mut self, count: usize) {
+    pub fn keep_newest(&mut self, count: usize) {
         let mut points = 0;
         let fits = |group: &&Group| {
             points += group.evaluations.len();
@@ -79,7 +65,7 @@ impl History {
         self.forget_oldest(self.groups.len() - kept);
     }
 
-    fn forget_oldest(&mut self, groups: usize) {
+    pub fn forget_oldest(&mut self, groups: usize) {
         self.groups.drain(..groups);
         self.observations = self.observations.saturating_sub(groups);
     }

@@ -1,86 +1,82 @@
-//! What did the points show? The noise, the best point so far, the shape of a surveyed line, and
-//! the history that the regression is fitted to.
+//! What did the points show? The level of the loss and its noise, the best point so far, the shape
+//! of a surveyed line, and the history that the regression is fitted to.
 
-mod batch;
 mod history;
 mod noise;
 mod readings;
 mod stalls;
 mod survey;
 
-pub(crate) use batch::{Batch, Pair};
-pub(crate) use history::History;
 #[cfg(feature = "serde")]
-pub(crate) use history::{Evaluation, Group};
+pub(crate) use history::Group;
+pub(crate) use history::{Evaluation, History};
 pub(crate) use noise::{Noise, Repeatability};
 pub(crate) use readings::{Reading, Readings};
 pub(crate) use survey::{LineShape, Surveyed, Surveys};
 
-use super::constants::*;
-use super::probe::{Extra, SURVEY_OFFSETS};
-use super::problem::Context;
-use crate::float::Float;
+use super::prelude::*;
 use stalls::Stalls;
 
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(bound = "F: Float"))]
 pub(crate) struct Observer<F> {
     /// The start as the loss sees it.
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) start: Vec<F>,
-    pub(crate) readings: Readings<F>,
-    pub(crate) noise: Noise,
-    pub(crate) stalls: Stalls<F>,
-    pub(crate) surveys: Surveys,
+    pub start: Vec<F>,
+    pub estimates: Estimates,
+    pub readings: Readings<F>,
+    pub noise: Noise,
+    pub stalls: Stalls<F>,
+    pub surveys: Surveys,
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) history: History,
+    pub history: History,
 }
 
-/// What the model expects of readings near the centre.
-#[derive(Clone, Copy)]
-pub(crate) struct Level {
-    pub(crate) loss: f64,
-    /// How much they differ, and how much of that is their own noise.
-    pub(crate) scatter: f64,
-    pub(crate) noise: f64,
+/// The loss near the centre, in its own unit, by the last survey or fit.
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Estimates {
+    /// At the target, and how much more it is at the centre if options hold that back.
+    pub loss: Option<f64>,
+    pub shortfall: f64,
+    pub noise: Option<f64>,
+    /// How much the values at the probes differ.
+    pub spread: f64,
     /// A value from here up is a failure.
-    pub(crate) ceiling: f64,
+    pub ceiling: Option<f64>,
+    /// The step for a unit of slope, both in widths: the gain a of equation (2).
+    pub gain: f64,
+    /// The recent travel, in widths a cycle, if the slopes support it.
+    pub speed: f64,
 }
 
 impl<F: Float> Observer<F> {
-    pub(crate) fn new(start: Vec<F>) -> Self {
-        Self { start, ..Self::default() }
-    }
-
     /// Takes each value as a reading of its point. Tells whether roughness or stalls have just been
     /// found to count.
-    pub(crate) fn read(
-        &mut self,
-        context: &Context<'_, F>,
-        batch: Batch<'_, F>,
-        level: Option<Level>,
-    ) -> bool {
-        if context.domain.comparisons {
+    pub fn read(&mut self, problem: &Problem, batch: Batch<F>) -> bool {
+        if problem.comparisons {
             return false;
         }
         let was_frozen = self.noise.is_frozen;
-        self.read_loose(batch.points, batch.values);
+        self.read_each(batch.points, batch.values);
         if batch.layout.extra.points() > 0 {
-            self.read_extra(context, batch, level);
+            self.read_extra(problem, batch);
         }
-        let stalls_count = level
-            .filter(|_| self.noise.stall == 0.0)
-            .is_some_and(|level| self.weigh_stalls(context, batch, level));
-        stalls_count || self.noise.is_frozen && !was_frozen
+        self.weigh_stalls(problem, batch) || self.noise.is_frozen && !was_frozen
     }
 
-    fn read_extra(&mut self, context: &Context<'_, F>, batch: Batch<'_, F>, level: Option<Level>) {
-        let extra = batch.layout.extra;
-        let (point, value) = batch.extra(context);
-        let crash = level.map_or(f64::INFINITY, |level| self.crash_margin(level));
+    fn read_each(&mut self, points: &[F], values: &[F]) {
+        for (point, value) in points.chunks(self.start.len()).zip(values) {
+            self.readings.observe(point, value.widen());
+            self.noise.observe(value.widen());
+        }
+    }
+
+    fn read_extra(&mut self, problem: &Problem, batch: Batch<F>) {
+        let (&Layout { extra, reach, .. }, ceiling) = (batch.layout, self.estimates.ceiling);
+        let (point, [value], crash) =
+            (batch.extra_point(), batch.extra_values(), self.crash_margin());
         self.readings.observe_relapse(point, value, crash);
-        let ceiling = level.map_or(f64::INFINITY, |level| level.ceiling);
         if extra.reads_a_centre()
             && let Some(gap) = self.readings.observe_centre(point, value, ceiling)
         {
@@ -90,129 +86,121 @@ impl<F: Float> Observer<F> {
             self.readings.observe_start(value);
         }
         // Without a ceiling, the scatter is that of the widths before a restart.
-        if let Some(level) =
-            level.filter(|level| extra == Extra::Roughness && level.ceiling.is_finite())
-        {
-            let [centre, plus, minus] = batch.extras(context.settings);
-            let rounding = NEGLIGIBLE * crash / CRASH
-                + NARROWEST_REAL * context.domain.precision * centre.abs();
-            let difference = Some(plus + minus - 2.0 * centre)
-                .filter(|x| x.abs() < crash && batch.layout.reach > 0.0);
-            self.noise.observe_roughness(
-                difference.unwrap_or(f64::NAN),
-                KINK * batch.layout.reach * level.scatter + rounding,
-            );
+        if extra == Extra::Roughness && ceiling.is_some_and(f64::is_finite) {
+            let [centre, plus, minus] = batch.extra_values();
+            let spacing = NARROWEST_REAL * problem.precision * centre.abs();
+            let most = KINK * reach * self.scatter() + (NEGLIGIBLE * crash / CRASH + spacing);
+            let bend = Some(plus + minus - 2.0 * centre).filter(|x| x.abs() < crash && reach > 0.0);
+            self.noise.observe_roughness(bend.unwrap_or(f64::NAN), most);
         }
-    }
-
-    fn crash_margin(&self, level: Level) -> f64 {
-        self.readings.crash_margin(level.loss, level.scatter)
     }
 
     /// Takes the two readings of a blocking check.
-    pub(crate) fn read_check(&mut self, context: &Context<'_, F>, points: &[F], values: &[F]) {
-        if !context.domain.comparisons {
-            self.read_loose(points, values);
+    pub fn read_check(&mut self, problem: &Problem, points: &[F], values: &[F]) {
+        if !problem.comparisons {
+            self.read_each(points, values);
         }
-        if context.problem.capacity > 0 {
-            let coordinates = context.problem.all_coordinates(context.settings, points);
-            self.history.add(
-                None,
-                &coordinates,
-                &[values[0].widen(), values[1].widen()],
-                f64::INFINITY,
-            );
-        }
-    }
-
-    fn read_loose(&mut self, points: &[F], values: &[F]) {
-        for (point, value) in points.chunks(points.len() / values.len()).zip(values) {
-            self.readings.observe(point, value.widen());
-            self.noise.observe(value.widen());
+        if problem.capacity > 0 {
+            let values = [values[0].widen(), values[1].widen()];
+            self.history.add(None, &problem.coordinates(points), &values, f64::INFINITY);
         }
     }
 
     /// What the trial's survey shows, if it has one.
-    pub(crate) fn survey(
-        &mut self,
-        context: &Context<'_, F>,
-        batch: Batch<'_, F>,
-    ) -> Option<Surveyed> {
-        if batch.layout.extra != Extra::Survey {
-            return None;
+    pub fn survey(&mut self, problem: &Problem, batch: Batch<F>) -> Option<Surveyed> {
+        (batch.layout.extra == Extra::Survey).then_some(())?;
+        let ([a, b, c, d, e], [plus, minus]) = (batch.extra_values(), batch.pairs().last()?.values);
+        let (values, floor) =
+            ([a, b, c, d, e, plus, minus], self.noise.floor(problem.is_all_integers()));
+        let surveyed = self.surveys.include(values, batch.layout, self.noise.stall, floor);
+        if let Surveyed::Shape(shape @ LineShape { unit, middle, .. }) = surveyed {
+            let (noise, slope) = (shape.middle_noise.sqrt(), shape.slope_power.sqrt());
+            let (spread, estimates) = (slope + shape.rise_power.sqrt(), &mut self.estimates);
+            (estimates.loss, estimates.noise) = (Some(unit * middle), Some(unit * noise));
+            estimates.spread = unit * slope;
+            estimates.ceiling =
+                (spread > 0.0).then_some(unit * (middle + GROSS * (spread + noise)));
         }
-        let ends = batch.pairs(context).last()?.values;
-        let extras = &batch.values[context.settings.options.probes_per_step()..];
-        let values = std::array::from_fn(|k| match k.checked_sub(SURVEY_OFFSETS.len() - 2) {
-            Some(end) => ends[end],
-            None => extras[k].widen(),
-        });
-        let floor = self.noise.floor(context.domain.is_all_integers());
-        Some(self.surveys.include(values, batch.layout, self.noise.stall, floor))
+        Some(surveyed)
     }
 
     /// Adds the trial to the history, in groups that were measured together. Gives the number of
     /// probes that are new to it.
-    pub(crate) fn record(
-        &mut self,
-        context: &Context<'_, F>,
-        batch: Batch<'_, F>,
-        ceiling: f64,
-    ) -> usize {
-        let (options, layout) = (&context.settings.options, batch.layout);
-        let (n, probes) = (context.domain.dimension(), options.probes_per_step());
-        let mut coordinates = context.problem.all_coordinates(context.settings, batch.points);
-        let mut values: Vec<f64> = batch.values.iter().map(|y| y.widen()).collect();
-        if layout.extra == (Extra::AgainstCentre { is_centre_first: true }) {
+    pub fn record(&mut self, problem: &Problem, batch: Batch<F>) -> usize {
+        let (Batch { options, layout, .. }, n) = (batch, problem.dimension());
+        let mut coordinates = problem.coordinates(batch.points);
+        let mut values = Vec::from_iter(batch.values.iter().map(|y| y.widen()));
+        if layout.extra == Extra::AgainstCentre(Turn::First) {
             coordinates.chunks_exact_mut(2 * n).for_each(|pair| pair.rotate_left(n));
             // Each pair is its difference and 0.
             values.iter_mut().for_each(|y| *y = -*y);
         }
+        // A pooled mean must keep every honest reading, however rare.
+        let Estimates { ceiling, spread, .. } = self.estimates;
+        let ceiling = ceiling.map_or(f64::INFINITY, |least| least + CRASH * spread);
         let each = if options.comparisons { 2 } else { options.points_per_perturbation() };
-        let extras = layout.extra.points();
-        let (mut first, mut fresh) = (0, 0);
+        let (probes, mut first, mut fresh) = (options.probes_per_step(), 0, 0);
         while first < values.len() {
-            let length = if first + each == probes { each + extras } else { each };
-            let own = first..(first + length).min(values.len());
+            let extras = if first + each == probes { layout.extra.points() } else { 0 };
+            let end = (first + each + extras).min(values.len());
             let label = layout.original.filter(|_| first < probes);
             let label = label.map(|id| id.wrapping_mul(probes as u64).wrapping_add(first as u64));
-            let points = &coordinates[own.start * n..own.end * n];
-            let is_new = self.history.add(label, points, &values[own.clone()], ceiling);
-            fresh += if is_new && first < probes { each } else { 0 };
-            first = own.end;
+            let points = &coordinates[first * n..end * n];
+            let is_new = self.history.add(label, points, &values[first..end], ceiling);
+            (first, fresh) = (end, fresh + if is_new && first < probes { each } else { 0 });
         }
         fresh
     }
 
-    /// By how much one reading must lie below another to be surely the lower. `noise` is the
-    /// model's estimate, which stands in while a few repeats happen to agree.
-    pub(crate) fn margin(&self, noise: Option<f64>) -> f64 {
-        self.noise.margin(noise.unwrap_or(f64::INFINITY))
+    /// The first point of an `extra`, if that has been read before.
+    pub fn point_to_reread(&self, extra: Extra) -> Option<&[F]> {
+        match extra {
+            Extra::Repeat | Extra::Roughness => Some(&self.readings.centre.as_ref()?.point),
+            Extra::Incumbent(_) => Some(&self.readings.incumbent.as_ref()?.point),
+            Extra::Suspect => self.stalls.suspect(),
+            _ => (extra == Extra::Start).then_some(&self.start),
+        }
     }
 
-    /// The likely deviation of a reading, given the model's estimate.
-    pub(crate) fn deviation(&self, noise: Option<f64>) -> f64 {
-        let repeated = || self.noise.repeatability(None).deviation;
-        if self.noise.is_exact() { self.noise.hidden() } else { noise.unwrap_or_else(repeated) }
+    /// How much single readings near the centre differ.
+    fn scatter(&self) -> f64 {
+        self.estimates.spread + self.estimates.noise.unwrap_or(0.0)
     }
 
-    /// Whether the mean at the start is below that at the centre, if stalls count.
-    pub(crate) fn is_start_lower(&self, level: Level) -> bool {
-        let at_start = self.readings.at_start(level.loss, level.scatter);
-        let sign = if self.stalls.is_downward { -1.0 } else { 1.0 };
-        self.noise.stall > 0.0
-            && at_start.mean + at_start.standard_error()
-                < level.loss + sign * self.stalls.excess_mean()
+    /// How far a reading must lie above its point's usual value to be a crash, which is a failure.
+    pub fn crash_margin(&self) -> f64 {
+        let margin = |loss| self.readings.crash_margin(loss, self.scatter());
+        self.estimates.loss.map_or(f64::INFINITY, margin)
+    }
+
+    /// The readings of the start that were no crash, given the `loss` at the centre.
+    pub fn at_start(&self, loss: f64) -> Sample {
+        let margin = self.readings.crash_margin(loss, self.scatter());
+        let most = self.readings.lowest_at_start().unwrap_or(loss) + margin;
+        self.readings.at_start.iter().copied().filter(|&y| y <= most).collect()
+    }
+
+    /// By how much one reading must lie below another to be surely the lower. The model's estimate
+    /// of the noise stands in while a few repeats happen to agree.
+    pub fn margin(&self) -> f64 {
+        let (noise, modelled) = (&self.noise, self.estimates.noise.unwrap_or(f64::INFINITY));
+        let most = || noise.repeatability(None).ceiling().max(modelled).max(noise.floor(false));
+        if noise.is_exact() { 0.0 } else { DECISIVE * most() }
+    }
+
+    /// The likely deviation of a reading.
+    pub fn deviation(&self) -> Option<f64> {
+        if self.noise.is_exact() { Some(self.noise.hidden()) } else { self.estimates.noise }
     }
 
     /// The incumbent, if the loss has shown no noise and it is better than a point that gave `value`.
-    pub(crate) fn exactly_below(&self, value: f64) -> Option<&Reading<F>> {
+    pub fn exactly_below(&self, value: f64) -> Option<&Reading<F>> {
         let is_sure = self.noise.is_exact() && !self.readings.is_flaky;
         self.readings.incumbent.as_ref().filter(|best| is_sure && best.value < value)
     }
 
     /// The best point that is known to work.
-    pub(crate) fn fallback(&self) -> Option<&Reading<F>> {
+    pub fn fallback(&self) -> Option<&Reading<F>> {
         let Some(centre) = &self.readings.centre else { return self.readings.incumbent.as_ref() };
         self.exactly_below(centre.value).or(Some(centre))
     }

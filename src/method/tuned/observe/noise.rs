@@ -5,49 +5,44 @@
 
 use std::collections::VecDeque;
 
-use crate::method::tuned::constants::*;
-use crate::method::tuned::summaries::{quantile, root_mean_square, square};
+use crate::method::tuned::prelude::*;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Noise {
     /// How far apart the two readings of each repeat lay. Newest last.
-    #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) gaps: VecDeque<f64>,
+    pub gaps: VecDeque<f64>,
     /// The closest that a repeat has disagreed, if any has.
-    #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) least_gap: Option<f64>,
+    pub least_gap: Option<f64>,
     /// The first distinct values seen, up to one more than [`FEW_OUTCOMES`].
-    #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) outcomes: Vec<f64>,
+    pub outcomes: Vec<f64>,
     /// Repeats agree, but near points do not. The gaps are then theirs.
-    pub(crate) is_frozen: bool,
+    pub is_frozen: bool,
     /// The gap of the last near points that were rough, and the smooth ones since. It takes two
     /// rough ones soon after each other to be sure.
     rough_gap: Option<f64>,
     smooth: u64,
     /// The size of a stall, once stalls count as part of the loss. Until then it is 0.
-    pub(crate) stall: f64,
+    pub stall: f64,
 }
 
 /// The deviation of a reading, from a number of repeats. It includes noise that a trial shares.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Repeatability {
-    pub(crate) deviation: f64,
-    pub(crate) count: f64,
+    pub deviation: f64,
+    pub count: f64,
 }
 
 impl Noise {
-    pub(super) fn observe(&mut self, value: f64) {
-        if value.is_finite()
-            && self.outcomes.len() <= FEW_OUTCOMES
-            && !self.outcomes.contains(&value)
-        {
+    pub fn observe(&mut self, value: f64) {
+        let has_room = self.outcomes.len() <= FEW_OUTCOMES;
+        if has_room && value.is_finite() && !self.outcomes.contains(&value) {
             self.outcomes.push(value);
         }
     }
 
-    pub(crate) fn observe_repeat(&mut self, gap: f64) {
+    pub fn observe_repeat(&mut self, gap: f64) {
         self.is_frozen &= gap == 0.0;
         if !self.is_frozen {
             self.remember(gap);
@@ -56,7 +51,7 @@ impl Noise {
 
     /// Takes a second difference of near points, which no smooth or kinked loss takes beyond `most`.
     /// It is NaN if nothing could be measured.
-    pub(super) fn observe_roughness(&mut self, difference: f64, most: f64) {
+    pub fn observe_roughness(&mut self, difference: f64, most: f64) {
         // It has the variance of six readings, and a gap that of two.
         let gap = difference.abs() / 3.0_f64.sqrt();
         if !self.may_be_frozen() || self.is_frozen && gap.is_nan() {
@@ -76,32 +71,25 @@ impl Noise {
         }
     }
 
-    pub(crate) fn is_roughness_open(&self) -> bool {
+    pub fn is_roughness_open(&self) -> bool {
         self.may_be_frozen() && !self.is_frozen && self.smooth < STANDING
     }
 
-    pub(crate) fn may_be_frozen(&self) -> bool {
+    pub fn may_be_frozen(&self) -> bool {
         self.is_frozen || self.is_exact() && self.outcomes.len() > FEW_OUTCOMES
     }
 
     /// The deviation of a reading, where a survey would miss it, or else 0. If all parameters are
     /// integers, its near repeats round to the points that they repeat.
-    pub(super) fn floor(&self, all_are_integers: bool) -> f64 {
-        let frozen = if self.is_frozen && all_are_integers {
-            self.repeatability(None).ceiling()
-        } else {
-            0.0
-        };
+    pub fn floor(&self, all_are_integers: bool) -> f64 {
+        let is_hidden = self.is_frozen && all_are_integers;
+        let frozen = if is_hidden { self.repeatability(None).ceiling() } else { 0.0 };
         // By Laplace's rule, as if the next repeat stalled.
         frozen.max(self.stall / (2.0 * REPEATS as f64 + 2.0).sqrt())
     }
 
     fn remember(&mut self, gap: f64) {
-        if self.gaps.len() >= REPEATS {
-            self.gaps.pop_front();
-        }
-        self.gaps.reserve(REPEATS - self.gaps.len().min(REPEATS));
-        self.gaps.push_back(gap);
+        push_bounded(&mut self.gaps, gap, REPEATS);
         if gap > 0.0 {
             self.least_gap = Some(self.least_gap.map_or(gap, |least| least.min(gap)));
         }
@@ -109,7 +97,7 @@ impl Noise {
 
     /// Leaves out repeats that differed by far more than the values `spread`, since one of the two had
     /// crashed. And those far above what newer ones allow, since the noise often falls with the loss.
-    pub(crate) fn repeatability(&self, spread: Option<f64>) -> Repeatability {
+    pub fn repeatability(&self, spread: Option<f64>) -> Repeatability {
         let limit = spread.map_or(f64::MAX, |spread| CRASH * spread);
         // Wins and losses may agree many times running, so one of them is taken to have differed.
         let least = self.least_gap.filter(|&gap| gap <= limit).unwrap_or(0.0);
@@ -129,17 +117,17 @@ impl Noise {
         newer
     }
 
-    pub(super) fn usual_gap(&self) -> f64 {
+    pub fn usual_gap(&self) -> f64 {
         quantile(self.gaps.iter().copied(), 0.5).unwrap_or(0.0)
     }
 
-    pub(crate) fn is_exact(&self) -> bool {
+    pub fn is_exact(&self) -> bool {
         self.least_gap.is_none() && !self.gaps.is_empty() && self.stall == 0.0
     }
 
     /// The noise that equal readings may hide, if the loss has few outcomes: by Laplace's rule, the
     /// next repeat may differ. It is 0 once all the repeats that are remembered have agreed.
-    pub(crate) fn hidden(&self) -> f64 {
+    pub fn hidden(&self) -> f64 {
         if self.outcomes.len() > FEW_OUTCOMES || self.is_exact() && self.gaps.len() >= REPEATS {
             return 0.0;
         }
@@ -147,27 +135,12 @@ impl Noise {
         let least = gaps.filter(|&gap| gap > 0.0).min_by(f64::total_cmp).unwrap_or(0.0);
         least.min(f64::MAX) * (0.5 / (self.gaps.len() as f64 + 2.0)).sqrt()
     }
-
-    pub(super) fn margin(&self, modelled: f64) -> f64 {
-        if self.is_exact() {
-            0.0
-        } else {
-            DECISIVE * self.repeatability(None).ceiling().max(modelled).max(self.floor(false))
-        }
-    }
 }
 
 impl Repeatability {
     /// The most that the noise may plausibly be. A single repeat can agree closely by chance.
-    pub(crate) fn ceiling(self) -> f64 {
-        if self.count == 0.0 {
-            f64::INFINITY
-        } else {
-            self.deviation * (1.0 + 1.0 / self.count.sqrt() + 8.0 / square(self.count))
-        }
-    }
-
-    pub(crate) fn in_units_of(self, unit: f64) -> Self {
-        Self { deviation: self.deviation / unit, ..self }
+    pub fn ceiling(self) -> f64 {
+        let doubt = 1.0 + 1.0 / self.count.sqrt() + 8.0 / square(self.count);
+        if self.count == 0.0 { f64::INFINITY } else { self.deviation * doubt }
     }
 }

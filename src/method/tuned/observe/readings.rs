@@ -2,38 +2,35 @@
 //!
 //! Points here are the user's own, so that one can be asked for again exactly.
 
-use crate::float::Float;
-use crate::method::tuned::constants::*;
-use crate::sample::Sample;
+use crate::method::tuned::prelude::*;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Reading<F> {
-    pub(crate) point: Vec<F>,
-    pub(crate) value: f64,
+    pub point: Vec<F>,
+    pub value: f64,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(bound = "F: Float"))]
 pub(crate) struct Readings<F> {
     /// The last centre that had a usable value.
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) centre: Option<Reading<F>>,
+    pub centre: Option<Reading<F>>,
     /// A reading at a centre has failed since.
-    pub(crate) has_failed: bool,
+    pub has_failed: bool,
     /// Some point has had a value at one time and failed at another.
-    pub(crate) is_flaky: bool,
+    pub is_flaky: bool,
     /// The different centres read so far.
-    pub(crate) centres: u64,
+    pub centres: u64,
     /// The lowest value seen.
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) incumbent: Option<Reading<F>>,
+    pub incumbent: Option<Reading<F>>,
     /// The first readings of the start.
-    pub(crate) at_start: Vec<f64>,
+    pub at_start: Vec<f64>,
 }
 
 impl<F: Float> Readings<F> {
-    pub(crate) fn observe(&mut self, point: &[F], value: f64) {
+    pub fn observe(&mut self, point: &[F], value: f64) {
         if value.is_finite() && self.incumbent.as_ref().is_none_or(|best| value < best.value) {
             overwrite(&mut self.incumbent, point, value);
         }
@@ -41,12 +38,10 @@ impl<F: Float> Readings<F> {
 
     /// Notes if a point that had a value now fails, or lies a `crash` above it. An incumbent that
     /// does may have passed by luck, and gives way.
-    pub(super) fn observe_relapse(&mut self, point: &[F], value: f64, crash: f64) {
-        let has_relapsed = |reading: &Option<Reading<F>>| {
-            reading.as_ref().is_some_and(|old| {
-                !(value.is_finite() && value - old.value <= crash) && old.point == point
-            })
-        };
+    pub fn observe_relapse(&mut self, point: &[F], value: f64, crash: f64) {
+        let holds = |old: &Reading<F>| value.is_finite() && value - old.value <= crash;
+        let has_relapsed =
+            |old: &Option<_>| old.iter().any(|old| !holds(old) && old.point == point);
         self.is_flaky |= has_relapsed(&self.centre) || has_relapsed(&self.incumbent);
         if has_relapsed(&self.incumbent) && self.centre.is_some() {
             self.incumbent.clone_from(&self.centre);
@@ -55,8 +50,8 @@ impl<F: Float> Readings<F> {
 
     /// A `value` from `ceiling` up is a failure. If the point is that of the last reading, gives
     /// how far apart the two values are.
-    pub(super) fn observe_centre(&mut self, point: &[F], value: f64, ceiling: f64) -> Option<f64> {
-        self.has_failed = !(value.is_finite() && value < ceiling);
+    pub fn observe_centre(&mut self, point: &[F], value: f64, ceiling: Option<f64>) -> Option<f64> {
+        self.has_failed = !(value.is_finite() && ceiling.is_none_or(|most| value < most));
         if self.has_failed {
             return None;
         }
@@ -69,34 +64,25 @@ impl<F: Float> Readings<F> {
 
     /// Gives the incumbent a fresh `value`, which luck did not select, and tells how far that is
     /// above the old one. `None` if the reading failed, or if another `point` has taken its place.
-    pub(crate) fn reread(&mut self, point: &[F], value: f64) -> Option<f64> {
+    pub fn reread(&mut self, point: &[F], value: f64) -> Option<f64> {
         let best =
             self.incumbent.as_mut().filter(|best| best.point == point && value.is_finite())?;
         Some(value - std::mem::replace(&mut best.value, value))
     }
 
-    pub(crate) fn observe_start(&mut self, value: f64) {
+    pub fn observe_start(&mut self, value: f64) {
         if value.is_finite() && self.at_start.len() < START_READINGS {
             self.at_start.push(value);
         }
     }
 
-    /// How far a reading must lie above its point's usual value to be a crash, given the `loss` at
-    /// the centre and how much values `scatter` there. A crash counts as a failure, not as a value.
-    pub(crate) fn crash_margin(&self, loss: f64, scatter: f64) -> f64 {
+    /// Given the `loss` at the centre, and how much values `scatter` there.
+    pub(super) fn crash_margin(&self, loss: f64, scatter: f64) -> f64 {
         CRASH * (self.lowest_at_start().map_or(0.0, |start| (start - loss).abs()) + scatter)
     }
 
-    pub(crate) fn lowest_at_start(&self) -> Option<f64> {
+    pub fn lowest_at_start(&self) -> Option<f64> {
         self.at_start.iter().copied().reduce(f64::min)
-    }
-
-    /// The readings of the start that were no crash.
-    pub(crate) fn at_start(&self, loss: f64, scatter: f64) -> Sample {
-        let most = self.lowest_at_start().unwrap_or(loss) + self.crash_margin(loss, scatter);
-        let mut sample = Sample::default();
-        self.at_start.iter().filter(|&&y| y <= most).for_each(|&y| sample.include(y));
-        sample
     }
 }
 

@@ -7,14 +7,12 @@
 use std::collections::VecDeque;
 use std::f64::consts::SQRT_2;
 
-use libm::{exp, ilogb, ldexp, log};
+use libm::{ilogb, ldexp};
 
-use crate::method::tuned::constants::*;
-use crate::method::tuned::probe::Layout;
-use crate::method::tuned::summaries::{Estimate, square};
+use crate::method::tuned::prelude::*;
 
 /// The latest surveys, oldest first.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Surveys {
     latest: VecDeque<Survey>,
@@ -50,37 +48,37 @@ pub(crate) enum Surveyed {
 /// What the surveys near one probe `size` show, in their `unit` of loss.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LineShape {
-    pub(crate) size: f64,
-    pub(crate) unit: f64,
+    pub size: f64,
+    pub unit: f64,
     /// The size of a stall that counts as part of the loss, or 0.
-    pub(crate) stall: f64,
+    pub stall: f64,
     /// The value just read at the middle.
-    pub(crate) middle: f64,
+    pub middle: f64,
     /// The variance of a reading at the middle, which does not depend on the size, and the number
     /// of surveys behind it.
-    pub(crate) middle_noise: f64,
-    pub(crate) repeats: f64,
+    pub middle_noise: f64,
+    pub repeats: f64,
     /// The variance of a reading at an end.
-    pub(crate) end_noise: f64,
+    pub end_noise: f64,
     /// The mean squares of the odd and of the even misses.
-    pub(crate) odd: f64,
-    pub(crate) even: f64,
+    pub odd: f64,
+    pub even: f64,
     /// The mean of the even misses: the loss does not rise as the square of the distance.
-    pub(crate) bend: f64,
+    pub bend: f64,
     /// The mean squares of the slopes and of the rises.
-    pub(crate) slope_power: f64,
-    pub(crate) rise_power: f64,
+    pub slope_power: f64,
+    pub rise_power: f64,
     /// Twice the mean rise, which for a quadratic is the Hessian's trace in widths.
-    pub(crate) curvature: Estimate,
+    pub curvature: Estimate,
     /// The number of surveys that these means rest on, and the sum of their weights.
-    pub(crate) count: f64,
-    pub(crate) weight: f64,
+    pub count: f64,
+    pub weight: f64,
 }
 
 impl Surveys {
-    /// `values` are in the order of `SURVEY_OFFSETS`. Bounds may have made the reach less than 1.
+    /// `values` are those at `SURVEY_OFFSETS` and at ±1. Bounds may have made the reach less than 1.
     /// A `stall` is no outlier, and the noise is at least `floor`.
-    pub(super) fn include<F>(
+    pub fn include<F>(
         &mut self,
         values: [f64; 7],
         &Layout { size, reach, .. }: &Layout<F>,
@@ -114,24 +112,17 @@ impl Surveys {
             let is_sure = middle && middle_again || end && end_again;
             return if is_sure { Surveyed::Failing } else { Surveyed::Incomplete };
         }
-        if self.latest.len() >= SURVEYS_KEPT {
-            self.latest.pop_front();
-        }
-        self.latest.reserve(SURVEYS_KEPT - self.latest.len().min(SURVEYS_KEPT));
-        self.latest.push_back(survey);
+        push_bounded(&mut self.latest, survey, SURVEYS_KEPT);
         // Of two readings that are far apart, the higher was a spike.
         let [stall, floor] =
             [stall, floor].map(|x| if x > 0.0 { square(x / self.unit) } else { 0.0 });
         let typical = self.median_misses(size).max(stall);
         let is_spike = square(survey.middle_miss) > SURVEY_OUTLIER * typical;
         let middle = if is_spike { middle.min(middle_again) } else { centre };
-        Surveyed::Shape(LineShape {
-            stall: stall.sqrt(),
-            ..self.shape(size, typical, floor, middle)
-        })
+        Surveyed::Shape(self.shape(size, typical, floor, stall.sqrt(), middle))
     }
 
-    fn shape(&self, size: f64, typical: f64, floor: f64, middle: f64) -> LineShape {
+    fn shape(&self, size: f64, typical: f64, floor: f64, stall: f64, middle: f64) -> LineShape {
         // A survey that has met a spike counts for next to nothing.
         let trust = |survey: &Survey| square((SURVEY_OUTLIER * typical / survey.misses()).min(1.0));
         let mean = |locality: f64, each: &dyn Fn(&Survey) -> f64| {
@@ -159,7 +150,7 @@ impl Surveys {
         LineShape {
             size,
             unit: self.unit,
-            stall: 0.0,
+            stall,
             middle,
             middle_noise,
             repeats,
@@ -206,17 +197,17 @@ impl Survey {
 
 impl LineShape {
     /// The variance of the readings about the parabola, away from the middle.
-    pub(crate) fn scatter(&self) -> f64 {
+    pub fn scatter(&self) -> f64 {
         (self.end_noise + self.odd + self.even) / 3.0
     }
 
     /// Near 1 if the slopes and rises are lost in the noise, and 0 if they stand clear of it.
-    pub(crate) fn unseen(&self) -> f64 {
+    pub fn unseen(&self) -> f64 {
         (1.0 - (self.slope_power + 0.5 * self.rise_power) / (CLEARLY_SEEN * self.noise())).max(0.0)
     }
 
     /// The variance of a reading, from both kinds of repeat.
-    pub(crate) fn noise(&self) -> f64 {
+    pub fn noise(&self) -> f64 {
         0.5 * (self.middle_noise + self.end_noise)
     }
 }

@@ -1,54 +1,63 @@
-//! Which parameters a scout tries at a wider width.
+//! A start's size is a weak hint: it may be near 0 by chance. So a width that was guessed from it
+//! is tried much wider, and takes that size unless the loss clearly curves up there.
 
-use crate::method::tuned::constants::*;
-use crate::method::tuned::problem::{Context, Domain};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) enum Scouted {
-    /// All whose widths may be tiny by chance.
-    All,
-    One(usize),
-}
+use crate::method::tuned::prelude::*;
 
 impl Scouted {
-    pub(crate) fn first<F>(context: &Context<'_, F>, centre: &[f64]) -> Option<Self> {
-        if Self::All.has_guesses(context.domain) {
-            Some(Self::All)
-        } else {
-            Self::All.next(context, centre)
-        }
+    pub(super) fn first(problem: &Problem, region: &Region) -> Option<Self> {
+        Self::All
+            .has_guesses(problem)
+            .then_some(Self::All)
+            .or_else(|| Self::All.next(problem, region))
     }
 
     /// After all together comes each one that is much narrower than another. So does each that has
     /// yet to leave its start, since it may rest on a flat step.
-    pub(crate) fn next<F>(self, context: &Context<'_, F>, centre: &[f64]) -> Option<Self> {
-        let Context { domain, clock, has_surveys, .. } = *context;
-        let widest = domain.first_widths.iter().copied().fold(0.0, f64::max);
-        let has_had_time = !has_surveys && domain.has_enough(clock.spent as usize / 2);
+    pub fn next(self, problem: &Problem, region: &Region) -> Option<Self> {
+        let widest = problem.first_widths.iter().copied().fold(0.0, f64::max);
+        let is_late = !problem.has_surveys && problem.has_enough(problem.clock.spent as usize / 2);
         let is_due = |&i: &usize| {
-            let first = domain.first_widths[i];
-            domain.wider_guess(i).is_some() && SUSPICIOUSLY_NARROW * first <= widest
-                || has_had_time
-                    && domain.is_real(i)
-                    && (centre[i] - domain.start[i]).abs() < 0.5 * first
+            let (first, travel) = (problem.first_widths[i], region.centre[i] - problem.start[i]);
+            problem.wider_guess(i).is_some() && SUSPICIOUSLY_NARROW * first <= widest
+                || is_late && problem.is_real(i) && travel.abs() < 0.5 * first
         };
         let from = if let Self::One(last) = self { last.saturating_add(1) } else { 0 };
-        (from..domain.dimension()).find(is_due).map(Self::One)
+        (from..problem.dimension()).find(is_due).map(Self::One)
     }
 
     /// The offset to try for coordinate `i`, if it takes part.
-    pub(super) fn offset(self, domain: &Domain, i: usize) -> Option<f64> {
-        self.guess(domain, i)
-            .or((self == Self::One(i)).then(|| SCOUTING_REACH * domain.first_widths[i]))
+    pub(super) fn offset(self, problem: &Problem, i: usize) -> Option<f64> {
+        let far = (self == Self::One(i)).then(|| SCOUTING_REACH * problem.first_widths[i]);
+        self.guess(problem, i).or(far)
     }
 
-    /// The first width that coordinate `i` gets if the loss proves straight.
-    pub(crate) fn guess(self, domain: &Domain, i: usize) -> Option<f64> {
-        domain.wider_guess(i).filter(|_| self == Self::All || self == Self::One(i))
+    fn guess(self, problem: &Problem, i: usize) -> Option<f64> {
+        problem.wider_guess(i).filter(|_| self == Self::All || self == Self::One(i))
     }
 
-    pub(crate) fn has_guesses(self, domain: &Domain) -> bool {
-        domain.guessed.iter().any(|&i| self.guess(domain, i).is_some())
+    pub fn has_guesses(self, problem: &Problem) -> bool {
+        problem.guessed.iter().any(|&i| self.guess(problem, i).is_some())
+    }
+
+    /// Takes the scout's `values`, each with this `deviation`. Tells whether any width has grown.
+    pub fn widen(
+        self,
+        problem: &mut Problem,
+        widths: &mut [f64],
+        values: [f64; 3],
+        deviation: f64,
+    ) -> bool {
+        let [centre, plus, minus] = values;
+        let (slope, rise) = (0.5 * plus - 0.5 * minus, 0.5 * plus + 0.5 * minus - centre);
+        let rounding = NARROWEST_REAL * problem.precision * centre.abs();
+        let margin = SIGNIFICANT * (1.5_f64.sqrt() * deviation) + rounding;
+        let is_straight = rise.is_finite() && rise <= margin + 0.5 * slope.abs();
+        let widens = is_straight && self.has_guesses(problem);
+        for i in (0..widths.len()).filter(|_| widens) {
+            if let Some(width) = self.guess(problem, i) {
+                (problem.first_widths[i], widths[i]) = (width, width.max(widths[i]));
+            }
+        }
+        widens
     }
 }

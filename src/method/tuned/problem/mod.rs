@@ -1,92 +1,119 @@
-//! What every phase works with: the coordinates and their limits, the probes' widths, and the clock.
+//! The problem as every phase sees it: `f64` coordinates, which take logarithms where asked and
+//! leave fixed parameters out.
 
+mod clock;
 mod coordinates;
-mod domain;
+mod first_widths;
+mod limits;
 mod region;
 
-pub(crate) use coordinates::{Boundary, Problem};
-pub(crate) use domain::Domain;
-pub(crate) use region::{Frame, Region, Shape, congruent};
+pub(crate) use clock::Clock;
+pub(crate) use coordinates::Context;
+pub(crate) use region::{Frame, Region};
 
-use crate::config::{Options, Settings};
+use super::constants::*;
+use crate::config::{MOST_FITTED, Settings, is_movable};
 use crate::float::Float;
 use crate::method::Situation;
-use crate::method::tuned::constants::OPEN_ENDED;
+use first_widths::{Kind, Parameter, horizon};
 
-/// What a phase may read, and none may change.
-pub(crate) struct Context<'a, F> {
-    pub(crate) settings: &'a Settings<F>,
-    pub(crate) problem: &'a Problem,
-    pub(crate) domain: &'a Domain,
-    pub(crate) now: Situation,
-    pub(crate) clock: Clock,
+#[derive(Clone)]
+pub(crate) struct Problem {
+    /// The number of the user's parameters, and the one behind each coordinate. The list is empty
+    /// if each coordinate is the parameter itself.
+    parameter_count: usize,
+    parameters: Vec<usize>,
+    kinds: Vec<Kind>,
+    pub start: Vec<f64>,
+    /// The bounds, or the horizon where that is nearer.
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub first_widths: Vec<f64>,
+    /// The inverse of each scale, which is 1 for a logarithm.
+    pub per_scale: Vec<f64>,
+    /// The indices of the integers, and of the first widths that are only a guess.
+    pub integers: Vec<usize>,
+    pub guessed: Vec<usize>,
+    /// The factor on each one's step, from 0 to 1.
+    pub multipliers: Option<Vec<f64>>,
+    /// The relative spacing of the user's floats.
+    pub precision: f64,
+    /// Only the difference within each pair is known.
+    pub comparisons: bool,
+    /// An option makes promises about the path, so that the answer must stay on it.
+    pub keeps_to_the_path: bool,
     /// The shared curvature leads, and not the regression.
-    pub(crate) has_surveys: bool,
+    pub has_surveys: bool,
+    /// The points that the history holds. 0 if no regression is fitted.
+    pub capacity: usize,
+    pub clock: Clock,
 }
 
-/// How far the run has come, in evaluations.
-#[derive(Clone, Copy)]
-pub(crate) struct Clock {
-    pub(crate) spent: f64,
-    /// What the whole run will spend, as far as that is known.
-    pub(crate) budget: f64,
-    pub(crate) has_end: bool,
-    /// The probes that were in flight together.
-    pub(crate) overlap: f64,
-    /// No step will follow.
-    pub(crate) is_last: bool,
-}
+impl Problem {
+    pub fn new<F: Float>(settings: &Settings<F>) -> Self {
+        let (Settings { space, options, .. }, p) = (settings, settings.start.len());
+        let mut parameters = Vec::from_iter((0..p).filter(|&i| is_movable(space, options, i)));
+        let mut all = Vec::from_iter(parameters.iter().map(|&i| Parameter::of(settings, i)));
+        // The method needs a coordinate, even if none can move.
+        if all.is_empty() {
+            let fixed @ Parameter { start, .. } = Parameter::of(settings, 0);
+            all.push(Parameter { lower: start, upper: start, ..fixed });
+            parameters.push(0);
+        }
+        let (n, first_widths) = (all.len(), first_widths::of(&all));
+        let each = |number: &dyn Fn(usize) -> f64| Vec::from_iter((0..n).map(number));
+        let (far, largest) = (|k: usize| horizon(all[k].start, first_widths[k]), F::max_value());
+        let multipliers = options.step_multipliers.as_ref().map(|given| {
+            // More than the model's own step would overshoot.
+            let largest = parameters.iter().fold(1.0, |most: f64, &i| most.max(given[i].widen()));
+            each(&|k| given[parameters[k]].widen() / largest)
+        });
 
-impl<'a, F: Float> Context<'a, F> {
-    pub(crate) fn new(settings: &'a Settings<F>, problem: &'a Problem, now: &Situation) -> Self {
-        let options = &settings.options;
-        let spent = (options.budget.unwrap_or(u64::MAX) - now.evaluations_left) as f64;
-        let steps_left = options.max_steps.map(|most| most.saturating_sub(now.steps) as f64);
-        let by_steps = steps_left.map(|left| spent + left * options.least_step_cost() as f64);
-        let limits = options.budget.map(|budget| budget as f64).into_iter().chain(by_steps);
-        let end = limits.reduce(f64::min);
-        let (budget, overlap) =
-            (end.unwrap_or(OPEN_ENDED * spent), options.probes_per_step() as f64);
-        let clock = Clock { spent, budget, has_end: end.is_some(), overlap, is_last: false };
-        let (domain, has_surveys) = (&problem.domain, problem.has_surveys);
-        Self { settings, problem, domain, now: *now, clock, has_surveys }
+        let couplings = if n <= MOST_COUPLED { n * (n - 1) / 2 } else { 0 };
+        let is_ample = |budget: u64| budget as f64 >= LED_BUDGET * couplings as f64;
+        let has_surveys = n > MOST_COUPLED || n > MOST_LED && !options.budget.is_none_or(is_ample);
+        let leading = CAPACITY + CAPACITY_PER_TERM * (2 * n + couplings);
+        let left = FADED_OUT.saturating_sub(n.max(MOST_FITTED));
+        let assisting = ASSISTING_CAPACITY * left / (FADED_OUT - MOST_FITTED);
+        let evaluations_left = options.budget.unwrap_or(u64::MAX);
+        Self {
+            kinds: all.iter().map(|x| x.kind).collect(),
+            start: each(&|k| all[k].start),
+            lower: each(&|k| all[k].lower.max(all[k].start - far(k)).max(-largest.widen())),
+            upper: each(&|k| all[k].upper.min(all[k].start + far(k)).min(largest.widen())),
+            per_scale: each(&|k| all[k].per_scale),
+            integers: (0..n).filter(|&k| all[k].kind == Kind::Integer).collect(),
+            guessed: (0..n).filter(|&k| all[k].is_guessed()).collect(),
+            first_widths,
+            multipliers,
+            parameter_count: p,
+            parameters: if n == p && space.logarithmic.is_empty() { vec![] } else { parameters },
+            precision: F::epsilon().widen(),
+            comparisons: options.comparisons,
+            keeps_to_the_path: options.step_limit.or(options.blocking).is_some()
+                || options.step_multipliers.is_some()
+                || options.average_after.is_some(),
+            has_surveys,
+            capacity: if has_surveys {
+                assisting
+            } else {
+                leading.max(4 * options.probes_per_step())
+            },
+            clock: Clock::at(options, Situation { evaluations_left, ..Situation::default() }),
+        }
     }
 
-    /// For work that does not depend on how far the run has come.
-    pub(crate) fn untimed(settings: &'a Settings<F>, problem: &'a Problem) -> Self {
-        let evaluations_left = settings.options.budget.unwrap_or(u64::MAX);
-        Self::new(settings, problem, &Situation { evaluations_left, ..Situation::default() })
+    pub fn dimension(&self) -> usize {
+        self.start.len()
     }
 
-    /// For a trial that was in flight together with this many `others`.
-    pub(crate) fn with_overlap(&self, others: u64) -> Self {
-        let overlap = (others as f64 + 1.0) * self.clock.overlap;
-        Self { clock: Clock { overlap, ..self.clock }, ..*self }
+    /// The evaluations in which every direction is probed about half: the unit of time.
+    pub fn cycle(&self) -> f64 {
+        self.dimension() as f64 + 3.0
     }
 
-    pub(crate) fn for_the_last_time(&self) -> Self {
-        Self { clock: Clock { is_last: true, ..self.clock }, ..*self }
-    }
-
-    /// How much of the user's limit on failures in a row is used up, if any: 1 for the last chance.
-    pub(crate) fn caution(&self) -> Option<f64> {
-        let (limit, streak) = (self.settings.options.failure_limit?, self.now.failure_streak);
-        (streak > 0).then(|| (streak as f64 / (limit as f64 - 1.0)).min(1.0))
-    }
-
-    /// Whether an option makes promises about the path, so that the answer must stay on it.
-    pub(crate) fn keeps_to_the_path(&self) -> bool {
-        let Options { step_limit, blocking, step_multipliers, average_after, .. } =
-            &self.settings.options;
-        step_limit.is_some()
-            || blocking.is_some()
-            || step_multipliers.is_some()
-            || average_after.is_some()
-    }
-}
-
-impl Clock {
-    pub(crate) fn share_spent(self) -> f64 {
-        (self.spent / self.budget).min(1.0)
+    /// Whether so many `points` show each parameter's own terms.
+    pub fn has_enough(&self, points: usize) -> bool {
+        points as f64 >= ENOUGH_CYCLES * self.cycle()
     }
 }

@@ -1,33 +1,14 @@
 //! The step: to the model's minimum, as far as its errors, the trust radius and the limits allow.
 
-use crate::linear::{Spectrum, add_scaled, dot, product, with_diagonal};
-use crate::method::tuned::constants::*;
+use crate::linear::with_diagonal;
 use crate::method::tuned::model::{Fit, Quadratic};
-use crate::method::tuned::problem::{Domain, Frame};
-use crate::method::tuned::summaries::{root_mean_square, square};
-
-/// Where the run stands, in widths.
-pub(crate) struct Departure {
-    /// From the start to the centre.
-    offset: Vec<f64>,
-    first_widths: Vec<f64>,
-}
-
-impl Departure {
-    pub(crate) fn of(domain: &Domain, Frame { centre, units, .. }: &Frame<'_>) -> Self {
-        let all = 0..domain.dimension();
-        Self {
-            offset: all.clone().map(|i| (centre[i] - domain.start[i]) / units[i]).collect(),
-            first_widths: all.map(|i| domain.first_widths[i] / units[i]).collect(),
-        }
-    }
-}
+use crate::method::tuned::prelude::*;
 
 /// `lower` ≤ `normal`·step ≤ `upper`.
 pub(crate) struct Constraint {
-    pub(crate) normal: Vec<f64>,
-    pub(crate) lower: f64,
-    pub(crate) upper: f64,
+    pub normal: Vec<f64>,
+    pub lower: f64,
+    pub upper: f64,
 }
 
 /// A convex quadratic gᵀu + ½uᵀHu, to be minimised.
@@ -42,22 +23,27 @@ enum Inverse {
 }
 
 impl Subproblem {
-    pub(crate) fn of(Fit { quadratic: model, is_blind, .. }: &Fit, departure: &Departure) -> Self {
+    pub fn of(
+        Fit { quadratic: model, is_blind, .. }: &Fit,
+        problem: &Problem,
+        frame: &Frame,
+    ) -> Self {
+        let each =
+            |number: &dyn Fn(usize) -> f64| Vec::from_iter((0..model.slopes.len()).map(number));
         let caution = if *is_blind { BLIND_DAMPING } else { ERROR_DAMPING };
         let straight = STRAIGHT_DAMPING * model.typical_slope() + TINY;
-        let damping = model
-            .slopes
-            .iter()
-            .zip(&model.curvatures)
-            .map(|(slope, curvature)| caution * (curvature.error + slope.error) + straight);
-        let damping: Vec<f64> = damping.collect();
-        let damped = |(i, damping): (usize, &f64)| model.curvatures[i].value.max(0.0) + damping;
-        let mut diagonal: Vec<f64> = damping.iter().enumerate().map(damped).collect();
-        let mut gradient = model.gradient();
-        for (i, pull) in pull_to_start(model, &diagonal, departure).into_iter().enumerate() {
-            gradient[i] += pull * departure.offset[i];
-            diagonal[i] += pull;
-        }
+        let damping =
+            each(&|i| caution * (model.curvatures[i].error + model.slopes[i].error) + straight);
+        let damped = each(&|i| model.curvatures[i].value.max(0.0) + damping[i]);
+        let offset = each(&|i| (frame.centre[i] - problem.start[i]) / frame.units[i]);
+        let pull = pull_to_start(
+            model,
+            &damped,
+            &offset,
+            &each(&|i| problem.first_widths[i] / frame.units[i]),
+        );
+        let gradient = each(&|i| model.slopes[i].value + pull[i] * offset[i]);
+        let diagonal = each(&|i| damped[i] + pull[i]);
         Self::within_radius(gradient, &diagonal, model.coupling.as_deref(), &damping)
     }
 
@@ -69,12 +55,10 @@ impl Subproblem {
         coupling: Option<&[f64]>,
         floors: &[f64],
     ) -> Self {
-        let inverted =
-            |curvature: f64, slope: f64| curvature.max(slope.abs() / AXIS_RADIUS).recip();
+        let inverted = |bend: f64, slope: f64| bend.max(slope.abs() / AXIS_RADIUS).recip();
+        let own = diagonal.iter().zip(&gradient).map(|(&h, &g)| inverted(h, g));
         let inverse = match coupling.and_then(|rest| Spectrum::of(&with_diagonal(rest, diagonal))) {
-            None => Inverse::Diagonal(
-                diagonal.iter().zip(&gradient).map(|(&h, &g)| inverted(h, g)).collect(),
-            ),
+            None => Inverse::Diagonal(own.collect()),
             Some(mut spectrum) => {
                 let along = spectrum.values.iter().zip(spectrum.axes()).map(|(curvature, axis)| {
                     let floor: f64 = axis.iter().zip(floors).map(|(x, floor)| x * x * floor).sum();
@@ -89,21 +73,17 @@ impl Subproblem {
 
     /// The minimum under the `constraints`, by Hildreth's ascent on their multipliers. Where they
     /// conflict, the later ones win.
-    pub(crate) fn solve(&self, constraints: &[Constraint]) -> Vec<f64> {
+    pub fn solve(&self, constraints: &[Constraint]) -> Vec<f64> {
         let mut step: Vec<f64> = self.inverse.times(&self.gradient).iter().map(|x| -x).collect();
-        let ways: Vec<Vec<f64>> =
-            constraints.iter().map(|c| self.inverse.times(&c.normal)).collect();
+        let ways = Vec::from_iter(constraints.iter().map(|x| self.inverse.times(&x.normal)));
         let mut multipliers = vec![0.0; constraints.len()];
-        for _ in 0..CONSTRAINT_SWEEPS {
-            for ((constraint, way), multiplier) in
-                constraints.iter().zip(&ways).zip(&mut multipliers)
-            {
-                let compliance = dot(&constraint.normal, way);
-                let free = dot(&constraint.normal, &step) - *multiplier * compliance;
-                let needed = (free.max(constraint.lower).min(constraint.upper) - free) / compliance;
-                add_scaled(&mut step, needed - *multiplier, way);
-                *multiplier = needed;
-            }
+        for k in (0..CONSTRAINT_SWEEPS).flat_map(|_| 0..constraints.len()) {
+            let Constraint { ref normal, lower, upper } = constraints[k];
+            let compliance = dot(normal, &ways[k]);
+            let free = dot(normal, &step) - multipliers[k] * compliance;
+            let needed = (free.max(lower).min(upper) - free) / compliance;
+            add_scaled(&mut step, needed - multipliers[k], &ways[k]);
+            multipliers[k] = needed;
         }
         let shortening = (TRUST_RADIUS / root_mean_square(&step)).min(1.0);
         step.iter().map(|x| if x.is_finite() { shortening * x } else { 0.0 }).collect()
@@ -120,24 +100,21 @@ impl Inverse {
 }
 
 /// The stiffness of a spring from each parameter to its start, so that the run leaves the start
-/// only as far as the evidence supports.
+/// only as far as the evidence supports. The `offset` from there and the `first` widths are in units.
 ///
 /// The spring is a normal prior on the minimum. Its variance is what the displacements show beyond
 /// their own errors, as in the James–Stein estimator, so it vanishes once they are clear.
-fn pull_to_start(model: &Quadratic, curvatures: &[f64], departure: &Departure) -> Vec<f64> {
-    let Departure { offset, first_widths } = departure;
+fn pull_to_start(model: &Quadratic, curvatures: &[f64], offset: &[f64], first: &[f64]) -> Vec<f64> {
     let p = offset.len() as f64;
     // The minimum's displacement and its variance, by the data alone.
     let located = |i: usize| {
         let (slope, share) = (model.slopes[i], model.determination[i].max(LEAST_DETERMINATION));
-        (
-            offset[i] - slope.value / share / curvatures[i],
-            square(slope.error / curvatures[i]) / share,
-        )
+        let variance = square(slope.error / curvatures[i]) / share;
+        (offset[i] - slope.value / share / curvatures[i], variance)
     };
     let minimum: Vec<(f64, f64)> = (0..offset.len()).map(located).collect();
     let squares: f64 = minimum.iter().map(|(x, variance)| x * x / variance).sum();
-    let precision: f64 = minimum.iter().zip(first_widths).map(|((_, v), w)| w * w / v).sum();
+    let precision: f64 = minimum.iter().zip(first).map(|((_, v), w)| w * w / v).sum();
     let (evidence, error) = ((squares - p) / (2.0 * p).sqrt(), (2.0 * p).sqrt() / precision);
     let cautious = error * (evidence + 1.0).max(LEAST_DISTANCE_OPTIMISM);
     let common = cautious.min(square(PRIOR_DISTANCE)).max(error * (evidence - COMMON_EVIDENCE));
@@ -149,7 +126,7 @@ fn pull_to_start(model: &Quadratic, curvatures: &[f64], departure: &Departure) -
             > square(slope.error) + square(curvature.error * offset[i]);
         let own = if is_clear || offset[i].abs() > TRAVELLED { square(displacement) } else { 0.0 };
         let stiffness =
-            PULL_TO_START * curvatures[i] * variance / (common * square(first_widths[i]) + own);
+            PULL_TO_START * curvatures[i] * variance / (common * square(first[i]) + own);
         if stiffness.is_nan() { 0.0 } else { stiffness.min(curvatures[i] / LEAST_DEVIATION) }
     };
     minimum.iter().enumerate().map(stiffness).collect()
@@ -163,12 +140,8 @@ mod tests {
 
     /// The Hessian is [[2, 1], [1, 4]], whose inverse is [[4, −1], [−1, 2]]/7.
     fn coupled(gradient: [f64; 2]) -> Subproblem {
-        Subproblem::within_radius(
-            gradient.into(),
-            &[2.0, 4.0],
-            Some(&[0.0, 1.0, 1.0, 0.0]),
-            &[0.0; 2],
-        )
+        let coupling = [0.0, 1.0, 1.0, 0.0];
+        Subproblem::within_radius(gradient.into(), &[2.0, 4.0], Some(&coupling), &[0.0; 2])
     }
 
     #[test]

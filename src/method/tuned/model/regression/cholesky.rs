@@ -13,20 +13,16 @@ pub(crate) fn gram(columns: &[f64], length: usize) -> Vec<Vec<f64>> {
     let columns: Vec<&[f64]> = columns.chunks(length).collect();
     let mut rows: Vec<Vec<f64>> = (1..=columns.len()).map(|width| vec![0.0; width]).collect();
     let column = |k: usize| columns[k.min(columns.len() - 1)];
-    vectorized(
-        length,
-        #[inline(always)]
-        || {
-            for (i, block) in (0..).step_by(BLOCK).zip(rows.chunks_mut(BLOCK)) {
-                let own = [column(i), column(i + 1), column(i + 2), column(i + 3)];
-                for j in 0..i + block.len() {
-                    for (row, product) in block.iter_mut().zip(four_dots(own, column(j))) {
-                        row.get_mut(j).into_iter().for_each(|entry| *entry = product);
-                    }
+    vectorized!(length, || {
+        for (i, block) in (0..).step_by(BLOCK).zip(rows.chunks_mut(BLOCK)) {
+            let own = [column(i), column(i + 1), column(i + 2), column(i + 3)];
+            for j in 0..i + block.len() {
+                for (row, product) in block.iter_mut().zip(four_dots(own, column(j))) {
+                    row.get_mut(j).into_iter().for_each(|entry| *entry = product);
                 }
             }
-        },
-    );
+        }
+    });
     rows
 }
 
@@ -45,11 +41,8 @@ fn four_dots(columns: [&[f64]; BLOCK], other: &[f64]) -> [f64; BLOCK] {
     }
     // Kept from the optimiser, which would vectorise across the sums and not along them.
     let sums = std::hint::black_box([sa, sb, sc, sd]);
-    let mut products = [0.0; BLOCK];
-    for i in 0..BLOCK {
-        products[i] = total(sums[i]) + dot(&columns[i][8 * whole.len()..], rest);
-    }
-    products
+    let finish = |i: usize| total(sums[i]) + dot(&columns[i][8 * whole.len()..], rest);
+    [finish(0), finish(1), finish(2), finish(3)]
 }
 
 /// The factor L of A = LLᵀ.
@@ -57,7 +50,7 @@ pub(crate) struct Cholesky(Vec<Vec<f64>>);
 
 impl Cholesky {
     /// `rows` is the lower triangle of A.
-    pub(crate) fn of(mut rows: Vec<Vec<f64>>) -> Self {
+    pub fn of(mut rows: Vec<Vec<f64>>) -> Self {
         for i in 0..rows.len() {
             let (done, [row, ..]) = rows.split_at_mut(i) else { break };
             substitute(done, &mut row[..i]);
@@ -67,12 +60,12 @@ impl Cholesky {
     }
 
     /// Replaces x with L⁻¹x, whose squared length is xᵀA⁻¹x.
-    pub(crate) fn whiten(&self, x: &mut [f64]) {
+    pub fn whiten(&self, x: &mut [f64]) {
         substitute(&self.0, x);
     }
 
     /// A⁻¹b.
-    pub(crate) fn solve(&self, b: &[f64]) -> Vec<f64> {
+    pub fn solve(&self, b: &[f64]) -> Vec<f64> {
         let mut x = b.to_vec();
         self.whiten(&mut x);
         for (i, row) in self.0.iter().enumerate().rev() {
@@ -84,63 +77,49 @@ impl Cholesky {
     }
 
     /// The diagonal of A⁻¹.
-    pub(crate) fn variances(&self) -> Vec<f64> {
+    pub fn variances(&self) -> Vec<f64> {
         self.quadratic_forms(identity(self.0.len()), |i| i + 1)
     }
 
     /// xᵀA⁻¹x for each row x of a matrix, given by its `columns`. Column i is zero from `end(i)` on.
-    pub(crate) fn quadratic_forms(
-        &self,
-        mut columns: Vec<f64>,
-        end: impl Fn(usize) -> usize,
-    ) -> Vec<f64> {
+    pub fn quadratic_forms(&self, mut columns: Vec<f64>, end: impl Fn(usize) -> usize) -> Vec<f64> {
         let length = columns.len() / self.0.len();
         let mut forms = vec![0.0; length];
-        vectorized(
-            length,
-            #[inline(always)]
-            || {
-                for (i, row) in self.0.iter().enumerate() {
-                    let (done, own) = columns.split_at_mut(i * length);
-                    let (blocks, rest) = row[..i].as_chunks::<BLOCK>();
-                    for (j, [fa, fb, fc, fd]) in (0..).step_by(BLOCK).zip(blocks) {
-                        let own = &mut own[..end(j + BLOCK - 1)];
-                        let column = |k: usize| &done[(j + k) * length..][..own.len()];
-                        let (a, b, c, d) = (column(0), column(1), column(2), column(3));
-                        for r in 0..own.len() {
-                            own[r] -= (fa * a[r] + fb * b[r]) + (fc * c[r] + fd * d[r]);
-                        }
-                    }
-                    for (j, factor) in (i - rest.len()..).zip(rest) {
-                        add_scaled(own, -factor, &done[j * length..][..end(j)]);
-                    }
-                    let inverse = row[i].recip();
-                    for (x, form) in own[..end(i)].iter_mut().zip(&mut forms) {
-                        *x *= inverse;
-                        *form += *x * *x;
+        vectorized!(length, || {
+            for (i, row) in self.0.iter().enumerate() {
+                let (done, own) = columns.split_at_mut(i * length);
+                let (blocks, rest) = row[..i].as_chunks::<BLOCK>();
+                for (j, [fa, fb, fc, fd]) in (0..).step_by(BLOCK).zip(blocks) {
+                    let own = &mut own[..end(j + BLOCK - 1)];
+                    let column = |k: usize| &done[(j + k) * length..][..own.len()];
+                    let (a, b, c, d) = (column(0), column(1), column(2), column(3));
+                    for r in 0..own.len() {
+                        own[r] -= (fa * a[r] + fb * b[r]) + (fc * c[r] + fd * d[r]);
                     }
                 }
-            },
-        );
+                for (j, factor) in (i - rest.len()..).zip(rest) {
+                    add_scaled(own, -factor, &done[j * length..][..end(j)]);
+                }
+                let inverse = row[i].recip();
+                for (x, form) in own[..end(i)].iter_mut().zip(&mut forms) {
+                    *x *= inverse;
+                    *form += *x * *x;
+                }
+            }
+        });
         forms
     }
 
-    pub(crate) fn pivot(&self, i: usize) -> f64 {
+    pub fn pivot(&self, i: usize) -> f64 {
         self.0[i][i]
     }
 }
 
 /// Forward substitution.
 fn substitute(rows: &[Vec<f64>], x: &mut [f64]) {
-    vectorized(
-        x.len(),
-        #[inline(always)]
-        || {
-            for i in 0..x.len() {
-                x[i] = (x[i] - dot(&rows[i][..i], &x[..i])) / rows[i][i];
-            }
-        },
-    );
+    vectorized!(x.len(), || for i in 0..x.len() {
+        x[i] = (x[i] - dot(&rows[i][..i], &x[..i])) / rows[i][i];
+    });
 }
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! A Bayesian regression of a quadratic on the points near the centre: when to fit, and what a fit says.
 
 mod cholesky;
-mod fitter;
 mod forecast;
 mod neighbourhood;
 mod posterior;
@@ -13,27 +12,21 @@ mod spread;
 mod terms;
 mod wall;
 
-pub(crate) use quadratic::Quadratic;
-pub(crate) use wall::Wall;
+pub(crate) use {quadratic::Quadratic, residuals::Deviations, spread::Uninformative, wall::Wall};
 
-use libm::hypot;
-
-use crate::float::Float;
-use crate::method::tuned::constants::*;
-use crate::method::tuned::observe::{Batch, Observer, Repeatability};
-use crate::method::tuned::problem::{Context, Region};
-use crate::method::tuned::summaries::{quantile, square};
-use fitter::Fitter;
-use forecast::Forecast;
+use crate::method::tuned::observe::Observer;
+use crate::method::tuned::prelude::*;
 use neighbourhood::{Neighbourhood, Selection};
-use spread::{Spread, Uninformative};
+use {forecast::Forecast, posterior::Beliefs, priors::Priors, spread::Spread, terms::Terms};
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Regression {
-    fitter: Fitter,
-    /// The last fit was to logarithms.
+    /// Those of the last fit, with the spread that is their unit, and whether it took logarithms.
+    beliefs: Option<(Beliefs, f64)>,
     is_bent: bool,
+    /// The evaluations whose allowance is saved up for fitting couplings.
+    credit: f64,
     forecast: Forecast,
     /// The new probes since the last fit, and how many the next one waits for.
     fresh: f64,
@@ -44,127 +37,83 @@ pub(crate) struct Regression {
     times: f64,
 }
 
-pub(crate) enum Refit {
-    NotDue,
-    /// Next to no points have a value.
-    Failing,
-    /// All that have one agree.
-    Flat,
-    Fitted(Box<Fit>),
-}
-
 pub(crate) struct Fit {
-    pub(crate) quadratic: Quadratic,
+    pub quadratic: Quadratic,
     /// How far it is trusted, from 0 to 1.
-    pub(crate) say: f64,
+    pub say: f64,
     /// Its comparisons are mostly noise, as the results of games are.
-    pub(crate) is_blind: bool,
-    pub(crate) spread: Spread,
-    pub(crate) wall: Option<Wall>,
-    /// In spreads.
-    pub(crate) repeats: Repeatability,
-    /// The deviation that stalls add to a reading, in spreads, and to a slope.
-    pub(crate) stall_noise: f64,
-    pub(crate) stall_error: f64,
+    pub is_blind: bool,
+    pub spread: Spread,
+    pub wall: Option<Wall>,
+    /// The points that it rests on, and the deviation that stalls add to each, in spreads.
+    pub points: usize,
+    pub stall_noise: f64,
     /// The share of the newest probes that failed.
-    pub(crate) failure_rate: f64,
+    pub failure_rate: f64,
     /// The cycles since the last fit.
-    pub(crate) pace: f64,
-    /// The coordinates that it cannot tell from ones that do nothing, and whether it could have.
-    pub(crate) without_effect: Vec<usize>,
-    pub(crate) has_enough: bool,
-    pub(crate) contradicts_the_past: bool,
+    pub pace: f64,
+    pub contradicts_the_past: bool,
 }
 
 impl Regression {
-    pub(super) fn new() -> Self {
+    pub fn new() -> Self {
         // The first fit waits for two pairs.
-        Self {
-            fitter: Fitter::new(),
-            is_bent: false,
-            forecast: Forecast::default(),
-            fresh: 0.0,
-            awaited: 4.0,
-            failing: 0.0,
-            times: 1.0,
-        }
+        Self { credit: STARTING_CREDIT, awaited: 4.0, times: 1.0, ..Self::default() }
     }
 
-    pub(super) fn restart(&mut self) {
-        *self = Self { fitter: Fitter { last: None, ..self.fitter }, ..Self::new() };
+    pub fn restart(&mut self) {
+        *self = Self { credit: self.credit, ..Self::new() };
     }
 
     /// Counts a trial that has given the history this many `fresh` probes.
-    pub(super) fn count<F: Float>(
-        &mut self,
-        context: &Context<'_, F>,
-        batch: Batch<'_, F>,
-        fresh: usize,
-    ) {
-        self.fitter.credit += batch.values.len() as f64;
+    pub fn count<F: Float>(&mut self, problem: &Problem, batch: Batch<F>, fresh: usize) {
+        self.credit += batch.values.len() as f64;
         (self.fresh, self.times) = (self.fresh + fresh as f64, batch.layout.times.max(1) as f64);
-        for pair in batch.pairs(context) {
+        for Pair { points, values, .. } in batch.pairs() {
             self.failing =
-                if pair.values.iter().any(|y| y.is_finite()) { 0.0 } else { self.failing + 1.0 };
-            if context.has_surveys {
-                self.forecast.score(
-                    &context.problem.all_coordinates(context.settings, pair.points),
-                    pair.values,
-                );
+                if values.iter().any(|y| y.is_finite()) { 0.0 } else { self.failing + 1.0 };
+            if problem.has_surveys {
+                self.forecast.score(&problem.coordinates(points), values);
             }
         }
     }
 
-    pub(super) fn refit<F: Float>(
-        &mut self,
-        &Context { domain, problem, clock, has_surveys, .. }: &Context<'_, F>,
-        observer: &mut Observer<F>,
-        region: &Region,
-        centre: &[f64],
-    ) -> Refit {
-        let (comparisons, stall) = (domain.comparisons, observer.signed_stall());
-        let Observer { history, noise, readings, .. } = observer;
-        let usual = (SHARE_OF_CYCLE * domain.cycle()).min(SHARE_OF_BUDGET * clock.budget);
+    /// The cycles since the last fit, if the next one is due.
+    fn take_turn(&mut self, problem: &Problem) -> Option<f64> {
+        let (clock, cycle) = (&problem.clock, problem.cycle());
+        let usual = (SHARE_OF_CYCLE * cycle).min(SHARE_OF_BUDGET * clock.budget);
         let in_flight = 0.5 * clock.overlap / self.times;
         let is_due = self.fresh >= usual.max(self.awaited).max(in_flight);
-        if !(is_due || clock.is_last || self.failing >= in_flight.max(3.0)) {
-            return Refit::NotDue;
-        }
+        (is_due || clock.is_last || self.failing >= in_flight.max(3.0)).then_some(())?;
         // Results in flight were placed before this fit, and cannot show its effect.
-        let pace = (self.fresh.max(2.0) / domain.cycle().max(2.0 * in_flight)).min(LONGEST_PACE);
+        let pace = (self.fresh.max(2.0) / cycle.max(2.0 * in_flight)).min(LONGEST_PACE);
         (self.fresh, self.awaited, self.failing) = (0.0, 0.0, 0.0);
-        history.keep_newest(problem.capacity);
-        // The rate of stalls is too costly to fit in that many parameters.
-        if has_surveys && noise.stall > 0.0 {
-            return Refit::NotDue;
-        }
+        Some(pace)
+    }
 
-        let frame = region.frame(domain, centre);
-        let gather = |may_bend| {
-            Neighbourhood::gather(
-                history,
-                &frame,
-                Selection { fewest: domain.cycle() + 2.0, comparisons, stall, may_bend },
-            )
-        };
+    /// `None` if no fit is due.
+    pub fn refit<F: Float>(
+        &mut self,
+        problem: &Problem,
+        region: &Region,
+        observer: &mut Observer<F>,
+    ) -> Option<Result<Fit, Uninformative>> {
+        let (pace, stall) = (self.take_turn(problem)?, observer.signed_stall());
+        let (&Problem { comparisons, has_surveys, .. }, frame) = (problem, region.frame(problem));
+        observer.history.keep_newest(problem.capacity);
+        // The rate of stalls is too costly to fit in that many parameters.
+        (!has_surveys || stall == 0.0).then_some(())?;
+        let how =
+            |may_bend| Selection { fewest: problem.cycle() + 2.0, comparisons, stall, may_bend };
+        let gather = |may_bend| Neighbourhood::gather(&observer.history, &frame, how(may_bend));
         let mut near = match gather(self.is_bent) {
             Ok(near) => near,
-            // Surveys see to both.
-            Err(_) if has_surveys => return Refit::NotDue,
-            Err(Uninformative::Failing) => return Refit::Failing,
-            Err(Uninformative::Flat) => return Refit::Flat,
+            // Surveys see to both troubles themselves.
+            Err(trouble) => return (!has_surveys).then_some(Err(trouble)),
         };
-        let repeats_in = |spread: &Spread| {
-            let unit = spread
-                .unit(readings.centre.as_ref().map_or(0.0, |centre| spread.spreads(centre.value)));
-            noise.repeatability(Some(unit)).in_units_of(unit)
-        };
-        let fit = |fitter: &mut Fitter, near: &mut Neighbourhood| {
-            fitter.fit(domain, &frame, near, repeats_in(&near.spread), clock.is_last)
-        };
-        let (quadratic, price) = fit(&mut self.fitter, &mut near);
+        let (quadratic, price) = self.fit(problem, &frame, observer, &mut near);
         self.awaited = (SHARE_OF_POINTS * near.near as f64).max(price / self.times);
-        let Some(mut quadratic) = quadratic else { return Refit::NotDue };
+        let mut quadratic = quadratic?;
 
         // A poor fit is tried in the other scale of loss, afresh.
         let is_bent = near.spread.bend.is_some();
@@ -174,58 +123,94 @@ impl Regression {
             && other.spread.bend.is_some() != is_bent
         {
             other.rows.iter_mut().for_each(|row| row.weight = 1.0);
-            let mut fitter = Fitter { last: None, ..self.fitter };
-            let scatter =
-                |model: &Quadratic| hypot(model.deviations.noise, model.deviations.misfit);
-            let most = scatter(&quadratic) * if is_bent { 1.0 } else { BETTER_BENT };
-            match fit(&mut fitter, &mut other).0.filter(|rival| scatter(rival) < most) {
-                Some(rival) => (self.fitter, near, quadratic) = (fitter, other, rival),
-                None => self.fitter.credit = fitter.credit,
+            let most = quadratic.deviations.scatter() * if is_bent { 1.0 } else { BETTER_BENT };
+            let beliefs = self.beliefs.take();
+            match self.fit(problem, &frame, observer, &mut other).0 {
+                Some(rival) if rival.deviations.scatter() < most => {
+                    (near, quadratic) = (other, rival)
+                }
+                _ => self.beliefs = beliefs,
             }
         }
-        let (spread, repeats) = (near.spread, repeats_in(&near.spread));
+        let (history, spread) = (&mut observer.history, near.spread);
         self.is_bent = spread.bend.is_some();
         near.write_back(history);
         if has_surveys {
             self.forecast.renew(&quadratic, &frame, spread.size);
         }
-
         let contradicts_the_past = contradicts_the_past(&near, &quadratic);
         // Observations from before the run may have been made on another loss.
-        if contradicts_the_past || quadratic.is_poor() && domain.has_enough(clock.spent as usize) {
-            history.forget_observations();
+        if contradicts_the_past
+            || quadratic.is_poor() && problem.has_enough(problem.clock.spent as usize)
+        {
+            history.forget_oldest(history.observations);
         }
-        Refit::Fitted(Box::new(Fit {
+        Some(Ok(Fit {
             say: if has_surveys { self.forecast.say() } else { 1.0 },
             is_blind: comparisons && quadratic.deviations.noise > BLINDING_NOISE,
-            wall: wall::find(&near, readings.is_flaky),
-            failure_rate: near.failure_rate(domain.cycle().max(8.0) as usize),
-            without_effect: (0..domain.dimension())
-                .filter(|&i| !quadratic.shows_effect(i))
-                .collect(),
+            wall: wall::find(&near, observer.readings.is_flaky),
+            failure_rate: near.failure_rate(problem.cycle().max(8.0) as usize),
+            points: near.rows.len(),
             stall_noise: near.stall_noise,
-            stall_error: near.stall_noise / (near.rows.len() as f64).sqrt(),
-            has_enough: domain.has_enough(near.rows.len()),
             quadratic,
             spread,
-            repeats,
             pace,
             contradicts_the_past,
         }))
+    }
+
+    /// With the terms that can be afforded. Gives the model, unless it overflowed, and the
+    /// evaluations that pay for a fit of this size.
+    fn fit<F>(
+        &mut self,
+        problem: &Problem,
+        frame: &Frame,
+        Observer { readings, noise, .. }: &Observer<F>,
+        Neighbourhood { rows, spread, .. }: &mut Neighbourhood,
+    ) -> (Option<Quadratic>, f64) {
+        let (p, comparisons) = (problem.dimension(), problem.comparisons);
+        // A parameter with two values has a slope and no curvature.
+        let is_switch =
+            |i: usize| problem.is_integer(i) && problem.upper[i] - problem.lower[i] <= 1.0;
+        let is_switch = Vec::from_iter((0..p).map(is_switch));
+        let has_skews = p <= MOST_SKEWED && problem.has_enough(rows.len());
+        // For an integer that moves by 1, u³ is u.
+        let skewed =
+            Vec::from_iter((0..p).filter(|&i| has_skews && !problem.is_coarse(i, frame.units[i])));
+        let terms = |is_coupled| Terms { is_switch: &is_switch, is_coupled, skewed: &skewed };
+        let allowance = ALLOWANCE + ALLOWANCE_PER_PARAMETER * p as f64;
+        let [plain, price] =
+            [false, true].map(|x| posterior::cost(rows.len(), &terms(x)) / allowance);
+        let credit = self.credit + if problem.clock.is_last { STARTING_CREDIT } else { 0.0 };
+        let is_coupled = (2..=MOST_COUPLED).contains(&p) && price <= credit;
+        self.credit -= if is_coupled { price } else { 0.0 };
+
+        let unit = spread.unit(readings.centre.as_ref().map_or(0.0, |x| spread.spreads(x.value)));
+        let mut repeats = noise.repeatability(Some(unit));
+        repeats.deviation /= unit;
+        let resolution = if comparisons { RESOLUTION_OF_COMPARISONS } else { spread.resolution };
+        let mut fit = |(old, priors): Beliefs| {
+            let deviations = Deviations { repeats, resolution, comparisons, ..old };
+            posterior::fit(rows, &terms(is_coupled), (deviations, priors))
+        };
+        let beliefs = match self.beliefs.take() {
+            Some(((deviations, priors), size)) => (deviations.rescaled(size / spread.size), priors),
+            None => fit((Deviations::UNKNOWN, Priors::unknown(p))).beliefs(),
+        };
+        let model = Some(fit(beliefs)).filter(Quadratic::is_finite);
+        self.beliefs = model.as_ref().map(|model| (model.beliefs(), spread.size));
+        (model, plain)
     }
 }
 
 /// Whether nearly all the newest values contradict the older ones. NaN and a constant penalty mark
 /// a place, not a change.
 fn contradicts_the_past(near: &Neighbourhood, quadratic: &Quadratic) -> bool {
-    let newest = near.newest(NEWEST, |_| true);
+    let newest = near.newest(NEWEST, 0.0);
     let surprises = newest.iter().map(|&(row, index)| {
         let is_marker = newest.iter().filter(|(other, _)| other.value == row.value).count() > 2;
-        match index {
-            _ if is_marker || !row.value.is_finite() => 0.0,
-            Some(index) => quadratic.surprises[index],
-            None => f64::INFINITY,
-        }
+        let surprise = index.map_or(f64::INFINITY, |index| quadratic.surprises[index]);
+        if is_marker || !row.value.is_finite() { 0.0 } else { surprise }
     });
     near.rows.len() + near.failures.len() > 3 * NEWEST
         && quantile(surprises, UNCHANGED_SHARE).is_some_and(|surprise| surprise > square(CHANGED))

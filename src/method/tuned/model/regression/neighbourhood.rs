@@ -4,33 +4,30 @@
 
 use super::rate::Rate;
 use super::spread::{Bend, Spread, Uninformative};
-use crate::linear::dot;
-use crate::method::tuned::constants::*;
-use crate::method::tuned::observe::History;
-use crate::method::tuned::problem::Frame;
-use crate::method::tuned::summaries::{mean, quantile};
+use crate::method::tuned::observe::{Evaluation, History};
+use crate::method::tuned::prelude::*;
 
 pub(crate) struct Row {
-    pub(crate) offset: Vec<f64>,
+    pub offset: Vec<f64>,
     /// The mean square of `offset`, which is about 1 for a probe.
-    pub(crate) distance: f64,
-    pub(crate) value: f64,
-    pub(crate) readings: f64,
-    pub(crate) weight: f64,
+    pub distance: f64,
+    pub value: f64,
+    pub readings: f64,
+    pub weight: f64,
     /// Its group and its place there, in the history.
-    pub(crate) source: (usize, usize),
+    pub source: (usize, usize),
 }
 
 pub(crate) struct Neighbourhood {
     /// The points with a value, oldest first.
-    pub(crate) rows: Vec<Row>,
+    pub rows: Vec<Row>,
     /// The others, whose `value` is as it was read.
-    pub(crate) failures: Vec<Row>,
-    pub(crate) spread: Spread,
+    pub failures: Vec<Row>,
+    pub spread: Spread,
     /// The deviation that stalls add to a reading at the centre, in spreads, if they count.
-    pub(crate) stall_noise: f64,
+    pub stall_noise: f64,
     /// How many points are near.
-    pub(crate) near: usize,
+    pub near: usize,
     /// The mean squared offset beyond which a point is a probe.
     central: f64,
 }
@@ -39,20 +36,17 @@ pub(crate) struct Neighbourhood {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Selection {
     /// At least this many of the closest points count as near.
-    pub(crate) fewest: f64,
-    pub(crate) comparisons: bool,
+    pub fewest: f64,
+    pub comparisons: bool,
     /// The size of a stall that counts as part of the loss, with its sign, or 0.
-    pub(crate) stall: f64,
+    pub stall: f64,
     /// Values that are very lopsided are to be read as logarithms.
-    pub(crate) may_bend: bool,
+    pub may_bend: bool,
 }
 
 impl Neighbourhood {
-    pub(crate) fn gather(
-        history: &History,
-        frame: &Frame<'_>,
-        Selection { fewest, comparisons, stall, may_bend }: Selection,
-    ) -> Result<Self, Uninformative> {
+    pub fn gather(history: &History, frame: &Frame, how: Selection) -> Result<Self, Uninformative> {
+        let Selection { fewest, comparisons, stall, may_bend } = how;
         let mut rows = rows_of(history, frame);
         let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
         // The slack keeps rounding from parting a pair.
@@ -61,10 +55,8 @@ impl Neighbourhood {
 
         let stall_noise = if stall == 0.0 { 0.0 } else { average_stalls(&mut rows, stall) };
         let bend = may_bend.then(|| Bend::of(rows.iter().map(|row| row.value).collect())).flatten();
-        if let Some(bend) = bend {
-            for row in rows.iter_mut().filter(|row| row.value.is_finite()) {
-                row.value = bend.apply(row.value);
-            }
+        for row in rows.iter_mut().filter(|row| row.value.is_finite()) {
+            row.value = bend.map_or(row.value, |bend| bend.apply(row.value));
         }
 
         let nearby = rows.iter().filter(|row| row.distance <= near);
@@ -80,9 +72,8 @@ impl Neighbourhood {
         let (mut rows, failures): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| {
             height(row) < spread.median + GROSS * spread.size * row.distance.max(1.0)
         });
-        for row in &mut rows {
-            row.value = ((row.value - spread.median) / spread.size).max(-CRASH);
-        }
+        rows.iter_mut()
+            .for_each(|x| x.value = ((x.value - spread.median) / spread.size).max(-CRASH));
         if rows.is_empty() {
             return Err(Uninformative::Failing);
         }
@@ -90,37 +81,31 @@ impl Neighbourhood {
     }
 
     /// Keeps the weights that a fit gave, and drops what is older than all that it saw.
-    pub(crate) fn write_back(&self, history: &mut History) {
+    pub fn write_back(&self, history: &mut History) {
         for row in &self.rows {
             history.groups[row.source.0].evaluations[row.source.1].weight = row.weight;
         }
         let firsts = self.rows.first().into_iter().chain(self.failures.first());
         let oldest = firsts.map(|row| row.source.0).min().unwrap_or(0);
-        let since: usize =
-            history.groups.range(oldest..).map(|group| group.evaluations.len()).sum();
+        let since: usize = history.groups.range(oldest..).map(|x| x.evaluations.len()).sum();
         history.keep_newest(since.max(ALWAYS_KEPT));
     }
 
-    /// The `count` newest points that are `wanted`, each with its place in `rows` unless it failed.
-    pub(crate) fn newest(
-        &self,
-        count: usize,
-        wanted: impl Fn(&Row) -> bool,
-    ) -> Vec<(&Row, Option<usize>)> {
+    /// The `count` newest points from `closest` outwards, each with its place in `rows` unless it failed.
+    pub fn newest(&self, count: usize, closest: f64) -> Vec<(&Row, Option<usize>)> {
+        let is_wanted = |(row, _): &(&Row, _)| row.distance >= closest;
         let rows = self.rows.iter().enumerate().rev().map(|(index, row)| (row, Some(index)));
-        let failures = self.failures.iter().rev().map(|row| (row, None));
-        let rows = rows.filter(|(row, _)| wanted(row)).take(count);
-        let mut both: Vec<_> =
-            rows.chain(failures.filter(|(row, _)| wanted(row)).take(count)).collect();
+        let failures = self.failures.iter().rev().map(|row| (row, None)).filter(is_wanted);
+        let mut both =
+            Vec::from_iter(rows.filter(is_wanted).take(count).chain(failures.take(count)));
         both.sort_by_key(|(row, _)| std::cmp::Reverse(row.source));
         both.truncate(count);
         both
     }
 
     /// The share of the `count` newest probes that failed.
-    pub(crate) fn failure_rate(&self, count: usize) -> f64 {
-        let probes = self.newest(count, |row| row.distance >= self.central);
-        mean(probes.iter().map(|(_, index)| f64::from(index.is_none())))
+    pub fn failure_rate(&self, count: usize) -> f64 {
+        mean(self.newest(count, self.central).iter().map(|(_, index)| f64::from(index.is_none())))
     }
 }
 
@@ -138,25 +123,17 @@ fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
     size.abs() * rate.at(&[]).sqrt()
 }
 
-fn rows_of(history: &History, frame: &Frame<'_>) -> Vec<Row> {
+fn rows_of(history: &History, frame: &Frame) -> Vec<Row> {
     let mut rows = Vec::new();
     for (group, members) in history.groups.iter().enumerate() {
         for (place, evaluation) in members.evaluations.iter().enumerate() {
+            let (&Evaluation { value, readings, weight, .. }, source) =
+                (evaluation, (group, place));
             let offset = frame.offset_of(&evaluation.point);
             let distance = dot(&offset, &offset) / offset.len() as f64;
-            if distance.is_finite() {
-                let (value, readings, weight) =
-                    (evaluation.value, evaluation.readings, evaluation.weight);
-                rows.push(Row {
-                    offset,
-                    distance,
-                    value,
-                    readings,
-                    weight,
-                    source: (group, place),
-                });
-            }
+            rows.push(Row { offset, distance, value, readings, weight, source });
         }
     }
+    rows.retain(|row| row.distance.is_finite());
     rows
 }

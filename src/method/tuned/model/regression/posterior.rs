@@ -2,68 +2,54 @@
 
 use std::ops::Range;
 
-use libm::{hypot, log};
-
 use super::cholesky::{Cholesky, gram};
 use super::neighbourhood::Row;
 use super::priors::Priors;
 use super::quadratic::Quadratic;
-use super::residuals::{Deviations, KnownNoise};
+use super::residuals::Deviations;
 use super::terms::Terms;
-use crate::linear::{add_scaled, dot};
-use crate::method::tuned::constants::*;
-use crate::method::tuned::summaries::{Estimate, mean, square};
+use crate::method::tuned::prelude::*;
 
 /// The multiplications that [`fit`] takes at most, roughly.
-pub(crate) fn cost(rows: usize, terms: &Terms<'_>) -> f64 {
+pub(crate) fn cost(rows: usize, terms: &Terms) -> f64 {
     let (n, m) = (rows as f64, terms.count() as f64);
     let pass = m * m * (0.5 * n + m / 3.0);
-    2.0 * pass + if rows > terms.count() { 0.0 } else { n * m * m }
+    2.0 * pass + if rows > AMPLE * terms.count() { 0.0 } else { n * m * m }
 }
 
-/// Starts from the `deviations` and `priors` of the last fit, and lowers the weights of outliers.
-pub(crate) fn fit(
-    rows: &mut [Row],
-    terms: &Terms<'_>,
-    (mut deviations, priors): (Deviations, Priors),
-    known: &KnownNoise,
-) -> Quadratic {
+/// What a fit has learned about the loss's errors and coefficients, for the next to start from.
+pub(crate) type Beliefs = (Deviations, Priors);
+
+/// It also lowers the weights of outliers.
+pub(crate) fn fit(rows: &mut [Row], terms: &Terms, mut beliefs: Beliefs) -> Quadratic {
     let mut columns = terms.columns(rows);
     columns.extend(rows.iter().map(|row| row.value));
     let radial = |r: f64| 0.25 * terms.dimension() as f64 * r * log(r.max(f64::MIN_POSITIVE));
     columns.extend(rows.iter().map(|row| radial(row.distance)));
 
-    deviations.obey(known);
-    let weights: Vec<f64> = rows.iter().map(|row| row.weight).collect();
-    let model = refine(rows, &columns, terms, (deviations, priors), known);
-
+    beliefs.0.obey_repeats();
+    let weights = Vec::from_iter(rows.iter().map(|row| row.weight));
+    let model = refine(rows, &columns, terms, beliefs);
     let is_within = |factor: f64, a: f64, b: f64| a.max(b) < factor * a.min(b);
-    let scatter = |deviations: Deviations| hypot(deviations.noise, deviations.misfit);
     let is_steady = rows.len() > AMPLE * terms.count()
-        && is_within(STEADY_SCATTER, scatter(deviations), scatter(model.deviations))
+        && is_within(STEADY_SCATTER, beliefs.0.scatter(), model.deviations.scatter())
         && rows.iter().zip(weights).all(|(row, old)| is_within(STEADY_WEIGHT, row.weight, old));
-    if is_steady {
-        return model;
-    }
-    refine(rows, &columns, terms, (model.deviations, model.priors), known)
+    if is_steady { model } else { refine(rows, &columns, terms, model.beliefs()) }
 }
 
 /// One pass. After the terms, `columns` holds the values and the radial term.
-fn refine(
-    rows: &mut [Row],
-    columns: &[f64],
-    terms: &Terms<'_>,
-    (mut deviations, priors): (Deviations, Priors),
-    known: &KnownNoise,
-) -> Quadratic {
+fn refine(rows: &mut [Row], columns: &[f64], terms: &Terms, beliefs: Beliefs) -> Quadratic {
+    let (mut deviations, priors) = beliefs;
     let (n, m) = (rows.len(), terms.count());
-    let weighting = deviations.weighting(rows, m, known);
+    let weighting = deviations.weighting(rows, m);
     let mut whitened = weighting.whitened(columns);
     let mut normal = gram(&whitened, n);
     let beyond = normal.split_off(m);
     let information: Vec<f64> = (0..m).map(|k| normal[k][k]).collect();
     priors.add_to(&mut normal, terms);
-    let posterior = Posterior::of(normal, &beyond[0][..m]);
+    let precision = Cholesky::of(normal);
+    let (means, variances) = (precision.solve(&beyond[0][..m]), precision.variances());
+    let posterior = Posterior { precision, means, variances };
 
     let mut residuals = columns[m * n..][..n].to_vec();
     for (column, coefficient) in columns.chunks(n).zip(&posterior.means) {
@@ -71,7 +57,7 @@ fn refine(
     }
     whitened.truncate(m * n);
     let leverages = posterior.leverages(whitened, &information);
-    let surprises = deviations.learn(rows, &weighting, &residuals, &leverages, known);
+    let surprises = weighting.learn(rows, &residuals, &leverages, &mut deviations);
 
     let couplings = posterior.each(terms.couplings());
     let decided = |k: usize| 1.0 - posterior.variances[k] / square(priors.slope);
@@ -88,8 +74,8 @@ fn refine(
         priors,
         surprises,
     };
-    let (skews, mean_skew) = (posterior.each(terms.skews()), posterior.average(terms.skews()));
-    model.priors = priors.learned(&model, &couplings, &skews, mean_skew);
+    let skews = (&posterior.each(terms.skews())[..], posterior.average(terms.skews()));
+    model.priors = priors.learned(&model, &couplings, skews);
     model
 }
 
@@ -101,11 +87,6 @@ struct Posterior {
 }
 
 impl Posterior {
-    fn of(normal: Vec<Vec<f64>>, with_values: &[f64]) -> Self {
-        let precision = Cholesky::of(normal);
-        Self { means: precision.solve(with_values), variances: precision.variances(), precision }
-    }
-
     fn each(&self, kind: Range<usize>) -> Vec<Estimate> {
         kind.map(|k| Estimate { value: self.means[k], error: self.variances[k].sqrt() }).collect()
     }
@@ -151,7 +132,6 @@ mod tests {
     use approx::assert_abs_diff_eq;
 
     use super::*;
-    use crate::method::tuned::observe::Repeatability;
     use crate::random::{open_unit, word};
 
     const GRADIENT: [f64; 3] = [0.5, -0.2, 0.1];
@@ -159,7 +139,7 @@ mod tests {
     const ROWS: usize = 400;
 
     fn quadratic(u: &[f64]) -> f64 {
-        0.7 + dot(&GRADIENT, u) + 0.5 * dot(u, &crate::linear::product(&HESSIAN, u))
+        0.7 + dot(&GRADIENT, u) + 0.5 * dot(u, &product(&HESSIAN, u))
     }
 
     /// Uniform, with a variance of 1.
@@ -176,11 +156,9 @@ mod tests {
         };
         let mut rows: Vec<Row> = (0..ROWS).map(row).collect();
         let terms = Terms { is_switch: &[false; 3], is_coupled: true, skewed: &[0, 1, 2] };
-        let repeats = Repeatability { deviation: 0.0, count: 0.0 };
-        let known = KnownNoise { repeats, resolution: 0.0, comparisons };
-        let first = fit(&mut rows, &terms, (Deviations::UNKNOWN, Priors::unknown(3)), &known);
-        (0..20)
-            .fold(first, |last, _| fit(&mut rows, &terms, (last.deviations, last.priors), &known))
+        let unknown = Deviations { comparisons, ..Deviations::UNKNOWN };
+        let first = fit(&mut rows, &terms, (unknown, Priors::unknown(3)));
+        (0..20).fold(first, |last, _| fit(&mut rows, &terms, last.beliefs()))
     }
 
     #[track_caller]
@@ -221,11 +199,7 @@ mod tests {
     fn errors_are_those_of_least_squares() {
         let (noise, n) = (0.3, ROWS as f64);
         let model = fitted(false, |r, u| quadratic(u) + noise * draw(3, r));
-        assert_abs_diff_eq!(
-            model.deviations.noise,
-            noise,
-            epsilon = 4.0 * noise / (2.0 * n).sqrt()
-        );
+        assert!((model.deviations.noise / noise - 1.0).abs() < 4.0 / (2.0 * n).sqrt());
         for (slope, truth) in model.slopes.iter().zip(GRADIENT) {
             assert!((slope.value - truth).abs() < 4.0 * slope.error, "{slope:?}");
             assert!((0.9..2.0).contains(&(slope.error * n.sqrt() / noise)), "{slope:?}");

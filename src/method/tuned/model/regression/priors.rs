@@ -4,36 +4,31 @@
 //! With few points the fit is therefore a line search along the probes, and with many it is
 //! Newton's method.
 
-use std::ops::Range;
-
-use libm::hypot;
-
 use super::quadratic::Quadratic;
 use super::terms::Terms;
-use crate::method::tuned::constants::*;
-use crate::method::tuned::summaries::{Estimate, mean, square};
+use crate::method::tuned::prelude::*;
 
 /// Standard deviations, in spreads. Those of a curvature and a skew are about their means.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Priors {
-    pub(crate) slope: f64,
-    pub(crate) curvature: f64,
-    pub(crate) coupling: f64,
-    pub(crate) skew: f64,
-    pub(crate) mean_skew: f64,
+    pub slope: f64,
+    pub curvature: f64,
+    pub coupling: f64,
+    pub skew: f64,
+    pub mean_skew: f64,
 }
 
 impl Priors {
     /// For a loss whose probes differ by about one spread.
-    pub(crate) fn unknown(dimension: usize) -> Self {
+    pub fn unknown(dimension: usize) -> Self {
         let p = dimension as f64;
         let (slope, curvature, coupling, skew) = (2.0 / p.sqrt(), 2.0 / p, 1.0 / p, 0.1 / p);
         Self { slope, curvature, coupling, skew, mean_skew: skew }
     }
 
     /// Adds their precision to the lower triangle of the `normal` equations.
-    pub(crate) fn add_to(&self, normal: &mut [Vec<f64>], terms: &Terms<'_>) {
+    pub fn add_to(&self, normal: &mut [Vec<f64>], terms: &Terms<'_>) {
         for (kind, own, common) in [
             (0..1, LEVEL_PRIOR, 0.0),
             (terms.slopes(), self.slope, 0.0),
@@ -41,44 +36,33 @@ impl Priors {
             (terms.couplings(), self.coupling, 0.0),
             (terms.skews(), self.skew, self.mean_skew),
         ] {
-            add_precision(normal, kind, square(own), square(common));
+            // The inverse of the covariance own·I + common·11ᵀ, by Sherman and Morrison.
+            let (own, common) = (square(own), square(common));
+            let released = common / (own + kind.len() as f64 * common) / own;
+            for k in kind.clone() {
+                normal[k][k] += own.recip();
+                normal[k][kind.start..].iter_mut().for_each(|entry| *entry -= released);
+            }
         }
     }
 
     /// After a fit under these priors gave a `model`, free `couplings`, and `skews` with their mean.
-    pub(crate) fn learned(
+    pub fn learned(
         &self,
         model: &Quadratic,
         couplings: &[Estimate],
-        skews: &[Estimate],
-        mean_skew: Estimate,
+        (skews, mean_skew): (&[Estimate], Estimate),
     ) -> Self {
         let (common, zero) = (model.mean_curvature, Estimate::default());
         let size = common.value.abs() + common.error + SLOPES_IN_SIZE * model.typical_slope();
-        let usual_coupling = USUAL_COEFFICIENT * size / (model.slopes.len() as f64).sqrt();
+        let (usual, root_p) = (USUAL_COEFFICIENT * size, (model.slopes.len() as f64).sqrt());
         let usual_skew = USUAL_SKEW * mean(model.slopes.iter().map(|slope| slope.error));
         Self {
-            slope: deviation(&model.slopes, zero, self.slope, USUAL_COEFFICIENT * size),
-            curvature: deviation(
-                &model.curvatures,
-                common,
-                self.curvature,
-                USUAL_COEFFICIENT * size,
-            ),
-            coupling: deviation(couplings, zero, self.coupling, usual_coupling),
+            slope: deviation(&model.slopes, zero, self.slope, usual),
+            curvature: deviation(&model.curvatures, common, self.curvature, usual),
+            coupling: deviation(couplings, zero, self.coupling, usual / root_p),
             skew: deviation(skews, mean_skew, self.skew, usual_skew),
             mean_skew: hypot(mean_skew.value, usual_skew).max(LEAST_DEVIATION).min(GROSS),
-        }
-    }
-}
-
-/// The inverse of the covariance `own`·I + `common`·11ᵀ, by Sherman and Morrison.
-fn add_precision(normal: &mut [Vec<f64>], kind: Range<usize>, own: f64, common: f64) {
-    let released = common / (own + kind.len() as f64 * common) / own;
-    for k in kind.clone() {
-        normal[k][k] += own.recip();
-        if common > 0.0 {
-            normal[k][kind.start..].iter_mut().for_each(|entry| *entry -= released);
         }
     }
 }

@@ -2,49 +2,52 @@
 
 use super::priors::Priors;
 use super::residuals::Deviations;
-use crate::linear::{add_scaled, dot, product, with_diagonal};
-use crate::method::tuned::constants::*;
-use crate::method::tuned::summaries::{Estimate, root_mean_square, square};
+use crate::linear::with_diagonal;
+use crate::method::tuned::prelude::*;
 
 /// In spreads and widths.
 pub(crate) struct Quadratic {
-    pub(crate) level: f64,
-    pub(crate) slopes: Vec<Estimate>,
+    pub level: f64,
+    pub slopes: Vec<Estimate>,
     /// For each slope, the share that the data decide and not the prior.
-    pub(crate) determination: Vec<f64>,
-    pub(crate) curvatures: Vec<Estimate>,
-    pub(crate) mean_curvature: Estimate,
+    pub determination: Vec<f64>,
+    pub curvatures: Vec<Estimate>,
+    pub mean_curvature: Estimate,
     /// The Hessian without its diagonal, and the error of one entry.
-    pub(crate) coupling: Option<Vec<f64>>,
-    pub(crate) coupling_error: f64,
+    pub coupling: Option<Vec<f64>>,
+    pub coupling_error: f64,
     /// The mean curvature times α − 2, if the loss rises as the α-th power of the distance.
-    pub(crate) radial_excess: Estimate,
-    pub(crate) deviations: Deviations,
-    pub(crate) priors: Priors,
+    pub radial_excess: Estimate,
+    pub deviations: Deviations,
+    pub priors: Priors,
     /// Each row's squared residual, in its own deviations.
-    pub(crate) surprises: Vec<f64>,
+    pub surprises: Vec<f64>,
 }
 
 impl Quadratic {
+    pub fn beliefs(&self) -> (Deviations, Priors) {
+        (self.deviations, self.priors)
+    }
+
     /// The root mean square of the slopes.
-    pub(crate) fn typical_slope(&self) -> f64 {
+    pub fn typical_slope(&self) -> f64 {
         root_mean_square(&self.gradient())
     }
 
-    pub(crate) fn gradient(&self) -> Vec<f64> {
+    pub fn gradient(&self) -> Vec<f64> {
         self.slopes.iter().map(|slope| slope.value).collect()
     }
 
-    pub(crate) fn diagonal(&self) -> Vec<f64> {
+    pub fn diagonal(&self) -> Vec<f64> {
         self.curvatures.iter().map(|curvature| curvature.value).collect()
     }
 
     /// `None` if the model has no couplings.
-    pub(crate) fn hessian(&self) -> Option<Vec<f64>> {
+    pub fn hessian(&self) -> Option<Vec<f64>> {
         self.coupling.as_ref().map(|rest| with_diagonal(rest, &self.diagonal()))
     }
 
-    pub(crate) fn gradient_after(&self, step: &[f64]) -> Vec<f64> {
+    pub fn gradient_after(&self, step: &[f64]) -> Vec<f64> {
         let own = |i: usize| self.slopes[i].value + self.curvatures[i].value * step[i];
         let mut gradient: Vec<f64> = (0..step.len()).map(own).collect();
         if let Some(rest) = &self.coupling {
@@ -54,19 +57,19 @@ impl Quadratic {
     }
 
     /// The trapezoid rule is exact for a quadratic.
-    pub(crate) fn value_after(&self, step: &[f64]) -> f64 {
+    pub fn value_after(&self, step: &[f64]) -> f64 {
         self.level + 0.5 * (dot(&self.gradient(), step) + dot(&self.gradient_after(step), step))
     }
 
     /// By how many of their own deviations the slopes together exceed what noise would give.
-    pub(crate) fn slope_significance(&self) -> f64 {
+    pub fn slope_significance(&self) -> f64 {
         let squares: f64 = self.slopes.iter().map(|x| square(x.value / x.error)).sum();
         let shares = &self.determination;
         (squares - shares.iter().sum::<f64>()) / (2.0 * dot(shares, shares)).sqrt()
     }
 
     /// Whether it can tell parameter `i` from one that does nothing.
-    pub(crate) fn shows_effect(&self, i: usize) -> bool {
+    pub fn shows_effect(&self, i: usize) -> bool {
         let (slope, curvature, p) = (self.slopes[i], self.curvatures[i], self.slopes.len());
         let is_coupled = |rest: &Vec<f64>| {
             let row = &rest[i * p..][..p];
@@ -78,21 +81,20 @@ impl Quadratic {
     }
 
     /// Couplings that the model lacks raise both values of a pair, with the variance ½·ΣHᵢⱼ².
-    pub(crate) fn may_hide_valleys(&self) -> bool {
+    pub fn may_hide_valleys(&self) -> bool {
         let Deviations { shared, misfit, .. } = self.deviations;
         let diagonal = self.diagonal();
         2.0 * (square(shared) + square(misfit)) > square(WEAK_COUPLING) * dot(&diagonal, &diagonal)
     }
 
-    pub(crate) fn is_poor(&self) -> bool {
+    pub fn is_poor(&self) -> bool {
         self.deviations.misfit > POOR_FIT.max(self.deviations.noise)
     }
 
-    pub(crate) fn is_finite(&self) -> bool {
+    pub fn is_finite(&self) -> bool {
         let estimates = self.slopes.iter().chain(&self.curvatures).chain([&self.mean_curvature]);
         let coupling = self.coupling.iter().flatten().copied();
-        let mut all =
-            estimates.flat_map(|x| [x.value, x.error]).chain(coupling).chain([self.level]);
-        all.all(f64::is_finite)
+        self.level.is_finite()
+            && estimates.flat_map(|x| [x.value, x.error]).chain(coupling).all(f64::is_finite)
     }
 }

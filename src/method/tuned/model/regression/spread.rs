@@ -1,19 +1,16 @@
 //! The regression's unit of loss, and the logarithm that it takes of a loss that spans decades.
 
-use libm::{exp, log};
-
-use crate::method::tuned::constants::*;
-use crate::method::tuned::summaries::root_mean_square;
+use crate::method::tuned::prelude::*;
 
 /// The unit of loss.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spread {
     /// Both are of values that have had the `bend`, if there is one.
-    pub(super) median: f64,
-    pub(super) size: f64,
-    pub(super) bend: Option<Bend>,
+    pub median: f64,
+    pub size: f64,
+    pub bend: Option<Bend>,
     /// The least gap between values, in spreads. It is large for counts and rounded values.
-    pub(crate) resolution: f64,
+    pub resolution: f64,
 }
 
 /// Why no model can be fitted.
@@ -35,7 +32,7 @@ pub(crate) struct Bend {
 
 impl Bend {
     /// The one that puts the median of the `values` midway between their ends, if it lies far from there.
-    pub(super) fn of(values: Vec<f64>) -> Option<Self> {
+    pub fn of(values: Vec<f64>) -> Option<Self> {
         let sorted = finite_and_sorted(values);
         let sorted = without_penalties(&sorted, 0.0);
         let (&lowest, &highest, median) =
@@ -49,7 +46,7 @@ impl Bend {
     }
 
     /// A value beyond the edge, which only a distant point has, goes on straight.
-    pub(super) fn apply(self, value: f64) -> f64 {
+    pub fn apply(self, value: f64) -> f64 {
         let ratio = (value - self.edge) / self.offset;
         self.offset.signum() * if ratio > 0.0 { log(1.0 + ratio) } else { ratio }
     }
@@ -62,53 +59,45 @@ impl Bend {
 
 impl Spread {
     /// The `probes` set the level. Centres, which are among `all`, may agree to many digits.
-    pub(super) fn of(
+    pub fn of(
         probes: Vec<f64>,
         all: Vec<f64>,
         rounding: f64,
         comparisons: bool,
     ) -> Result<Self, Uninformative> {
-        let (count, probes, mut all) =
-            (probes.len(), finite_and_sorted(probes), finite_and_sorted(all));
+        let (count, [probes, mut all]) = (probes.len(), [probes, all].map(finite_and_sorted));
         let probes = without_penalties(&probes, rounding);
         let highest = probes.last().ok_or(Uninformative::Failing)?;
-        all.truncate(
-            all.partition_point(|y| y <= highest) + usize::from(all.first() == Some(highest)),
-        );
+        let is_lowest_too = all.first() == Some(highest);
+        all.truncate(all.partition_point(|y| y <= highest) + usize::from(is_lowest_too));
         let distinct = all.windows(2).filter(|pair| pair[1] - pair[0] > rounding * pair[0].abs());
         let Some(gap) = distinct.map(|pair| pair[1] - pair[0]).min_by(f64::total_cmp) else {
             let is_flat = 2 * probes.len() > count;
             return Err(if is_flat { Uninformative::Flat } else { Uninformative::Failing });
         };
         let at = |sorted: &[f64], share: f64| sorted[(share * sorted.len() as f64) as usize];
-        let (median, size) = if comparisons {
-            (0.0, root_mean_square(&all))
-        } else {
-            let median = at(probes, 0.5);
-            (median, (median - at(&all, 0.05)).max(UPPER_SPREAD * (at(probes, 0.75) - median)))
-        };
-        let size =
-            if comparisons { size } else { size.max(gap) }.max(f64::MIN_POSITIVE).min(f64::MAX);
+        let median = if comparisons { 0.0 } else { at(probes, 0.5) };
+        let size = (median - at(&all, 0.05)).max(UPPER_SPREAD * (at(probes, 0.75) - median));
+        let size = if comparisons { root_mean_square(&all) } else { size.max(gap) };
+        let size = size.max(f64::MIN_POSITIVE).min(f64::MAX);
         Ok(Self { median, size, bend: None, resolution: (gap / size).min(1.0) })
     }
 
     /// The loss that is so many `spreads` above the median.
-    pub(crate) fn loss(&self, spreads: f64) -> f64 {
+    pub fn loss(&self, spreads: f64) -> f64 {
         let value = self.median + self.size * spreads;
         self.bend.map_or(value, |bend| bend.undo(value))
     }
 
     /// The inverse of [`Self::loss`].
-    pub(super) fn spreads(&self, loss: f64) -> f64 {
+    pub fn spreads(&self, loss: f64) -> f64 {
         (self.bend.map_or(loss, |bend| bend.apply(loss)) - self.median) / self.size
     }
 
     /// The size of a spread there, in the loss's own unit.
-    pub(crate) fn unit(&self, spreads: f64) -> f64 {
-        let stretch = |Bend { edge, offset }| {
-            offset.abs() * ((self.loss(spreads) - edge) / offset + 1.0).max(1.0)
-        };
-        self.size * self.bend.map_or(1.0, stretch)
+    pub fn unit(&self, spreads: f64) -> f64 {
+        let Some(Bend { edge, offset }) = self.bend else { return self.size };
+        self.size * (offset.abs() * ((self.loss(spreads) - edge) / offset + 1.0).max(1.0))
     }
 }
 

@@ -9,42 +9,42 @@ use super::neighbourhood::Row;
 #[derive(Clone, Copy)]
 pub(crate) struct Terms<'a> {
     /// For each parameter, whether it has no curvature to show.
-    pub(crate) is_switch: &'a [bool],
+    pub is_switch: &'a [bool],
     /// Whether it has the products uᵢuⱼ of different parameters.
-    pub(crate) is_coupled: bool,
+    pub is_coupled: bool,
     /// The parameters that have a cubic term.
-    pub(crate) skewed: &'a [usize],
+    pub skewed: &'a [usize],
 }
 
 impl Terms<'_> {
-    pub(crate) fn dimension(&self) -> usize {
+    pub fn dimension(&self) -> usize {
         self.is_switch.len()
     }
 
-    pub(crate) fn slopes(&self) -> Range<usize> {
+    pub fn slopes(&self) -> Range<usize> {
         1..1 + self.dimension()
     }
 
-    pub(crate) fn curvatures(&self) -> Range<usize> {
+    pub fn curvatures(&self) -> Range<usize> {
         1 + self.dimension()..1 + 2 * self.dimension()
     }
 
-    pub(crate) fn couplings(&self) -> Range<usize> {
+    pub fn couplings(&self) -> Range<usize> {
         let p = self.dimension();
         let count = if self.is_coupled { p * (p - 1) / 2 } else { 0 };
         1 + 2 * p..1 + 2 * p + count
     }
 
-    pub(crate) fn skews(&self) -> Range<usize> {
+    pub fn skews(&self) -> Range<usize> {
         self.couplings().end..self.couplings().end + self.skewed.len()
     }
 
-    pub(crate) fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.skews().end
     }
 
     /// The design matrix, one column after another.
-    pub(crate) fn columns(&self, rows: &[Row]) -> Vec<f64> {
+    pub fn columns(&self, rows: &[Row]) -> Vec<f64> {
         let mut columns = Vec::with_capacity((self.count() + 2) * rows.len());
         columns.resize(rows.len(), 1.0);
         for i in 0..self.dimension() {
@@ -64,7 +64,7 @@ impl Terms<'_> {
     }
 
     /// H without its diagonal, if the model has it.
-    pub(crate) fn coupling_matrix(&self, coefficients: &[f64]) -> Option<Vec<f64>> {
+    pub fn coupling_matrix(&self, coefficients: &[f64]) -> Option<Vec<f64>> {
         let p = self.dimension();
         let mut matrix = self.is_coupled.then(|| vec![0.0; p * p])?;
         for ((i, j), &entry) in self.pairs().zip(&coefficients[self.couplings()]) {

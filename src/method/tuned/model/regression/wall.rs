@@ -3,21 +3,20 @@
 
 use super::neighbourhood::Neighbourhood;
 use super::rate::Rate;
-use crate::linear::dot;
-use crate::method::tuned::constants::*;
+use crate::method::tuned::prelude::*;
 
 /// The loss fails at offsets u with `normal`·u > `distance`. The normal has length 1.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Wall {
-    pub(crate) normal: Vec<f64>,
-    pub(crate) distance: f64,
+    pub normal: Vec<f64>,
+    pub distance: f64,
     /// The change in the log odds of failing over one width, if the same point may fail or not.
-    pub(crate) sharpness: Option<f64>,
+    pub sharpness: Option<f64>,
 }
 
 pub(crate) fn find(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall> {
     let p = neighbourhood.failures.first()?.offset.len();
-    let points = neighbourhood.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, |_| true);
+    let points = neighbourhood.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, 0.0);
     let outcomes: Vec<_> = points.into_iter().map(|(row, index)| (row, index.is_none())).collect();
     let Rate { slopes, intercept, evidence, .. } = Rate::fit(&outcomes, CHANCE_FAILURES)?;
     let sharpness = dot(&slopes, &slopes).sqrt();
@@ -33,7 +32,6 @@ mod tests {
     use super::super::neighbourhood::Selection;
     use super::*;
     use crate::method::tuned::observe::History;
-    use crate::method::tuned::problem::Frame;
     use crate::random::{open_unit, word};
 
     /// Of 200 points in [−1.5, 1.5]³. `fails` also gets a uniform draw.
@@ -46,15 +44,8 @@ mod tests {
             history.add(None, &point, &[value], f64::INFINITY);
         }
         let frame = Frame { centre: &[0.0; 3], units: vec![1.0; 3], shape: None };
-        find(
-            &Neighbourhood::gather(
-                &history,
-                &frame,
-                Selection { fewest: 8.0, ..Selection::default() },
-            )
-            .unwrap(),
-            true,
-        )
+        let how = Selection { fewest: 8.0, ..Selection::default() };
+        find(&Neighbourhood::gather(&history, &frame, how).unwrap(), true)
     }
 
     #[test]

@@ -1,0 +1,113 @@
+//! How values stand in a checkpoint's JSON, and two ways to list the fields that a type stores.
+
+use std::collections::VecDeque;
+
+use serde_json::Value;
+
+use super::json::LARGEST_COUNT;
+use crate::error::ConfigError;
+use crate::float::Float;
+use crate::simd::{Aligned, aligned};
+use crate::wire::{name_of, number_in};
+
+pub(super) type Read<T = ()> = Result<T, ConfigError>;
+
+pub(super) trait Stored: Sized {
+    fn write(&self) -> Value;
+    fn read(value: &Value) -> Read<Self>;
+}
+
+/// Reads one field of an `object`. One that is missing is null.
+pub(super) fn field<T: Stored>(object: &Value, name: &str) -> Read<T> {
+    within(name, T::read(&object[name]))
+}
+
+/// Names the `place` of a flaw.
+pub(super) fn within<T>(place: &str, mut read: Read<T>) -> Read<T> {
+    if let Err(ConfigError::CheckpointInvalid { reason }) = &mut read {
+        *reason = format!("in {place}, {reason}");
+    }
+    read
+}
+
+pub(super) fn unreadable(value: &Value) -> ConfigError {
+    ConfigError::CheckpointInvalid { reason: format!("{:.40} is unreadable", value.to_string()) }
+}
+
+/// Refuses a `part` that no run under these settings could have reached.
+pub(super) fn require(holds: bool, part: &str) -> Read {
+    let reason = || format!("its {part} cannot belong to this run");
+    if holds { Ok(()) } else { Err(ConfigError::CheckpointInvalid { reason: reason() }) }
+}
+
+/// The name of an enum's variant, and what that holds.
+pub(super) fn variant(value: &Value) -> (&str, &Value) {
+    let only = value.as_object().filter(|fields| fields.len() == 1).and_then(|x| x.iter().next());
+    only.map_or((value.as_str().unwrap_or(""), &Value::Null), |(name, held)| (name, held))
+}
+
+/// Implements [`Stored`] by two closures. The second gives `None` for a value that is unreadable.
+macro_rules! stored {
+    ($([$($generics:tt)*] $type:ty: |$this:ident| $write:expr, |$value:ident| $read:expr;)*) => {$(
+        impl<$($generics)*> Stored for $type {
+            fn write(&self) -> Value {
+                (|$this: &Self| $write)(self).into()
+            }
+
+            fn read($value: &Value) -> Read<Self> {
+                $read.ok_or_else(|| unreadable($value))
+            }
+        }
+    )*};
+}
+
+/// Stores each of these types as an object with all its fields, under their own names.
+macro_rules! records {
+    ($($type:ident $(<$float:ident>)? { $($name:ident),* })*) => {stored! {$(
+        [$($float: Float)?] $type $(<$float>)?:
+            |this| Value::from_iter([$((stringify!($name), this.$name.write())),*]),
+            |value| Some(Self { $($name: field(value, stringify!($name))?),* });
+    )*}};
+}
+
+/// Defines `write_places` and `read_places`, for a type that stores some of what it holds.
+macro_rules! places {
+    ($type:ty { $($name:ident: $($path:ident).+,)* }) => {
+        pub(in crate::checkpoint) fn write_places<F: Float>(live: &$type) -> Value {
+            Value::from_iter([$((stringify!($name), live.$($path).+.write())),*])
+        }
+
+        fn read_places<F: Float>(live: &mut $type, object: &Value) -> Read {
+            $(live.$($path).+ = field(object, stringify!($name))?;)*
+            Ok(())
+        }
+    };
+}
+pub(super) use {places, records, stored};
+
+/// 64 random bits, as a string of decimal digits. Version 1 wrote them as numbers.
+pub(super) struct Word(pub u64);
+
+stored! {
+    [] bool: |flag| *flag, |value| value.as_bool();
+    [] String: |text| text.clone(), |value| value.as_str().map(String::from);
+    [] u64: |count| *count, |value| value.as_u64().filter(|&count| count < LARGEST_COUNT);
+    [] usize: |count| *count, |value| u64::read(value)?.try_into().ok();
+    [] u32: |count| *count, |value| u64::read(value)?.try_into().ok();
+    [] u8: |count| *count, |value| u64::read(value)?.try_into().ok();
+    [] Word: |word| word.0.to_string(),
+        |value| value.as_u64().or_else(|| value.as_str()?.parse().ok()).map(Word);
+    [F: Float] F: |x| name_of(x.widen()).map_or(Value::from(x.widen()), Value::from),
+        |value| number_in(value).map(F::narrow);
+    [T: Stored] Option<T>: |x| x.as_ref().map(T::write),
+        |value| Some(if value.is_null() { None } else { Some(T::read(value)?) });
+    [T: Stored] Vec<T>: |all| list(all),
+        |value| value.as_array().map(|all| all.iter().map(T::read).collect()).transpose()?;
+    [T: Stored] VecDeque<T>: |all| list(all), |value| Some(Vec::read(value)?.into());
+    [T: Stored, const N: usize] [T; N]: |all| list(all), |value| Vec::read(value)?.try_into().ok();
+    [F: Float] Aligned<F>: |all| list(&all[..]), |value| Some(aligned(&Vec::read(value)?));
+}
+
+fn list<'a, T: Stored + 'a>(all: impl IntoIterator<Item = &'a T>) -> Value {
+    all.into_iter().map(T::write).collect()
+}
