@@ -316,6 +316,8 @@ pub enum Error<E = Infallible> {
     },
 }
 
+pub(crate) type Checked<T = ()> = Result<T, ConfigError>;
+pub(crate) type OrFault<T = ()> = Result<T, Fault>;
 type Text = &'static str;
 
 /// The values a numeric setting may take. NaN is in no range.
@@ -335,20 +337,15 @@ impl Range {
         Self { requirement, contains }
     }
 
-    pub fn check<F: Float>(self, setting: Text, value: F) -> Result<F, ConfigError> {
+    pub fn check<F: Float>(self, setting: Text, value: F) -> Checked<F> {
         self.check_at(setting, None, value)
     }
 
-    pub fn check_all<F: Float>(self, setting: Text, all: &[F]) -> Result<(), ConfigError> {
+    pub fn check_all<F: Float>(self, setting: Text, all: &[F]) -> Checked {
         (0..all.len()).try_for_each(|i| self.check_at(setting, Some(i), all[i]).map(drop))
     }
 
-    pub fn check_at<F: Float>(
-        self,
-        setting: Text,
-        index: Option<usize>,
-        value: F,
-    ) -> Result<F, ConfigError> {
+    pub fn check_at<F: Float>(self, setting: Text, index: Option<usize>, value: F) -> Checked<F> {
         let refused = || out_of_range(setting, index, value.widen(), self.requirement);
         if (self.contains)(value.widen()) { Ok(value) } else { refused() }
     }
@@ -359,18 +356,14 @@ pub(crate) fn out_of_range<T>(
     index: Option<usize>,
     value: f64,
     requirement: Text,
-) -> Result<T, ConfigError> {
+) -> Checked<T> {
     Err(ConfigError::OutOfRange { setting, index, name: None, value, requirement })
 }
 
-pub(crate) fn conflict<T>(first: Text, second: Text, reason: Text) -> Result<T, ConfigError> {
+pub(crate) fn conflict<T>(first: Text, second: Text, reason: Text) -> Checked<T> {
     Err(ConfigError::Conflict { first, second, reason })
 }
 
-pub(crate) fn check_length(
-    setting: Text,
-    found: usize,
-    expected: usize,
-) -> Result<(), ConfigError> {
+pub(crate) fn check_length(setting: Text, found: usize, expected: usize) -> Checked {
     (found == expected).then_some(()).ok_or(ConfigError::WrongLength { setting, expected, found })
 }

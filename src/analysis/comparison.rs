@@ -1,5 +1,5 @@
 use super::verdict::rounding_margin;
-use super::{AnalysisError, Verdict};
+use super::{Solved, Verdict};
 use crate::error::{Range, check_length};
 
 /// Which of two configurations leads after each number of steps.
@@ -29,7 +29,7 @@ impl Comparison {
     ///
     /// # Errors
     /// Unless the curves are finite and of one length.
-    pub fn new(first: &[f64], second: &[f64]) -> Result<Self, AnalysisError> {
+    pub fn new(first: &[f64], second: &[f64]) -> Solved<Self> {
         check_length("the second curve", second.len(), first.len())?;
         Range::FINITE.check_all("first curve", first)?;
         Range::FINITE.check_all("second curve", second)?;

@@ -44,6 +44,7 @@ mod verdict;
 
 pub use comparison::Comparison;
 pub use error::AnalysisError;
+use error::Solved;
 pub use one_step::{Difference, OneStep, PrintedCorollary1, Remark2, Theorem1};
 pub use planner::{Plan, Planner, Reach};
 pub use quadratic::{Forecast, Quadratic};

@@ -109,7 +109,11 @@ fn describe<F: Float>(sampler: &Sampler<F>) -> String {
 }
 
 /// Names the first of the `given` settings that differs from the `saved` ones.
-pub(super) fn check<F: Float>(saved: &Value, given: &[(String, Value)], names: &[String]) -> Read {
+pub(super) fn check<F: Float>(
+    saved: &Value,
+    given: &[(String, Value)],
+    names: &[String],
+) -> Checked {
     // A checkpoint without names may gain them.
     let old = field::<Option<Vec<String>>>(saved, "names")?.unwrap_or_else(|| names.into());
     if let Some(i) = (0..old.len().max(names.len())).find(|&i| old.get(i) != names.get(i)) {
@@ -123,7 +127,7 @@ pub(super) fn check<F: Float>(saved: &Value, given: &[(String, Value)], names: &
     all.try_for_each(|(name, given)| compare::<F>(name, &saved[name], given, names))
 }
 
-fn compare<F: Float>(name: &str, saved: &Value, given: &Value, names: &[String]) -> Read {
+fn compare<F: Float>(name: &str, saved: &Value, given: &Value, names: &[String]) -> Checked {
     let entry = |index: usize| format!("{name}[{}]", label(index, &names.get(index).cloned()));
     if !names.is_empty() && matches!(name, "integers" | "logarithmic" | "unscaled") {
         let indices =
@@ -158,7 +162,11 @@ fn compare<F: Float>(name: &str, saved: &Value, given: &Value, names: &[String])
     if saved == given { Ok(()) } else { mismatch(name, saved, given) }
 }
 
-pub(super) fn mismatch(setting: impl ToString, saved: impl ToString, given: impl ToString) -> Read {
+pub(super) fn mismatch(
+    setting: impl ToString,
+    saved: impl ToString,
+    given: impl ToString,
+) -> Checked {
     let (setting, saved, given) = (setting.to_string(), saved.to_string(), given.to_string());
     Err(ConfigError::CheckpointMismatch { setting, saved, given })
 }

@@ -104,11 +104,9 @@ impl Checkpoint {
         let given = fingerprint::of(&settings, field(run, "steps")?, self.version);
         fingerprint::check::<F>(saved, &given, &settings.names)?;
         let Word(seed) = field(run, "seed")?;
-        settings
-            .options
-            .seed
-            .filter(|&x| x != seed)
-            .map_or(Ok(()), |x| mismatch("seed", seed, x))?;
+        if let Some(given) = settings.options.seed.filter(|&given| given != seed) {
+            mismatch("seed", seed, given)?;
+        }
 
         let state = match self.version {
             1 => &v1::upgrade(&settings, &self.state)?,

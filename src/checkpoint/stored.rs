@@ -5,25 +5,24 @@ use std::collections::VecDeque;
 use serde_json::Value;
 
 use super::json::LARGEST_COUNT;
+pub(super) use crate::error::Checked;
 use crate::error::ConfigError;
 use crate::float::Float;
 use crate::simd::{Aligned, aligned};
 use crate::wire::{name_of, number_in};
 
-pub(super) type Read<T = ()> = Result<T, ConfigError>;
-
 pub(super) trait Stored: Sized {
     fn write(&self) -> Value;
-    fn read(value: &Value) -> Read<Self>;
+    fn read(value: &Value) -> Checked<Self>;
 }
 
 /// Reads one field of an `object`. One that is missing is null.
-pub(super) fn field<T: Stored>(object: &Value, name: &str) -> Read<T> {
+pub(super) fn field<T: Stored>(object: &Value, name: &str) -> Checked<T> {
     within(name, T::read(&object[name]))
 }
 
 /// Names the `place` of a flaw.
-pub(super) fn within<T>(place: &str, mut read: Read<T>) -> Read<T> {
+pub(super) fn within<T>(place: &str, mut read: Checked<T>) -> Checked<T> {
     if let Err(ConfigError::CheckpointInvalid { reason }) = &mut read {
         *reason = format!("in {place}, {reason}");
     }
@@ -35,7 +34,7 @@ pub(super) fn unreadable(value: &Value) -> ConfigError {
 }
 
 /// Refuses a `part` that no run under these settings could have reached.
-pub(super) fn require(holds: bool, part: &str) -> Read {
+pub(super) fn require(holds: bool, part: &str) -> Checked {
     let reason = || format!("its {part} cannot belong to this run");
     if holds { Ok(()) } else { Err(ConfigError::CheckpointInvalid { reason: reason() }) }
 }
@@ -54,7 +53,7 @@ macro_rules! stored {
                 (|$this: &Self| $write)(self).into()
             }
 
-            fn read($value: &Value) -> Read<Self> {
+            fn read($value: &Value) -> Checked<Self> {
                 $read.ok_or_else(|| unreadable($value))
             }
         }
@@ -77,7 +76,7 @@ macro_rules! places {
             Value::from_iter([$((stringify!($name), live.$($path).+.write())),*])
         }
 
-        fn read_places<F: Float>(live: &mut $type, object: &Value) -> Read {
+        fn read_places<F: Float>(live: &mut $type, object: &Value) -> Checked {
             $(live.$($path).+ = field(object, stringify!($name))?;)*
             Ok(())
         }

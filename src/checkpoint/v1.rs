@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::json::{copy, picked};
 use super::stored::*;
-use super::v3::{is_within, tuner::write_places};
+use super::v3::{is_whole_or_empty, is_within, tuner::write_places};
 use crate::config::Settings;
 use crate::float::Float;
 use crate::method::tuned::Tuned;
@@ -17,7 +17,7 @@ const BACKOFF: &str = "gain_factor=narrowing last_good=refuge answers_last_good=
 const PARTS: &str = "stream average proposals curvature";
 
 /// The same `state` in version 3.
-pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Read<Value> {
+pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Checked<Value> {
     let (old, engine) = (&state["run"], &state["run"]["engine"]);
     let (mut run, retreat) = (picked(engine, RUN), &engine["retreat"]);
     run["failures"] = json!({"total": retreat["failures"], "streak": retreat["streak"],
@@ -26,9 +26,8 @@ pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Read<V
     run["outstanding"] = trials.iter().map(upgrade_trial).collect();
     require(old["tuner"].is_null() == settings.schedule.is_some(), "tuner")?;
     if settings.schedule.is_none() {
-        return Ok(
-            json!({"run": run, "tuner": {"facts": facts(settings, engine, &old["tuner"]["v1"])?}}),
-        );
+        let facts = facts(settings, engine, &old["tuner"]["v1"])?;
+        return Ok(json!({"run": run, "tuner": {"facts": facts}}));
     }
     let mut recursion = picked(engine, &format!("{PARTS} theta staleness"));
     recursion["backoff"] = picked(retreat, BACKOFF);
@@ -37,8 +36,8 @@ pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Read<V
 
 /// A step's note gets the fields of both methods.
 fn upgrade_trial(old: &Value) -> Value {
-    let (mut trial, (purpose, held)) =
-        (picked(old, "id steps_before=step points"), variant(&old["purpose"]));
+    let mut trial = picked(old, "id steps_before=step points");
+    let (purpose, held) = variant(&old["purpose"]);
     let step = json!({"gains": old["gains"], "draws": old["draws"], "shifts": []});
     let (role, note) = if purpose == "Gradient" { ("Step", &step) } else { (purpose, held) };
     (trial["role"], trial["note"]) = (role.into(), json!({role: note}));
@@ -47,11 +46,11 @@ fn upgrade_trial(old: &Value) -> Value {
 }
 
 /// The run keeps its place and what it had measured, and starts a new model there.
-fn facts<F: Float>(settings: &Settings<F>, engine: &Value, tuner: &Value) -> Read<Value> {
+fn facts<F: Float>(settings: &Settings<F>, engine: &Value, tuner: &Value) -> Checked<Value> {
     let (mut tuned, theta) = (Tuned::blank(settings, 0)?, field::<Vec<F>>(engine, "theta")?);
     require(is_within(&settings.space, &theta), "theta")?;
-    let (problem, region, widths) =
-        (&tuned.problem, &mut tuned.phases.region, widths(settings, tuner)?);
+    let (problem, region) = (&tuned.problem, &mut tuned.phases.region);
+    let widths = widths(settings, tuner)?;
     region.centre = problem.confined(&problem.coordinates(&theta));
     region.target.clone_from(&region.centre);
     region.scale(problem, |k, width, _| (widths[problem.parameter(k)] / width).min(1.0));
@@ -63,10 +62,7 @@ fn facts<F: Float>(settings: &Settings<F>, engine: &Value, tuner: &Value) -> Rea
     let last_good = if is_sheltering { field(&engine["retreat"], "refuge")? } else { vec![] };
     let mut answer =
         [last_good, mean].into_iter().find(|x: &Vec<F>| !x.is_empty()).unwrap_or(theta);
-    require(
-        answer.len() == settings.start.len() && answer.iter().all(|x| x.is_finite()),
-        "answer",
-    )?;
+    require(is_whole_or_empty(settings, &answer), "answer")?;
     settings.space.make_feasible(&mut answer)?;
 
     let (mut facts, issued) = (write_places(&tuned), field::<u64>(engine, "readings_issued")?);
@@ -78,18 +74,18 @@ fn facts<F: Float>(settings: &Settings<F>, engine: &Value, tuner: &Value) -> Rea
     }
     facts["closing"] = json!({"planned": issued, "issued": issued, "gains": Sample::default().write(),
         "losses": engine["final_readings"], "stage": if issued > 0 { "Verified" } else { "Unread" }});
-    (facts["answer"], facts["evaluations"], facts["is_improving"]) =
-        (answer.write(), json!([]), false.into());
+    (facts["answer"], facts["evaluations"]) = (answer.write(), json!([]));
+    facts["is_improving"] = false.into();
     Ok(facts)
 }
 
 /// How far a probe lay from θ in each parameter's own unit, as a root mean square. Probes followed
 /// c·diag(axes)·W·Δ, where W is the whitening or else the identity.
-fn widths<F: Float>(settings: &Settings<F>, tuner: &Value) -> Read<Vec<f64>> {
-    let (c, axes) =
-        (field::<f64>(&tuner["width"], "c")?, field::<Vec<f64>>(&tuner["metric"], "axes")?);
-    let (whitening, p) =
-        (field::<Option<Vec<f64>>>(&tuner["metric"]["whitening"], "matrix")?, axes.len());
+fn widths<F: Float>(settings: &Settings<F>, tuner: &Value) -> Checked<Vec<f64>> {
+    let c = field::<f64>(&tuner["width"], "c")?;
+    let axes = field::<Vec<f64>>(&tuner["metric"], "axes")?;
+    let whitening = field::<Option<Vec<f64>>>(&tuner["metric"]["whitening"], "matrix")?;
+    let p = axes.len();
     require(p == settings.start.len() && whitening.iter().all(|x| x.len() == p * p), "tuner")?;
     let width = |i: usize| {
         let reach = whitening.as_ref().map_or(1.0, |x| x[i * p..][..p].iter().map(|x| x * x).sum());

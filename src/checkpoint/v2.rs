@@ -19,7 +19,7 @@ const FACTS_IN_COORDINATES: &str = "site/centre site/target site/widths site/sha
     site/estimates/about site/estimates/standard_errors site/estimates/without_effect";
 
 /// The same `state` in version 3.
-pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Read<Value> {
+pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Checked<Value> {
     let (run, tuner) = (&state["run"], &state["tuner"]);
     let mut facts = write_places(&Tuned::blank(settings, 0)?);
     copy(tuner, FACTS, &mut facts);
@@ -31,8 +31,8 @@ pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Read<V
     if settings.space.has_projection()
         && length(&tuner["site"]["centre"]) < length(&facts["centre"])
     {
-        let (problem, answer) =
-            (Tuned::blank(settings, 0)?.problem, field::<Vec<F>>(tuner, "answer")?);
+        let problem = Tuned::blank(settings, 0)?.problem;
+        let answer = field::<Vec<F>>(tuner, "answer")?;
         require(answer.len() == settings.start.len(), "answer")?;
         let centre = problem.confined(&problem.coordinates(&answer));
         (facts["centre"], facts["target"]) = (centre.write(), centre.write());
@@ -43,7 +43,7 @@ pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Read<V
         let group =
             |x: &Value| Ok(json!([x[0], Doubles(Vec::<Vec<f64>>::read(&x[1])?.concat()).write()]));
         facts["evaluations"] =
-            model["history"].as_array().into_iter().flatten().map(group).collect::<Read<_>>()?;
+            model["history"].as_array().into_iter().flatten().map(group).collect::<Checked<_>>()?;
         facts["observations"] = field::<Option<u64>>(model, "observations")?.unwrap_or(0).into();
     }
     Ok(json!({"run": run, "tuner": {"facts": facts}}))
@@ -51,8 +51,8 @@ pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Read<V
 
 /// By the rule of the release that wrote it.
 fn was_improving(tuner: &Value) -> bool {
-    let (estimates, number) =
-        (&tuner["site"]["estimates"], |x: &Value| x.as_f64().unwrap_or(f64::NAN));
+    let estimates = &tuner["site"]["estimates"];
+    let number = |x: &Value| x.as_f64().unwrap_or(f64::NAN);
     let [loss, shortfall, noise, speed] =
         ["loss", "shortfall", "noise", "speed"].map(|x| number(&estimates[x]));
     let [first, earlier] = [0, 1].map(|index| number(&tuner["milestones"][index][1]));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::settings::CurvatureSource;
 use super::{Parameter, Spsa};
-use crate::error::{ConfigError, Range, conflict, out_of_range};
+use crate::error::{Checked, ConfigError, Range, conflict, out_of_range};
 use crate::float::Float;
 use crate::space::{Description, Grid, Grids};
 
@@ -16,7 +16,7 @@ impl<F: Float> Spsa<F> {
 
     /// Adds what the parameters declare to the space. Gives the indices of those that have no
     /// scale, if others have one.
-    pub(super) fn merge_parameters(&mut self) -> Result<Vec<usize>, ConfigError> {
+    pub(super) fn merge_parameters(&mut self) -> Checked<Vec<usize>> {
         let (parameters, space) = (&self.parameters, &mut self.space);
         check_names(parameters)?;
         let those = |has: fn(&Parameter<F>) -> bool| {
@@ -45,7 +45,7 @@ impl<F: Float> Spsa<F> {
     }
 
     /// Turns each parameter that moves in steps into an integer.
-    pub(super) fn number_the_steps(&mut self) -> Result<Grids, ConfigError> {
+    pub(super) fn number_the_steps(&mut self) -> Checked<Grids> {
         if self.parameters.is_empty() {
             return Ok(Grids::default());
         }
@@ -74,7 +74,7 @@ impl<F: Float> Spsa<F> {
         Ok(grids)
     }
 
-    fn grid(&self, index: usize, is_integer: bool) -> Result<Option<Grid>, ConfigError> {
+    fn grid(&self, index: usize, is_integer: bool) -> Checked<Option<Grid>> {
         const WHOLE: Range = Range::new("whole for an integer parameter", |x| x.fract() == 0.0);
         let Parameter { ref name, start, step, .. } = self.parameters[index];
         if is_integer {
@@ -93,8 +93,8 @@ impl<F: Float> Spsa<F> {
         };
         let grid = Grid::new(step, if is_integer { lower.ceil() } else { lower }, upper);
         if grid.number(start).fract() != 0.0 {
-            let (name, start, origin, step) =
-                (name.clone(), start.widen(), grid.origin(), grid.step());
+            let (name, start) = (name.clone(), start.widen());
+            let (origin, step) = (grid.origin(), grid.step());
             return Err(ConfigError::StartOffGrid { name, start, origin, step });
         }
         Ok(Some(grid))
@@ -121,7 +121,7 @@ impl<F: Float> Spsa<F> {
     }
 }
 
-fn check_names<F>(parameters: &[Parameter<F>]) -> Result<(), ConfigError> {
+fn check_names<F>(parameters: &[Parameter<F>]) -> Checked {
     let mut seen = HashMap::new();
     for (index, Parameter { name, .. }) in parameters.iter().enumerate() {
         if name.trim().is_empty() {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::error::{ConfigError, check_length};
+use crate::error::{Checked, ConfigError, check_length};
 use crate::float::Float;
 use crate::random::word;
 
@@ -28,7 +28,7 @@ impl<F: Float> Observations<F> {
         }
     }
 
-    fn push(&mut self, dimension: usize, point: &[F], value: F) -> Result<(), ConfigError> {
+    fn push(&mut self, dimension: usize, point: &[F], value: F) -> Checked {
         let (row, found) = (self.count, point.len());
         if found != dimension {
             return Err(ConfigError::ObservationWrongLength { row, expected: dimension, found });
@@ -55,7 +55,7 @@ impl<F: Float> Observations<F> {
             .for_each(|row| change(&mut row[..width - 1]));
     }
 
-    pub fn check(&self) -> Result<(), ConfigError> {
+    pub fn check(&self) -> Checked {
         self.flaw.clone().map_or(Ok(()), Err)
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::observations::Observations;
-use crate::error::{ConfigError, Range, check_length, conflict, out_of_range};
+use crate::error::{Checked, Range, check_length, conflict, out_of_range};
 use crate::float::Float;
 use crate::gain::Schedule;
 use crate::probe::{Sampler, Sampling};
@@ -115,7 +115,7 @@ impl<F: Float> Options<F> {
         if self.second_order { 4 } else { 2 }
     }
 
-    pub fn check(&self, dimension: usize) -> Result<(), ConfigError> {
+    pub fn check(&self, dimension: usize) -> Checked {
         const COUNT: Range = Range::new("at least 1", |n| n >= 1.0);
         const WINDOW: Range = Range::new("at least 16", |n| n >= 16.0);
         if let Some(multipliers) = &self.step_multipliers {
@@ -139,12 +139,10 @@ impl<F: Float> Options<F> {
         }
         let affordable = self.budget.map(|budget| budget / self.least_step_cost());
         match (self.average_after, affordable.into_iter().chain(self.max_steps).min()) {
-            (Some(after), Some(steps)) if steps > 0 && after >= steps => out_of_range(
-                "average_after",
-                None,
-                after as f64,
-                "below the number of steps that the budget and max_steps allow",
-            ),
+            (Some(after), Some(steps)) if steps > 0 && after >= steps => {
+                let requirement = "below the number of steps that the budget and max_steps allow";
+                out_of_range("average_after", None, after as f64, requirement)
+            }
             _ => Ok(()),
         }
     }
@@ -166,16 +164,12 @@ impl<F: Float> Options<F> {
     }
 }
 
-pub(crate) fn check_trial_size(
-    perturbations: usize,
-    points_each: usize,
-    dimension: usize,
-) -> Result<(), ConfigError> {
+pub(crate) fn check_trial_size(perturbations: usize, points_each: usize, p: usize) -> Checked {
     const PERTURBATIONS: Range = Range::new("from 1 to 65536", |n| (1.0..=65536.0).contains(&n));
     const TRIAL: Range =
         Range::new("at most 2^32", |n| n <= LARGEST_TRIAL.min(isize::MAX as f64 / 16.0));
     let perturbations = PERTURBATIONS.check("perturbations_per_step", perturbations as f64)?;
-    let numbers = perturbations * points_each as f64 * dimension as f64;
+    let numbers = perturbations * points_each as f64 * p as f64;
     TRIAL.check("parameters × points per trial", numbers).map(drop)
 }
 
@@ -189,14 +183,11 @@ pub(crate) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: us
 impl<F: Float> Settings<F> {
     pub fn has_end(&self) -> bool {
         let Options { budget, max_steps, time_limit, .. } = self.options;
-        budget.is_some()
-            || max_steps.is_some()
-            || time_limit.is_some()
-            || self.options.reads_the_loss()
+        budget.or(max_steps).is_some() || time_limit.is_some() || self.options.reads_the_loss()
     }
 
     /// Refuses the options that need more than the differences y⁺ − y⁻.
-    pub fn check_differences_suffice(&self) -> Result<(), ConfigError> {
+    pub fn check_differences_suffice(&self) -> Checked {
         let conflict = |second, reason| conflict("a comparison-only loss", second, reason);
         if self.options.reads_the_loss() {
             conflict("target_loss or stop_on_stall", "these rules read the loss itself")

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::builder::Spsa;
 use super::settings::{CurvatureSource, Options, Settings, is_movable};
-use crate::error::{ConfigError, Range, conflict};
+use crate::error::{Checked, Range, conflict};
 use crate::float::Float;
 use crate::perturbation::{Bernoulli, SegmentedUniform};
 use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
@@ -14,12 +14,12 @@ use crate::space::Space;
 pub(crate) const MOST_FITTED: usize = 200;
 
 impl<F: Float> Spsa<F> {
-    pub(crate) fn validate(self) -> Result<Settings<F>, ConfigError> {
+    pub(crate) fn validate(self) -> Checked<Settings<F>> {
         let names = self.names();
         self.into_settings().map_err(|error| error.with_names(&names))
     }
 
-    fn into_settings(mut self) -> Result<Settings<F>, ConfigError> {
+    fn into_settings(mut self) -> Checked<Settings<F>> {
         self.given.unscaled = self.merge_parameters()?;
         self.observations.check()?;
         if self.schedule.is_some() {
@@ -47,11 +47,8 @@ impl<F: Float> Spsa<F> {
             if is_fitted { Arc::new(SegmentedUniform::default()) } else { Arc::new(Bernoulli) };
         let sampling =
             if schedule.is_some() { Sampling::Independent } else { Sampling::Orthogonal };
-        let sampler = Sampler::new(
-            self.distribution.unwrap_or(usual),
-            *options.sampling.get_or_insert(sampling),
-            p,
-        );
+        let sampling = *options.sampling.get_or_insert(sampling);
+        let sampler = Sampler::new(self.distribution.unwrap_or(usual), sampling, p);
         sampler.draw(&mut Stream::new(0), &mut sampler.blank())?;
         schedule.as_ref().map(|schedule| schedule.gains(0).checked(0)).transpose()?;
 
@@ -74,10 +71,7 @@ impl<F: Float> Spsa<F> {
     }
 
     /// Refuses what only a self-tuned run can use, as a conflict with `second`.
-    pub(crate) fn check_suits_explicit_gains(
-        &self,
-        second: &'static str,
-    ) -> Result<(), ConfigError> {
+    pub(crate) fn check_suits_explicit_gains(&self, second: &'static str) -> Checked {
         if !self.space.logarithmic.is_empty() {
             let reason = "only a self-tuned run takes logarithms; leave the gains out, or take them in the loss";
             return conflict("logarithmic", second, reason);
@@ -91,7 +85,7 @@ fn check_curvature<F: Float>(
     fidelity: Option<CurvatureSource<F>>,
     options: &Options<F>,
     space: &Space<F>,
-) -> Result<Option<CurvatureSource<F>>, ConfigError> {
+) -> Checked<Option<CurvatureSource<F>>> {
     // Each step takes an eigendecomposition, O(p³).
     const FEW: Range =
         Range::new("at most 256 for second_order and natural_gradient", |p| p <= 256.0);

@@ -8,9 +8,9 @@ use argmin::core::{
 use super::AskTell;
 use crate::float::Float;
 use crate::outcome::{Step, StopReason};
-use crate::run::Trial;
 
 type Progress<P, F> = IterState<P, (), (), (), (), F>;
+type Reported<P, F> = Result<(Progress<P, F>, Option<KV>), Error>;
 
 /// With the `argmin` feature, argmin's `Executor` can drive the run, one step per iteration.
 ///
@@ -64,11 +64,7 @@ where
         "SPSA"
     }
 
-    fn init(
-        &mut self,
-        _: &mut Problem<O>,
-        state: Progress<P, F>,
-    ) -> Result<(Progress<P, F>, Option<KV>), Error> {
+    fn init(&mut self, _: &mut Problem<O>, state: Progress<P, F>) -> Reported<P, F> {
         let refuse = |text: &str| Err(ArgminError::InvalidParameter { text: text.into() }.into());
         let settings = self.run.settings();
         let start = settings.given.start.as_ref().unwrap_or(&settings.start);
@@ -80,51 +76,35 @@ where
         if state.target_cost != F::neg_infinity() {
             return refuse("target_cost would trust a noisy value; use Spsa::target_loss");
         }
-        Ok((self.report(state)?, None))
+        self.report(state, None)
     }
 
-    fn next_iter(
-        &mut self,
-        problem: &mut Problem<O>,
-        state: Progress<P, F>,
-    ) -> Result<(Progress<P, F>, Option<KV>), Error> {
+    fn next_iter(&mut self, problem: &mut Problem<O>, state: Progress<P, F>) -> Reported<P, F> {
         let mut step = None;
         // The readings that end a self-tuned run join its last step, so iterations count steps.
-        while step.is_none() || self.run.is_taking_closing_readings() {
+        while step.is_none() || self.run.is_closing() {
             let left_over = self.outstanding().next();
             let Some(trial) = left_over.or_else(|| self.ask()) else { break };
-            step = self.measure(problem, &trial)?.or(step);
+            let values = trial.points().map(|point| problem.cost(&parameter(point)));
+            let values = values.collect::<Result<Vec<F>, Error>>().or_else(|error| {
+                self.give_up(trial.id())?;
+                Err(error)
+            })?;
+            step = self.tell(trial.id(), &values)?.or(step);
         }
         let observations = step.map(|Step { gains, evaluations, .. }| {
             argmin::kv!("a" => gains.a.widen(); "c" => gains.c.widen(); "evaluations" => evaluations;)
         });
-        Ok((self.report(state)?, observations))
+        self.report(state, observations)
     }
 }
 
 impl<F: Float + ArgminFloat> AskTell<F> {
-    fn measure<O>(
-        &mut self,
-        problem: &mut Problem<O>,
-        trial: &Trial<F>,
-    ) -> Result<Option<Step<F>>, Error>
-    where
-        O: CostFunction<Param: FromIterator<F>, Output = F>,
-    {
-        let values = trial.points().map(|point| problem.cost(&parameter(point)));
-        match values.collect::<Result<Vec<F>, Error>>() {
-            Ok(values) => Ok(self.tell(trial.id(), &values)?),
-            Err(error) => {
-                self.give_up(trial.id())?;
-                Err(error)
-            }
-        }
-    }
-
     fn report<P: Clone + FromIterator<F>>(
         &self,
         state: Progress<P, F>,
-    ) -> Result<Progress<P, F>, Error> {
+        kv: Option<KV>,
+    ) -> Reported<P, F> {
         let outcome = self.outcome();
         let cost = outcome.loss.unwrap_or(F::infinity());
         let mut state = state.param(parameter(&outcome.theta)).cost(cost);
@@ -137,15 +117,16 @@ impl<F: Float + ArgminFloat> AskTell<F> {
         }
         state.best_cost = cost;
 
-        let Some(stop) = outcome.stop else { return Ok(state) };
-        Ok(state.terminate_with(match stop {
+        let Some(stop) = outcome.stop else { return Ok((state, kv)) };
+        let reason = match stop {
             StopReason::Budget => TerminationReason::SolverExit(stop.to_string()),
             StopReason::MaxSteps => TerminationReason::MaxItersReached,
             StopReason::TimeLimit => TerminationReason::Timeout,
             StopReason::TargetLoss => TerminationReason::TargetCostReached,
             StopReason::Stalled => TerminationReason::SolverConverged,
             StopReason::Fault(fault) => return Err(<crate::error::Error>::Fault(fault).into()),
-        }))
+        };
+        Ok((state.terminate_with(reason), kv))
     }
 }
 

@@ -2,7 +2,7 @@ use std::fmt;
 use std::iter::{FusedIterator, from_fn};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use crate::config::{Settings, Spsa};
+use crate::config::Spsa;
 use crate::error::{ConfigError, Error};
 use crate::float::Float;
 use crate::history::History;
@@ -83,16 +83,12 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
         let mut last = self.theta().to_vec();
         from_fn(move || {
             let mut step = self.next();
-            while matches!(step, Some(Ok(_)))
-                && self.run.is_taking_closing_readings()
-                && !self.ended
-            {
+            while matches!(step, Some(Ok(_))) && self.run.is_closing() && !self.ended {
                 step = self.take_trial().transpose().or(step);
             }
             // Trials that failed after the last step may have moved the answer too.
-            let step = step
-                .map(|step| step.map(drop))
-                .or((last != self.theta() && self.run.fault().is_none()).then_some(Ok(())))?;
+            let has_moved = last != self.theta() && self.run.fault().is_none();
+            let step = step.map(|step| step.map(drop)).or(has_moved.then_some(Ok(())))?;
             Some(step.map(|()| {
                 self.theta().clone_into(&mut last);
                 last.clone()
@@ -149,10 +145,6 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
     /// Ends the run and gives the loss back.
     pub fn into_loss(self) -> L {
         self.loss
-    }
-
-    pub(crate) fn settings(&self) -> &Settings<F> {
-        self.run.settings()
     }
 
     /// Starts afresh with another seed and loss.

@@ -1,6 +1,6 @@
 use super::prober::{Estimate, Prober};
-use crate::config::{Options, Settings, Spsa};
-use crate::error::{ConfigError, Error, Fault, Range, conflict};
+use crate::config::{Settings, Spsa};
+use crate::error::{Checked, ConfigError, Error, Fault, Range, conflict};
 use crate::float::Float;
 use crate::gain::{Gains, PowerLaw};
 use crate::loss::Loss;
@@ -65,16 +65,35 @@ impl<F: Float> Spsa<F> {
         let estimates = affordable_estimates(&settings)?;
         let mut prober = Prober::new(settings.options.seed.unwrap_or_else(fresh_seed));
         prober.grids.clone_from(&settings.grids);
-        let survey = survey(&mut prober, loss, &settings, c, estimates)?;
-        let curvature = match reading_at_start(&mut prober, loss, &settings)? {
-            Some(centre) => survey.sure_rise_from(centre) * 2.0 / c.widen() / c.widen(),
-            None => 0.0,
-        };
+        let Settings { start, space, sampler, options, .. } = &settings;
+        let (mut survey, mut trials) = (Survey::default(), 0);
+        let limit = options.failure_limit.unwrap_or(u64::MAX).min(estimates);
+        for _ in 0..estimates {
+            let estimate =
+                prober.estimate(loss, (space, sampler), start, c, options.perturbations_per_step);
+            trials = if estimate.is_ok() { 0 } else { trials + 1 };
+            match estimate {
+                Err(Error::Fault(Fault::NonFiniteLoss { .. })) if trials < limit => {}
+                Err(Error::Fault(Fault::NonFiniteLoss { value, .. })) => {
+                    Err(Fault::NonFiniteLoss { trials, value })?
+                }
+                estimate => survey.include(&estimate?),
+            }
+        }
+        let (mut centre, mut curvature) = (start.clone(), 0.0);
+        space.round(&mut centre);
+        if !(loss.is_comparison() || options.comparisons) {
+            match prober.evaluate(loss, centre, start.len()) {
+                Err(Error::Fault(_)) if options.failure_limit != Some(1) => {}
+                y => curvature = survey.sure_rise_from(y?[0].widen()) * 2.0 / c.widen() / c.widen(),
+            }
+        }
 
         let slope = survey.slope.max(first_step * curvature);
         let first_gain = first_step / if slope > 0.0 { slope } else { 1.0 };
-        let stability = 0.1 * steps_after(prober.evaluations, &settings.options) as f64;
-        let gains = PowerLaw::from_first_gain(first_gain, c, stability)
+        let left = options.budget.unwrap_or(u64::MAX) - prober.evaluations;
+        let steps = (left / options.least_step_cost()).min(options.max_steps.unwrap_or(u64::MAX));
+        let gains = PowerLaw::from_first_gain(first_gain, c, 0.1 * steps as f64)
             .map_err(|_| Fault::Diverged { step: 0 })?;
         let mean_slope = F::saturating(survey.slope);
         Ok(Calibration { gains, evaluations: prober.evaluations, mean_slope })
@@ -114,53 +133,7 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.map(|value| value / count).sum()
 }
 
-fn survey<F: Float, L: Loss<F>>(
-    prober: &mut Prober,
-    loss: &mut L,
-    Settings { start, space, sampler, options, .. }: &Settings<F>,
-    c: F,
-    estimates: u64,
-) -> Result<Survey, Error<L::Error>> {
-    let (mut survey, mut streak) = (Survey::default(), 0);
-    let limit = options.failure_limit.unwrap_or(u64::MAX).min(estimates);
-    for _ in 0..estimates {
-        match prober.estimate(loss, (space, sampler), start, c, options.perturbations_per_step) {
-            Ok(estimate) => {
-                survey.include(&estimate);
-                streak = 0;
-            }
-            Err(Error::Fault(Fault::NonFiniteLoss { value, .. })) => {
-                streak += 1;
-                if streak >= limit {
-                    return Err(Fault::NonFiniteLoss { trials: streak, value }.into());
-                }
-            }
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(survey)
-}
-
-/// `None` if the loss has no value there.
-fn reading_at_start<F: Float, L: Loss<F>>(
-    prober: &mut Prober,
-    loss: &mut L,
-    settings: &Settings<F>,
-) -> Result<Option<f64>, Error<L::Error>> {
-    if loss.is_comparison() || settings.options.comparisons {
-        return Ok(None);
-    }
-    let mut start = settings.start.clone();
-    settings.space.round(&mut start);
-    let is_strict = settings.options.failure_limit == Some(1);
-    match prober.evaluate(loss, start, settings.start.len()) {
-        Ok(values) => Ok(Some(values[0].widen())),
-        Err(Error::Fault(_)) if !is_strict => Ok(None),
-        Err(error) => Err(error),
-    }
-}
-
-fn affordable_estimates<F: Float>(settings: &Settings<F>) -> Result<u64, ConfigError> {
+fn affordable_estimates<F: Float>(settings: &Settings<F>) -> Checked<u64> {
     let conflict = |second, reason| conflict("calibrate", second, reason);
     if let Some(source) = &settings.curvature {
         return conflict(source.setting(), "the guideline sizes a step along the plain gradient");
@@ -168,18 +141,11 @@ fn affordable_estimates<F: Float>(settings: &Settings<F>) -> Result<u64, ConfigE
     let options = &settings.options;
     let each = options.probes_per_step() as u64;
     let needed = each + 1 + options.least_step_cost();
+    let unknown = "A is a tenth of the steps; set a budget or max_steps";
     match (options.budget, options.max_steps) {
-        (None, None) => conflict(
-            "a run of unknown length",
-            "A is a tenth of the steps; set a budget or max_steps",
-        ),
+        (None, None) => conflict("a run of unknown length", unknown),
         (None, Some(_)) => Ok(MOST_ESTIMATES),
         (Some(budget), _) if budget < needed => Err(ConfigError::BudgetTooSmall { budget, needed }),
         (Some(budget), _) => Ok(((budget / 10).saturating_sub(1) / each).clamp(1, MOST_ESTIMATES)),
     }
-}
-
-fn steps_after<F: Float>(spent: u64, options: &Options<F>) -> u64 {
-    let affordable = (options.budget.unwrap_or(u64::MAX) - spent) / options.least_step_cost();
-    affordable.min(options.max_steps.unwrap_or(u64::MAX))
 }

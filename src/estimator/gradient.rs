@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use super::prober::Prober;
 use crate::config::check_trial_size;
-use crate::error::{ConfigError, Error, Range, check_length};
+use crate::error::{Checked, ConfigError, Error, Range, check_length};
 use crate::float::Float;
 use crate::loss::Loss;
 use crate::perturbation::{Bernoulli, PerturbationDistribution};
@@ -110,7 +110,7 @@ impl<F: Float> GradientEstimator<F> {
         self.prober.evaluations
     }
 
-    fn check(&self, theta: &[F], c: F) -> Result<(), ConfigError> {
+    fn check(&self, theta: &[F], c: F) -> Checked {
         check_length("theta", theta.len(), self.dimension)?;
         if theta.is_empty() {
             return Err(ConfigError::NoParameters);

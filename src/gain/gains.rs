@@ -1,4 +1,4 @@
-use crate::error::{ConfigError, Fault, Range};
+use crate::error::{ConfigError, Fault, OrFault, Range};
 use crate::float::Float;
 use crate::simd::greater;
 
@@ -27,7 +27,7 @@ impl<F: Float> Gains<F> {
 
     /// The check of [`Gains::new`], for gains that a schedule gave at `step`.
     #[inline]
-    pub(crate) fn checked(self, step: u64) -> Result<Self, Fault> {
+    pub(crate) fn checked(self, step: u64) -> OrFault<Self> {
         let (a, c) = (self.a.widen(), self.c.widen());
         // Testing each for being finite compiles to 30 more instructions.
         if a >= 0.0 && c > 0.0 && greater(a, c) < f64::INFINITY {

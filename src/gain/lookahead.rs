@@ -22,8 +22,8 @@ pub(crate) struct Schedule<F> {
 
 impl<F: Float> Schedule<F> {
     pub fn new(schedule: impl GainSchedule<F> + Send + Sync + 'static) -> Self {
-        let (law, block) =
-            (schedule.as_power_law(Private), [Gains { a: F::zero(), c: F::one() }; BLOCK]);
+        let law = schedule.as_power_law(Private);
+        let block = [Gains { a: F::zero(), c: F::one() }; BLOCK];
         let mut new = Self { any: Arc::new(schedule), law, first: 0, block };
         law.inspect(|&law| new.fill(law, 0));
         new

@@ -1,6 +1,6 @@
 use super::decay::decay;
 use super::{GainSchedule, Gains};
-use crate::error::{ConfigError, Range};
+use crate::error::{Checked, ConfigError, Range};
 use crate::float::Float;
 use crate::perturbation::Private;
 
@@ -79,11 +79,7 @@ impl<F: Float> PowerLaw<F> {
     }
 
     /// The schedule whose a₀ is `first_gain`.
-    pub(crate) fn from_first_gain(
-        first_gain: f64,
-        c: F,
-        stability: f64,
-    ) -> Result<Self, ConfigError> {
+    pub(crate) fn from_first_gain(first_gain: f64, c: F, stability: f64) -> Checked<Self> {
         let a = first_gain * libm::pow(stability + 1.0, ALPHA);
         Self::new(F::narrow(a), c)?.with_stability(F::narrow(stability))
     }

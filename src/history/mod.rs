@@ -6,7 +6,7 @@ mod table;
 
 use std::fmt;
 
-use crate::error::{ConfigError, Fault};
+use crate::error::{Checked, ConfigError, Fault};
 use crate::float::Float;
 use crate::outcome::Outcome;
 
@@ -110,7 +110,7 @@ impl<F: Float> History<F> {
         bounds: Vec<(F, F)>,
         earlier: u64,
         budget: Option<u64>,
-    ) -> Result<Self, ConfigError> {
+    ) -> Checked<Self> {
         let (wanted, most) = (budget.map_or(0, |all| all - earlier), capacity(bounds.len()));
         (wanted <= most).then_some(()).ok_or(ConfigError::HistoryTooLarge { wanted, most })?;
         let (moments, answers) = (vec![(earlier, outcome.loss)], outcome.theta.clone());
@@ -123,14 +123,9 @@ impl<F: Float> History<F> {
         (evaluations > capacity(self.dimension())).then_some(Fault::HistoryFull { evaluations })
     }
 
-    /// Takes the `points` of a trial, and the `reading` at each.
-    pub(crate) fn record(
-        &mut self,
-        trial: u64,
-        points: &[F],
-        reading: impl Fn(usize) -> Reading<F>,
-    ) {
-        self.readings.extend((0..points.len() / self.dimension()).map(|k| (trial, reading(k))));
+    /// Takes the `points` of a trial, and what `read` gives for each.
+    pub(crate) fn record(&mut self, trial: u64, points: &[F], read: impl Fn(usize) -> Reading<F>) {
+        self.readings.extend((0..points.len() / self.dimension()).map(|k| (trial, read(k))));
         self.points.extend_from_slice(points);
     }
 

@@ -19,9 +19,8 @@ impl<F: Float> History<F> {
     pub fn write_csv(&self, writer: impl io::Write) -> io::Result<()> {
         let mut table = csv::Writer::from_writer(writer);
         let names = (0..self.dimension()).map(|i| as_text(name_of(&self.outcome.names, i)));
-        table.write_record(
-            ["trial", "status", "value"].map(String::from).into_iter().chain(names),
-        )?;
+        let first = ["trial", "status", "value"].map(String::from);
+        table.write_record(first.into_iter().chain(names))?;
         for (trial, point, reading) in self.evaluations() {
             let status = match reading {
                 Reading::Value(value) if value.is_finite() => "ok",

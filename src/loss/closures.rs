@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::{BatchError, Loss, Points};
+use super::{BatchError, Done, Loss, Points};
 use crate::float::Float;
 
 /// A loss from `FnMut(&[F]) -> Result<F, E>`.
@@ -71,12 +71,7 @@ impl<F: Float, E, C: FnMut(&[&[F]], u64) -> Result<Vec<F>, E>> Loss<F> for Batch
         Ok(if let [value] = (self.0)(&[theta], seed)?[..] { value } else { F::nan() })
     }
 
-    fn evaluate_batch(
-        &mut self,
-        points: Points<'_, F>,
-        seed: u64,
-        values: &mut Vec<F>,
-    ) -> Result<(), BatchError<E>> {
+    fn evaluate_batch(&mut self, points: Points<F>, seed: u64, values: &mut Vec<F>) -> Done<E> {
         let points: Vec<&[F]> = points.collect();
         *values = (self.0)(&points, seed)
             .map_err(|error| BatchError { error, evaluations: points.len() })?;
@@ -111,13 +106,8 @@ impl<F: Float, E, C: FnMut(&[F], &[F], u64) -> Result<F, E>> Loss<F> for Compare
         Ok(F::nan())
     }
 
-    fn evaluate_batch(
-        &mut self,
-        mut points: Points<'_, F>,
-        seed: u64,
-        values: &mut Vec<F>,
-    ) -> Result<(), BatchError<E>> {
-        while let (Some(first), Some(second)) = (points.next(), points.next()) {
+    fn evaluate_batch(&mut self, points: Points<F>, seed: u64, values: &mut Vec<F>) -> Done<E> {
+        for (first, second) in points.clone().zip(points.skip(1)).step_by(2) {
             // Pairs share no noise that could cancel, so each gets a seed of its own.
             let seed = crate::random::word(seed, values.len() as u64);
             match (self.0)(first, second, seed) {

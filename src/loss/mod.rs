@@ -29,6 +29,8 @@ use std::convert::Infallible;
 
 use crate::float::Float;
 
+type Done<E> = Result<(), BatchError<E>>;
+
 /// A noisy measurement y(θ) of the function to minimise.
 ///
 /// Any `FnMut(&[F]) -> F` is a loss, and [this module](self) wraps other closures. Return NaN

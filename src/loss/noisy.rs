@@ -1,7 +1,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-use super::{BatchError, Loss, Points};
+use super::{Done, Loss, Points};
 use crate::error::{ConfigError, Range};
 use crate::float::Float;
 use crate::random::Generator;
@@ -34,11 +34,8 @@ impl<L> Noisy<L> {
     pub fn new(loss: L, deviation: f64, seed: u64) -> Result<Self, ConfigError> {
         let deviation = Range::NON_NEGATIVE.check("noise deviation", deviation)?;
         // Scrambled, so that a run with the same seed does not draw Δ from the same words.
-        Ok(Self {
-            loss,
-            deviation,
-            generator: Generator::seed_from_u64(crate::random::word(seed, u64::MAX >> 1)),
-        })
+        let generator = Generator::seed_from_u64(crate::random::word(seed, u64::MAX >> 1));
+        Ok(Self { loss, deviation, generator })
     }
 
     #[inline]
@@ -58,10 +55,10 @@ impl<F: Float, L: Loss<F>> Loss<F> for Noisy<L> {
     #[inline]
     fn evaluate_batch(
         &mut self,
-        points: Points<'_, F>,
+        points: Points<F>,
         seed: u64,
         values: &mut Vec<F>,
-    ) -> Result<(), BatchError<L::Error>> {
+    ) -> Done<L::Error> {
         self.loss.evaluate_batch(points, seed, values)?;
         values.iter_mut().for_each(|value| *value += self.noise());
         Ok(())

@@ -1,6 +1,6 @@
 use rayon::prelude::*;
 
-use super::{BatchError, Loss, Points};
+use super::{BatchError, Done, Loss, Points};
 use crate::float::Float;
 
 /// A loss from `Fn(&[F], u64) -> Result<F, E>` that measures the points of a trial on rayon's
@@ -29,12 +29,7 @@ impl<F: Float, E: Send, C: Fn(&[F], u64) -> Result<F, E> + Sync> Loss<F> for Par
         (self.0)(theta, seed)
     }
 
-    fn evaluate_batch(
-        &mut self,
-        points: Points<'_, F>,
-        seed: u64,
-        values: &mut Vec<F>,
-    ) -> Result<(), BatchError<E>> {
+    fn evaluate_batch(&mut self, points: Points<F>, seed: u64, values: &mut Vec<F>) -> Done<E> {
         let points: Vec<&[F]> = points.collect();
         let results: Vec<Result<F, E>> =
             points.par_iter().map(|point| (self.0)(point, seed)).collect();

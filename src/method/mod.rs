@@ -9,7 +9,7 @@ pub(crate) mod recursion;
 pub(crate) mod tuned;
 
 use crate::config::Settings;
-use crate::error::Fault;
+use crate::error::OrFault;
 use crate::gain::Gains;
 use crate::outcome::{Outcome, StopReason};
 use crate::simd::Aligned;
@@ -22,16 +22,16 @@ pub(crate) trait Method<F>: Clone + Send + Sync + 'static {
     /// The evaluations that the shortest run needs, besides those of its step.
     const BUDGET_BEYOND_A_STEP: u64 = 0;
 
-    fn new(settings: &Settings<F>, seed: u64) -> Result<Self, Fault>;
+    fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self>;
 
     /// Writes a trial. Every point must be feasible, and under `comparisons` they must come in pairs.
-    fn propose(&mut self, _: &Settings<F>, draft: Draft<F, Self::Note>) -> Result<(), Fault>;
+    fn propose(&mut self, _: &Settings<F>, draft: Draft<F, Self::Note>) -> OrFault;
 
     /// Takes a trial's values, finite or not.
     fn learn(&mut self, _: &Settings<F>, told: &Told<F, Self::Note>) -> Learned<F>;
 
     /// Called once the run has counted the step of a [`Lesson`] as number `index`, from 0.
-    fn close_step(&mut self, settings: &Settings<F>, index: u64) -> Result<(), Fault>;
+    fn close_step(&mut self, settings: &Settings<F>, index: u64) -> OrFault;
 
     /// Always feasible, even after a fault.
     fn answer(&self) -> &[F];
@@ -124,7 +124,7 @@ pub(crate) struct Told<'a, F, N> {
     pub has_failed: bool,
 }
 
-pub(crate) type Learned<F> = Result<Lesson<F>, Fault>;
+pub(crate) type Learned<F> = OrFault<Lesson<F>>;
 
 /// What came of a trial.
 #[derive(Clone, Copy)]

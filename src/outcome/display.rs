@@ -39,14 +39,7 @@ impl<F: Float> Display for Outcome<F> {
             None => {}
         }
         write_loss(f, self.loss.map(F::widen), self.noise.map(F::widen))?;
-        let error = |i: usize| Some(self.standard_errors.as_ref()?.get(i)?.widen());
-        write_parameters(
-            f,
-            self.theta.len(),
-            &|i| (self.theta[i].widen(), error(i)),
-            &self.statuses,
-            &self.names,
-        )?;
+        write_parameters(f, self)?;
         write_advice(f, self)?;
         write!(f, "Seed: {}", self.seed)
     }
@@ -72,23 +65,18 @@ fn write_loss(f: &mut Formatter<'_>, loss: Option<f64>, noise: Option<f64>) -> f
     noise.map_or(Ok(()), |noise| writeln!(f, "Noise in one measurement: {}.", rounded(noise, 2)))
 }
 
-/// `parameter` gives the value and the standard error at an index.
-fn write_parameters(
-    f: &mut Formatter<'_>,
-    dimension: usize,
-    parameter: &dyn Fn(usize) -> (f64, Option<f64>),
-    statuses: &[ParameterStatus],
-    names: &[String],
-) -> fmt::Result {
+fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
     use ParameterStatus::*;
+    let Outcome { theta, standard_errors, statuses, names, .. } = outcome;
+    let dimension = outcome.theta.len();
     let is_abridged = dimension > LONGEST_LIST && !f.alternate();
     let hidden = if is_abridged { HEAD..dimension - TAIL } else { dimension..dimension };
     for i in (0..hidden.start).chain(hidden.end..dimension) {
         if i == hidden.end {
             writeln!(f, "  ... {} more", hidden.len())?;
         }
-        let ((value, error), status) = (parameter(i), statuses.get(i).copied().unwrap_or(Free));
-        let text = match error {
+        let (value, status) = (theta[i].widen(), statuses.get(i).copied().unwrap_or(Free));
+        let text = match standard_errors.as_ref().and_then(|all| all.get(i)).map(|x| x.widen()) {
             Some(f64::INFINITY) if status == Free => plain(value) + ", not pinned down",
             Some(error) if status == Free => with_error(value, error, 2),
             _ => plain(value),
@@ -102,29 +90,22 @@ fn write_parameters(
         };
         writeln!(f, "  {} = {text}{remark}", name_of(names, i))?;
     }
-    if is_abridged {
-        write_indices(f, "At the lower bound", statuses, names, AtLowerBound)?;
-        write_indices(f, "At the upper bound", statuses, names, AtUpperBound)?;
-        write_indices(f, "Showed no effect", statuses, names, NoEffect)?;
+    let lists = [
+        ("At the lower bound", AtLowerBound),
+        ("At the upper bound", AtUpperBound),
+        ("Showed no effect", NoEffect),
+    ];
+    for (heading, wanted) in lists.into_iter().filter(|_| is_abridged) {
+        let label = |i: usize| names.get(i).cloned().unwrap_or_else(|| i.to_string());
+        let mut indices = (0..statuses.len()).filter(|&i| statuses[i] == wanted);
+        let first = Vec::from_iter(indices.by_ref().take(LONGEST_LIST).map(label));
+        match indices.count() {
+            _ if first.is_empty() => {}
+            0 => writeln!(f, "{heading}: {}.", first.join(", "))?,
+            more => writeln!(f, "{heading}: {} and {more} more.", first.join(", "))?,
+        }
     }
     Ok(())
-}
-
-fn write_indices(
-    f: &mut Formatter<'_>,
-    heading: &str,
-    statuses: &[ParameterStatus],
-    names: &[String],
-    wanted: ParameterStatus,
-) -> fmt::Result {
-    let label = |i: usize| names.get(i).cloned().unwrap_or_else(|| i.to_string());
-    let mut indices = (0..statuses.len()).filter(|&i| statuses[i] == wanted);
-    let first: Vec<String> = indices.by_ref().take(LONGEST_LIST).map(label).collect();
-    match indices.count() {
-        _ if first.is_empty() => Ok(()),
-        0 => writeln!(f, "{heading}: {}.", first.join(", ")),
-        more => writeln!(f, "{heading}: {} and {more} more.", first.join(", ")),
-    }
 }
 
 fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {

@@ -141,21 +141,14 @@ impl<F: Float> Delta<F> {
     pub fn straddle_within(&self, frame: &Frame<F>, theta: &[F], c: F, pair: &mut [F]) {
         let (len, Frame { scales, lower, upper }) = (theta.len(), frame);
         let (plus, minus) = pair.split_at_mut(len);
-        for_each_component!(
-            self,
-            len,
-            [theta, scales, lower, upper],
-            [plus, minus],
-            |i, times, _| {
-                let (centre, lower, upper, wanted) =
-                    (theta[i], lower[i], upper[i], times(c * scales[i]));
-                let room = lesser(centre - lower, upper - centre);
-                let room = greater(room, wanted.abs() * F::narrow(NARROWEST));
-                let offset = greater(lesser(wanted, room), -room);
-                plus[i] = lesser(greater(centre + offset, lower), upper);
-                minus[i] = lesser(greater(centre - offset, lower), upper);
-            }
-        );
+        for_each_component!(self, len, [theta, scales, lower, upper], [plus, minus], |i, by, _| {
+            let (centre, lower, upper, wanted) = (theta[i], lower[i], upper[i], by(c * scales[i]));
+            let room = lesser(centre - lower, upper - centre);
+            let room = greater(room, wanted.abs() * F::narrow(NARROWEST));
+            let offset = greater(lesser(wanted, room), -room);
+            plus[i] = lesser(greater(centre + offset, lower), upper);
+            minus[i] = lesser(greater(centre - offset, lower), upper);
+        });
     }
 
     /// [`Self::descend`] in a frame.

@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 
 use super::Delta;
 use super::hadamard::Hadamard;
-use crate::error::Fault;
+use crate::error::{Fault, OrFault};
 use crate::float::Float;
 use crate::perturbation::{PerturbationDistribution, Private};
 use crate::random::Generator;
@@ -67,13 +67,9 @@ pub(crate) struct Sampler<F> {
 }
 
 impl<F: Float> Sampler<F> {
-    pub fn new(
-        distribution: Arc<dyn AnyDistribution<F>>,
-        sampling: Sampling,
-        dimension: usize,
-    ) -> Self {
-        let hadamard = (sampling == Sampling::Orthogonal).then(|| Hadamard::new(dimension));
-        Self { distribution, hadamard, dimension }
+    pub fn new(distribution: Arc<dyn AnyDistribution<F>>, sampling: Sampling, p: usize) -> Self {
+        let hadamard = (sampling == Sampling::Orthogonal).then(|| Hadamard::new(p));
+        Self { distribution, hadamard, dimension: p }
     }
 
     /// A buffer to draw into.
@@ -86,7 +82,7 @@ impl<F: Float> Sampler<F> {
     }
 
     #[inline(always)]
-    pub fn draw(&self, stream: &mut Stream, delta: &mut Delta<F>) -> Result<(), Fault> {
+    pub fn draw(&self, stream: &mut Stream, delta: &mut Delta<F>) -> OrFault {
         self.draw_independent(&mut stream.generator, delta)?;
         if let Some(hadamard) = &self.hadamard {
             self.impose_next_row(hadamard, stream, delta);
@@ -96,11 +92,7 @@ impl<F: Float> Sampler<F> {
 
     /// A draw outside any cycle.
     #[inline(always)]
-    pub fn draw_independent(
-        &self,
-        generator: &mut Generator,
-        delta: &mut Delta<F>,
-    ) -> Result<(), Fault> {
+    pub fn draw_independent(&self, generator: &mut Generator, delta: &mut Delta<F>) -> OrFault {
         match delta {
             Delta::Signs(words) => words.fill_with(|| generator.next_u64()),
             Delta::Values { values, extent } => *extent = self.fill(generator, values)?,
@@ -110,7 +102,7 @@ impl<F: Float> Sampler<F> {
 
     /// Gives their extent. Out of line, so that Bernoulli's few instructions can be inlined.
     #[inline(never)]
-    fn fill(&self, generator: &mut Generator, values: &mut [F]) -> Result<f64, Fault> {
+    fn fill(&self, generator: &mut Generator, values: &mut [F]) -> OrFault<f64> {
         self.distribution.fill(generator, values);
         extent_of(values)
     }
@@ -160,7 +152,7 @@ impl<F: Float> Sampler<F> {
 
 /// A bound on |Δᵢ| and 1/|Δᵢ|, from one vector pass unless a component is extreme.
 #[inline(always)]
-fn extent_of<F: Float>(values: &[F]) -> Result<f64, Fault> {
+fn extent_of<F: Float>(values: &[F]) -> OrFault<f64> {
     const USUAL: f64 = (1 << 20) as f64;
     let is_usual = |x: &F| (x.abs() >= F::narrow(1.0 / USUAL)) & (x.abs() <= F::narrow(USUAL));
     let all_usual =
@@ -169,7 +161,7 @@ fn extent_of<F: Float>(values: &[F]) -> Result<f64, Fault> {
 }
 
 #[cold]
-fn exact_extent_of<F: Float>(values: &[F]) -> Result<f64, Fault> {
+fn exact_extent_of<F: Float>(values: &[F]) -> OrFault<f64> {
     values.iter().try_fold(1.0, |extent: f64, &x| {
         let value = x.widen();
         if x.is_finite() && x.recip().is_finite() {

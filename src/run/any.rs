@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::{Ledger, Request, Run, Trial};
 use crate::config::Settings;
-use crate::error::{Error, Fault};
+use crate::error::{Error, Fault, OrFault};
 use crate::float::Float;
 use crate::history::History;
 use crate::loss::{Points, values_differing_by};
@@ -17,20 +17,15 @@ use crate::random::trial_seed;
 
 pub(crate) trait AnyRun<F>: Send + Sync {
     fn ask(&mut self) -> Option<Trial<F>>;
-    /// Takes one number for each point, or one difference for each pair.
-    fn tell(
-        &mut self,
-        id: u64,
-        told: &[F],
-        are_differences: bool,
-    ) -> Result<Option<Step<F>>, Error>;
+    /// Takes one number for each point, or `by_pairs` one difference for each pair.
+    fn tell(&mut self, id: u64, told: &[F], by_pairs: bool) -> Result<Option<Step<F>>, Error>;
     fn give_up(&mut self, id: u64) -> Result<(), Error>;
     fn outstanding(&self) -> Box<dyn ExactSizeIterator<Item = Trial<F>> + Send + Sync + '_>;
 
     /// Lends out the next trial's points and their seed. Those left by a checkpoint go first. One of
     /// the next two calls must follow.
     fn lend(&mut self) -> Option<(Points<'_, F>, u64)>;
-    fn tell_lent(&mut self, values: &mut [F]) -> Result<Option<Step<F>>, Fault>;
+    fn tell_lent(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>>;
     /// `values` are those of its first points, as far as the loss gave any. The last few are refunded.
     fn give_up_lent(&mut self, values: &[F], unevaluated: usize);
 
@@ -42,7 +37,7 @@ pub(crate) trait AnyRun<F>: Send + Sync {
     fn outcome(&self) -> Outcome<F>;
     fn history(&self) -> Option<&History<F>>;
     fn duplicate(&self) -> Box<dyn AnyRun<F>>;
-    fn is_taking_closing_readings(&self) -> bool;
+    fn is_closing(&self) -> bool;
     /// The `Run` itself, so that a checkpoint can get at its method.
     #[cfg(feature = "serde")]
     fn as_any(&self) -> &dyn std::any::Any;
@@ -64,20 +59,15 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         })
     }
 
-    fn tell(
-        &mut self,
-        id: u64,
-        told: &[F],
-        are_differences: bool,
-    ) -> Result<Option<Step<F>>, Error> {
+    fn tell(&mut self, id: u64, told: &[F], by_pairs: bool) -> Result<Option<Step<F>>, Error> {
         let request = self.outstanding.get(&id).ok_or(Error::UnknownTrial { id })?;
         let points = request.points.len() / self.settings.space.dimension;
-        let (expected, found) = (if are_differences { points / 2 } else { points }, told.len());
+        let (expected, found) = (if by_pairs { points / 2 } else { points }, told.len());
         (found == expected).then_some(()).ok_or(Error::WrongValueCount { expected, found })?;
         self.recall(id)?;
         let pairs = told.iter().copied().flat_map(values_differing_by);
-        let mut values = if are_differences { pairs.collect() } else { told.to_vec() };
-        Ok(self.absorb(&mut values, are_differences)?)
+        let mut values = if by_pairs { pairs.collect() } else { told.to_vec() };
+        Ok(self.absorb(&mut values, by_pairs)?)
     }
 
     fn give_up(&mut self, id: u64) -> Result<(), Error> {
@@ -98,13 +88,11 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
             front.points = self.settings.grids.values(points);
             points = &front.points;
         }
-        Some((
-            Points::new(points, self.settings.space.dimension),
-            trial_seed(self.ledger.seed, self.current.id),
-        ))
+        let seed = trial_seed(self.ledger.seed, self.current.id);
+        Some((Points::new(points, self.settings.space.dimension), seed))
     }
 
-    fn tell_lent(&mut self, values: &mut [F]) -> Result<Option<Step<F>>, Fault> {
+    fn tell_lent(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>> {
         self.absorb(values, false)
     }
 
@@ -138,6 +126,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
 
     fn outcome(&self) -> Outcome<F> {
         let (Self { settings, ledger, .. }, answer) = (self, self.method.answer());
+        let (theta, statuses) = (settings.grids.values(answer), settings.space.statuses(answer));
         let mut outcome = Outcome {
             evaluations: ledger.evaluations,
             steps: ledger.steps,
@@ -147,11 +136,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
             gains: ledger.last_gains,
             loss: self.loss(),
             names: settings.names.clone(),
-            ..Outcome::bare(
-                settings.grids.values(answer),
-                settings.space.statuses(answer),
-                ledger.seed,
-            )
+            ..Outcome::bare(theta, statuses, ledger.seed)
         };
         self.method.report(settings, &mut outcome);
         outcome.standard_errors.iter_mut().for_each(|errors| settings.grids.to_lengths(errors));
@@ -168,7 +153,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         Box::new(self.clone())
     }
 
-    fn is_taking_closing_readings(&self) -> bool {
+    fn is_closing(&self) -> bool {
         self.agenda(&self.situation()) == Ok(Role::Reading)
     }
 
@@ -186,9 +171,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
 
     /// Makes an outstanding trial current.
     fn recall(&mut self, id: u64) -> Result<(), Error> {
-        self.outstanding
-            .remove(&id)
-            .map(|request| self.current = request)
-            .ok_or(Error::UnknownTrial { id })
+        self.current = self.outstanding.remove(&id).ok_or(Error::UnknownTrial { id })?;
+        Ok(())
     }
 }

@@ -43,11 +43,11 @@ impl<F: Float, M: Method<F>> Run<F, M> {
 
     /// Takes the `values` of the current trial's first points, as far as the loss gave any.
     #[inline]
-    pub(super) fn record(&mut self, values: &[F], are_differences: bool, unevaluated: usize) {
+    pub(super) fn record(&mut self, values: &[F], by_pairs: bool, unevaluated: usize) {
         let Some(Front { history: Some(history), .. }) = &mut self.front else { return };
         let Settings { space, grids, options, given, .. } = &self.settings;
         let reading = |k: usize| match (values.get(k), values.get(k ^ 1)) {
-            (Some(&y), _) if !(are_differences || options.comparisons || given.compared) => {
+            (Some(&y), _) if !(by_pairs || options.comparisons || given.compared) => {
                 Reading::Value(y)
             }
             // Adding 0 keeps a draw from reading as −0.

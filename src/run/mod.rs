@@ -16,7 +16,7 @@ pub use trial::Trial;
 pub(crate) use {any::AnyRun, ledger::Ledger, monitor::Monitor};
 
 use crate::config::Settings;
-use crate::error::{ConfigError, Fault};
+use crate::error::{ConfigError, Fault, OrFault};
 use crate::float::Float;
 use crate::loss::keep_differences;
 use crate::method::{Draft, Lesson, Method, Role, Situation, Told};
@@ -154,13 +154,11 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             && role == Role::Step
             && most > options.probes_per_step() as u64
             && self.ledger.step_trials.is_multiple_of(Monitor::PERIOD);
-        let (Request { points, note, .. }, most_points) =
-            (&mut self.current, most - u64::from(reads_answer));
+        let Request { points, note, .. } = &mut self.current;
+        let most_points = most - u64::from(reads_answer);
         let draft = Draft { now, role, ending, most_points, points, note };
-        self.method
-            .propose(&self.settings, draft)
-            .map_err(|fault| self.fault = Some(fault))
-            .ok()?;
+        self.fault = self.method.propose(&self.settings, draft).err();
+        self.fault.is_none().then_some(())?;
         if reads_answer {
             points.extend_from_slice(self.method.answer());
         }
@@ -172,13 +170,9 @@ impl<F: Float, M: Method<F>> Run<F, M> {
 
     /// Takes one value for each point of the current trial, and may change them.
     #[inline]
-    fn absorb(
-        &mut self,
-        values: &mut [F],
-        are_differences: bool,
-    ) -> Result<Option<Step<F>>, Fault> {
+    fn absorb(&mut self, values: &mut [F], by_pairs: bool) -> OrFault<Option<Step<F>>> {
         self.ledger.underway[self.current.role as usize] -= 1;
-        self.record(values, are_differences, 0);
+        self.record(values, by_pairs, 0);
         let step = self.fault.map_or_else(|| self.teach(values), Err);
         self.fault = step.err();
         self.refresh_front();
@@ -186,7 +180,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     }
 
     #[inline]
-    fn teach(&mut self, values: &mut [F]) -> Result<Option<Step<F>>, Fault> {
+    fn teach(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>> {
         let (now, options) = (self.situation(), &self.settings.options);
         if options.comparisons {
             keep_differences(values);
@@ -196,19 +190,19 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             values.iter_mut().for_each(|value| *value = -*value);
         }
         let Request { id, role, steps_before, reads_answer, ref points, ref note } = self.current;
-        let (overlap, has_failed) =
-            (1 + (now.steps - steps_before) + now.steps_underway, bad_value.is_some());
+        let overlap = 1 + (now.steps - steps_before) + now.steps_underway;
+        let has_failed = bad_value.is_some();
         let told = Told { now, id, role, note, overlap, points, values, has_failed };
         let learned = self.method.learn(&self.settings, &told);
 
         // The trial counts as failed or successful even if it has led the method into a fault.
         let Lesson { step, failed_fidelity, is_excused } = learned.unwrap_or(Lesson::NO_STEP);
-        let (failure, Ledger { failures, monitor, .. }) =
-            (bad_value.or(failed_fidelity), &mut self.ledger);
+        let failure = bad_value.or(failed_fidelity);
+        let Ledger { failures, monitor, .. } = &mut self.ledger;
         if failure.is_some() {
             failures.streak += u64::from(options.failure_limit.is_some() || !is_excused);
-            (failures.total, failures.has_learned) =
-                (failures.total + 1, failures.has_learned || is_excused);
+            failures.total = failures.total + 1;
+            failures.has_learned = failures.has_learned || is_excused;
         } else if role != Role::Check {
             (failures.streak, failures.has_learned) = (0, true);
             if let (true, [.., reading]) = (reads_answer, values) {
@@ -230,7 +224,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     /// Ends the run if its last failure, with this `value`, is one too many or leaves it with
     /// nothing to show. A loss that has worked gets more patience, and more for each trial in flight.
     #[cold]
-    fn check_failures(&self, value: f64) -> Result<(), Fault> {
+    fn check_failures(&self, value: f64) -> OrFault {
         let (failures, now) = (&self.ledger.failures, self.situation());
         let usual =
             if self.method.has_seen_a_value(&now) { 30 + 3 * now.steps_underway } else { 10 };

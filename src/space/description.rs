@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Space;
-use crate::error::{ConfigError, Range, check_length, conflict, out_of_range};
+use crate::error::{Checked, ConfigError, Range, check_length, conflict, out_of_range};
 use crate::float::Float;
 use crate::probe::Frame;
 use crate::simd::aligned;
@@ -22,7 +22,7 @@ pub(crate) struct Description<F> {
 
 impl<F: Float> Description<F> {
     /// The space, and `start` moved into it: whole-number bounds and the projection apply.
-    pub fn validate(mut self, start: &mut [F]) -> Result<Space<F>, ConfigError> {
+    pub fn validate(mut self, start: &mut [F]) -> Checked<Space<F>> {
         let dimension = start.len();
         if dimension == 0 {
             return Err(ConfigError::NoParameters);
@@ -31,12 +31,8 @@ impl<F: Float> Description<F> {
         check_indices("integers", &mut self.integers, dimension)?;
         check_indices("logarithmic", &mut self.logarithmic, dimension)?;
         if let Some(&index) = self.logarithmic.iter().find(|&&i| start[i] <= F::zero()) {
-            return out_of_range(
-                "start",
-                Some(index),
-                start[index].widen(),
-                "above 0 for a logarithmic parameter",
-            );
+            let requirement = "above 0 for a logarithmic parameter";
+            return out_of_range("start", Some(index), start[index].widen(), requirement);
         }
 
         let scale = self.largest_scale(dimension)?;
@@ -56,7 +52,7 @@ impl<F: Float> Description<F> {
         Ok(space)
     }
 
-    fn largest_scale(&self, dimension: usize) -> Result<F, ConfigError> {
+    fn largest_scale(&self, dimension: usize) -> Checked<F> {
         match (self.scale, &self.scales) {
             (scale, None) => Range::POSITIVE.check("scale", scale.unwrap_or(F::one())),
             (None, Some(scales)) => {
@@ -72,18 +68,10 @@ impl<F: Float> Description<F> {
 }
 
 /// Also sorts them, and drops repeats.
-fn check_indices(
-    setting: &'static str,
-    indices: &mut Vec<usize>,
-    dimension: usize,
-) -> Result<(), ConfigError> {
+fn check_indices(setting: &'static str, indices: &mut Vec<usize>, dimension: usize) -> Checked {
     if let Some(position) = indices.iter().position(|&i| i >= dimension) {
-        return out_of_range(
-            setting,
-            Some(position),
-            indices[position] as f64,
-            "the index of a parameter",
-        );
+        let value = indices[position] as f64;
+        return out_of_range(setting, Some(position), value, "the index of a parameter");
     }
     indices.sort_unstable();
     indices.dedup();
@@ -96,7 +84,7 @@ fn check_bounds<F: Float>(
     start: &[F],
     integers: &[usize],
     logarithmic: &[usize],
-) -> Result<(), ConfigError> {
+) -> Checked {
     const NUMBER: Range = Range::new("a number or infinite", |x| !x.is_nan());
     for (setting, bounds) in [("lower bounds", &frame.lower), ("upper bounds", &frame.upper)] {
         check_length(setting, bounds.len(), start.len())?;

@@ -11,7 +11,7 @@ pub(crate) use description::Description;
 use description::Projection;
 pub(crate) use grid::{Grid, Grids};
 
-use crate::error::Fault;
+use crate::error::{Fault, OrFault};
 use crate::float::Float;
 use crate::outcome::ParameterStatus;
 use crate::probe::{Delta, Frame};
@@ -95,7 +95,7 @@ impl<F: Float> Space<F> {
 
     /// Refuses a scaled move of this `size` if it is NaN, or could make a finite value infinite.
     #[inline(always)]
-    pub fn check_move(&self, size: f64, step: u64) -> Result<(), Fault> {
+    pub fn check_move(&self, size: f64, step: u64) -> OrFault {
         let is_safe = size.abs() <= F::SAFE_MOVE && size.abs() * self.scale.widen() <= F::SAFE_MOVE;
         if is_safe { Ok(()) } else { Err(Fault::Diverged { step }) }
     }
@@ -111,7 +111,7 @@ impl<F: Float> Space<F> {
     }
 
     /// Writes θ + `step` into `moved`, confined. The step is in scaled coordinates.
-    pub fn displace(&self, theta: &[F], step: &[F], moved: &mut [F]) -> Result<(), Fault> {
+    pub fn displace(&self, theta: &[F], step: &[F], moved: &mut [F]) -> OrFault {
         for (i, ((moved, &theta), &step)) in moved.iter_mut().zip(theta).zip(step).enumerate() {
             *moved = theta + step * F::narrow(self.scale(i));
         }
@@ -119,7 +119,7 @@ impl<F: Float> Space<F> {
     }
 
     /// Applies the projection, then the bounds, which have the last word.
-    pub fn confine(&self, point: &mut [F]) -> Result<(), Fault> {
+    pub fn confine(&self, point: &mut [F]) -> OrFault {
         if let Some(projection) = &self.projection {
             projection(point);
             if let Some(index) = point.iter().position(|x| !x.is_finite()) {
@@ -143,7 +143,7 @@ impl<F: Float> Space<F> {
     }
 
     /// Makes a point fit to hand to the loss.
-    pub fn make_feasible(&self, point: &mut [F]) -> Result<(), Fault> {
+    pub fn make_feasible(&self, point: &mut [F]) -> OrFault {
         self.confine(point)?;
         self.round(point);
         Ok(())

@@ -1,7 +1,7 @@
 //! Where a pair of probes lands in the space, and what it then spans.
 
 use super::Space;
-use crate::error::Fault;
+use crate::error::OrFault;
 use crate::float::Float;
 use crate::probe::{Delta, Frame};
 
@@ -16,14 +16,14 @@ impl<F: Float> Space<F> {
         delta: &Delta<F>,
         is_clear: bool,
         pair: &mut [F],
-    ) -> Result<F, Fault> {
+    ) -> OrFault<F> {
         let mut spanned = c;
         match &self.frame {
             None => delta.straddle(theta, c * self.scale, pair),
             Some(frame) if is_clear => delta.straddle_scaled(&frame.scales, theta, c, pair),
             Some(frame) => {
                 delta.straddle_within(frame, theta, c, pair);
-                spanned = spanned_within(frame, theta, c, delta, pair);
+                spanned = span_within(frame, theta, c, delta, pair);
             }
         }
         if !self.is_box() {
@@ -59,13 +59,7 @@ fn straddle_integer<F: Float>(centre: F, half_width: F, (lower, upper): (F, F)) 
 }
 
 /// The largest c that any one component of the `pair` spans.
-fn spanned_within<F: Float>(
-    frame: &Frame<F>,
-    theta: &[F],
-    c: F,
-    delta: &Delta<F>,
-    pair: &[F],
-) -> F {
+fn span_within<F: Float>(frame: &Frame<F>, theta: &[F], c: F, delta: &Delta<F>, pair: &[F]) -> F {
     let mut widest = F::zero();
     for (i, &centre) in theta.iter().enumerate() {
         let unit = frame.scales[i] * delta.component(i).abs();

@@ -51,19 +51,19 @@ impl<F: Float> BareRun<F> {
         };
         let allowed =
             budget.map_or(u64::MAX, |budget| budget / 2).min(max_steps.unwrap_or(u64::MAX));
-        let schedule = settings.schedule.as_ref()?;
-        (steps <= allowed && settings.space.is_unconstrained() && settings.curvature.is_none())
-            .then(|| Self {
-                settings: settings.clone(),
-                schedule: schedule.clone(),
-                draw: Draw::blank(&settings.sampler),
-                theta: settings.start.clone(),
-                pair: settings.start.repeat(2),
-                values: Vec::new(),
-                stream: Stream::new(0),
-                seed: 0,
-                steps: 0,
-            })
+        let schedule = settings.schedule.clone()?;
+        let is_plain = settings.space.is_unconstrained() && settings.curvature.is_none();
+        (steps <= allowed && is_plain).then(|| Self {
+            settings: settings.clone(),
+            schedule,
+            draw: Draw::blank(&settings.sampler),
+            theta: settings.start.clone(),
+            pair: settings.start.repeat(2),
+            values: Vec::new(),
+            stream: Stream::new(0),
+            seed: 0,
+            steps: 0,
+        })
     }
 
     #[inline]
@@ -89,8 +89,8 @@ impl<F: Float> BareRun<F> {
     #[inline(always)]
     fn take_steps(&mut self, loss: &mut impl Loss<F>, steps: u64, p: usize) -> Option<()> {
         let Self { settings, schedule, draw, theta, pair, values, stream, seed, .. } = self;
-        let (theta, pair, clearance) =
-            (&mut theta[..p], &mut pair[..2 * p], &mut Clearance::default());
+        let (theta, pair) = (&mut theta[..p], &mut pair[..2 * p]);
+        let clearance = &mut Clearance::default();
         for k in self.steps..steps {
             let Gains { a, c } = schedule.next(k).checked(k).ok()?;
             // Always true. It lets the compiler drop the code for bounds and integers.

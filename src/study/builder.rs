@@ -3,9 +3,9 @@ use std::sync::Arc;
 
 use super::replicates::Replicates;
 use super::tally::Row;
-use super::{Estimate, MatchedPairs, Study, StudyError};
+use super::{Estimate, MatchedPairs, Study, StudyError, Table};
 use crate::config::Spsa;
-use crate::error::{ConfigError, Range, check_length, conflict, out_of_range};
+use crate::error::{Checked, ConfigError, Range, check_length, conflict, out_of_range};
 use crate::float::Float;
 use crate::loss::Loss;
 
@@ -53,11 +53,7 @@ where
     /// Before any evaluation, unless `steps` is a rising list of 1 to 100,000 counts, the minimum
     /// is finite and as long as the start, and the configuration is valid and has neither a seed
     /// nor a checkpoint. Later, if any run fails or the squared errors overflow.
-    pub fn run(
-        &self,
-        configuration: &Spsa<F>,
-        steps: &[u64],
-    ) -> Result<Vec<Estimate>, StudyError<L::Error>> {
+    pub fn run(&self, configuration: &Spsa<F>, steps: &[u64]) -> Table<Estimate, L::Error> {
         Ok(self.rows([configuration], steps)?.iter().map(|row| Estimate::of(row, 0)).collect())
     }
 
@@ -70,7 +66,7 @@ where
         first: &Spsa<F>,
         second: &Spsa<F>,
         steps: &[u64],
-    ) -> Result<Vec<MatchedPairs>, StudyError<L::Error>> {
+    ) -> Table<MatchedPairs, L::Error> {
         Ok(self.rows([first, second], steps)?.iter().map(MatchedPairs::of).collect())
     }
 
@@ -78,7 +74,7 @@ where
         &self,
         configurations: [&Spsa<F>; N],
         steps: &[u64],
-    ) -> Result<Vec<Row<N>>, StudyError<L::Error>> {
+    ) -> Table<Row<N>, L::Error> {
         const REPLICATES: Range = Range::new("from 2 to 1e15", |n| (2.0..=1e15).contains(&n));
         REPLICATES.check("replicates", self.replicates as f64)?;
         Range::FINITE.check_all("minimum", &self.minimum)?;
@@ -92,7 +88,7 @@ where
         }
     }
 
-    fn check(&self, configuration: &Spsa<F>, steps: &[u64]) -> Result<(), ConfigError> {
+    fn check(&self, configuration: &Spsa<F>, steps: &[u64]) -> Checked {
         let conflict = |second, reason| conflict("a study", second, reason);
         if configuration.resume.is_some() {
             return conflict("resume", "every replicate runs from the start");
@@ -111,7 +107,7 @@ where
     }
 }
 
-fn check_steps(steps: &[u64]) -> Result<(), ConfigError> {
+fn check_steps(steps: &[u64]) -> Checked {
     const LENGTH: Range = Range::new("from 1 to 100000", |n| (1.0..=1e5).contains(&n));
     LENGTH.check("the number of step counts", steps.len() as f64)?;
     match (1..steps.len()).find(|&i| steps[i] <= steps[i - 1]) {

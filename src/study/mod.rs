@@ -34,6 +34,9 @@ use std::sync::Arc;
 pub use error::StudyError;
 pub use results::{Estimate, MatchedPairs};
 
+/// An entry for each step count.
+type Table<T, E> = Result<Vec<T>, StudyError<E>>;
+
 /// Many independent runs on a loss whose minimum θ\* is known.
 ///
 /// Each replicate makes a fresh loss from a seed, and runs each configuration with a second

@@ -8,18 +8,15 @@ use rayon::join;
 
 use super::bare_run::BareRun;
 use super::tally::{Reading, Row};
-use super::{Study, StudyError};
+use super::{Study, StudyError, Table};
 use crate::config::Spsa;
-use crate::driver::SpsaOptimizer;
-use crate::error::{ConfigError, Error};
+use crate::error::ConfigError;
 use crate::float::Float;
 use crate::loss::Loss;
 use crate::random::word;
 
 /// The replicates are halved this many times, into at most 1,024 blocks.
 const HALVINGS: u32 = 10;
-
-type Rows<const N: usize, E> = Result<Vec<Row<N>>, StudyError<E>>;
 
 pub(super) struct Replicates<'a, M, F, const N: usize> {
     study: &'a Study<'a, M, F>,
@@ -39,11 +36,11 @@ where
         Self { study, configurations, steps, failed: AtomicU64::new(u64::MAX) }
     }
 
-    pub fn tally(&self, count: u64) -> Rows<N, L::Error> {
+    pub fn tally(&self, count: u64) -> Table<Row<N>, L::Error> {
         self.halve(0..count, HALVINGS)
     }
 
-    fn halve(&self, Range { start, end }: Range<u64>, halvings: u32) -> Rows<N, L::Error> {
+    fn halve(&self, Range { start, end }: Range<u64>, halvings: u32) -> Table<Row<N>, L::Error> {
         if self.is_after_a_failure(start) {
             return Ok(self.empty_rows());
         }
@@ -67,7 +64,7 @@ where
         self.failed.load(Ordering::Relaxed) < block_start
     }
 
-    fn run_block(&self, block: Range<u64>) -> Rows<N, L::Error> {
+    fn run_block(&self, block: Range<u64>) -> Table<Row<N>, L::Error> {
         let make_loss = &self.study.make_loss;
         let (run_seed, loss_seed) = self.seeds(block.start);
         let last = self.steps.last().copied().unwrap_or(0);
@@ -75,7 +72,7 @@ where
         for configuration in self.configurations {
             let optimizer =
                 configuration.clone().seed(run_seed).optimizer(make_loss(loss_seed)?)?;
-            runs.push((BareRun::new(optimizer.settings(), last), optimizer));
+            runs.push((BareRun::new(optimizer.run.settings(), last), optimizer));
         }
 
         let mut rows = self.empty_rows();
@@ -87,9 +84,15 @@ where
             let (run_seed, loss_seed) = self.seeds(replicate);
             for (configuration, (bare_run, optimizer)) in runs.iter_mut().enumerate() {
                 if let Some(bare) = bare_run {
-                    let readings = readings.iter_mut().map(|each| &mut each[configuration]);
+                    let mut loss = make_loss(loss_seed)?;
                     bare.restart(run_seed);
-                    if self.follow_bare(bare, make_loss(loss_seed)?, readings).is_some() {
+                    let done =
+                        self.steps.iter().zip(&mut readings).try_for_each(|(&steps, each)| {
+                            each[configuration] =
+                                self.reading(bare.advance(&mut loss, steps)?, 2 * steps);
+                            Some(())
+                        });
+                    if done.is_some() {
                         continue;
                     }
                     // The optimizer takes this replicate again, and the rest of the block.
@@ -98,53 +101,28 @@ where
                 if replicate > block.start {
                     optimizer.restart(run_seed, make_loss(loss_seed)?);
                 }
-                let readings = readings.iter_mut().map(|each| &mut each[configuration]);
-                self.follow(optimizer, readings).map_err(|error| StudyError::Run {
+                let failed = |error| StudyError::Run {
                     configuration,
                     replicate,
                     run_seed,
                     loss_seed,
                     error,
-                })?;
+                };
+                let (mut taken, mut evaluations) = (0, 0);
+                for (&steps, each) in self.steps.iter().zip(&mut readings) {
+                    while taken < steps {
+                        (taken, evaluations) = match optimizer.next() {
+                            Some(step) => (taken + 1, step.map_err(failed)?.evaluations),
+                            None => (u64::MAX, optimizer.outcome().evaluations),
+                        };
+                    }
+                    each[configuration] = self.reading(optimizer.theta(), evaluations);
+                }
             }
             rows.iter_mut().zip(&readings).for_each(|(row, readings)| row.add(readings));
         }
         (self.study.on_progress)(block.end - block.start);
         Ok(rows)
-    }
-
-    /// Takes one run through all the step counts, with a reading at each.
-    #[inline]
-    fn follow<'r>(
-        &self,
-        optimizer: &mut SpsaOptimizer<L, F>,
-        readings: impl Iterator<Item = &'r mut Reading>,
-    ) -> Result<(), Error<L::Error>> {
-        let (mut taken, mut evaluations) = (0, 0);
-        for (&steps, reading) in self.steps.iter().zip(readings) {
-            while taken < steps {
-                (taken, evaluations) = match optimizer.next() {
-                    Some(step) => (taken + 1, step?.evaluations),
-                    None => (u64::MAX, optimizer.outcome().evaluations),
-                };
-            }
-            *reading = self.reading(optimizer.theta(), evaluations);
-        }
-        Ok(())
-    }
-
-    /// As [`Self::follow`], unless a step fails.
-    #[inline]
-    fn follow_bare<'r>(
-        &self,
-        bare: &mut BareRun<F>,
-        mut loss: L,
-        readings: impl Iterator<Item = &'r mut Reading>,
-    ) -> Option<()> {
-        for (&steps, reading) in self.steps.iter().zip(readings) {
-            *reading = self.reading(bare.advance(&mut loss, steps)?, 2 * steps);
-        }
-        Some(())
     }
 
     #[inline]

@@ -5,7 +5,7 @@ mod paper;
 pub use paper::{PrintedCorollary1, Remark2, Theorem1};
 
 use super::verdict::rounding_margin;
-use super::{AnalysisError, Verdict};
+use super::{AnalysisError, Solved, Verdict};
 use crate::error::{ConfigError, Range, check_length};
 use crate::gain::Gains;
 use crate::perturbation::{IndependentComponents, Moments};
@@ -64,11 +64,7 @@ impl OneStep {
     /// # Errors
     /// Unless the lists have one length above 0 and finite squared norms, and `noise_variance`
     /// is finite and at least 0.
-    pub fn new(
-        gradient: &[f64],
-        offset: &[f64],
-        noise_variance: f64,
-    ) -> Result<Self, AnalysisError> {
+    pub fn new(gradient: &[f64], offset: &[f64], noise_variance: f64) -> Solved<Self> {
         if offset.is_empty() {
             return Err(ConfigError::NoParameters.into());
         }
@@ -97,7 +93,7 @@ impl OneStep {
         &self,
         distribution: &(impl IndependentComponents + ?Sized),
         gains: Gains,
-    ) -> Result<f64, AnalysisError> {
+    ) -> Solved<f64> {
         // Rounding alone can take a step that lands on the minimum below 0.
         Ok(finite(self.offset_squared + self.change(distribution.moments(), gains)?)?.max(0.0))
     }
@@ -112,7 +108,7 @@ impl OneStep {
         &self,
         distribution: &(impl IndependentComponents + ?Sized),
         c: f64,
-    ) -> Result<f64, AnalysisError> {
+    ) -> Solved<f64> {
         let unit_step = Gains::new(1.0, c)?;
         if self.offset_dot_gradient <= 0.0 {
             return Ok(0.0);
@@ -140,25 +136,20 @@ impl OneStep {
         first: (&dyn IndependentComponents, Gains),
         second: (&dyn IndependentComponents, Gains),
         third_derivative_bound: f64,
-    ) -> Result<Difference, AnalysisError> {
+    ) -> Solved<Difference> {
         let m = Range::NON_NEGATIVE.check("third-derivative bound", third_derivative_bound)?;
         let (first, second) = ((first.0.moments(), first.1), (second.0.moments(), second.1));
         let changes = (self.change(first.0, first.1)?, self.change(second.0, second.1)?);
         let leading_terms = finite(changes.0 - changes.1)?;
-        let remainder_bound = Range::FINITE.check(
-            "the remainder bound",
-            self.remainder(first.0, first.1, m) + self.remainder(second.0, second.1, m),
-        )?;
+        let remainder = self.remainder(first.0, first.1, m) + self.remainder(second.0, second.1, m);
+        let remainder_bound = Range::FINITE.check("the remainder bound", remainder)?;
         let margin = remainder_bound + rounding_margin(changes.0, changes.1);
-        Ok(Difference {
-            leading_terms,
-            remainder_bound,
-            verdict: Verdict::of(leading_terms, margin),
-        })
+        let verdict = Verdict::of(leading_terms, margin);
+        Ok(Difference { leading_terms, remainder_bound, verdict })
     }
 
     /// MSE − ‖e‖². Differences of this keep their digits when the steps are small.
-    fn change(&self, moments: Moments, gains: Gains) -> Result<f64, AnalysisError> {
+    fn change(&self, moments: Moments, gains: Gains) -> Solved<f64> {
         let gains = Gains::new(gains.a, gains.c)?;
         finite(self.squared_move(moments, gains) - 2.0 * gains.a * self.offset_dot_gradient)
     }
@@ -183,6 +174,6 @@ impl OneStep {
     }
 }
 
-fn finite(value: f64) -> Result<f64, AnalysisError> {
+fn finite(value: f64) -> Solved<f64> {
     if value.is_finite() { Ok(value) } else { Err(AnalysisError::Diverged { steps: 1 }) }
 }

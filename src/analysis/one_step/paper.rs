@@ -1,7 +1,7 @@
 //! Section 3 of Cao's paper, in its notation: the segmented uniform (S) against Bernoulli (B).
 
 use super::{Difference, OneStep, finite};
-use crate::analysis::AnalysisError;
+use crate::analysis::Solved;
 use crate::error::{Range, check_length};
 use crate::gain::Gains;
 use crate::perturbation::{Bernoulli, SegmentedUniform};
@@ -78,7 +78,7 @@ impl OneStep {
     ///
     /// # Errors
     /// If [`Gains::new`] would refuse the gains, or a term overflows.
-    pub fn theorem_1(&self, su: Gains, bernoulli: Gains) -> Result<Theorem1, AnalysisError> {
+    pub fn theorem_1(&self, su: Gains, bernoulli: Gains) -> Solved<Theorem1> {
         let [a_s, c_s, a_b, c_b] = checked(su, bernoulli)?;
         let p = self.dimension;
         let (noise_s, noise_b) = (self.noise_over_square(c_s), self.noise_over_square(c_b));
@@ -96,7 +96,7 @@ impl OneStep {
     ///
     /// # Errors
     /// If [`Gains::new`] would refuse the gains.
-    pub fn remark_2(&self, su: Gains, bernoulli: Gains) -> Result<Remark2, AnalysisError> {
+    pub fn remark_2(&self, su: Gains, bernoulli: Gains) -> Solved<Remark2> {
         let [a_s, c_s, a_b, c_b] = checked(su, bernoulli)?;
         let p = self.dimension;
         Ok(Remark2 {
@@ -112,12 +112,7 @@ impl OneStep {
     ///
     /// # Errors
     /// As for [`compare`](Self::compare).
-    pub fn remainder_bound(
-        &self,
-        su: Gains,
-        bernoulli: Gains,
-        m: f64,
-    ) -> Result<f64, AnalysisError> {
+    pub fn remainder_bound(&self, su: Gains, bernoulli: Gains, m: f64) -> Solved<f64> {
         Ok(self.corollary_1(su, bernoulli, m)?.remainder_bound)
     }
 
@@ -137,12 +132,7 @@ impl OneStep {
     ///
     /// # Errors
     /// As for [`compare`](Self::compare).
-    pub fn corollary_1(
-        &self,
-        su: Gains,
-        bernoulli: Gains,
-        m: f64,
-    ) -> Result<Difference, AnalysisError> {
+    pub fn corollary_1(&self, su: Gains, bernoulli: Gains, m: f64) -> Solved<Difference> {
         self.compare((&SegmentedUniform::default(), su), (&Bernoulli, bernoulli), m)
     }
 
@@ -156,7 +146,7 @@ impl OneStep {
         su: Gains,
         bernoulli: Gains,
         m: f64,
-    ) -> Result<PrintedCorollary1, AnalysisError> {
+    ) -> Solved<PrintedCorollary1> {
         let m = Range::NON_NEGATIVE.check("third-derivative bound", m)?;
         let [a_s, c_s, a_b, c_b] = checked(su, bernoulli)?;
         let (p, pow) = (self.dimension, libm::pow);
@@ -172,7 +162,7 @@ impl OneStep {
     ///
     /// # Errors
     /// As for [`theorem_1`](Self::theorem_1).
-    pub fn corollary_2(&self, su: Gains, bernoulli: Gains) -> Result<Difference, AnalysisError> {
+    pub fn corollary_2(&self, su: Gains, bernoulli: Gains) -> Solved<Difference> {
         self.corollary_1(su, bernoulli, 0.0)
     }
 
@@ -180,7 +170,7 @@ impl OneStep {
     ///
     /// # Errors
     /// Unless there are two parameters, and as for [`theorem_1`](Self::theorem_1).
-    pub fn corollary_3(&self, su: Gains, bernoulli: Gains) -> Result<Difference, AnalysisError> {
+    pub fn corollary_3(&self, su: Gains, bernoulli: Gains) -> Solved<Difference> {
         check_length("the gradient in Corollary 3", self.dimension as usize, 2)?;
         let [a_s, c_s, a_b, c_b] = checked(su, bernoulli)?;
         let (noise_s, noise_b) = (self.noise_over_square(c_s), self.noise_over_square(c_b));
@@ -199,7 +189,7 @@ impl OneStep {
 }
 
 /// a_S, c_S, a_B and c_B. The fields of `Gains` are public, so they may be unchecked.
-fn checked(su: Gains, bernoulli: Gains) -> Result<[f64; 4], AnalysisError> {
+fn checked(su: Gains, bernoulli: Gains) -> Solved<[f64; 4]> {
     let (su, bernoulli) = (Gains::new(su.a, su.c)?, Gains::new(bernoulli.a, bernoulli.c)?);
     Ok([su.a, su.c, bernoulli.a, bernoulli.c])
 }

@@ -9,7 +9,7 @@ pub use reach::Reach;
 use self::search::Search;
 use super::error::check_size;
 use super::quadratic::Limits;
-use super::{AnalysisError, Quadratic};
+use super::{Quadratic, Solved};
 use crate::error::{ConfigError, Range};
 use crate::gain::PowerLaw;
 use crate::perturbation::{IndependentComponents, Moments};
@@ -72,7 +72,7 @@ impl<'a> Planner<'a> {
     ///
     /// # Errors
     /// Unless `largest_c` is finite and above 0.
-    pub fn new(model: &'a Quadratic, largest_c: f64) -> Result<Self, AnalysisError> {
+    pub fn new(model: &'a Quadratic, largest_c: f64) -> Solved<Self> {
         Ok(Self { model, largest_c: Range::POSITIVE.check("largest c", largest_c)? })
     }
 
@@ -86,7 +86,7 @@ impl<'a> Planner<'a> {
         &self,
         distribution: &(impl IndependentComponents + ?Sized),
         budget: u64,
-    ) -> Result<Plan, AnalysisError> {
+    ) -> Solved<Plan> {
         self.plan_steps(distribution.moments(), self.steps_within(budget)?)
     }
 
@@ -99,12 +99,12 @@ impl<'a> Planner<'a> {
         &self,
         candidates: &[&dyn IndependentComponents],
         budget: u64,
-    ) -> Result<Vec<Plan>, AnalysisError> {
+    ) -> Solved<Vec<Plan>> {
         let steps = self.steps_within(budget)?;
         candidates.iter().map(|candidate| self.plan_steps(candidate.moments(), steps)).collect()
     }
 
-    fn steps_within(&self, budget: u64) -> Result<u64, AnalysisError> {
+    fn steps_within(&self, budget: u64) -> Solved<u64> {
         if budget < 2 {
             return Err(ConfigError::BudgetTooSmall { budget, needed: 2 }.into());
         }
@@ -112,7 +112,7 @@ impl<'a> Planner<'a> {
         Ok(budget / 2)
     }
 
-    fn plan_steps(&self, moments: Moments, steps: u64) -> Result<Plan, AnalysisError> {
+    fn plan_steps(&self, moments: Moments, steps: u64) -> Solved<Plan> {
         let search = Search { model: self.model, moments, c: self.largest_c, steps };
         let (gains, mse) = search.best_gains()?;
         Ok(Plan { gains, evaluations: 2 * steps, mse })

@@ -1,7 +1,7 @@
 use super::{Plan, Planner};
-use crate::analysis::AnalysisError;
+use crate::analysis::Solved;
 use crate::error::Range;
-use crate::perturbation::{IndependentComponents, Moments};
+use crate::perturbation::IndependentComponents;
 
 /// What a target MSE takes, from [`Planner::evaluations_needed`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,7 +39,7 @@ impl Planner<'_> {
         distribution: &(impl IndependentComponents + ?Sized),
         target_mse: f64,
         largest_budget: u64,
-    ) -> Result<Reach, AnalysisError> {
+    ) -> Solved<Reach> {
         let target = Range::POSITIVE.check("target MSE", target_mse)?;
         let moments = distribution.moments();
         let start_mse = self.model.at_start().mse();
@@ -53,49 +53,27 @@ impl Planner<'_> {
         let most_steps = self.steps_within(largest_budget)?;
 
         let mut steps = (1..most_steps).find(|&steps| !is_ruled_out(steps)).unwrap_or(most_steps);
-        let mut short = Shortfall { steps: steps - 1, mse: start_mse };
-        loop {
-            let plan = self.plan_steps(moments, steps)?;
-            if plan.mse <= target {
-                return self.narrow(moments, target, short, plan).map(Reach::With);
+        // Too few steps, and an estimate of the MSE that they reach.
+        let (mut short, mut short_mse) = (steps - 1, start_mse);
+        let mut enough = loop {
+            match self.plan_steps(moments, steps)? {
+                plan if plan.mse <= target => break plan,
+                _ if steps == most_steps => return Ok(Reach::OutOfReach),
+                plan => (short, short_mse, steps) = (steps, plan.mse, most_steps.min(2 * steps)),
             }
-            if steps == most_steps {
-                return Ok(Reach::OutOfReach);
-            }
-            short = Shortfall { steps, mse: plan.mse };
-            steps = most_steps.min(2 * steps);
-        }
-    }
-
-    /// Closes the gap between a number of steps that misses the target and a plan that meets it.
-    fn narrow(
-        &self,
-        moments: Moments,
-        target: f64,
-        mut short: Shortfall,
-        mut enough: Plan,
-    ) -> Result<Plan, AnalysisError> {
+        };
         let mut last_gap = u64::MAX;
-        loop {
-            let gap = enough.evaluations / 2 - short.steps;
-            if gap <= 1 {
-                return Ok(enough);
-            }
+        while let gap @ 2.. = enough.evaluations / 2 - short {
             // Against noise 1/MSE grows nearly linearly. Where that guess stalls, bisect.
-            let linear = (1.0 / target - 1.0 / short.mse) / (1.0 / enough.mse - 1.0 / short.mse);
+            let linear = (1.0 / target - 1.0 / short_mse) / (1.0 / enough.mse - 1.0 / short_mse);
             let fraction = if gap <= last_gap / 2 { linear } else { 0.5 };
-            let steps = short.steps + ((fraction * gap as f64).ceil() as u64).clamp(1, gap - 1);
+            let steps = short + ((fraction * gap as f64).ceil() as u64).clamp(1, gap - 1);
             match self.plan_steps(moments, steps)? {
                 plan if plan.mse <= target => enough = plan,
-                plan => short = Shortfall { steps, mse: plan.mse },
+                plan => (short, short_mse) = (steps, plan.mse),
             }
             last_gap = gap;
         }
+        Ok(Reach::With(enough))
     }
-}
-
-/// Too few steps, and an estimate of the MSE they reach.
-struct Shortfall {
-    steps: u64,
-    mse: f64,
 }

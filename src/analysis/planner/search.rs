@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::simplex::{Point, TOLERANCE, Vertex, nelder_mead};
-use crate::analysis::{AnalysisError, Quadratic};
+use crate::analysis::{AnalysisError, Quadratic, Solved};
 use crate::error::ConfigError;
 use crate::gain::PowerLaw;
 use crate::perturbation::Moments;
@@ -33,13 +33,13 @@ pub(super) struct Search<'a> {
 
 impl Search<'_> {
     /// The best schedule found, and its exact MSE.
-    pub fn best_gains(&self) -> Result<(PowerLaw, f64), AnalysisError> {
+    pub fn best_gains(&self) -> Solved<(PowerLaw, f64)> {
         let one_step_a = self.model.one_step_a(self.moments, self.c);
         let start_mse = self.model.at_start().mse();
         if one_step_a.is_normal() {
             if self.steps == 1 {
                 let gains = self.constant(one_step_a)?;
-                return Ok((gains, self.model.final_mse(self.moments, &gains, 1)));
+                return Ok((gains, self.model.final_mse(self.moments, gains, 1, false)));
             }
             let best = self.best_point(one_step_a);
             if best.value < start_mse {
@@ -47,18 +47,18 @@ impl Search<'_> {
             }
         }
         let still = self.constant(f64::MIN_POSITIVE)?;
-        let mse = self.model.final_mse(self.moments, &still, self.steps);
+        let mse = self.model.final_mse(self.moments, still, self.steps, false);
         if mse.is_finite() { Ok((still, mse)) } else { Err(AnalysisError::Diverged { steps: 1 }) }
     }
 
     fn best_point(&self, one_step_a: f64) -> Vertex {
-        let mse_by = |recursion: fn(&Quadratic, Moments, &PowerLaw, u64) -> f64| {
+        let mse_by = |is_rough: bool| {
             move |point: Point| match self.schedule(point) {
-                Ok(gains) => recursion(self.model, self.moments, &gains, self.steps),
+                Ok(gains) => self.model.final_mse(self.moments, gains, self.steps, is_rough),
                 Err(_) => f64::INFINITY,
             }
         };
-        let (exact, rough) = (mse_by(Quadratic::final_mse), mse_by(Quadratic::rough_mse));
+        let (exact, rough) = (mse_by(false), mse_by(true));
         // The constant stands for the part of a step's cost that does not grow with p.
         let affordable = |cost: u64| EXACT_WORK / (self.steps * (cost + 200));
         let best = match self.model.cubic_cost().map(affordable) {
@@ -84,10 +84,7 @@ impl Search<'_> {
             };
             (1..FIRST_GAINS).map(at).fold(at(0), Vertex::better)
         };
-        let mut shapes: Vec<Vertex> = ALPHAS
-            .into_iter()
-            .flat_map(|alpha| STABILITIES.map(|stability| best_for_shape(alpha, stability)))
-            .collect();
+        let mut shapes = ALPHAS.map(|alpha| STABILITIES.map(|x| best_for_shape(alpha, x))).concat();
         shapes.sort_by(Vertex::order);
         let refined = |start: &Vertex| nelder_mead(mse, start.point, 0.3, PASSES_PER_START);
         let best = shapes[..STARTS].iter().map(refined).fold(shapes[0], Vertex::better);

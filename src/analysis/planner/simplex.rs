@@ -28,17 +28,12 @@ impl Vertex {
     }
 }
 
-/// The least of about `calls` values of `function`, from a simplex of this `size` at `start`.
-pub(super) fn nelder_mead(
-    function: impl Fn(Point) -> f64,
-    start: Point,
-    size: f64,
-    calls: u64,
-) -> Vertex {
+/// The least of about `calls` values of `f`, from a simplex of this `size` at `start`.
+pub(super) fn nelder_mead(f: impl Fn(Point) -> f64, start: Point, size: f64, calls: u64) -> Vertex {
     let made = Cell::new(0);
     let vertex = |point: Point| {
         made.set(made.get() + 1);
-        Vertex::at(point, &function)
+        Vertex::at(point, &f)
     };
     let between = |from: Point, to: Point, t: f64| {
         vertex(std::array::from_fn(|i| from[i] + t * (to[i] - from[i])))

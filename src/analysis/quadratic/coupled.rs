@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 
 use super::recursion::{Recursion, Step, flushed};
 use super::{Forecast, Mode};
+use crate::linear::add_scaled;
 use crate::perturbation::Moments;
 use crate::simd::vectorized;
 
@@ -85,21 +86,17 @@ impl<'a> Coupled<'a> {
         self.row_of_g[i] *= 0.5;
         self.scratch.fill(0.0);
         add_columns(&mut self.scratch, &self.row_of_g[..=i], vectors, p);
-        for ((total, sum), q) in
-            self.along_axes.iter_mut().zip(&self.scratch).zip(&vectors[i * p..])
-        {
-            *total += 2.0 * q * sum;
-        }
+        let terms = self.scratch.iter().zip(&vectors[i * p..]).map(|(sum, q)| 2.0 * q * sum);
+        self.along_axes.iter_mut().zip(terms).for_each(|(total, term)| *total += term);
     }
 
     /// Adds row i of `everywhere`·I − (1 + r) diag G to the variance.
     #[inline(always)]
     fn spread_row(&mut self, i: usize, everywhere: f64) {
         let (p, vectors) = (self.curvatures.len(), self.coupling.vectors.as_slice());
-        for ((weight, g), q) in self.scratch.iter_mut().zip(&self.along_axes).zip(&vectors[i * p..])
-        {
-            *weight = -(1.0 + self.square_ratio) * g * q;
-        }
+        let weight =
+            |m: usize| -(1.0 + self.square_ratio) * self.along_axes[m] * vectors[i * p + m];
+        (0..p).for_each(|m| self.scratch[m] = weight(m));
         let row = &mut self.variance[i * p..][..=i];
         add_columns(row, &self.scratch, self.coupling.axes.as_slice(), p);
         row[i] += everywhere;
@@ -134,28 +131,14 @@ impl Recursion for Coupled<'_> {
 fn add_columns(sum: &mut [f64], weights: &[f64], matrix: &[f64], p: usize) {
     // Eight running sums stay in registers across all columns.
     let (blocks, rest) = sum.as_chunks_mut::<8>();
-    let done = 8 * blocks.len();
     for (index, block) in blocks.iter_mut().enumerate() {
-        add_rows(block, 8 * index, weights, matrix, p);
-    }
-    for (index, entry) in rest.iter_mut().enumerate() {
-        add_rows(std::array::from_mut(entry), done + index, weights, matrix, p);
-    }
-}
-
-#[inline(always)]
-fn add_rows<const N: usize>(
-    block: &mut [f64; N],
-    first: usize,
-    weights: &[f64],
-    matrix: &[f64],
-    p: usize,
-) {
-    let mut sums = *block;
-    for (j, weight) in weights.iter().enumerate() {
-        for (sum, entry) in sums.iter_mut().zip(&matrix[j * p + first..][..N]) {
-            *sum += weight * entry;
+        let mut sums = *block;
+        for (j, &weight) in weights.iter().enumerate() {
+            add_scaled(&mut sums, weight, &matrix[j * p + 8 * index..][..8]);
         }
+        *block = sums;
     }
-    *block = sums;
+    for (row, sum) in (8 * blocks.len()..).zip(rest) {
+        weights.iter().enumerate().for_each(|(j, weight)| *sum += weight * matrix[j * p + row]);
+    }
 }

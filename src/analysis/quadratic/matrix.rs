@@ -2,8 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use crate::analysis::AnalysisError;
 use crate::analysis::error::check_size;
+use crate::analysis::{AnalysisError, Solved};
 use crate::error::{ConfigError, Range, check_length};
 use crate::linear::{Spectrum, size_bound};
 
@@ -20,14 +20,19 @@ pub(super) struct Eigenbasis {
 }
 
 impl Eigenbasis {
-    pub fn of(name: &'static str, entries: &[f64], p: usize) -> Result<Self, AnalysisError> {
+    pub fn of(matrix: &'static str, entries: &[f64], p: usize) -> Solved<Self> {
         if p == 0 {
             return Err(ConfigError::NoParameters.into());
         }
-        check_length(name, entries.len(), p.saturating_mul(p))?;
-        Range::FINITE.check_all(name, entries)?;
+        check_length(matrix, entries.len(), p.saturating_mul(p))?;
+        Range::FINITE.check_all(matrix, entries)?;
         let tolerance = ROUNDING * size_bound(entries);
-        check_symmetry(name, entries, p, tolerance)?;
+        for (row, column) in (0..p).flat_map(|row| (row + 1..p).map(move |column| (row, column))) {
+            let (value, mirrored) = (entries[row * p + column], entries[column * p + row]);
+            if (value - mirrored).abs() > tolerance {
+                return Err(AnalysisError::NotSymmetric { matrix, row, column, value, mirrored });
+            }
+        }
 
         let is_diagonal = entries.iter().enumerate().all(|(i, &x)| x == 0.0 || i % (p + 1) == 0);
         let mut basis = if is_diagonal {
@@ -37,14 +42,14 @@ impl Eigenbasis {
             // Column by column, so that the solver reads the user's lower triangle.
             let columns = DMatrix::from_row_slice(p, p, entries);
             let Spectrum { values, vectors } = Spectrum::allowing_overflow(columns.as_slice())
-                .ok_or(AnalysisError::NoEigenvalues { matrix: name })?;
+                .ok_or(AnalysisError::NoEigenvalues { matrix })?;
             Self { values, vectors: Some(DMatrix::from_vec(p, p, vectors)) }
         };
 
         Range::FINITE.check_all("eigenvalue", &basis.values)?;
         let eigenvalue = basis.values.iter().copied().fold(0.0, f64::min);
         if eigenvalue < -tolerance {
-            return Err(AnalysisError::NotPositiveSemiDefinite { matrix: name, eigenvalue });
+            return Err(AnalysisError::NotPositiveSemiDefinite { matrix, eigenvalue });
         }
         basis.values.iter_mut().for_each(|value| *value = value.max(0.0));
         Ok(basis)
@@ -55,21 +60,4 @@ impl Eigenbasis {
 pub(super) fn side(name: &'static str, entries: &[f64]) -> Result<usize, ConfigError> {
     const SQUARE: Range = Range::new("a square number", |length| length.sqrt().fract() == 0.0);
     SQUARE.check(name, entries.len() as f64).map(|_| entries.len().isqrt())
-}
-
-fn check_symmetry(
-    matrix: &'static str,
-    entries: &[f64],
-    p: usize,
-    tolerance: f64,
-) -> Result<(), AnalysisError> {
-    for row in 0..p {
-        for column in row + 1..p {
-            let (value, mirrored) = (entries[row * p + column], entries[column * p + row]);
-            if (value - mirrored).abs() > tolerance {
-                return Err(AnalysisError::NotSymmetric { matrix, row, column, value, mirrored });
-            }
-        }
-    }
-    Ok(())
 }

@@ -16,10 +16,10 @@ use self::coupled::{Coupled, Coupling};
 use self::matrix::Eigenbasis;
 use self::recursion::{Recursion, Step};
 use self::uncoupled::Uncoupled;
-use super::AnalysisError;
 use super::error::check_size;
+use super::{AnalysisError, Solved};
 use crate::error::{ConfigError, Range};
-use crate::gain::GainSchedule;
+use crate::gain::{GainSchedule, PowerLaw};
 use crate::perturbation::{IndependentComponents, Moments};
 
 /// Rough facts describe no finer a spectrum than this, so their cost does not grow with p.
@@ -92,11 +92,7 @@ impl Quadratic {
     /// # Errors
     /// Unless all is finite, the Hessian is p × p, symmetric, positive semi-definite and within
     /// the size limit, and `noise_variance` is at least 0.
-    pub fn new(
-        hessian: &[f64],
-        offset: &[f64],
-        noise_variance: f64,
-    ) -> Result<Self, AnalysisError> {
+    pub fn new(hessian: &[f64], offset: &[f64], noise_variance: f64) -> Solved<Self> {
         Range::FINITE.check_all("offset", offset)?;
         let basis = Eigenbasis::of("Hessian", hessian, offset.len())?;
         let squares = offset.iter().map(|x| x * x).collect();
@@ -115,7 +111,7 @@ impl Quadratic {
         hessian: &[f64],
         covariance: &[f64],
         noise_variance: f64,
-    ) -> Result<Self, AnalysisError> {
+    ) -> Solved<Self> {
         let p = matrix::side("Hessian length", hessian)?;
         Eigenbasis::of("covariance", covariance, p)?;
         let basis = Eigenbasis::of("Hessian", hessian, p)?;
@@ -139,7 +135,7 @@ impl Quadratic {
         curvature: RangeInclusive<f64>,
         distance: f64,
         noise_variance: f64,
-    ) -> Result<Self, AnalysisError> {
+    ) -> Solved<Self> {
         Range::POSITIVE.check("dimension", dimension as f64)?;
         let least = Range::POSITIVE.check("least curvature", *curvature.start())?;
         let greatest = Range::POSITIVE.check("greatest curvature", *curvature.end())?;
@@ -164,7 +160,7 @@ impl Quadratic {
         squares: Vec<f64>,
         noise_variance: f64,
         rotate: impl FnOnce(&DMatrix<f64>) -> DMatrix<f64>,
-    ) -> Result<Self, AnalysisError> {
+    ) -> Solved<Self> {
         let coupling = vectors.map(|vectors| Coupling::new(rotate(&vectors), vectors));
         let mode = |(i, &curvature): (usize, &f64)| Mode {
             curvature,
@@ -181,7 +177,7 @@ impl Quadratic {
         coupling: Option<Coupling>,
         start_mse: f64,
         noise_variance: f64,
-    ) -> Result<Self, AnalysisError> {
+    ) -> Solved<Self> {
         let noise_deviation = Range::NON_NEGATIVE.check("noise variance", noise_variance)?.sqrt();
         Range::FINITE.check("the start's squared distance", start_mse)?;
         let model = Self { modes, coupling, start_mse, noise_deviation };
@@ -201,7 +197,7 @@ impl Quadratic {
         distribution: &(impl IndependentComponents + ?Sized),
         schedule: &(impl GainSchedule + ?Sized),
         steps: u64,
-    ) -> Result<Vec<f64>, AnalysisError> {
+    ) -> Solved<Vec<f64>> {
         self.curve(distribution.moments(), schedule, steps, |forecast| forecast.mse())
     }
 
@@ -225,7 +221,7 @@ impl Quadratic {
         distribution: &(impl IndependentComponents + ?Sized),
         schedule: &(impl GainSchedule + ?Sized),
         steps: u64,
-    ) -> Result<Vec<Forecast>, AnalysisError> {
+    ) -> Solved<Vec<Forecast>> {
         self.curve(distribution.moments(), schedule, steps, |forecast| forecast)
     }
 
@@ -235,9 +231,9 @@ impl Quadratic {
         schedule: &(impl GainSchedule + ?Sized),
         steps: u64,
         keep: impl Fn(Forecast) -> T,
-    ) -> Result<Vec<T>, AnalysisError> {
+    ) -> Solved<Vec<T>> {
         check_size("the number of steps", steps, self.most_steps(&CURVE_LIMITS))?;
-        let mut recursion = self.recursion(moments);
+        let mut recursion = self.recursion(moments, false);
         let mut curve = Vec::with_capacity(steps as usize + 1);
         curve.push(keep(self.at_start()));
         for k in 0..steps {
@@ -249,8 +245,8 @@ impl Quadratic {
         Ok(curve)
     }
 
-    fn recursion(&self, moments: Moments) -> Box<dyn Recursion + '_> {
-        match &self.coupling {
+    fn recursion(&self, moments: Moments, rough: bool) -> Box<dyn Recursion + '_> {
+        match self.coupling.as_ref().filter(|_| !rough) {
             Some(coupling) => Box::new(Coupled::new(&self.modes, coupling, moments)),
             None => Box::new(Uncoupled::new(&self.modes, moments)),
         }
@@ -278,26 +274,18 @@ impl Quadratic {
         self.coupling.as_ref().map(|_| (self.modes.len() as u64).pow(3))
     }
 
-    /// The exact MSE after `steps` steps of valid gains, or ∞.
-    pub(super) fn final_mse(&self, moments: Moments, gains: &impl GainSchedule, steps: u64) -> f64 {
-        self.finish(&mut *self.recursion(moments), moments, gains, steps)
-    }
-
-    /// An estimate of [`Self::final_mse`] that costs p a step.
-    pub(super) fn rough_mse(&self, moments: Moments, gains: &impl GainSchedule, steps: u64) -> f64 {
-        self.finish(&mut Uncoupled::new(&self.modes, moments), moments, gains, steps)
-    }
-
-    fn finish(
+    /// The MSE after `steps` steps of valid gains, or ∞. A `rough` one is an estimate, at p a step.
+    pub(super) fn final_mse(
         &self,
-        recursion: &mut dyn Recursion,
         moments: Moments,
-        schedule: &impl GainSchedule,
+        law: PowerLaw,
         steps: u64,
+        rough: bool,
     ) -> f64 {
-        for k in 0..steps {
-            recursion.advance(Step::new(schedule.gains(k), moments, self.noise_deviation));
-        }
+        let mut recursion = self.recursion(moments, rough);
+        (0..steps).for_each(|k| {
+            recursion.advance(Step::new(law.gains(k), moments, self.noise_deviation))
+        });
         recursion.forecast().map_or(f64::INFINITY, |forecast| forecast.mse())
     }
 

@@ -17,7 +17,7 @@ use crate::config::Settings;
 use crate::float::Float;
 use crate::method::{Method, Role};
 use crate::run::{Ledger, Monitor, Request, Run, Started, ledger::Failures};
-pub(super) use parts::{Doubles, is_within};
+pub(super) use parts::{Doubles, is_whole_or_empty, is_within};
 
 /// A method that a checkpoint can hold.
 pub(super) trait Store<F>: Method<F> {
@@ -26,11 +26,16 @@ pub(super) trait Store<F>: Method<F> {
 
     fn store(&self) -> Value;
     /// The run had made this many `evaluations`.
-    fn load(settings: &Settings<F>, stored: &Value, evaluations: u64) -> Read<Self>;
+    fn load(settings: &Settings<F>, stored: &Value, evaluations: u64) -> Checked<Self>;
     /// What the variant that is named for the trial's role holds.
     fn store_note(role: Role, note: &Self::Note) -> Value;
     /// `points` is the number of the method's own points in the trial. They are feasible.
-    fn load_note(of: &Settings<F>, role: Role, points: usize, stored: &Value) -> Read<Self::Note>;
+    fn load_note(
+        of: &Settings<F>,
+        role: Role,
+        points: usize,
+        stored: &Value,
+    ) -> Checked<Self::Note>;
 }
 
 const ROLES: [(Role, &str); 3] =
@@ -83,7 +88,7 @@ pub(super) fn read<F: Float, M: Store<F>>(settings: Settings<F>, state: &Value) 
         within(&format!("trial {}", x["id"]), read_trial::<F, M>(&settings, &ledger, x))
     };
     let stored = run["outstanding"].as_array().ok_or_else(|| unreadable(run))?;
-    let trials: Vec<_> = stored.iter().map(read).collect::<Read<_>>()?;
+    let trials: Vec<_> = stored.iter().map(read).collect::<Checked<_>>()?;
     require(trials.is_sorted_by(|a, b| a.id < b.id), "order of trials")?;
     let numbers: usize = trials.iter().map(|request| request.points.len()).sum();
     require((numbers / settings.start.len()) as u64 <= ledger.evaluations, "count of evaluations")?;
@@ -94,7 +99,7 @@ fn read_trial<F: Float, M: Store<F>>(
     settings: &Settings<F>,
     ledger: &Ledger<F>,
     stored: &Value,
-) -> Read<Request<F, M::Note>> {
+) -> Checked<Request<F, M::Note>> {
     let (Settings { space, options, .. }, (name, note)) = (settings, variant(&stored["note"]));
     let (id, steps_before) = (field(stored, "id")?, field(stored, "steps_before")?);
     require(id < ledger.trials, "id")?;
@@ -112,10 +117,8 @@ fn read_trial<F: Float, M: Store<F>>(
     } else {
         own > 0 && (own % 2 == 0 || !options.comparisons)
     };
-    require(
-        fits && points.chunks(space.dimension).all(|x| parts::is_feasible(space, x)),
-        "points",
-    )?;
+    let are_feasible = points.chunks(space.dimension).all(|x| parts::is_feasible(space, x));
+    require(fits && are_feasible, "points")?;
     let note = M::load_note(settings, role, own, note)?;
     Ok(Request { id, role, steps_before, reads_answer, points, note })
 }

@@ -18,7 +18,7 @@ use crate::space::Space;
 pub(super) struct Bytes(pub Vec<u8>);
 
 /// Each as its eight little-endian bytes.
-pub(in crate::checkpoint) struct Doubles(pub Vec<f64>);
+pub(crate) struct Doubles(pub Vec<f64>);
 
 records! {
     Sample { count, mean, squares }
@@ -43,7 +43,7 @@ pub(super) fn write_words(words: &[u64]) -> Value {
     words.iter().map(|&word| Word(word).write()).collect()
 }
 
-pub(super) fn read_words(value: &Value) -> Read<Vec<u64>> {
+pub(super) fn read_words(value: &Value) -> Checked<Vec<u64>> {
     Ok(Vec::<Word>::read(value)?.into_iter().map(|word| word.0).collect())
 }
 
@@ -53,7 +53,7 @@ fn write_stream(Stream { generator, row, column_signs }: &Stream) -> Value {
     json!({"generator": {"s": state}, "row": row, "column_signs": write_words(column_signs)})
 }
 
-fn read_stream(value: &Value) -> Read<Stream> {
+fn read_stream(value: &Value) -> Checked<Stream> {
     let (words, row) = (read_words(&value["generator"]["s"])?, field(value, "row")?);
     require(words.len() == 4 && words != [0; 4], "generator")?;
     let generator =
@@ -67,7 +67,7 @@ pub(super) fn check<F: Float>(
     average: &Average,
     blocking: &Blocking<F>,
     curvature: &Option<Curvature>,
-) -> Read {
+) -> Checked {
     require(settings.sampler.can_continue(stream), "generator")?;
     require(is_whole_or_empty(settings, &average.mean), "average")?;
     let entries = settings.curvature.as_ref().map(|_| settings.start.len().pow(2));
@@ -75,14 +75,14 @@ pub(super) fn check<F: Float>(
     blocking.waiting.iter().try_for_each(|proposal| check_proposal(settings, proposal))
 }
 
-pub(super) fn check_proposal<F: Float>(settings: &Settings<F>, proposal: &Proposal<F>) -> Read {
+pub(super) fn check_proposal<F: Float>(settings: &Settings<F>, proposal: &Proposal<F>) -> Checked {
     let (Settings { space, options, .. }, step) = (settings, &proposal.step);
     let is_safe = step.iter().all(|x| space.check_move(x.widen(), 0).is_ok());
     require(step.len() == space.dimension && is_safe && options.blocking.is_some(), "proposed step")
 }
 
 /// Nothing, or a finite value for each parameter.
-pub(super) fn is_whole_or_empty<F, T: Float>(settings: &Settings<F>, values: &[T]) -> bool {
+pub(crate) fn is_whole_or_empty<F, T: Float>(settings: &Settings<F>, values: &[T]) -> bool {
     [0, settings.start.len()].contains(&values.len()) && values.iter().all(|x| x.is_finite())
 }
 
@@ -92,7 +92,7 @@ pub(super) fn is_feasible<F: Float>(space: &Space<F>, point: &[F]) -> bool {
 }
 
 /// A whole point, finite and within the bounds.
-pub(in crate::checkpoint) fn is_within<F: Float>(space: &Space<F>, point: &[F]) -> bool {
+pub(crate) fn is_within<F: Float>(space: &Space<F>, point: &[F]) -> bool {
     let fits =
         |(i, x): (usize, &F)| x.is_finite() && (space.bounds(i).0..=space.bounds(i).1).contains(x);
     point.len() == space.dimension && point.iter().enumerate().all(fits)

@@ -50,7 +50,7 @@ impl<F: Float> Store<F> for Recursion<F> {
         write_places(self)
     }
 
-    fn load(settings: &Settings<F>, stored: &Value, _: u64) -> Read<Self> {
+    fn load(settings: &Settings<F>, stored: &Value, _: u64) -> Checked<Self> {
         let mut live = Self::new(settings, 0)?;
         read_places(&mut live, stored)?;
         require(is_within(&settings.space, &live.theta), "theta")?;
@@ -72,7 +72,7 @@ impl<F: Float> Store<F> for Recursion<F> {
         role: Role,
         points: usize,
         stored: &Value,
-    ) -> Read<Note<F>> {
+    ) -> Checked<Note<F>> {
         require(role != Role::Reading, "purpose")?;
         if role == Role::Check {
             let proposal = Proposal::read(stored)?;
@@ -88,10 +88,8 @@ impl<F: Float> Store<F> for Recursion<F> {
         };
         let (draws, options): (Vec<_>, _) = (field(stored, "draws")?, &settings.options);
         require(points == options.probes_per_step(), "points")?;
-        require(
-            draws.len() == options.perturbations_per_step && draws.iter().all(fits),
-            "perturbations",
-        )?;
+        require(draws.len() == options.perturbations_per_step, "perturbations")?;
+        require(draws.iter().all(fits), "perturbations")?;
         Ok(Note { gains: field(stored, "gains")?, draws, step: Vec::new() })
     }
 }

@@ -77,7 +77,7 @@ impl<F: Float> Store<F> for Tuned<F> {
         Value::from_iter([("facts", facts), ("working", write_working(&self.phases))])
     }
 
-    fn load(settings: &Settings<F>, stored: &Value, evaluations: u64) -> Read<Self> {
+    fn load(settings: &Settings<F>, stored: &Value, evaluations: u64) -> Checked<Self> {
         let (mut tuned, facts) = (Self::blank(settings, 0)?, &stored["facts"]);
         let working = read_working::<Phases<F>>(&stored["working"])?;
         let is_inherited = working.is_none();
@@ -88,7 +88,7 @@ impl<F: Float> Store<F> for Tuned<F> {
         read_places(&mut tuned, facts)?;
         let groups = facts["evaluations"].as_array().ok_or_else(|| unreadable(facts))?;
         let groups = groups.iter().map(|group| read_group(group, tuned.problem.dimension()));
-        tuned.phases.observer.history.groups = groups.collect::<Read<_>>()?;
+        tuned.phases.observer.history.groups = groups.collect::<Checked<_>>()?;
         if is_inherited {
             let (loss, answer) = (tuned.loss(), &mut tuned.phases.answer);
             let (point, spent) = (answer.point.clone(), evaluations as f64);
@@ -113,7 +113,7 @@ impl<F: Float> Store<F> for Tuned<F> {
         role: Role,
         points: usize,
         stored: &Value,
-    ) -> Read<Note<F>> {
+    ) -> Checked<Note<F>> {
         match role {
             Role::Step => {
                 let working = read_working(&stored["working"])?.unwrap_or_default();
@@ -137,7 +137,7 @@ fn write_group(Group { label, evaluations }: &Group) -> Value {
     vec![label.map(Word).write(), Doubles(Vec::from_iter(numbers).concat()).write()].into()
 }
 
-fn read_group(group: &Value, n: usize) -> Read<Group> {
+fn read_group(group: &Value, n: usize) -> Checked<Group> {
     let (label, Doubles(numbers)) = (Option::<Word>::read(&group[0])?, Doubles::read(&group[1])?);
     require(numbers.len().is_multiple_of(n + 3), "evaluations")?;
     let each = |x: &[f64]| Evaluation {
@@ -158,7 +158,7 @@ fn write_working(live: &impl Serialize) -> Value {
 }
 
 /// `None` if there is none, or if another revision wrote it.
-fn read_working<T: DeserializeOwned>(stored: &Value) -> Read<Option<T>> {
+fn read_working<T: DeserializeOwned>(stored: &Value) -> Checked<Option<T>> {
     if stored.is_null() || field::<u64>(stored, "revision")? != REVISION {
         return Ok(None);
     }
@@ -175,7 +175,10 @@ fn fits<F: Float>(settings: &Settings<F>, layout: &Layout<F>, points: usize) -> 
         && layout.shifts.iter().all(|x| !x.is_empty() && is_whole_or_empty(settings, x))
 }
 
-fn check<F: Float>(settings: &Settings<F>, Tuned { problem, writer, phases }: &Tuned<F>) -> Read {
+fn check<F: Float>(
+    settings: &Settings<F>,
+    Tuned { problem, writer, phases }: &Tuned<F>,
+) -> Checked {
     let Phases { region, schedule, observer, model, blocking, control, answer } = phases;
     let (n, is_feasible) = (problem.dimension(), |point: &[F]| is_feasible(&settings.space, point));
     parts::check(settings, &writer.stream, &answer.average, blocking, &model.metric)?;
@@ -187,10 +190,8 @@ fn check<F: Float>(settings: &Settings<F>, Tuned { problem, writer, phases }: &T
     require(observer.history.observations <= observer.history.groups.len(), "evaluations")?;
     if let Some(repeat) = &schedule.repeat {
         let mut points = repeat.points.chunks(settings.start.len());
-        require(
-            fits(settings, &repeat.layout, points.len()) && points.all(is_feasible),
-            "repeated trial",
-        )?;
+        let is_whole = fits(settings, &repeat.layout, points.len()) && points.all(is_feasible);
+        require(is_whole, "repeated trial")?;
     }
     let is_inside = |point: &Vec<f64>| point.len() == n && problem.confined(point) == *point;
     require(is_inside(&region.centre) && is_inside(&region.target), "centre")?;

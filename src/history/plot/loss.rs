@@ -101,13 +101,6 @@ fn draw_failures(panel: &Panel<'_, '_>, values: &[f64]) -> Drawn {
         }
         total += failed;
     }
-    match total {
-        0 => Ok(()),
-        _ => panel.text(
-            &format!("{total} failed or given up"),
-            (1.0, 1.0),
-            (0, -16),
-            (Right, FAILURE),
-        ),
-    }
+    let legend = format!("{total} failed or given up");
+    if total == 0 { Ok(()) } else { panel.text(&legend, (1.0, 1.0), (0, -16), (Right, FAILURE)) }
 }

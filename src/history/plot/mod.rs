@@ -41,10 +41,8 @@ impl<F: Float> History<F> {
 
     /// The evaluations that it spans.
     fn span(&self) -> axis::Axis {
-        axis::Axis::linear(
-            self.earlier as f64,
-            (self.earlier + self.readings.len().max(1) as u64) as f64,
-        )
+        let end = self.earlier + self.readings.len().max(1) as u64;
+        axis::Axis::linear(self.earlier as f64, end as f64)
     }
 
     /// The answer and its loss at the start and at so many even `stages`, by their share of the span.

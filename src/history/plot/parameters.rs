@@ -54,21 +54,14 @@ impl Sheet {
         let column_width = (WIDTH - 30) / self.columns as i32;
         self.shown.iter().enumerate().try_for_each(|(place, &i)| {
             let (row, column) = ((place / self.columns) as i32, (place % self.columns) as i32);
-            let corner = (
-                column * column_width + 70,
-                LOSS_HEIGHT + HEADING_HEIGHT + row * self.row_height + 32,
-            );
+            let top = LOSS_HEIGHT + HEADING_HEIGHT + row * self.row_height + 32;
+            let corner = (column * column_width + 70, top);
             let panel = Panel { area, corner, size: (column_width - 70, self.row_height - 46) };
             self.draw_parameter(history, i, &panel)
         })
     }
 
-    fn draw_parameter<F: Float>(
-        &self,
-        history: &History<F>,
-        i: usize,
-        panel: &Panel<'_, '_>,
-    ) -> Drawn {
+    fn draw_parameter<F: Float>(&self, history: &History<F>, i: usize, panel: &Panel) -> Drawn {
         let path =
             Vec::from_iter(history.stages(self.stages).map(|(x, theta, _)| (x, theta[i].widen())));
         let (lower, upper) = history.bounds[i];
@@ -94,11 +87,13 @@ impl Sheet {
             }
             _ => plain(value),
         };
-        let name = shortened(
-            &name_of(&outcome.names, i),
-            ((panel.size.0 + 40) / CHARACTER_WIDTH) as usize,
-        );
-        panel.text(&name, (0.0, 1.0), (0, -22), (Left, INK))?;
+        let room = ((panel.size.0 + 40) / CHARACTER_WIDTH) as usize;
+        panel.text(
+            &shortened(&name_of(&outcome.names, i), room),
+            (0.0, 1.0),
+            (0, -22),
+            (Left, INK),
+        )?;
         panel.text(&result, (0.0, 1.0), (0, -8), (Left, ANSWER))
     }
 }
@@ -115,22 +110,13 @@ fn parameter_axis((lower, upper): (f64, f64), path: impl Iterator<Item = f64>) -
 
 /// In at most eight characters or so.
 fn short(x: f64) -> String {
-    let three_digits = format!("{x:.2e}");
-    [plain(x), plain(three_digits.parse().unwrap_or(x))]
-        .into_iter()
-        .find(|text| text.len() <= 8)
-        .unwrap_or_else(|| format!("{x:.1e}").replace(".0e", "e"))
+    let texts = [x, format!("{x:.2e}").parse().unwrap_or(x)].map(plain);
+    texts.into_iter().find(|text| text.len() <= 8).unwrap_or(format!("{x:.1e}").replace(".0e", "e"))
 }
 
 /// Names often differ only at their end, so the middle is cut.
 fn shortened(name: &str, most: usize) -> String {
     let letters = Vec::from_iter(name.chars());
-    if letters.len() <= most {
-        return name.into();
-    }
-    letters[..most / 2]
-        .iter()
-        .chain(&['…'])
-        .chain(&letters[letters.len() - (most - 1) / 2..])
-        .collect()
+    let ends = || [&letters[..most / 2], &letters[letters.len() - (most - 1) / 2..]].join(&'…');
+    if letters.len() <= most { name.into() } else { String::from_iter(ends()) }
 }

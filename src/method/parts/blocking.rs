@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::config::Settings;
-use crate::error::Fault;
+use crate::error::OrFault;
 use crate::float::Float;
 use crate::gain::Gains;
 use crate::simd::Aligned;
@@ -29,7 +29,7 @@ impl<F: Float> Blocking<F> {
         space: &Space<F>,
         theta: &[F],
         points: &mut Aligned<F>,
-    ) -> Result<Proposal<F>, Fault> {
+    ) -> OrFault<Proposal<F>> {
         points.resize(2 * theta.len(), F::zero());
         let (before, after) = points.split_at_mut(theta.len());
         before.copy_from_slice(theta);

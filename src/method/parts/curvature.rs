@@ -18,9 +18,8 @@ pub(crate) struct Curvature {
 impl Curvature {
     /// `None` unless the `settings` ask for one.
     pub fn of<F>(Settings { curvature, start, .. }: &Settings<F>) -> Option<Self> {
-        curvature
-            .as_ref()
-            .map(|_| Self { matrix: vec![0.0; start.len().pow(2)], ..Self::default() })
+        let matrix = curvature.as_ref().map(|_| vec![0.0; start.len().pow(2)])?;
+        Some(Self { matrix, ..Self::default() })
     }
 
     /// Learns from the perturbations at the head of a trial, one for each of the `shifts`. Each
@@ -54,21 +53,13 @@ impl Curvature {
 
     /// Multiplies `step` by H⁻¹. While the estimate is zero, as on a linear loss, the gain has no
     /// unit to go by, and each component moves as far as the probes did, `c`.
-    pub fn precondition<F: Float>(
-        &self,
-        settings: &Settings<F>,
-        theta: &[F],
-        c: F,
-        step: &mut [F],
-    ) {
+    pub fn precondition<F: Float>(&self, of: &Settings<F>, theta: &[F], c: F, step: &mut [F]) {
         // A step that mixed an integer, or a parameter near a bound, with the others would be bent.
         let is_hemmed_in = |i: usize| {
-            let ((lower, upper), reach) =
-                (settings.space.bounds(i), c.widen() * settings.space.scale(i));
-            (theta[i] - lower).min(upper - theta[i]).widen() <= reach
-                || settings.space.is_integer(i)
+            let ((lower, upper), reach) = (of.space.bounds(i), c.widen() * of.space.scale(i));
+            (theta[i] - lower).min(upper - theta[i]).widen() <= reach || of.space.is_integer(i)
         };
-        let Some(hessian) = self.positive(settings, is_hemmed_in) else {
+        let Some(hessian) = self.positive(of, is_hemmed_in) else {
             return step.iter_mut().filter(|x| !x.is_zero()).for_each(|x| *x = c.copysign(*x));
         };
         let wide = Vec::from_iter(step.iter().map(|x| x.widen()));
@@ -107,13 +98,9 @@ impl Curvature {
 
     /// The estimate, with each eigenvalue made positive and no smaller than the estimate's own
     /// error, so that a direction is not taken for flat by chance. `None` while it is all zero.
-    pub fn positive<F>(
-        &self,
-        of: &Settings<F>,
-        isolated: impl Fn(usize) -> bool,
-    ) -> Option<Spectrum> {
+    pub fn positive<F>(&self, of: &Settings<F>, apart: impl Fn(usize) -> bool) -> Option<Spectrum> {
         let mut matrix = self.matrix.clone();
-        decouple(&mut matrix, isolated);
+        decouple(&mut matrix, apart);
         let spectrum = Spectrum::of(&matrix)?;
         // A circuit's metric is often singular.
         let least =

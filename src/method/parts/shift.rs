@@ -1,7 +1,7 @@
 //! The extra points of second-order SPSA and QN-SPSA: a pair, shifted by a second perturbation.
 
 use crate::config::Settings;
-use crate::error::Fault;
+use crate::error::OrFault;
 use crate::float::Float;
 use crate::probe::{Delta, Stream};
 use crate::space::Space;
@@ -12,7 +12,7 @@ pub(crate) fn draw<F: Float>(
     stream: &mut Stream,
     c: f64,
     k: u64,
-) -> Result<Delta<F>, Fault> {
+) -> OrFault<Delta<F>> {
     let mut delta = of.sampler.blank();
     of.sampler.draw_independent(&mut stream.generator, &mut delta)?;
     of.space.check_move(c * delta.extent(), k).map(|()| delta)
@@ -49,8 +49,8 @@ pub(super) fn fidelity_contrast<F: Float>(
     pair: &[F],
     shift: &[F],
 ) -> Result<f64, f64> {
-    let ((plus, minus), half, mut shifted) =
-        (pair.split_at(shift.len()), F::narrow(0.5), pair.to_vec());
+    let (plus, minus) = pair.split_at(shift.len());
+    let (half, mut shifted) = (F::narrow(0.5), pair.to_vec());
     let mut centre = Vec::from_iter(plus.iter().zip(minus).map(|(&a, &b)| half * a + half * b));
     for &i in &space.integers {
         centre[i] = if plus[i] < centre[i] { centre[i].floor() } else { centre[i].ceil() };

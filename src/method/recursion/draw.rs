@@ -4,7 +4,7 @@
 
 use super::clearance::Clearance;
 use crate::config::Settings;
-use crate::error::Fault;
+use crate::error::OrFault;
 use crate::float::Float;
 use crate::method::parts::shift;
 use crate::probe::{Delta, Sampler, Stream, slope};
@@ -42,7 +42,7 @@ impl<F: Float> Draw<F> {
         Iterate { theta, clearance, k }: Iterate<F>,
         c: F,
         points: &mut [F],
-    ) -> Result<(), Fault> {
+    ) -> OrFault {
         sampler.draw(stream, &mut self.delta)?;
         let reach = c.widen() * self.delta.extent();
         space.check_move(reach, k)?;
@@ -59,7 +59,7 @@ impl<F: Float> Draw<F> {
         Iterate { theta, clearance, k }: Iterate<F>,
         a: F,
         values: &[F],
-    ) -> Result<(), Fault> {
+    ) -> OrFault {
         let a_slope = self.a_slope(a, values);
         let size = a_slope * self.delta.extent();
         space.check_move(size, k)?;
@@ -83,7 +83,7 @@ impl<F: Float> Draw<F> {
         c: F,
         k: u64,
         points: &mut [F],
-    ) -> Result<(), Fault> {
+    ) -> OrFault {
         let space = &settings.space;
         let (pair, shifted_pair) = points.split_at_mut(2 * space.dimension);
         self.direction.clear();

@@ -16,7 +16,7 @@ pub(crate) mod staleness;
 use super::parts::{Average, Blocking, Curvature, Proposal};
 use super::{Draft, Learned, Lesson, Method, Role, Situation, Told};
 use crate::config::Settings;
-use crate::error::Fault;
+use crate::error::{Fault, OrFault};
 use crate::float::Float;
 use crate::gain::{Gains, Schedule};
 use crate::linear::{limit_length, size_bound};
@@ -68,7 +68,7 @@ type Trial<'a, F> = Told<'a, F, Note<F>>;
 
 impl<F: Float> Recursion<F> {
     /// Sets `self.step` to −a·ĝ, and lets each option reshape it in turn.
-    fn form_step(&mut self, settings: &Settings<F>, told: &Trial<F>) -> Result<(), Fault> {
+    fn form_step(&mut self, settings: &Settings<F>, told: &Trial<F>) -> OrFault {
         let &Told { now: Situation { steps: k, .. }, overlap, .. } = told;
         let (Settings { space, options, .. }, step) = (settings, &mut self.step);
         let (Note { gains, draws, .. }, count) = (told.note, told.note.draws.len() as f64);
@@ -100,7 +100,7 @@ impl<F: Float> Recursion<F> {
     }
 
     /// Moves θ by `self.step`, unless the projection fails.
-    fn take_step(&mut self, settings: &Settings<F>) -> Result<(), Fault> {
+    fn take_step(&mut self, settings: &Settings<F>) -> OrFault {
         self.clearance.forget();
         self.moved.resize(self.step.len(), F::zero());
         settings.space.displace(&self.theta, &self.step, &mut self.moved)?;
@@ -158,7 +158,7 @@ impl<F: Float> Recursion<F> {
 
     /// To be called after θ, the average or the backoff has changed.
     #[inline]
-    pub fn refresh_answer(&mut self, settings: &Settings<F>) -> Result<(), Fault> {
+    pub fn refresh_answer(&mut self, settings: &Settings<F>) -> OrFault {
         let (space, mean) = (&settings.space, &self.average.mean);
         self.answer.clear();
         match self.backoff.answers_last_good && !self.backoff.last_good.is_empty() {
@@ -177,7 +177,7 @@ impl<F: Float> Recursion<F> {
 impl<F: Float> Method<F> for Recursion<F> {
     type Note = Note<F>;
 
-    fn new(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+    fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
         let Settings { start, space, curvature, options, schedule, .. } = settings;
         let mut recursion = Self {
             theta: aligned(start),
@@ -210,7 +210,7 @@ impl<F: Float> Method<F> for Recursion<F> {
     }
 
     #[inline]
-    fn propose(&mut self, settings: &Settings<F>, draft: Draft<F, Note<F>>) -> Result<(), Fault> {
+    fn propose(&mut self, settings: &Settings<F>, draft: Draft<F, Note<F>>) -> OrFault {
         let Settings { space, sampler, options, .. } = settings;
         let Draft { now: Situation { steps: k, .. }, role, points, note, .. } = draft;
         if role == Role::Check {
@@ -247,7 +247,7 @@ impl<F: Float> Method<F> for Recursion<F> {
     }
 
     #[inline]
-    fn close_step(&mut self, settings: &Settings<F>, index: u64) -> Result<(), Fault> {
+    fn close_step(&mut self, settings: &Settings<F>, index: u64) -> OrFault {
         self.average.follow(settings.options.average_after, index, &self.theta);
         self.refresh_answer(settings)
     }

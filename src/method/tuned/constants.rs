@@ -101,6 +101,8 @@ pub(super) const FIRST_START_READINGS: usize = 64;
 pub(super) const START_READINGS: usize = 256;
 /// Safeguard: the share of the run that these take, until they show a difference.
 pub(super) const START_SHARE: f64 = 0.1;
+/// Derived: tests on stalls are repeated through a run, so they need this many errors.
+pub(super) const SEQUENTIAL: f64 = 3.0;
 /// Derived: the luckiest of a million normal draws is not this many deviations low.
 pub(super) const DECISIVE: f64 = 6.0;
 /// Derived: noise alone seldom puts an estimate this many of its errors from the truth.

@@ -59,7 +59,7 @@ pub(crate) struct Phases<F> {
 
 impl<F: Float> Phases<F> {
     /// Learns from one trial, and aims the centre anew.
-    fn iterate(&mut self, context: Context<F>, batch: Batch<F>) -> Result<(), Fault> {
+    fn iterate(&mut self, context: Context<F>, batch: Batch<F>) -> OrFault {
         self.observe(context, batch);
         if context.problem.has_surveys {
             self.step_by_shared_curvature(context, batch);
@@ -71,8 +71,8 @@ impl<F: Float> Phases<F> {
     }
 
     fn observe(&mut self, context: Context<F>, batch: Batch<F>) {
-        let (Self { region, schedule, observer, model, control, answer, .. }, problem) =
-            (self, context.problem);
+        let Self { region, schedule, observer, model, control, answer, .. } = self;
+        let problem = context.problem;
         if observer.read(problem, batch) {
             if observer.is_start_lower() {
                 region.aim(problem, &problem.start);
@@ -92,8 +92,8 @@ impl<F: Float> Phases<F> {
 
     /// Each pair is a step of SPSA, by a gain that follows the descent that really happens.
     fn step_by_shared_curvature(&mut self, context: Context<F>, batch: Batch<F>) {
-        let (Self { region, schedule, observer, model, control, .. }, problem) =
-            (self, context.problem);
+        let Self { region, schedule, observer, model, control, .. } = self;
+        let problem = context.problem;
         let run = &mut Controlled { context, region, observer, model };
         // A survey measures the curvature, and sets the probe size.
         match run.observer.survey(problem, batch) {
@@ -115,9 +115,9 @@ impl<F: Float> Phases<F> {
     }
 
     /// When a fit is due, the regression steps as far as it has a say.
-    fn step_by_regression(&mut self, context: Context<F>) -> Result<(), Fault> {
-        let (Self { region, schedule, observer, model, control, answer, .. }, problem) =
-            (self, context.problem);
+    fn step_by_regression(&mut self, context: Context<F>) -> OrFault {
+        let Self { region, schedule, observer, model, control, answer, .. } = self;
+        let problem = context.problem;
         if problem.capacity == 0 || !control.has_use_for_a_fit(problem) {
             observer.history.keep_newest(problem.capacity);
             return Ok(());
@@ -129,14 +129,8 @@ impl<F: Float> Phases<F> {
             Err(Uninformative::Flat) => control.escape_plateau(run),
             Ok(fit) => {
                 let step = step::step_on(context, run.region, &fit)?;
-                answer.precision.assess(
-                    problem,
-                    &run.region.frame(problem),
-                    run.observer,
-                    &fit,
-                    &step,
-                );
-                control.follow_fit(run, &fit, &step);
+                answer.precision.assess(problem, run.region, run.observer, &fit, &step);
+                control.follow_fit(run, &fit, &step.step);
                 if fit.contradicts_the_past && run.observer.readings.incumbent.is_some() {
                     schedule.doubt = Some(Doubt::LossChanged);
                 }

@@ -5,7 +5,6 @@ use super::model::Regression;
 use super::prelude::*;
 use super::probe::{Request, Writer};
 use super::{Phases, step};
-use crate::config::Settings;
 use crate::gain::Gains;
 use crate::method::parts::{Curvature, Proposal};
 use crate::method::{Draft, Learned, Lesson, Method, Role, Situation, Told};
@@ -29,23 +28,22 @@ pub(crate) enum Note<F> {
 
 impl<F: Float> Tuned<F> {
     /// At the start, without the observations.
-    pub fn blank(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+    pub fn blank(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
         let (problem, mut start) = (Problem::new(settings), settings.start.clone());
         settings.space.make_feasible(&mut start)?;
         let mut phases =
             Phases { region: Region::new(&problem), control: Control::new(), ..Phases::default() };
         (phases.observer.start, phases.answer.point) = (start.clone(), start);
-        (phases.model.regression, phases.model.metric) =
-            (Regression::new(), Curvature::of(settings));
+        phases.model.regression = Regression::new();
+        phases.model.metric = Curvature::of(settings);
         Ok(Self { problem, writer: Writer::new(settings, seed)?, phases })
     }
 
     /// This changes the problem itself, and so comes before the loop.
     fn follow_scout(&mut self, settings: &Settings<F>, batch: Batch<F>) {
         let Extra::Scout(scouted) = batch.layout.extra else { return };
-        let Self {
-            problem, phases: Phases { region, schedule, observer, model, control, .. }, ..
-        } = self;
+        let Phases { region, schedule, observer, model, control, .. } = &mut self.phases;
+        let problem = &mut self.problem;
         let deviation =
             observer.deviation().unwrap_or(observer.noise.repeatability(None).deviation);
         let has_grown = scouted.widen(problem, &mut region.widths, batch.extra_values(), deviation);
@@ -90,7 +88,7 @@ impl<F: Float> Phases<F> {
         Gains { a: F::saturating(a.max(0.0)), c: F::saturating(c).max(F::min_positive_value()) }
     }
 
-    pub(super) fn advance(&mut self, context: Context<F>) -> Result<bool, Fault> {
+    pub fn advance(&mut self, context: Context<F>) -> OrFault<bool> {
         let gains = self.gains(context.problem);
         step::advance(context, &mut self.region, &mut self.blocking, gains)
     }
@@ -101,13 +99,13 @@ impl<F: Float> Phases<F> {
     }
 
     /// Takes a last step on all that is known, and plans the closing pairs.
-    fn settle(&mut self, context: Context<F>, ending: Option<StopReason>) -> Result<(), Fault> {
+    fn settle(&mut self, context: Context<F>, ending: Option<StopReason>) -> OrFault {
         if !context.problem.keeps_to_the_path {
             self.step_by_regression(context)?;
             self.advance(context)?;
         }
-        let (spent, left) =
-            (context.problem.clock.spent as u64, context.problem.clock.now.evaluations_left);
+        let spent = context.problem.clock.spent as u64;
+        let left = context.problem.clock.now.evaluations_left;
         let pairs = match ending {
             Some(StopReason::Budget) => self.closing_pairs(spent.saturating_add(left)) + 1,
             // Time that is up cannot pay for more than a step would have taken.
@@ -124,7 +122,7 @@ impl<F: Float> Method<F> for Tuned<F> {
     /// Two centres, another pair and a closing pair.
     const BUDGET_BEYOND_A_STEP: u64 = 6;
 
-    fn new(settings: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+    fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
         let mut tuned = Self::blank(settings, seed)?;
         tuned.phases.warm_start(Context { settings, problem: &tuned.problem }).map(|()| tuned)
     }
@@ -132,9 +130,7 @@ impl<F: Float> Method<F> for Tuned<F> {
     fn held_back(&self, Settings { options, .. }: &Settings<F>) -> u64 {
         // However large a step is, one must fit.
         let spare = |budget: u64| budget.saturating_sub(options.least_step_cost());
-        options
-            .budget
-            .map_or(0, |budget| (2 * self.phases.closing_pairs(budget)).min(spare(budget)))
+        options.budget.map_or(0, |all| spare(all).min(2 * self.phases.closing_pairs(all)))
     }
 
     fn steps_waiting(&self) -> u64 {
@@ -152,27 +148,17 @@ impl<F: Float> Method<F> for Tuned<F> {
         may_read && self.phases.answer.closing.wants_a_pair(now.readings_underway)
     }
 
-    fn propose(&mut self, settings: &Settings<F>, draft: Draft<F, Note<F>>) -> Result<(), Fault> {
-        let (Draft { now, role, ending, most_points, points, note }, phases) =
-            (draft, &mut self.phases);
+    fn propose(&mut self, settings: &Settings<F>, draft: Draft<F, Note<F>>) -> OrFault {
+        let Draft { now, role, ending, most_points, points, note } = draft;
+        let phases = &mut self.phases;
         self.problem.clock =
             Clock { is_last: role == Role::Reading, ..Clock::at(&settings.options, now) };
         let context = Context { settings, problem: &self.problem };
         *note = match role {
             Role::Step => {
                 let Phases { region, schedule, observer, control, answer, .. } = phases;
-                let (is_fit_poor, doubts_progress) =
-                    (answer.precision.poor_fit, answer.doubts_progress());
                 let layout = control.layout();
-                let request = Request {
-                    context,
-                    observer,
-                    region,
-                    layout,
-                    most_points,
-                    is_fit_poor,
-                    doubts_progress,
-                };
+                let request = Request { context, observer, region, answer, layout, most_points };
                 Note::Step(schedule.write_step(&mut self.writer, request, points)?)
             }
             Role::Check => {
@@ -191,8 +177,8 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn learn(&mut self, settings: &Settings<F>, told: &Told<F, Note<F>>) -> Learned<F> {
-        let (&Told { now, note, points, values, has_failed, .. }, options) =
-            (told, &settings.options);
+        let &Told { now, note, points, values, has_failed, .. } = told;
+        let options = &settings.options;
         // The strict mode ends the run here, with the answer that it had.
         if has_failed && options.failure_limit == Some(1) {
             return Ok(Lesson::NO_STEP);
@@ -223,7 +209,7 @@ impl<F: Float> Method<F> for Tuned<F> {
         Ok(Lesson { is_excused: has_failed && values.iter().any(|y| y.is_finite()), ..lesson })
     }
 
-    fn close_step(&mut self, settings: &Settings<F>, index: u64) -> Result<(), Fault> {
+    fn close_step(&mut self, settings: &Settings<F>, index: u64) -> OrFault {
         let (context, phases) = (Context { settings, problem: &self.problem }, &mut self.phases);
         if let after @ Some(_) = settings.options.average_after {
             phases.answer.average.follow(after, index, &context.point_at(&phases.region.centre));

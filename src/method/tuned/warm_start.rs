@@ -2,10 +2,10 @@
 
 use super::Phases;
 use super::prelude::*;
-use crate::config::{Settings, is_movable};
+use crate::config::is_movable;
 
 impl<F: Float> Phases<F> {
-    pub(super) fn warm_start(&mut self, context: Context<F>) -> Result<(), Fault> {
+    pub fn warm_start(&mut self, context: Context<F>) -> OrFault {
         let Context { settings: Settings { space, options, start, observations, .. }, problem } =
             context;
         if observations.is_empty() {

@@ -49,7 +49,7 @@ impl Closing {
 
 impl<F: Float> Answer<F> {
     /// Puts the `centre` forward, to be read in so many `pairs`.
-    pub fn settle(&mut self, context: Context<F>, centre: &[f64], pairs: u64) -> Result<(), Fault> {
+    pub fn settle(&mut self, context: Context<F>, centre: &[f64], pairs: u64) -> OrFault {
         self.closing.planned = pairs;
         self.take_the_centre(context, centre)?;
         match self.inherited.take_if(|inherited| pairs < 2 || inherited.point == self.point) {
@@ -81,8 +81,8 @@ impl<F: Float> Answer<F> {
     /// The values of the answer and its partner. `None` if the run has gone on since, under a larger
     /// budget. A reading from a version 1 checkpoint has no partner.
     pub fn in_order(&self, observer: &Observer<F>, points: &[F], values: &[F]) -> Option<[f64; 2]> {
-        let ((first, second), partner) =
-            (points.split_at(self.point.len()), self.partner(observer));
+        let (first, second) = points.split_at(self.point.len());
+        let partner = self.partner(observer);
         let value = |i: usize| values.get(i).map_or(f64::NAN, |y| y.widen());
         let forward =
             (first == self.point && partner.starts_with(second)).then(|| [0, 1].map(value));

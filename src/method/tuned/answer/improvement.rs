@@ -6,7 +6,7 @@ use crate::method::tuned::prelude::*;
 use crate::outcome::Improvement;
 
 impl<F: Float> Answer<F> {
-    pub(super) fn improvement(&self, observer: &Observer<F>) -> Option<Improvement> {
+    pub fn improvement(&self, observer: &Observer<F>) -> Option<Improvement> {
         let (Closing { gains, losses, .. }, Observer { stalls, .. }) = (&self.closing, observer);
         let (value, count) = (gains.mean()?, gains.count as f64);
         if self.point == observer.start {
@@ -39,9 +39,9 @@ impl<F: Float> Answer<F> {
 
     /// An answer as good as the start would be about as noisy. So the start's own scatter may show
     /// it to be worse, where the run has met far more noise elsewhere.
-    pub(super) fn is_above_the_start(&self, observer: &Observer<F>) -> bool {
-        let (losses, at_start) =
-            (&self.closing.losses, observer.at_start(self.closing.losses.mean));
+    pub fn is_above_the_start(&self, observer: &Observer<F>) -> bool {
+        let losses = &self.closing.losses;
+        let at_start = observer.at_start(self.closing.losses.mean);
         let (here, there) = (losses.count as f64, at_start.count as f64);
         // Readings may agree by chance, to within their resolution.
         let resolution = observer.noise.least_gap.unwrap_or(0.0);

@@ -17,7 +17,7 @@ pub(crate) struct Inherited<F> {
 
 impl<F: Float> Inherited<F> {
     /// Whether the centre is clearly lower, or now has as many evaluations behind it.
-    pub(super) fn is_outdone(&self, problem: &Problem, observer: &Observer<F>) -> bool {
+    pub fn is_outdone(&self, problem: &Problem, observer: &Observer<F>) -> bool {
         let both = observer.readings.centre.as_ref().zip(self.loss);
         problem.clock.spent >= 2.0 * self.spent
             || both.is_some_and(|(centre, own)| centre.value + observer.margin() < own)
@@ -25,7 +25,7 @@ impl<F: Float> Inherited<F> {
 
     /// Whether it has lost the closing pairs. The fewer evaluations the centre has behind it, the
     /// more clearly it must win: by three errors with none, and not at all with as many.
-    pub(super) fn has_lost(&self, problem: &Problem, noise: Option<f64>) -> bool {
+    pub fn has_lost(&self, problem: &Problem, noise: Option<f64>) -> bool {
         let errors = SIGNIFICANT * (2.0 - problem.clock.spent / self.spent).max(0.0);
         let error = noise.unwrap_or(f64::INFINITY) * (2.0 / self.excess.count as f64).sqrt();
         self.excess.mean > errors * error.max(self.excess.standard_error())

@@ -55,7 +55,7 @@ impl<F: Float> Answer<F> {
         context: Context<F>,
         observer: &Observer<F>,
         centre: &[f64],
-    ) -> Result<(), Fault> {
+    ) -> OrFault {
         let (last, has_failed) = (observer.readings.centre.as_ref(), observer.readings.has_failed);
         let earlier = match (context.problem.keeps_to_the_path, has_failed) {
             (true, _) => last.filter(|_| has_failed),
@@ -71,7 +71,7 @@ impl<F: Float> Answer<F> {
     }
 
     /// Or the mean of centres, if that was asked for. A fault leaves the answer as it was.
-    fn take_the_centre(&mut self, context: Context<F>, centre: &[f64]) -> Result<(), Fault> {
+    fn take_the_centre(&mut self, context: Context<F>, centre: &[f64]) -> OrFault {
         if context.settings.space.is_box() && self.average.mean.is_empty() {
             return context.place(centre, &mut self.point);
         }

@@ -24,11 +24,11 @@ pub(crate) struct Precision {
 }
 
 impl Precision {
-    /// Takes the errors of a `fit`, on which a `step` was just taken from the centre of the `frame`.
+    /// Takes the errors of a `fit`, on which a `step` was just taken from the centre of the `region`.
     pub fn assess<F: Float>(
         &mut self,
         problem: &Problem,
-        frame: &Frame,
+        region: &Region,
         observer: &Observer<F>,
         fit: &Fit,
         step: &Move,
@@ -41,7 +41,7 @@ impl Precision {
         let is_exact = quadratic.deviations.repeats.ceiling() == 0.0 && !readings.is_flaky;
         let best =
             readings.incumbent.as_ref().filter(|_| is_exact).map(|x| problem.coordinates(&x.point));
-        let mut errors = standard_errors(problem, frame, fit, step);
+        let mut errors = standard_errors(problem, &region.frame(problem), fit, step);
         // Where the regression only assists, it cannot see the valleys along which errors are largest,
         // nor what a parameter does together with others.
         if problem.has_surveys && quadratic.may_hide_valleys() {
@@ -52,7 +52,7 @@ impl Precision {
             let unseen = |i: usize| {
                 let most = |x: Estimate| x.value.abs() + CURVED * x.error;
                 let (slope, curvature) = (most(quadratic.slopes[i]), most(quadratic.curvatures[i]));
-                let first = problem.first_widths[i] / frame.units[i];
+                let first = problem.first_widths[i] / region.unit(problem, i);
                 (i, spread.unit(0.0) * first * (slope + 0.5 * first * curvature))
             };
             let idle = (0..errors.len()).filter(|&i| !quadratic.shows_effect(i));
@@ -91,13 +91,8 @@ impl Precision {
 
 /// The minimum lies at −H⁻¹g, so its covariance is H⁻¹·cov(g)·H⁻¹. The way that the damped step
 /// has left to go counts as error too. A coordinate that a clear slope pins to a bound has none.
-fn standard_errors(
-    problem: &Problem,
-    frame: &Frame,
-    fit: &Fit,
-    Move { step, end }: &Move,
-) -> Vec<f64> {
-    let (model, p) = (&fit.quadratic, step.len());
+fn standard_errors(problem: &Problem, frame: &Frame, fit: &Fit, way: &Move) -> Vec<f64> {
+    let (Move { step, end }, model, p) = (way, &fit.quadratic, problem.dimension());
     let is_pinned = |i: usize| {
         let (slope, margin) = (model.slopes[i].value, 2.0 * model.slopes[i].error);
         end[i] == problem.lower[i] && slope > margin

@@ -83,11 +83,8 @@ impl<F: Float> Answer<F> {
         let is_small = |place: usize| unseen_effects.get(place).is_none_or(|&most| most <= small);
         // One that has come far had an effect on the way.
         let has_stayed = |k: usize| (at[k] - problem.start[k]).abs() <= problem.first_widths[k];
-        let idle = without_effect
-            .iter()
-            .enumerate()
-            .filter(|&(place, &k)| is_small(place) && has_stayed(k));
-        let idle = Vec::from_iter(idle.map(|(_, &k)| k));
+        let slight = (0..without_effect.len()).filter(|&place| is_small(place));
+        let idle = Vec::from_iter(slight.map(|x| without_effect[x]).filter(|&k| has_stayed(k)));
         // A gain came from some parameter, even if the model cannot say which.
         if idle.len() == at.len() && gain.is_some_and(Improvement::is_clear) {
             vec![]
@@ -98,14 +95,13 @@ impl<F: Float> Answer<F> {
 
     pub fn is_improving(&self, observer: &Observer<F>) -> bool {
         let Estimates { loss, shortfall, noise, speed, .. } = observer.estimates;
-        let is_falling =
-            self.progress.losses.zip(loss).is_some_and(|([first, earlier, _], now)| {
-                let gain = observer.at_start(now).mean().unwrap_or(first) - now;
-                (earlier - now).max(shortfall)
-                    > (RECENT_SHARE * gain.abs()).max(noise.unwrap_or(0.0))
-            });
-        is_falling
-            || (speed > TRAVELLING || self.precision.is_drifting) && !observer.noise.is_exact()
+        let losses = self.progress.losses;
+        let is_moving = speed > TRAVELLING || self.precision.is_drifting;
+        let is_falling = losses.zip(loss).is_some_and(|([first, earlier, _], now)| {
+            let gain = observer.at_start(now).mean().unwrap_or(first) - now;
+            (earlier - now).max(shortfall) > (RECENT_SHARE * gain.abs()).max(noise.unwrap_or(0.0))
+        });
+        is_falling || is_moving && !observer.noise.is_exact()
     }
 
     fn trend(&self, problem: &Problem, observer: &Observer<F>, centre: &[f64]) -> Trend {

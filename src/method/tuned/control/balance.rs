@@ -6,7 +6,7 @@ use crate::method::tuned::prelude::*;
 
 /// Gives each width the `common` factor, and its own from balancing and from turning the shape. A
 /// `metric` stands in for the fit's curvature.
-pub(super) fn adapt(
+pub fn adapt(
     problem: &Problem,
     region: &mut Region,
     fit: &Fit,
@@ -33,7 +33,7 @@ pub(super) fn adapt(
 
 /// Factors on the widths that even out how much each parameter may change the loss over one width.
 /// A width that cannot follow has no say, or it would push the others for ever.
-pub(super) fn balancing(problem: &Problem, region: &Region, fit: &Fit) -> Vec<f64> {
+pub fn balancing(problem: &Problem, region: &Region, fit: &Fit) -> Vec<f64> {
     let (Region { widths, target, shape, .. }, all) = (region, 0..problem.dimension());
     let effect = |(g, h): (&Estimate, &Estimate)| {
         (square(g.value) + square(h.value.max(0.0)) + square(h.error)).sqrt() + TINY
@@ -64,7 +64,7 @@ fn shaping_curvature(quadratic: &Quadratic) -> Option<Spectrum> {
 
 /// Turns the shape towards the valleys of a `curvature`, given in the frame, over `pace` cycles.
 /// Gives the factors on the widths that go with it.
-pub(super) fn reshape(
+pub fn reshape(
     problem: &Problem,
     region: &mut Region,
     curvature: Spectrum,

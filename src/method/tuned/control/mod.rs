@@ -16,7 +16,7 @@ pub(crate) use safeguard::Verdict;
 use super::model::{Fit, Model, Slope};
 use super::observe::{Estimates, LineShape, Observer};
 use super::prelude::*;
-use super::step::Move;
+
 use radius::{Findings, Radius};
 use {gain::Gain, probe_size::ProbeSize, rounds::Rounds, safeguard::Safeguard};
 
@@ -51,8 +51,8 @@ impl Control {
 
     /// What the next trial must remember of the present.
     pub fn layout<F: Float>(&self) -> Layout<F> {
-        let (times, size, descent) =
-            (self.repeats, exp(self.probe_size.logarithm), self.gain.descent);
+        let (times, size) = (self.repeats, exp(self.probe_size.logarithm));
+        let descent = self.gain.descent;
         Layout { times, size, descent, ..Layout::default() }
     }
 
@@ -123,15 +123,10 @@ impl Control {
         !(problem.has_surveys && problem.comparisons) || self.gain.has_clear_signal()
     }
 
-    /// Sets the region and the estimates from a `fit`, and the step that was taken on it.
-    pub fn follow_fit<F: Float>(
-        &mut self,
-        run: &mut Controlled<F>,
-        fit: &Fit,
-        Move { step, .. }: &Move,
-    ) {
-        let (problem, region, Fit { quadratic, spread, .. }) =
-            (run.context.problem, &mut *run.region, fit);
+    /// Sets the region and the estimates from a `fit`, and the `step` that was taken on it.
+    pub fn follow_fit<F: Float>(&mut self, run: &mut Controlled<F>, fit: &Fit, step: &[f64]) {
+        let (problem, region) = (run.context.problem, &mut *run.region);
+        let Fit { quadratic, spread, .. } = fit;
         let (noise, after) = (quadratic.deviations.noise, quadratic.value_after(step));
         if problem.has_surveys {
             let descent = spread.unit(0.0) * (quadratic.level - after) / run.model.shared.unit;
@@ -141,8 +136,8 @@ impl Control {
             return self
                 .follow_widths(run.model, region.scale(problem, |i, _, _| pow(own[i], fit.say)));
         }
-        let (found, unit) =
-            (Findings::of(fit, self.radius.speed_after(step, fit.pace)), spread.unit(after));
+        let found = Findings::of(fit, self.radius.speed_after(step, fit.pace));
+        let unit = spread.unit(after);
         run.observer.estimates = Estimates {
             loss: (!problem.comparisons).then_some(spread.loss(after)),
             shortfall: f64::from(problem.keeps_to_the_path) * unit * (quadratic.level - after),
@@ -190,8 +185,8 @@ impl Control {
     /// Whether a state that was read suits `n` coordinates.
     #[cfg(feature = "serde")]
     pub fn has_dimension(&self, n: usize) -> bool {
-        let (gradient, Rounds { anchor, last_anchor, .. }) =
-            (&self.gain.recent.gradient, &self.rounds);
+        let gradient = &self.gain.recent.gradient;
+        let Rounds { anchor, last_anchor, .. } = &self.rounds;
         [gradient, anchor].iter().all(|x| [0, n].contains(&x.len()))
             && anchor.len() == last_anchor.len()
     }

@@ -5,9 +5,9 @@ use crate::method::tuned::prelude::*;
 
 impl Control {
     /// Beyond a blurred wall, a point that worked was only lucky, and it takes wider probes to see the wall.
-    pub(super) fn take_refuge<F>(&mut self, run: &mut Controlled<F>) -> bool {
-        let (problem, readings, n) =
-            (run.context.problem, &run.observer.readings, run.region.widths.len());
+    pub fn take_refuge<F>(&mut self, run: &mut Controlled<F>) -> bool {
+        let problem = run.context.problem;
+        let (readings, n) = (&run.observer.readings, run.region.widths.len());
         let is_lost = readings.is_flaky && readings.has_failed && self.refuge.len() == 2 * n;
         if is_lost {
             let (centre, widths) = self.refuge.split_at_mut(n);
@@ -62,10 +62,8 @@ impl Control {
     }
 
     /// Goes back to the first widths where the run stands, and forgets the shape of the loss.
-    pub fn restart<F>(
-        &mut self,
-        Controlled { context, region, observer, model }: &mut Controlled<F>,
-    ) {
+    pub fn restart<F>(&mut self, run: &mut Controlled<F>) {
+        let Controlled { context, region, observer, model } = run;
         *self = Self::new();
         Region { widths: region.widths, shape: region.shape, .. } = Region::new(context.problem);
         region.scale(context.problem, |_, _, _| 1.0);

@@ -42,12 +42,9 @@ impl Safeguard {
         let lead = if problem.has_surveys { 0.0 } else { LEAD * spread };
         let leads = |value: f64| loss.is_some_and(|expected| value + lead < expected);
         let Extra::Incumbent(doubt) = batch.layout.extra else {
-            let best = observer
-                .readings
-                .incumbent
-                .as_ref()
-                .filter(|_| batch.layout.extra.reads_a_centre())?;
-            return self.follow(best.value, observer.margin(), leads);
+            let best = observer.readings.incumbent.as_ref()?.value;
+            let follow = || self.follow(best, observer.margin(), leads);
+            return batch.layout.extra.reads_a_centre().then(follow)?;
         };
         let ([value, centre], margin) = (batch.extra_values(), observer.margin());
         let change = observer.readings.reread(batch.extra_point(), value)?;
@@ -57,8 +54,8 @@ impl Safeguard {
         // Two readings that disagree may both be flukes.
         let most = value + CONFIRMATION * self.margin(margin);
         let holds = change <= margin && leads(most) && (most < centre || centre.is_nan());
-        (self.best, self.standing, self.retreats) =
-            (Some(value), 0, self.retreats + f64::from(holds));
+        (self.best, self.standing) = (Some(value), 0);
+        self.retreats = self.retreats + f64::from(holds);
         holds.then(|| Verdict::Retreat(pow(RETREAT, self.retreats)))
     }
 

@@ -102,8 +102,8 @@ impl Shared {
             (0..centre.len()).filter(rests).for_each(|i| probe[i] = 0.0);
         }
         let level = (is_measured && !problem.comparisons).then_some(0.5 * (plus + minus));
-        let (curvature, scatter, descent) =
-            (self.curvature, self.scatter.value, pair.layout.descent);
+        let (curvature, scatter) = (self.curvature, self.scatter.value);
+        let descent = pair.layout.descent;
         Some(Slope { value, level, is_measured, length, half, probe, curvature, scatter, descent })
     }
 

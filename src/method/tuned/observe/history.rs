@@ -34,14 +34,8 @@ pub(crate) struct History {
 impl History {
     /// Adds a group, or pools it with its earlier repeats. Readings from `ceiling` up are
     /// failures, and stay out of a mean. Tells whether the group is new.
-    pub fn add(
-        &mut self,
-        label: Option<u64>,
-        points: &[f64],
-        values: &[f64],
-        ceiling: f64,
-    ) -> bool {
-        let values = values.iter().map(|&y| if y.is_finite() { y } else { f64::INFINITY });
+    pub fn add(&mut self, label: Option<u64>, points: &[f64], y: &[f64], ceiling: f64) -> bool {
+        let values = y.iter().map(|&y| if y.is_finite() { y } else { f64::INFINITY });
         let mut recent = self.groups.iter_mut().rev().take(FARTHEST_REPEAT);
         if let Some(group) = label.and_then(|_| recent.find(|group| group.label == label)) {
             group.evaluations.iter_mut().zip(values).for_each(|(old, y)| old.pool(y, ceiling));

@@ -74,8 +74,8 @@ impl<F: Float> Observer<F> {
 
     fn read_extra(&mut self, problem: &Problem, batch: Batch<F>) {
         let (&Layout { extra, reach, .. }, ceiling) = (batch.layout, self.estimates.ceiling);
-        let (point, [value], crash) =
-            (batch.extra_point(), batch.extra_values(), self.crash_margin());
+        let point = batch.extra_point();
+        let ([value], crash) = (batch.extra_values(), self.crash_margin());
         self.readings.observe_relapse(point, value, crash);
         if extra.reads_a_centre()
             && let Some(gap) = self.readings.observe_centre(point, value, ceiling)
@@ -110,8 +110,8 @@ impl<F: Float> Observer<F> {
     pub fn survey(&mut self, problem: &Problem, batch: Batch<F>) -> Option<Surveyed> {
         (batch.layout.extra == Extra::Survey).then_some(())?;
         let ([a, b, c, d, e], [plus, minus]) = (batch.extra_values(), batch.pairs().last()?.values);
-        let (values, floor) =
-            ([a, b, c, d, e, plus, minus], self.noise.floor(problem.is_all_integers()));
+        let values = [a, b, c, d, e, plus, minus];
+        let floor = self.noise.floor(problem.is_all_integers());
         let surveyed = self.surveys.include(values, batch.layout, self.noise.stall, floor);
         if let Surveyed::Shape(shape @ LineShape { unit, middle, .. }) = surveyed {
             let (noise, slope) = (shape.middle_noise.sqrt(), shape.slope_power.sqrt());

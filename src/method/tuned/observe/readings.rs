@@ -77,7 +77,7 @@ impl<F: Float> Readings<F> {
     }
 
     /// Given the `loss` at the centre, and how much values `scatter` there.
-    pub(super) fn crash_margin(&self, loss: f64, scatter: f64) -> f64 {
+    pub fn crash_margin(&self, loss: f64, scatter: f64) -> f64 {
         CRASH * (self.lowest_at_start().map_or(0.0, |start| (start - loss).abs()) + scatter)
     }
 

@@ -42,7 +42,7 @@ struct Suspect<F> {
 
 impl<F: Float> Observer<F> {
     /// Tells whether this trial has shown that stalls must count in full from now on.
-    pub(super) fn weigh_stalls(&mut self, problem: &Problem, batch: Batch<F>) -> bool {
+    pub fn weigh_stalls(&mut self, problem: &Problem, batch: Batch<F>) -> bool {
         let Some(loss) = self.estimates.loss.filter(|_| self.noise.stall == 0.0) else {
             return false;
         };
@@ -61,7 +61,7 @@ impl<F: Float> Observer<F> {
             _ => {}
         }
         let depend_on_theta =
-            stalls.excess > SIGNIFICANT || stalls.agreement > SIGNIFICANT * stalls.variance.sqrt();
+            stalls.excess > SEQUENTIAL || stalls.agreement > SEQUENTIAL * stalls.variance.sqrt();
         // If trials differ far more than the points of one, a cliff that moves with the seed looks the same.
         if depend_on_theta && noise.usual_gap() <= SPIKE * estimates.noise.unwrap_or(0.0) {
             noise.stall = stalls.size;
@@ -87,7 +87,7 @@ impl<F: Float> Observer<F> {
     pub fn stall_check(&self, problem: &Problem, is_due: bool) -> Option<Extra> {
         let (stalls, read) = (&self.stalls, self.readings.at_start.len());
         let are_frequent = stalls.stalled >= 2.0
-            && stalls.stalled * START_READINGS as f64 > square(SIGNIFICANT) * stalls.pairs;
+            && stalls.stalled * START_READINGS as f64 > square(SEQUENTIAL) * stalls.pairs;
         let is_urgent = (read < FIRST_START_READINGS || stalls.excess > 0.5)
             && (read as f64) < START_SHARE * (1.0 + stalls.excess.max(0.0)) * problem.clock.spent;
         let lacks_wide = stalls.wide_pairs < START_READINGS.min(read) && !problem.has_surveys;
@@ -105,8 +105,8 @@ impl<F: Float> Observer<F> {
 impl<F: Float> Stalls<F> {
     /// Tells whether a point of the `pair` stalled, where the `loss` is expected.
     fn observe_pair(&mut self, Pair { layout, points, values }: Pair<F>, loss: f64) -> bool {
-        let (is_wide, difference) =
-            (layout.extra == Extra::WidePair, (values[0] - values[1]).abs());
+        let is_wide = layout.extra == Extra::WidePair;
+        let difference = (values[0] - values[1]).abs();
         let usual = &mut self.usual[usize::from(is_wide)];
         if *usual == 0.0 {
             *usual = difference;
@@ -155,16 +155,16 @@ impl<F: Float> Stalls<F> {
         let probe = Vec::from_iter((0..n).map(|i| (both[i] - both[n + i]) / unit(i)));
         self.direction.resize(n, 0.0);
         let product = dot(&probe, &self.direction);
-        (self.agreement, self.variance) =
-            (self.agreement + product, self.variance + square(product));
+        self.agreement = self.agreement + product;
+        self.variance = self.variance + square(product);
         add_scaled(&mut self.direction, 1.0, &probe);
     }
 
     /// A likelihood-ratio test of two rates.
     fn compare_with_start(&mut self, readings: &[f64]) {
         let gaps = readings.chunks_exact(2).map(|pair| (pair[0] - pair[1]).abs());
-        let (pairs, stalled) =
-            (gaps.len() as f64, gaps.filter(|&x| x > 0.5 * self.size).count() as f64);
+        let pairs = gaps.len() as f64;
+        let stalled = gaps.filter(|&x| x > 0.5 * self.size).count() as f64;
         let term = |hits: f64, all: f64| if hits > 0.0 { hits * log(hits / all) } else { 0.0 };
         let likelihood = |hits: f64, all: f64| term(hits, all) + term(all - hits, all);
         let apart = likelihood(stalled, pairs) + likelihood(self.stalled, self.pairs);

@@ -5,6 +5,7 @@ mod writer;
 
 pub(crate) use writer::Writer;
 
+use super::answer::Answer;
 use super::observe::Observer;
 use super::prelude::*;
 use crate::simd::Aligned;
@@ -42,12 +43,10 @@ pub(crate) struct Request<'a, F> {
     pub context: Context<'a, F>,
     pub observer: &'a Observer<F>,
     pub region: &'a Region,
+    pub answer: &'a Answer<F>,
     /// With all that does not depend on the points filled in.
     pub layout: Layout<F>,
     pub most_points: u64,
-    pub is_fit_poor: bool,
-    /// It is not yet clear that the centre is better than the start.
-    pub doubts_progress: bool,
 }
 
 impl<F: Float> Schedule<F> {
@@ -56,7 +55,7 @@ impl<F: Float> Schedule<F> {
         writer: &mut Writer<F>,
         mut request: Request<F>,
         points: &mut Aligned<F>,
-    ) -> Result<Layout<F>, Fault> {
+    ) -> OrFault<Layout<F>> {
         let Context { settings, problem } = request.context;
         if let Some(repeat) = self.repeat.as_mut().filter(|repeat| repeat.times > 0)
             && (repeat.points.len() / settings.start.len()) as u64 <= request.most_points
@@ -86,8 +85,8 @@ impl<F: Float> Schedule<F> {
         let (Observer { readings, noise, .. }, clock) = (request.observer, &problem.clock);
         let (probes, read) = (settings.options.probes_per_step(), readings.centres);
         let fits = |extra: Extra| (probes + extra.points()) as u64 <= request.most_points;
-        let (pairs, is_due, has_surveys) =
-            (0.5 * probes as f64, self.wait <= 0.0, problem.has_surveys);
+        let (pairs, is_due) = (0.5 * probes as f64, self.wait <= 0.0);
+        let has_surveys = problem.has_surveys;
         (self.pairs, self.wait) = (self.pairs + pairs, self.wait - pairs);
         let next_scouting = FIRST_SCOUTING.max(SCOUTING_SPACING * self.last_scouting);
         if !noise.gaps.is_empty() && self.pairs >= next_scouting {
@@ -100,7 +99,8 @@ impl<F: Float> Schedule<F> {
             && (read <= FIRST_REPEATED || read.is_multiple_of(REPEAT_PERIOD));
         // Surveys and widths would mistake a cache's noise for the loss's shape. Workers all hear
         // of the same doubt, and need not all settle it.
-        let suspects_roughness = noise.is_roughness_open() && (has_surveys || request.is_fit_poor);
+        let suspects_roughness =
+            noise.is_roughness_open() && (has_surveys || request.answer.precision.poor_fit);
         let repeats = is_repeat_due && (noise.gaps.is_empty() || !may_survey)
             || suspects_roughness && clock.now.steps_underway < STANDING;
 
@@ -108,7 +108,7 @@ impl<F: Float> Schedule<F> {
             match (self.pairs / pairs) as u64 % COMPARISON_PERIOD {
                 0 => Extra::AgainstCentre(turn),
                 2 if !has_surveys => Extra::AlongPath,
-                4 if request.doubts_progress => Extra::AboutStart(turn),
+                4 if request.answer.doubts_progress() => Extra::AboutStart(turn),
                 _ => Extra::None,
             }
         } else if !fits(Extra::Centre) {

@@ -4,11 +4,9 @@
 use crate::method::tuned::prelude::*;
 
 impl Scouted {
-    pub(super) fn first(problem: &Problem, region: &Region) -> Option<Self> {
-        Self::All
-            .has_guesses(problem)
-            .then_some(Self::All)
-            .or_else(|| Self::All.next(problem, region))
+    pub fn first(problem: &Problem, region: &Region) -> Option<Self> {
+        let all = Self::All;
+        if all.has_guesses(problem) { Some(all) } else { all.next(problem, region) }
     }
 
     /// After all together comes each one that is much narrower than another. So does each that has
@@ -26,7 +24,7 @@ impl Scouted {
     }
 
     /// The offset to try for coordinate `i`, if it takes part.
-    pub(super) fn offset(self, problem: &Problem, i: usize) -> Option<f64> {
+    pub fn offset(self, problem: &Problem, i: usize) -> Option<f64> {
         let far = (self == Self::One(i)).then(|| SCOUTING_REACH * problem.first_widths[i]);
         self.guess(problem, i).or(far)
     }
@@ -39,18 +37,12 @@ impl Scouted {
         problem.guessed.iter().any(|&i| self.guess(problem, i).is_some())
     }
 
-    /// Takes the scout's `values`, each with this `deviation`. Tells whether any width has grown.
-    pub fn widen(
-        self,
-        problem: &mut Problem,
-        widths: &mut [f64],
-        values: [f64; 3],
-        deviation: f64,
-    ) -> bool {
-        let [centre, plus, minus] = values;
+    /// Takes the scout's values `y`, each with this `noise`. Tells whether any width has grown.
+    pub fn widen(self, problem: &mut Problem, widths: &mut [f64], y: [f64; 3], noise: f64) -> bool {
+        let [centre, plus, minus] = y;
         let (slope, rise) = (0.5 * plus - 0.5 * minus, 0.5 * plus + 0.5 * minus - centre);
         let rounding = NARROWEST_REAL * problem.precision * centre.abs();
-        let margin = SIGNIFICANT * (1.5_f64.sqrt() * deviation) + rounding;
+        let margin = SIGNIFICANT * (1.5_f64.sqrt() * noise) + rounding;
         let is_straight = rise.is_finite() && rise <= margin + 0.5 * slope.abs();
         let widens = is_straight && self.has_guesses(problem);
         for i in (0..widths.len()).filter(|_| widens) {

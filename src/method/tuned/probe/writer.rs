@@ -3,7 +3,6 @@
 use rand::Rng;
 
 use super::Request;
-use crate::config::Settings;
 use crate::method::parts::shift;
 use crate::method::tuned::prelude::*;
 use crate::probe::{Delta, Stream};
@@ -24,7 +23,7 @@ pub(crate) struct Writer<F> {
 }
 
 impl<F: Float> Writer<F> {
-    pub fn new(Settings { sampler, start, .. }: &Settings<F>, seed: u64) -> Result<Self, Fault> {
+    pub fn new(Settings { sampler, start, .. }: &Settings<F>, seed: u64) -> OrFault<Self> {
         let (mut delta, mut stream, mut sample) = (sampler.blank(), Stream::new(0), Vec::new());
         while sample.len() < SAMPLED_COMPONENTS {
             sampler.draw_independent(&mut stream.generator, &mut delta)?;
@@ -35,7 +34,7 @@ impl<F: Float> Writer<F> {
         Ok(Self { stream, delta, normalizer, direction: vec![], pair: vec![], middle: vec![] })
     }
 
-    pub(super) fn toss(&mut self) -> bool {
+    pub fn toss(&mut self) -> bool {
         self.stream.generator.next_u64() & 1 == 1
     }
 
@@ -43,14 +42,10 @@ impl<F: Float> Writer<F> {
         open_unit(self.stream.generator.next_u64())
     }
 
-    pub(super) fn write(
-        &mut self,
-        mut request: Request<F>,
-        points: &mut [F],
-    ) -> Result<Layout<F>, Fault> {
+    pub fn write(&mut self, mut request: Request<F>, points: &mut [F]) -> OrFault<Layout<F>> {
         let (Context { settings, problem }, extra) = (request.context, request.layout.extra);
-        let (n, p, Region { widths, .. }) =
-            (problem.dimension(), settings.start.len(), request.region);
+        let (n, p) = (problem.dimension(), settings.start.len());
+        let Region { widths, .. } = request.region;
         let mut size = if problem.has_surveys { 1.0 } else { PAIR_SIZES[usize::from(self.toss())] };
         if extra == Extra::WidePair {
             size *= geometric_mean((0..n).map(|i| problem.first_widths[i] / widths[i])).max(1.0);
@@ -83,10 +78,10 @@ impl<F: Float> Writer<F> {
         Ok(Layout { reach: self.write_extra(&request, extras)?, ..request.layout })
     }
 
-    fn draw_pair(&mut self, request: &Request<F>, size: f64) -> Result<(), Fault> {
+    fn draw_pair(&mut self, request: &Request<F>, size: f64) -> OrFault {
         let (Context { settings, problem }, region) = (request.context, request.region);
-        let (Self { stream, delta, normalizer, direction, pair, .. }, n) =
-            (self, problem.dimension());
+        let Self { stream, delta, normalizer, direction, pair, .. } = self;
+        let n = problem.dimension();
         settings.sampler.draw(stream, delta)?;
         direction.resize(settings.start.len(), 0.0);
         delta.widen_into(direction, size * *normalizer, size * LARGEST_COMPONENT);
@@ -104,8 +99,8 @@ impl<F: Float> Writer<F> {
         }
         let shaped = region.shape.as_ref().map(|[root, _]| product(root, direction));
         let direction = &shaped.as_deref().unwrap_or(direction)[..n];
-        let (widths, lower, upper) =
-            (&region.widths[..n], &problem.lower[..n], &problem.upper[..n]);
+        let widths = &region.widths[..n];
+        let (lower, upper) = (&problem.lower[..n], &problem.upper[..n]);
         pair.resize(2 * n, 0.0);
         let (plus, minus) = pair[..2 * n].split_at_mut(n);
         vectorized!(n, || {
@@ -118,8 +113,8 @@ impl<F: Float> Writer<F> {
         });
         // Rounding at random keeps an offset's mean, however narrow the width.
         for &i in &problem.integers {
-            let (offset, chance) =
-                (widths[i] * direction[i], open_unit(stream.generator.next_u64()));
+            let offset = widths[i] * direction[i];
+            let chance = open_unit(stream.generator.next_u64());
             // Comparisons are too noisy to show a kink, which slopes about a whole number would miss.
             let (x, offset) = match problem.comparisons {
                 true => (centre[i] + chance, offset),
@@ -135,8 +130,8 @@ impl<F: Float> Writer<F> {
     fn make_halves_whole(&mut self, problem: &Problem) {
         for (i, j) in problem.integers.iter().map(|&i| (i, i + problem.dimension())) {
             let (lower, upper) = (problem.lower[i].ceil(), problem.upper[i].floor());
-            let (plus, minus, most) =
-                (self.pair[i], self.pair[j], (0.25 * upper - 0.25 * lower).floor());
+            let (plus, minus) = (self.pair[i], self.pair[j]);
+            let most = (0.25 * upper - 0.25 * lower).floor();
             let offset = 2.0 * within((0.25 * plus - 0.25 * minus + self.uniform()).floor(), most);
             let middle = (0.5 * plus + 0.5 * minus + self.uniform()).floor();
             let middle = middle.max(lower + offset.abs()).min(upper - offset.abs());
@@ -145,7 +140,7 @@ impl<F: Float> Writer<F> {
     }
 
     /// A second perturbation, which the whole `pair` can take.
-    fn draw_shift(&mut self, request: &Request<F>, pair: &[F]) -> Result<Vec<F>, Fault> {
+    fn draw_shift(&mut self, request: &Request<F>, pair: &[F]) -> OrFault<Vec<F>> {
         let Context { settings, problem } = request.context;
         let (mut widths, mut drawn) = (vec![0.0; settings.start.len()], Vec::new());
         for (k, width) in request.region.widths.iter().enumerate() {
@@ -159,7 +154,7 @@ impl<F: Float> Writer<F> {
     }
 
     /// Writes the `points` that follow the perturbations, and gives their reach.
-    fn write_extra(&mut self, request: &Request<F>, points: &mut [F]) -> Result<f64, Fault> {
+    fn write_extra(&mut self, request: &Request<F>, points: &mut [F]) -> OrFault<f64> {
         let &Request { context, observer, region, layout: Layout { extra, .. }, .. } = request;
         let (problem, n, p) = (context.problem, region.widths.len(), context.settings.start.len());
         observer.point_to_reread(extra).inspect(|point| points[..p].copy_from_slice(point));
@@ -205,7 +200,7 @@ fn write_line<F: Float>(
     x: impl Fn(usize, f64) -> f64,
     buffer: &mut [f64],
     points: &mut [F],
-) -> Result<(), Fault> {
+) -> OrFault {
     points.chunks_mut(context.settings.start.len()).zip(places).try_for_each(|(point, &place)| {
         (0..buffer.len()).for_each(|i| buffer[i] = context.problem.clamp(i, x(i, place)));
         context.place(buffer, point)
@@ -234,9 +229,6 @@ fn follow_path<F>(request: &Request<F>, is_forward: bool, longest: f64, directio
     if length > LANDING && length.is_finite() {
         let factor =
             length.max(PATH_REACH).min(longest) / if is_forward { -length } else { length };
-        direction
-            .iter_mut()
-            .zip(back)
-            .for_each(|(x, y)| *x = within(factor * y, LARGEST_COMPONENT));
+        (0..back.len()).for_each(|i| direction[i] = within(factor * back[i], LARGEST_COMPONENT));
     }
 }

@@ -25,8 +25,8 @@ impl Clock {
         let steps_left = options.max_steps.map(|most| most.saturating_sub(now.steps) as f64);
         let by_steps = steps_left.map(|left| spent + left * options.least_step_cost() as f64);
         let end = options.budget.map(|all| all as f64).into_iter().chain(by_steps).reduce(f64::min);
-        let (budget, overlap) =
-            (end.unwrap_or(OPEN_ENDED * spent), options.probes_per_step() as f64);
+        let budget = end.unwrap_or(OPEN_ENDED * spent);
+        let overlap = options.probes_per_step() as f64;
         let limit = options.failure_limit.filter(|_| now.failure_streak > 0);
         let caution = limit.map(|most| (now.failure_streak as f64 / (most as f64 - 1.0)).min(1.0));
         Self { now, spent, budget, has_end: end.is_some(), overlap, is_last: false, caution }

@@ -1,7 +1,6 @@
 //! From the user's parameters to coordinates, and back.
 
 use super::first_widths::Kind;
-use crate::config::Settings;
 use crate::method::tuned::prelude::*;
 
 impl Problem {
@@ -10,7 +9,7 @@ impl Problem {
         self.parameters.get(k).copied().unwrap_or(k)
     }
 
-    pub(super) fn is_logarithm(&self, k: usize) -> bool {
+    pub fn is_logarithm(&self, k: usize) -> bool {
         matches!(self.kinds[k], Kind::Logarithm | Kind::LogarithmOfInteger)
     }
 
@@ -60,7 +59,7 @@ impl<F: Float> Context<'_, F> {
     }
 
     /// Writes the point at `coordinates`, fit to hand to the loss.
-    pub fn place(self, coordinates: &[f64], point: &mut [F]) -> Result<(), Fault> {
+    pub fn place(self, coordinates: &[f64], point: &mut [F]) -> OrFault {
         self.write_point(coordinates, point);
         if self.settings.space.is_box() { Ok(()) } else { self.settings.space.make_feasible(point) }
     }
@@ -85,7 +84,7 @@ impl<F: Float> Context<'_, F> {
     }
 
     /// Where the projection takes `coordinates`. `None` if it leaves them alone.
-    pub fn project(self, coordinates: &[f64]) -> Result<Option<Boundary>, Fault> {
+    pub fn project(self, coordinates: &[f64]) -> OrFault<Option<Boundary>> {
         let (Self { settings, problem }, wanted) = (self, self.point_at(coordinates));
         let mut allowed = wanted.clone();
         settings.space.confine(&mut allowed)?;

@@ -48,7 +48,7 @@ impl Parameter {
     }
 }
 
-pub(super) fn of(parameters: &[Parameter]) -> Vec<f64> {
+pub fn of(parameters: &[Parameter]) -> Vec<f64> {
     let sizes = parameters.iter().filter(|x| x.scale.is_none()).map(|x| x.start.abs());
     let mut sizes = Vec::from_iter(sizes.filter(|&size| size > 0.0));
     sizes.sort_unstable_by(f64::total_cmp);
@@ -73,11 +73,11 @@ pub(super) fn of(parameters: &[Parameter]) -> Vec<f64> {
 }
 
 /// For `count` parameters about which nothing is known.
-pub(super) fn usual_width(count: usize) -> f64 {
+pub fn usual_width(count: usize) -> f64 {
     SHARE_OF_SCALE * (UNKNOWN_LENGTH / (count as f64).sqrt()).min(1.0)
 }
 
 /// The furthest that a parameter may travel.
-pub(super) fn horizon(start: f64, first_width: f64) -> f64 {
+pub fn horizon(start: f64, first_width: f64) -> f64 {
     HORIZON * first_width.max(start.abs()).max(1.0)
 }

@@ -12,16 +12,12 @@ pub(crate) struct Move {
 }
 
 /// Aims at the minimum of a `fit`, as far as that has a say.
-pub(crate) fn step_on<F: Float>(
-    context: Context<F>,
-    region: &mut Region,
-    fit: &Fit,
-) -> Result<Move, Fault> {
+pub fn step_on<F: Float>(context: Context<F>, region: &mut Region, fit: &Fit) -> OrFault<Move> {
     let (problem, frame) = (context.problem, region.frame(context.problem));
     let subproblem = Subproblem::of(fit, problem, &frame);
     let bounds = (0..problem.dimension()).filter_map(|i| within_bounds(problem, &frame, i));
     let mut constraints =
-        Vec::from_iter(fit.wall.iter().map(|x| short_of(x, problem)).chain(bounds));
+        Vec::from_iter(fit.wall.iter().map(|x| short_of(x, &problem.clock)).chain(bounds));
     let mut step = subproblem.solve(&constraints);
     // Merely projecting a step that the model has shaped would come to rest at the wrong point.
     // So each time that the projection moves it, the boundary there becomes a constraint.
@@ -43,10 +39,7 @@ pub(crate) fn step_on<F: Float>(
     Ok(Move { step, end })
 }
 
-fn short_of(
-    Wall { normal, distance, sharpness }: &Wall,
-    Problem { clock, .. }: &Problem,
-) -> Constraint {
+fn short_of(Wall { normal, distance, sharpness }: &Wall, clock: &Clock) -> Constraint {
     let margin = FIRST_WALL_MARGIN + clock.share_spent() * (LATE_WALL_MARGIN - FIRST_WALL_MARGIN);
     let margin = if clock.is_last { LAST_WALL_MARGIN } else { margin };
     let upper = distance - sharpness.map_or(margin, |x| margin.max(SAFE_LOG_ODDS / x));

@@ -7,14 +7,13 @@ pub(crate) use limits::{Move, step_on};
 
 use super::model::Slope;
 use super::prelude::*;
-use crate::config::Settings;
 use crate::gain::Gains;
 use crate::linear::{limit_length, size_bound};
 use crate::method::parts::{Blocking, Proposal};
 use crate::simd::{greater, lesser, vectorized};
 
 /// Equation (2): moves the target against the probe, by `gain` times the slope.
-pub(crate) fn descend(problem: &Problem, region: &mut Region, slope: &Slope, gain: f64) {
+pub fn descend(problem: &Problem, region: &mut Region, slope: &Slope, gain: f64) {
     let (p, length) = (region.target.len(), gain * slope.value);
     let (target, half) = (&mut region.target[..p], &slope.half[..p]);
     let (lower, upper) = (&problem.lower[..p], &problem.upper[..p]);
@@ -28,12 +27,12 @@ pub(crate) fn descend(problem: &Problem, region: &mut Region, slope: &Slope, gai
 }
 
 /// Moves the centre to the target. Tells whether that move now waits for a blocking check.
-pub(crate) fn advance<F: Float>(
+pub fn advance<F: Float>(
     context: Context<F>,
     region: &mut Region,
     blocking: &mut Blocking<F>,
     gains: Gains<F>,
-) -> Result<bool, Fault> {
+) -> OrFault<bool> {
     let Context { settings: Settings { space, options, .. }, problem } = context;
     let (Region { centre, target, widths, .. }, now) = (&mut *region, problem.clock.now);
     if space.has_projection()
@@ -64,12 +63,12 @@ pub(crate) fn advance<F: Float>(
 }
 
 /// Takes the `values` before and after a proposed `step`, and tells whether it was accepted.
-pub(crate) fn judge<F: Float>(
+pub fn judge<F: Float>(
     context: Context<F>,
     region: &mut Region,
     step: &[F],
     values: &[F],
-) -> Result<bool, Fault> {
+) -> OrFault<bool> {
     let is_no_worse = !values[0].is_finite() || Blocking::accepts(context.settings, values);
     if values[1].is_finite() && is_no_worse {
         return take(context, region, step).map(|()| true);
@@ -78,7 +77,7 @@ pub(crate) fn judge<F: Float>(
     Ok(false)
 }
 
-fn take<F: Float>(context: Context<F>, region: &mut Region, step: &[F]) -> Result<(), Fault> {
+fn take<F: Float>(context: Context<F>, region: &mut Region, step: &[F]) -> OrFault {
     let (Context { settings, problem }, mut moved) = (context, step.to_vec());
     settings.space.displace(&context.point_at(&region.centre), step, &mut moved)?;
     region.centre = problem.confined(&problem.coordinates(&moved));

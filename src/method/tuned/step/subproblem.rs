@@ -23,11 +23,8 @@ enum Inverse {
 }
 
 impl Subproblem {
-    pub fn of(
-        Fit { quadratic: model, is_blind, .. }: &Fit,
-        problem: &Problem,
-        frame: &Frame,
-    ) -> Self {
+    pub fn of(fit: &Fit, problem: &Problem, frame: &Frame) -> Self {
+        let Fit { quadratic: model, is_blind, .. } = fit;
         let each =
             |number: &dyn Fn(usize) -> f64| Vec::from_iter((0..model.slopes.len()).map(number));
         let caution = if *is_blind { BLIND_DAMPING } else { ERROR_DAMPING };
@@ -36,12 +33,8 @@ impl Subproblem {
             each(&|i| caution * (model.curvatures[i].error + model.slopes[i].error) + straight);
         let damped = each(&|i| model.curvatures[i].value.max(0.0) + damping[i]);
         let offset = each(&|i| (frame.centre[i] - problem.start[i]) / frame.units[i]);
-        let pull = pull_to_start(
-            model,
-            &damped,
-            &offset,
-            &each(&|i| problem.first_widths[i] / frame.units[i]),
-        );
+        let first = each(&|i| problem.first_widths[i] / frame.units[i]);
+        let pull = pull_to_start(model, &damped, &offset, &first);
         let gradient = each(&|i| model.slopes[i].value + pull[i] * offset[i]);
         let diagonal = each(&|i| damped[i] + pull[i]);
         Self::within_radius(gradient, &diagonal, model.coupling.as_deref(), &damping)

@@ -9,7 +9,7 @@ const LEAST_PIVOT: f64 = 1e-14;
 const BLOCK: usize = 4;
 
 /// The lower triangle of the products of `columns`, each `length` long, row by row.
-pub(crate) fn gram(columns: &[f64], length: usize) -> Vec<Vec<f64>> {
+pub fn gram(columns: &[f64], length: usize) -> Vec<Vec<f64>> {
     let columns: Vec<&[f64]> = columns.chunks(length).collect();
     let mut rows: Vec<Vec<f64>> = (1..=columns.len()).map(|width| vec![0.0; width]).collect();
     let column = |k: usize| columns[k.min(columns.len() - 1)];

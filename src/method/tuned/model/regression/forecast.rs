@@ -36,8 +36,8 @@ impl Forecast {
             measured -= curvature * (0.5 * plus + 0.5 * minus - centre) / unit * probe;
         }
         if measured.is_finite() && size.is_normal() {
-            let (kept, measured) =
-                (exp(-1.0 / plus.len() as f64), within(measured, GROSS * size.sqrt()));
+            let kept = exp(-1.0 / plus.len() as f64);
+            let measured = within(measured, GROSS * size.sqrt());
             self.products = kept * self.products + predicted * measured / size;
             self.squares = kept * self.squares + square(predicted) / size;
             let miss = predicted * (measured - predicted) / size;

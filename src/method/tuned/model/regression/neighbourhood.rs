@@ -67,8 +67,8 @@ impl Neighbourhood {
         let rounding = if nearby.clone().any(|row| row.readings > 1.0) { 1e-12 } else { 0.0 };
         let probes = nearby.clone().filter(|row| row.distance >= central).map(single).collect();
         let all: Vec<f64> = nearby.map(single).collect();
-        let (near, spread) =
-            (all.len(), Spread { bend, ..Spread::of(probes, all, rounding, comparisons)? });
+        let near = all.len();
+        let spread = Spread { bend, ..Spread::of(probes, all, rounding, comparisons)? };
         let (mut rows, failures): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| {
             height(row) < spread.median + GROSS * spread.size * row.distance.max(1.0)
         });
@@ -127,8 +127,8 @@ fn rows_of(history: &History, frame: &Frame) -> Vec<Row> {
     let mut rows = Vec::new();
     for (group, members) in history.groups.iter().enumerate() {
         for (place, evaluation) in members.evaluations.iter().enumerate() {
-            let (&Evaluation { value, readings, weight, .. }, source) =
-                (evaluation, (group, place));
+            let &Evaluation { value, readings, weight, .. } = evaluation;
+            let source = (group, place);
             let offset = frame.offset_of(&evaluation.point);
             let distance = dot(&offset, &offset) / offset.len() as f64;
             rows.push(Row { offset, distance, value, readings, weight, source });

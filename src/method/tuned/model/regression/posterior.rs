@@ -11,7 +11,7 @@ use super::terms::Terms;
 use crate::method::tuned::prelude::*;
 
 /// The multiplications that [`fit`] takes at most, roughly.
-pub(crate) fn cost(rows: usize, terms: &Terms) -> f64 {
+pub fn cost(rows: usize, terms: &Terms) -> f64 {
     let (n, m) = (rows as f64, terms.count() as f64);
     let pass = m * m * (0.5 * n + m / 3.0);
     2.0 * pass + if rows > AMPLE * terms.count() { 0.0 } else { n * m * m }
@@ -21,7 +21,7 @@ pub(crate) fn cost(rows: usize, terms: &Terms) -> f64 {
 pub(crate) type Beliefs = (Deviations, Priors);
 
 /// It also lowers the weights of outliers.
-pub(crate) fn fit(rows: &mut [Row], terms: &Terms, mut beliefs: Beliefs) -> Quadratic {
+pub fn fit(rows: &mut [Row], terms: &Terms, mut beliefs: Beliefs) -> Quadratic {
     let mut columns = terms.columns(rows);
     columns.extend(rows.iter().map(|row| row.value));
     let radial = |r: f64| 0.25 * terms.dimension() as f64 * r * log(r.max(f64::MIN_POSITIVE));

@@ -35,8 +35,8 @@ impl Bend {
     pub fn of(values: Vec<f64>) -> Option<Self> {
         let sorted = finite_and_sorted(values);
         let sorted = without_penalties(&sorted, 0.0);
-        let (&lowest, &highest, median) =
-            (sorted.first()?, sorted.last()?, sorted[sorted.len() / 2]);
+        let (&lowest, &highest) = (sorted.first()?, sorted.last()?);
+        let median = sorted[sorted.len() / 2];
         let (edge, near, far) = match median - lowest < highest - median {
             true => (lowest, median - lowest, highest - median),
             false => (highest, median - highest, lowest - median),

@@ -14,7 +14,7 @@ pub(crate) struct Wall {
     pub sharpness: Option<f64>,
 }
 
-pub(crate) fn find(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall> {
+pub fn find(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall> {
     let p = neighbourhood.failures.first()?.offset.len();
     let points = neighbourhood.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, 0.0);
     let outcomes: Vec<_> = points.into_iter().map(|(row, index)| (row, index.is_none())).collect();
