@@ -103,6 +103,24 @@ fn imports_form_no_circle() {
     assert!(left.is_empty(), "there is a circle among {:?}", left.keys());
 }
 
+/// Within the self-tuned method, each phase may import only those before it here.
+#[test]
+fn phases_form_no_circle() {
+    let order = ["problem", "observe", "model", "step", "answer", "control", "probe"];
+    let tuned = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/method/tuned");
+    for (place, phase) in order.iter().enumerate() {
+        let files = source_files(&tuned.join(phase));
+        assert!(!files.is_empty(), "there is no phase `{phase}`");
+        for file in files {
+            let source = fs::read_to_string(&file).unwrap();
+            for later in &order[place + 1..] {
+                let paths = [format!("tuned::{later}"), format!("super::{later}:")];
+                assert!(!paths.iter().any(|path| source.contains(path)), "{file:?} uses `{later}`");
+            }
+        }
+    }
+}
+
 #[test]
 fn every_form_of_path_is_read() {
     let source =

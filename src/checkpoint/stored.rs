@@ -60,12 +60,13 @@ macro_rules! stored {
     )*};
 }
 
-/// Stores each of these types as an object with all its fields, under their own names.
+/// Stores each of these types as an object with all its fields. A field that is renamed must keep
+/// its stored name, as in `new_name as "old_name"`.
 macro_rules! records {
-    ($($type:ident $(<$float:ident>)? { $($name:ident),* })*) => {stored! {$(
+    ($($type:ident $(<$float:ident>)? { $($field:ident $(as $name:literal)?),* })*) => {stored! {$(
         [$($float: Float)?] $type $(<$float>)?:
-            |this| Value::from_iter([$((stringify!($name), this.$name.write())),*]),
-            |value| Some(Self { $($name: field(value, stringify!($name))?),* });
+            |x| Value::from_iter([$(([$($name,)? stringify!($field)][0], x.$field.write())),*]),
+            |x| Some(Self { $($field: field(x, [$($name,)? stringify!($field)][0])?),* });
     )*}};
 }
 

@@ -22,11 +22,9 @@ pub(crate) struct Schedule<F> {
 
 impl<F: Float> Schedule<F> {
     pub fn new(schedule: impl GainSchedule<F> + Send + Sync + 'static) -> Self {
-        let law = schedule.as_power_law(Private);
-        let block = [Gains { a: F::zero(), c: F::one() }; BLOCK];
-        let mut new = Self { any: Arc::new(schedule), law, first: 0, block };
-        law.inspect(|&law| new.fill(law, 0));
-        new
+        let (law, unset) = (schedule.as_power_law(Private), Gains { a: F::zero(), c: F::one() });
+        // No run takes so many steps, so the first one fills the block.
+        Self { any: Arc::new(schedule), law, first: 1 << 63, block: [unset; BLOCK] }
     }
 
     pub fn gains(&self, k: u64) -> Gains<F> {

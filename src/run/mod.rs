@@ -201,7 +201,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let Ledger { failures, monitor, .. } = &mut self.ledger;
         if failure.is_some() {
             failures.streak += u64::from(options.failure_limit.is_some() || !is_excused);
-            failures.total = failures.total + 1;
+            failures.total += 1;
             failures.has_learned = failures.has_learned || is_excused;
         } else if role != Role::Check {
             (failures.streak, failures.has_learned) = (0, true);

@@ -8,7 +8,6 @@ use crate::support::*;
 
 test_with_both_tunings!(
     a_rare_failure_is_dropped_and_counted,
-    frequent_random_failures_cost_little_more_than_their_trials,
     a_loss_that_never_works_is_an_early_error,
     a_loss_that_breaks_midway_keeps_the_progress,
     the_strict_mode_stops_at_the_first,
@@ -39,19 +38,6 @@ fn a_rare_failure_is_dropped_and_counted(tuning: Tuning) {
             assert_near(&outcome.theta, &[0.0; 2], 0.05);
         }
     }
-}
-
-fn frequent_random_failures_cost_little_more_than_their_trials(tuning: Tuning) {
-    let config = tuning.spsa(&[1.0, -1.0], 0.5, 0.3);
-    let flaky = (0..150).map(|seed| {
-        let mut dice = generator(!seed);
-        let loss = move |x: &[f64]| if dice.random_bool(0.3) { f64::NAN } else { sphere(x) };
-        run(&config.clone().budget(2000).seed(seed), noisy(loss, 0.1, seed)).0.theta
-    });
-    // Half of all pairs fail, so the yardstick is a sound loss with half the budget.
-    let sound = answers(&config.clone().budget(1000), sphere, 0.1, 150);
-    Mean::log_loss(&flaky.collect::<Vec<_>>(), sphere)
-        .assert_below(Mean::log_loss(&sound, |x| 4.0 * sphere(x)));
 }
 
 fn a_loss_that_never_works_is_an_early_error(tuning: Tuning) {

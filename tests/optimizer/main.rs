@@ -21,7 +21,6 @@ mod promises;
 mod recursion;
 mod report;
 mod second_order;
-mod self_tuning;
 mod settings;
 mod space;
 mod stopping;

@@ -8,7 +8,6 @@ use spsa_opt::{Error, Fault, Gains, Spsa};
 use crate::support::*;
 
 test_with_both_tunings!(
-    a_short_noisy_run_does_not_end_worse_than_its_start,
     follows_a_narrow_valley,
     descends_where_the_curvature_is_zero_or_negative,
     finds_a_minimum_on_a_bound,
@@ -19,15 +18,6 @@ test_with_both_tunings!(
 /// The Hessian's eigenvalues are 400 and 4, along the diagonals.
 fn valley(x: &[f64]) -> f64 {
     100.0 * (x[0] + x[1]).powi(2) + (x[0] - x[1]).powi(2)
-}
-
-fn a_short_noisy_run_does_not_end_worse_than_its_start(tuning: Tuning) {
-    let config = tuning.spsa(&[1.0; 10], 0.4, 0.2).second_order().budget(151);
-    for deviation in [0.0, 0.1] {
-        for theta in answers(&config, sphere, deviation, 100) {
-            assert!(sphere(&theta) < 10.0, "{theta:?} under noise of {deviation}");
-        }
-    }
 }
 
 #[test]

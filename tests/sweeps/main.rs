@@ -1,7 +1,8 @@
 //! The self-tuned method over many seeds. These take longer than the other tests, so they run only
 //! when asked for: `cargo test --all-features --test sweeps`.
 
-#[expect(dead_code, unused_macros, reason = "the optimizer's tests use the rest")]
+#[expect(dead_code, reason = "the optimizer's tests use the rest")]
+#[macro_use]
 #[path = "../optimizer/support.rs"]
 mod support;
 
@@ -14,4 +15,6 @@ mod flukes;
 mod hard_starts;
 mod matches;
 mod odd_losses;
+mod options;
+mod self_tuning;
 mod weak_hints;

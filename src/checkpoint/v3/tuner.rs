@@ -19,27 +19,34 @@ use crate::method::{Method, Role, parts::Proposal};
 
 places!(Tuned<F> {
     answer: phases.answer.point,
+    // The estimated loss there, the deviation of a reading, and how much the values at probes differ.
     loss: phases.observer.estimates.loss,
     noise: phases.observer.estimates.noise,
     spread: phases.observer.estimates.spread,
+    // In coordinates. The shape is the root of the probes' correlation matrix, and its inverse.
     centre: phases.region.centre,
     target: phases.region.target,
     widths: phases.region.widths,
     first_widths: problem.first_widths,
     shape: phases.region.shape,
+    // The standard errors are those of the coordinates `about`. Both are empty if there are none.
     about: phases.answer.precision.about,
     standard_errors: phases.answer.precision.errors,
     without_effect: phases.answer.precision.without_effect,
     poor_fit: phases.answer.precision.poor_fit,
+    // The lowest reading, the last one at a centre that had a value, and those of the start.
     lowest: phases.observer.readings.incumbent,
     last_centre: phases.observer.readings.centre,
     at_start: phases.observer.readings.at_start,
+    // How far apart repeats lay, or near points if the noise is frozen. The first distinct values.
     gaps: phases.observer.noise.gaps,
     least_gap: phases.observer.noise.least_gap,
     is_frozen: phases.observer.noise.is_frozen,
     outcomes: phases.observer.noise.outcomes,
+    // The size of a stall, if stalls count as part of the loss, or else 0.
     stall: phases.observer.noise.stall,
     stalls_are_downward: phases.observer.stalls.is_downward,
+    // How many of the oldest `evaluations` are from before the run.
     observations: phases.observer.history.observations,
     closing: phases.answer.closing,
     stream: writer.stream,

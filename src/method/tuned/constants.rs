@@ -40,6 +40,8 @@ pub(super) const NARROWEST_INTEGER: f64 = 0.3;
 pub(super) const NARROWEST_REAL: f64 = 64.0;
 /// Safeguard: widths have not run out before they are this share of their first.
 pub(super) const LEAST_DESCENT: f64 = 1e-3;
+/// Fitted (many): a parameter within this many widths of a bound rests on it.
+pub(super) const RESTING: f64 = 0.25;
 /// Derived: below this width an integer's probes take too few values to show a cubic term.
 pub(super) const COARSE_INTEGER: f64 = 2.0;
 /// Derived: twice the cycles that have as many points as there are slopes and curvatures.
@@ -347,10 +349,6 @@ pub(super) const LONGEST_ROUND: f64 = 0.3;
 /// from the first proportions.
 pub(super) const PERSISTENCE: f64 = 0.07;
 pub(super) const SPRING: f64 = 0.2;
-/// Fitted (many): a parameter that stays within this many widths of a bound has its width cut by
-/// the second factor, since its slope only blurs the others'.
-pub(super) const RESTING: f64 = 0.25;
-pub(super) const RESTING_CUT: f64 = 0.6;
 
 // Control: the region, from the regression.
 

@@ -28,7 +28,7 @@ pub(crate) struct Control {
     /// The say of the last fit, where the shared curvature leads.
     say: f64,
     /// The last centre at which few probes failed, and then its widths.
-    refuge: Vec<f64>,
+    last_safe: Vec<f64>,
     gain: Gain,
     probe_size: ProbeSize,
     rounds: Rounds,
@@ -158,9 +158,9 @@ impl Control {
             self.repeats = 1;
         }
         if fit.failure_rate < 0.5 * TOLERATED_FAILURES && !run.observer.readings.has_failed {
-            self.refuge = [&region.centre[..], &region.widths].concat();
+            self.last_safe = [&region.centre[..], &region.widths].concat();
         } else if fit.failure_rate > TOLERATED_FAILURES && fit.wall.is_none() {
-            self.take_refuge(run);
+            self.return_to_safety(run);
         }
     }
 

@@ -5,12 +5,12 @@ use crate::method::tuned::prelude::*;
 
 impl Control {
     /// Beyond a blurred wall, a point that worked was only lucky, and it takes wider probes to see the wall.
-    pub fn take_refuge<F>(&mut self, run: &mut Controlled<F>) -> bool {
+    pub fn return_to_safety<F>(&mut self, run: &mut Controlled<F>) -> bool {
         let problem = run.context.problem;
         let (readings, n) = (&run.observer.readings, run.region.widths.len());
-        let is_lost = readings.is_flaky && readings.has_failed && self.refuge.len() == 2 * n;
+        let is_lost = readings.is_flaky && readings.has_failed && self.last_safe.len() == 2 * n;
         if is_lost {
-            let (centre, widths) = self.refuge.split_at_mut(n);
+            let (centre, widths) = self.last_safe.split_at_mut(n);
             widths.iter_mut().for_each(|width| *width *= LARGEST_CHANGE);
             run.region.aim(problem, centre);
             run.region.scale(problem, |i, width, _| widths[i] / width);
@@ -21,7 +21,7 @@ impl Control {
 
     /// When next to every point fails: draws in about a place that works, or looks further out for one.
     pub fn escape_failures<F: Float>(&mut self, run: &mut Controlled<F>) {
-        if self.take_refuge(run) {
+        if self.return_to_safety(run) {
             return;
         }
         let (problem, readings) = (run.context.problem, &run.observer.readings);

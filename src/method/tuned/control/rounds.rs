@@ -47,15 +47,11 @@ impl Rounds {
         let deviation = mean(agreements.iter().map(|x| square(x - usual))).sqrt() + TINY;
         let growth = |i: usize, width: f64| log(width / problem.first_widths[i]);
         let usual_growth = mean((0..anchor.len()).map(|i| growth(i, region.widths[i])));
-        let own = |i: usize, width: f64, room: f64| match anchor.get(i) {
-            None => 1.0,
-            Some(&anchor) if room.max(problem.room(i, anchor)) < RESTING * width => RESTING_CUT,
-            Some(_) => {
-                let persistence = within((agreements[i] - usual) / deviation, 2.0);
-                exp(PERSISTENCE * persistence + SPRING * (usual_growth - growth(i, width)))
-            }
+        let own = |i: usize, width: f64| {
+            let persistence = within((agreements.get(i)? - usual) / deviation, 2.0);
+            Some(exp(PERSISTENCE * persistence + SPRING * (usual_growth - growth(i, width))))
         };
-        let typical = region.scale(problem, |i, width, room| factor(i, own(i, width, room)));
+        let typical = region.scale(problem, |i, width, _| factor(i, own(i, width).unwrap_or(1.0)));
         last_anchor.clone_from(if anchor.is_empty() { &region.target } else { anchor });
         anchor.clone_from(&region.target);
         (self.earlier, self.steps, self.effort) = (self.earlier + self.steps, 0.0, 0.0);

@@ -55,7 +55,7 @@ impl Safeguard {
         let most = value + CONFIRMATION * self.margin(margin);
         let holds = change <= margin && leads(most) && (most < centre || centre.is_nan());
         (self.best, self.standing) = (Some(value), 0);
-        self.retreats = self.retreats + f64::from(holds);
+        self.retreats += f64::from(holds);
         holds.then(|| Verdict::Retreat(pow(RETREAT, self.retreats)))
     }
 

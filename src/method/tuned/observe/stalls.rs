@@ -155,8 +155,8 @@ impl<F: Float> Stalls<F> {
         let probe = Vec::from_iter((0..n).map(|i| (both[i] - both[n + i]) / unit(i)));
         self.direction.resize(n, 0.0);
         let product = dot(&probe, &self.direction);
-        self.agreement = self.agreement + product;
-        self.variance = self.variance + square(product);
+        self.agreement += product;
+        self.variance += square(product);
         add_scaled(&mut self.direction, 1.0, &probe);
     }
 
