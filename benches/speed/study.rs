@@ -49,9 +49,6 @@ pub fn table_2<const P: usize>(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group(format!("study/{P}"));
     group.sample_size(20).throughput(Throughput::Elements(REPLICATES * STEPS));
     group.bench_function("by_hand", |bencher| bencher.iter(|| by_hand::<P>(black_box(schedule))));
-    #[cfg(not(feature = "parallel"))]
-    group.bench_function("threads/1", |bencher| bencher.iter(|| by_study::<P>(schedule)));
-    #[cfg(feature = "parallel")]
     for threads in [1, 2] {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         group.bench_function(format!("threads/{threads}"), |bencher| {

@@ -100,11 +100,10 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
     #[inline]
     fn take_trial(&mut self) -> Result<Option<Step<F>>, Error<L::Error>> {
         let Self { run, loss, values, ended } = self;
-        let Some((points, seed)) = run.lend() else {
+        let Some((points, expected, seed)) = run.lend() else {
             *ended = true;
             return run.fault().map_or(Ok(None), |fault| Err(fault.into()));
         };
-        let expected = points.len();
         values.clear();
         match catch_unwind(AssertUnwindSafe(|| loss.evaluate_batch(points, seed, values))) {
             Err(panic) => {

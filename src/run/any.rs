@@ -22,9 +22,9 @@ pub(crate) trait AnyRun<F>: Send + Sync {
     fn give_up(&mut self, id: u64) -> Result<(), Error>;
     fn outstanding(&self) -> Box<dyn ExactSizeIterator<Item = Trial<F>> + Send + Sync + '_>;
 
-    /// Lends out the next trial's points and their seed. Those left by a checkpoint go first. One of
-    /// the next two calls must follow.
-    fn lend(&mut self) -> Option<(Points<'_, F>, u64)>;
+    /// Lends out the next trial's points, their number and their seed. Those left by a checkpoint go
+    /// first. One of the next two calls must follow.
+    fn lend(&mut self) -> Option<(Points<'_, F>, usize, u64)>;
     fn tell_lent(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>>;
     /// `values` are those of its first points, as far as the loss gave any. The last few are refunded.
     fn give_up_lent(&mut self, values: &[F], unevaluated: usize);
@@ -51,7 +51,7 @@ impl<F> Clone for Box<dyn AnyRun<F>> {
 
 impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     fn ask(&mut self) -> Option<Trial<F>> {
-        let trial = self.issue().map(|()| self.trial(&self.current));
+        let trial = self.issue().map(|_| self.trial(&self.current));
         // The first closing pair may come with a last step.
         self.refresh_front();
         trial.inspect(|trial| {
@@ -78,18 +78,20 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         Box::new(self.outstanding.values().map(|request| self.trial(request)))
     }
 
-    fn lend(&mut self) -> Option<(Points<'_, F>, u64)> {
-        match self.outstanding.is_empty() {
-            true => self.issue()?,
-            false => (_, self.current) = self.outstanding.pop_first()?,
-        }
+    fn lend(&mut self) -> Option<(Points<'_, F>, usize, u64)> {
+        let count = if self.outstanding.is_empty() {
+            self.issue()?
+        } else {
+            (_, self.current) = self.outstanding.pop_first()?;
+            self.current.points.len() / self.settings.space.dimension
+        };
         let mut points = &self.current.points[..];
         if let Some(front) = &mut self.front {
             front.points = self.settings.grids.values(points);
             points = &front.points;
         }
         let seed = trial_seed(self.ledger.seed, self.current.id);
-        Some((Points::new(points, self.settings.space.dimension), seed))
+        Some((Points::new(points, self.settings.space.dimension), count, seed))
     }
 
     fn tell_lent(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>> {

@@ -42,7 +42,6 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     }
 
     /// Takes the `values` of the current trial's first points, as far as the loss gave any.
-    #[inline]
     pub(super) fn record(&mut self, values: &[F], by_pairs: bool, unevaluated: usize) {
         let Some(Front { history: Some(history), .. }) = &mut self.front else { return };
         let Settings { space, grids, options, given, .. } = &self.settings;
@@ -59,7 +58,6 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         history.record(self.current.id, &grids.values(points), reading);
     }
 
-    #[inline]
     pub(super) fn refresh_front(&mut self) {
         let outcome = self.history().map(|_| self.outcome());
         if let Some(Front { answer, history, .. }) = &mut self.front {

@@ -125,9 +125,11 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     }
 
     /// The role of the next trial. Or else why the run has stopped, unless it only waits.
-    #[inline]
+    #[inline(always)]
     fn agenda(&self, now: &Situation) -> Result<Role, Option<StopReason>> {
-        self.fault.map_or(Ok(()), |fault| Err(Some(StopReason::Fault(fault))))?;
+        if let Some(fault) = self.fault {
+            return Err(Some(StopReason::Fault(fault)));
+        }
         let role = match self.ending(now) {
             _ if self.method.steps_waiting() > 0 => Role::Check,
             None => Role::Step,
@@ -143,9 +145,9 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         self.agenda(&self.situation()).err()?
     }
 
-    /// Makes the next trial current and charges it to the budget, if there is one to hand out.
+    /// Makes the next trial current and charges it to the budget, if there is one. Counts its points.
     #[inline]
-    fn issue(&mut self) -> Option<()> {
+    fn issue(&mut self) -> Option<usize> {
         let now = self.situation();
         let (role, options) = (self.agenda(&now).ok()?, &self.settings.options);
         let ending = if role == Role::Reading { self.ending(&now) } else { None };
@@ -157,30 +159,35 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let Request { points, note, .. } = &mut self.current;
         let most_points = most - u64::from(reads_answer);
         let draft = Draft { now, role, ending, most_points, points, note };
-        self.fault = self.method.propose(&self.settings, draft).err();
-        self.fault.is_none().then_some(())?;
+        let proposed = self.method.propose(&self.settings, draft);
+        proposed.map_err(|fault| self.fault = Some(fault)).ok()?;
         if reads_answer {
             points.extend_from_slice(self.method.answer());
         }
         let (count, current) = (points.len() / self.settings.space.dimension, &mut self.current);
         (current.id, current.role) = (self.ledger.open(role, count), role);
         (current.steps_before, current.reads_answer) = (now.steps, reads_answer);
-        Some(())
+        Some(count)
     }
 
     /// Takes one value for each point of the current trial, and may change them.
     #[inline]
     fn absorb(&mut self, values: &mut [F], by_pairs: bool) -> OrFault<Option<Step<F>>> {
         self.ledger.underway[self.current.role as usize] -= 1;
+        if self.front.is_none() {
+            return self.teach(values).inspect_err(|&fault| self.fault = Some(fault));
+        }
         self.record(values, by_pairs, 0);
-        let step = self.fault.map_or_else(|| self.teach(values), Err);
-        self.fault = step.err();
+        let step = self.teach(values).inspect_err(|&fault| self.fault = Some(fault));
         self.refresh_front();
         step
     }
 
-    #[inline]
+    #[inline(always)]
     fn teach(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>> {
+        if let Some(fault) = self.fault {
+            return Err(fault);
+        }
         let (now, options) = (self.situation(), &self.settings.options);
         if options.comparisons {
             keep_differences(values);

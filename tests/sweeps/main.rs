@@ -1,4 +1,4 @@
-//! The self-tuned method over many seeds. These take longer than the other tests, so they run only
+//! Both methods over many seeds. These take longer than the other tests, so they run only
 //! when asked for: `cargo test --all-features --test sweeps`.
 
 #[expect(dead_code, reason = "the optimizer's tests use the rest")]
@@ -6,6 +6,8 @@
 #[path = "../optimizer/support.rs"]
 mod support;
 
+#[path = "../workers/pool.rs"]
+mod pool;
 mod seeds;
 
 mod evidence;
@@ -13,6 +15,7 @@ mod feedback;
 mod field_cases;
 mod flukes;
 mod hard_starts;
+mod late_results;
 mod matches;
 mod odd_losses;
 mod options;

@@ -1,4 +1,4 @@
-//! Many evaluations at once: outstanding trials, late results, and batch and parallel losses.
+//! Many evaluations at once: outstanding trials, comparisons, and batch and parallel losses.
 
 #[macro_use]
 #[path = "../optimizer/support.rs"]
@@ -7,7 +7,6 @@ mod support;
 
 mod batches;
 mod comparisons;
-mod late_results;
 mod many_parameters;
 mod outstanding;
 #[cfg(feature = "parallel")]

@@ -83,14 +83,15 @@ impl Shared {
         let (value, is_measured) = self.screen(plus, minus)?;
         problem.write_coordinates(pair.points, &mut self.buffer);
         let (half, probe) = self.buffer.split_at_mut(problem.dimension());
-        let (Region { centre, widths, .. }, mut off_centre) = (region, 0.0);
+        let (centre, widths) = (&region.centre[..half.len()], &region.widths[..half.len()]);
+        let (has_integers, mut off_centre) = (!problem.integers.is_empty(), 0.0);
         for i in 0..half.len() {
             let middle = (0.5 * half[i] + 0.5 * probe[i] - centre[i]) / widths[i];
             half[i] = 0.5 * half[i] - 0.5 * probe[i];
             probe[i] = half[i] / widths[i];
             // A narrow integer is off the centre by its rounding alone, and has no share of T to go with that.
-            off_centre +=
-                if problem.is_integer(i) && widths[i] < 1.0 { 0.0 } else { middle * probe[i] };
+            let is_narrow = has_integers && problem.is_integer(i) && widths[i] < 1.0;
+            off_centre += if is_narrow { 0.0 } else { middle * probe[i] };
         }
         // Bounds, rounding and steps since it was handed out all leave a pair off the centre.
         let value = value - self.curvature.value.max(0.0) * off_centre / half.len() as f64;
