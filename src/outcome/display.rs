@@ -13,6 +13,26 @@ const TAIL: usize = 2;
 
 impl<F: Float> Display for Outcome<F> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Self {
+            evaluations, steps, failed_trials, given_up_trials, stop, trend, poor_fit, ..
+        } = *self;
+        let widened = |all: &Vec<F>| all.iter().map(|x| x.widen()).collect();
+        let mut wide = Outcome::bare(widened(&self.theta), self.statuses.clone(), self.seed);
+        (wide.evaluations, wide.steps, wide.stop, wide.trend) = (evaluations, steps, stop, trend);
+        (wide.failed_trials, wide.given_up_trials) = (failed_trials, given_up_trials);
+        (wide.loss, wide.noise) = (self.loss.map(F::widen), self.noise.map(F::widen));
+        wide.improvement = self.improvement.map(|x| Improvement {
+            value: x.value.widen(),
+            standard_error: x.standard_error.widen(),
+        });
+        wide.standard_errors = self.standard_errors.as_ref().map(widened);
+        Outcome { poor_fit, names: self.names.clone(), ..wide }.report(f)
+    }
+}
+
+impl Outcome {
+    /// It is not generic, so that no user's program compiles it again.
+    fn report(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let work = [count(self.evaluations, "evaluation"), count(self.steps, "step")].join(" and ");
         match self.stop {
             Some(StopReason::Fault(Fault::InvalidProjection { index, value }))
@@ -38,15 +58,15 @@ impl<F: Float> Display for Outcome<F> {
             }
             None => {}
         }
-        write_loss(f, self.loss.map(F::widen), self.noise.map(F::widen))?;
+        write_loss(f, self.loss, self.noise)?;
         write_parameters(f, self)?;
         write_advice(f, self)?;
         write!(f, "Seed: {}", self.seed)
     }
 }
 
-fn write_improvement<F: Float>(f: &mut Formatter<'_>, improvement: Improvement<F>) -> fmt::Result {
-    let gain = with_error(improvement.value.widen(), improvement.standard_error.widen(), 0);
+fn write_improvement(f: &mut Formatter<'_>, improvement: Improvement) -> fmt::Result {
+    let gain = with_error(improvement.value, improvement.standard_error, 0);
     if improvement.is_clear() {
         writeln!(f, "Gain over the start: {gain}, clear of the noise.")
     } else if improvement.is_clearly_negative() {
@@ -65,7 +85,7 @@ fn write_loss(f: &mut Formatter<'_>, loss: Option<f64>, noise: Option<f64>) -> f
     noise.map_or(Ok(()), |noise| writeln!(f, "Noise in one measurement: {}.", rounded(noise, 2)))
 }
 
-fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
+fn write_parameters(f: &mut Formatter<'_>, outcome: &Outcome) -> fmt::Result {
     use ParameterStatus::*;
     let Outcome { theta, standard_errors, statuses, names, .. } = outcome;
     let dimension = outcome.theta.len();
@@ -75,8 +95,8 @@ fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fm
         if i == hidden.end {
             writeln!(f, "  ... {} more", hidden.len())?;
         }
-        let (value, status) = (theta[i].widen(), statuses.get(i).copied().unwrap_or(Free));
-        let text = match standard_errors.as_ref().and_then(|all| all.get(i)).map(|x| x.widen()) {
+        let (value, status) = (theta[i], statuses.get(i).copied().unwrap_or(Free));
+        let text = match standard_errors.as_ref().and_then(|all| all.get(i)).copied() {
             Some(f64::INFINITY) if status == Free => plain(value) + ", not pinned down",
             Some(error) if status == Free => with_error(value, error, 2),
             _ => plain(value),
@@ -108,7 +128,7 @@ fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fm
     Ok(())
 }
 
-fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
+fn write_advice(f: &mut Formatter<'_>, outcome: &Outcome) -> fmt::Result {
     let found_nothing = outcome.improvement.is_some_and(|gain| !gain.is_clear());
     let errors = outcome.standard_errors.iter().flatten().zip(&outcome.statuses);
     let mut free = errors.filter(|(_, status)| **status == ParameterStatus::Free);

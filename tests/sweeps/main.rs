@@ -10,6 +10,8 @@ mod support;
 mod pool;
 mod seeds;
 
+#[cfg(feature = "serde")]
+mod checkpoint_size;
 mod evidence;
 mod feedback;
 mod field_cases;

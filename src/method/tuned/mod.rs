@@ -84,6 +84,7 @@ impl<F: Float> Phases<F> {
         if problem.capacity > 0 {
             model.regression.count(problem, batch, observer.record(problem, batch));
         }
+        observer.history.keep_newest(problem.capacity);
         if batch.values.iter().all(|y| !y.is_finite()) {
             // Whether the centre still works decides what to do about probes that do not.
             schedule.hasten(0.0);
@@ -119,7 +120,6 @@ impl<F: Float> Phases<F> {
         let Self { region, schedule, observer, model, control, answer, .. } = self;
         let problem = context.problem;
         if problem.capacity == 0 || !control.has_use_for_a_fit(problem) {
-            observer.history.keep_newest(problem.capacity);
             return Ok(());
         }
         let Some(fit) = model.regression.refit(problem, region, observer) else { return Ok(()) };

@@ -100,7 +100,7 @@ impl Regression {
     ) -> Option<Result<Fit, Uninformative>> {
         let (pace, stall) = (self.take_turn(problem)?, observer.signed_stall());
         let (&Problem { comparisons, has_surveys, .. }, frame) = (problem, region.frame(problem));
-        observer.history.keep_newest(problem.capacity);
+
         // The rate of stalls is too costly to fit in that many parameters.
         (!has_surveys || stall == 0.0).then_some(())?;
         let how =
