@@ -6,7 +6,6 @@ use nalgebra::DMatrix;
 
 use super::recursion::{Recursion, Step, flushed};
 use super::{Forecast, Mode};
-use crate::linear::add_scaled;
 use crate::perturbation::Moments;
 use crate::simd::vectorized;
 
@@ -131,14 +130,28 @@ impl Recursion for Coupled<'_> {
 fn add_columns(sum: &mut [f64], weights: &[f64], matrix: &[f64], p: usize) {
     // Eight running sums stay in registers across all columns.
     let (blocks, rest) = sum.as_chunks_mut::<8>();
+    let done = 8 * blocks.len();
     for (index, block) in blocks.iter_mut().enumerate() {
-        let mut sums = *block;
-        for (j, &weight) in weights.iter().enumerate() {
-            add_scaled(&mut sums, weight, &matrix[j * p + 8 * index..][..8]);
+        add_rows(block, 8 * index, weights, matrix, p);
+    }
+    for (index, entry) in rest.iter_mut().enumerate() {
+        add_rows(std::array::from_mut(entry), done + index, weights, matrix, p);
+    }
+}
+
+#[inline(always)]
+fn add_rows<const N: usize>(
+    block: &mut [f64; N],
+    first: usize,
+    weights: &[f64],
+    matrix: &[f64],
+    p: usize,
+) {
+    let mut sums = *block;
+    for (j, weight) in weights.iter().enumerate() {
+        for (sum, entry) in sums.iter_mut().zip(&matrix[j * p + first..][..N]) {
+            *sum += weight * entry;
         }
-        *block = sums;
     }
-    for (row, sum) in (8 * blocks.len()..).zip(rest) {
-        weights.iter().enumerate().for_each(|(j, weight)| *sum += weight * matrix[j * p + row]);
-    }
+    *block = sums;
 }
