@@ -75,6 +75,7 @@ pub mod loss;
 mod method;
 mod outcome;
 mod perturbation;
+mod prelude;
 mod probe;
 mod random;
 mod run;

@@ -114,13 +114,14 @@ impl Spectrum {
 }
 
 /// Zeroes what couples each parameter that is `isolated` to the others.
-pub(crate) fn decouple(matrix: &mut [f64], isolated: impl Fn(usize) -> bool) {
+pub(crate) fn decoupled(mut matrix: Vec<f64>, isolated: impl Fn(usize) -> bool) -> Vec<f64> {
     let order = matrix.len().isqrt();
     for i in (0..order).filter(|&i| isolated(i)) {
         for j in (0..order).filter(|&j| j != i) {
             (matrix[i * order + j], matrix[j * order + i]) = (0.0, 0.0);
         }
     }
+    matrix
 }
 
 pub(crate) fn with_diagonal(coupling: &[f64], diagonal: &[f64]) -> Vec<f64> {

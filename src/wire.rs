@@ -2,46 +2,70 @@
 //!
 //! Use [`Real`] as a field's type, or this module as `#[serde(with = "crate::wire")]`.
 
-use serde::de::Error;
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{Error, MapAccess, Unexpected, Visitor};
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use serde_json::Value;
 
 use crate::float::Float;
 
 /// How a checkpoint spells −0, which many JSON tools would turn into 0.
 pub(crate) const NEGATIVE_ZERO: &str = "-0";
 
-/// The name of a value that is not finite.
-pub(crate) fn name_of(x: f64) -> Option<&'static str> {
-    let infinite = if x > 0.0 { "Infinity" } else { "-Infinity" };
-    (!x.is_finite()).then_some(if x.is_nan() { "NaN" } else { infinite })
-}
-
-pub(crate) fn number_in(value: &Value) -> Option<f64> {
-    let is_a_name = |text: &&str| ["Infinity", "-Infinity", "NaN", NEGATIVE_ZERO].contains(text);
-    value.as_f64().or_else(|| value.as_str().filter(is_a_name)?.parse().ok())
-}
-
 /// An `f32` is widened, since its shortest digits may round another way when read as `f64`.
 pub(crate) fn serialize<F: Float, S: Serializer>(x: &F, to: S) -> Result<S::Ok, S::Error> {
-    match name_of(x.widen()).filter(|_| to.is_human_readable()) {
-        Some(name) => to.serialize_str(name),
-        None => to.serialize_f64(x.widen()),
+    match x.widen() {
+        x if x.is_finite() || !to.is_human_readable() => to.serialize_f64(x),
+        x if x.is_nan() => to.serialize_str("NaN"),
+        x => to.serialize_str(if x > 0.0 { "Infinity" } else { "-Infinity" }),
     }
 }
 
 pub(crate) fn deserialize<'de, F: Float, D: Deserializer<'de>>(from: D) -> Result<F, D::Error> {
-    if !from.is_human_readable() {
-        return f64::deserialize(from).map(F::narrow);
-    }
-    let value = Value::deserialize(from)?;
-    number_in(&value).map(F::narrow).ok_or_else(|| Error::custom(format!("{value} is no number")))
+    let is_text = from.is_human_readable();
+    if is_text { from.deserialize_any(AnySpelling) } else { f64::deserialize(from) }.map(F::narrow)
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(transparent, bound = "F: Float")]
 pub(crate) struct Real<F>(#[serde(with = "self")] pub F);
+
+struct AnySpelling;
+
+macro_rules! visit_numbers {
+    ($($visit:ident: $type:ty),*) => {$(
+        fn $visit<E>(self, x: $type) -> Result<f64, E> { Ok(x as f64) }
+    )*};
+}
+
+impl<'de> Visitor<'de> for AnySpelling {
+    type Value = f64;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("a number")
+    }
+
+    visit_numbers!(visit_f64: f64, visit_i64: i64, visit_u64: u64, visit_i128: i128, visit_u128: u128);
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<f64, E> {
+        let is_a_name = |_: &f64| ["Infinity", "-Infinity", "NaN", NEGATIVE_ZERO].contains(&text);
+        text.parse().ok().filter(is_a_name).ok_or(E::invalid_value(Unexpected::Str(text), &self))
+    }
+
+    /// With its `arbitrary_precision` feature, `serde_json` presents a number as a map.
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<f64, A::Error> {
+        let number = serde_json::Number::deserialize(MapAccessDeserializer::new(map))?;
+        number.as_f64().ok_or_else(|| Error::custom("the number is out of range"))
+    }
+}
+
+/// Reads a field that binary formats lack, since they may go by position.
+pub(crate) fn text_only<'de, T, D: Deserializer<'de>>(from: D) -> Result<T, D::Error>
+where
+    T: Deserialize<'de> + Default,
+{
+    if from.is_human_readable() { T::deserialize(from) } else { Ok(T::default()) }
+}
 
 /// In text, a string stands beside it. `None` if it is missing, or has been rounded into no `u64`.
 #[derive(Clone, Copy, Default)]
@@ -64,7 +88,7 @@ impl Seed {
 impl<'de> Deserialize<'de> for Seed {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         match from.is_human_readable() {
-            true => Ok(Self(Value::deserialize(from)?.as_u64())),
+            true => Ok(Self(serde_json::Value::deserialize(from)?.as_u64())),
             false => Ok(Self(Some(u64::deserialize(from)?))),
         }
     }

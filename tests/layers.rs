@@ -12,7 +12,7 @@ const LAYERS: &[&[&str]] = &[
     &["method", "history"],
     &["config", "space", "probe", "outcome", "analysis"],
     &["perturbation", "gain", "loss"],
-    &["error", "wire", "sample", "float", "linear", "random", "simd"],
+    &["prelude", "error", "wire", "sample", "float", "linear", "random", "simd"],
 ];
 
 fn depth(module: &str) -> Option<usize> {

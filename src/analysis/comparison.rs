@@ -1,6 +1,6 @@
 use super::verdict::rounding_margin;
 use super::{Solved, Verdict};
-use crate::error::{Range, check_length};
+use crate::prelude::*;
 
 /// Which of two configurations leads after each number of steps.
 ///

@@ -1,4 +1,4 @@
-use crate::error::ConfigError;
+use crate::prelude::*;
 
 /// Why a closed form has no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

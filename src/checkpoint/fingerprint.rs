@@ -3,22 +3,17 @@
 use std::collections::BTreeSet;
 use std::iter::successors;
 
-use serde_json::Value;
-
 use super::stored::*;
-use crate::config::{CurvatureSource, Options, Settings};
-use crate::error::{ConfigError, label};
-use crate::float::Float;
+use crate::config::{Options, Settings};
 use crate::probe::{Delta, Sampler, Sampling, Stream};
 
-/// Named settings, each before those whose default it decides, in format `version` and after so many
-/// `steps`. An option that is off is null, and is not stored, so that a later release can add options
-/// and still match older checkpoints. No text but a name has a space, so a tool may strip them all.
-pub(super) fn of<F: Float>(
-    settings: &Settings<F>,
-    steps: u64,
-    version: u64,
-) -> Vec<(String, Value)> {
+/// Named settings, each before those whose default it decides.
+pub(super) type Fingerprint = Vec<(String, Value)>;
+
+/// In format `version`, and after so many `steps`. An option that is off is null, and is not stored,
+/// so that a later release can add options and still match older checkpoints. No text but a name has
+/// a space, so a tool may strip them all.
+pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> Fingerprint {
     let Settings { start, space, schedule, sampler, given, options, names, grids, .. } = settings;
     // No `..`, so that a new option does not compile until it is given a place here.
     #[rustfmt::skip]
@@ -31,21 +26,17 @@ pub(super) fn of<F: Float>(
     let indices =
         |all: &[usize]| text((!all.is_empty()).then(|| format!("{all:?}").replace(' ', "")));
     // A value for each parameter is stored once if all are the same.
-    let each = |all: Vec<F>| {
-        if all.iter().all(|&x| x == all[0]) { all.first().copied().write() } else { all.write() }
-    };
+    let is_uniform = |all: &[F]| all.iter().all(|&x| x == all[0]);
+    let each = |x: Vec<F>| if is_uniform(&x) { x.first().copied().write() } else { x.write() };
     // The defaults of a self-tuned run may improve, so only what the user gave is compared.
     // Version 1 wrote its own defaults out: a scale of 1, and Bernoulli.
     let writes_defaults = schedule.is_some() || version == 1;
     let mut scales = Vec::from_iter((0..start.len()).map(|i| F::narrow(space.scale(i))));
     grids.to_lengths(&mut scales);
     let scales = if given.scale { each(scales) } else { writes_defaults.then_some(1).into() };
-    let distribution = if given.distribution {
-        Some(describe(sampler))
-    } else {
-        writes_defaults.then(|| "Bernoulli".into())
-    };
-    let (lower, upper): (Vec<F>, Vec<F>) = (0..start.len()).map(|i| space.bounds(i)).unzip();
+    let distribution = given.distribution.then(|| describe(sampler));
+    let distribution = distribution.or(writes_defaults.then(|| "Bernoulli".into()));
+    let [lower, upper] = settings.bounds();
     let sampling =
         sampling.map(|x| if x == Sampling::Orthogonal { "Orthogonal" } else { "Independent" });
 
@@ -58,8 +49,8 @@ pub(super) fn of<F: Float>(
     add("scale", scales);
     add("unscaled", indices(&given.unscaled));
     add("logarithmic", indices(&space.logarithmic));
-    add("lower_bounds", each(grids.values(&lower)));
-    add("upper_bounds", each(grids.values(&upper)));
+    add("lower_bounds", each(lower));
+    add("upper_bounds", each(upper));
     add("integers", indices(&space.integers));
     add("projection", flag(space.has_projection()));
     add("start", grids.values(start).write());
@@ -73,7 +64,7 @@ pub(super) fn of<F: Float>(
         }
     }
     add("perturbation", text(distribution));
-    add("natural_gradient", flag(matches!(settings.curvature, Some(CurvatureSource::Fidelity(_)))));
+    add("natural_gradient", flag(settings.fidelity.is_some()));
     add("observations", text(given.observations.as_ref()));
     // Explicit gains use only differences either way.
     add("comparisons", flag(*comparisons && schedule.is_none()));
@@ -98,9 +89,8 @@ fn text(value: Option<impl ToString>) -> Value {
 /// A distribution is code, so only its draws can tell it from another.
 fn describe<F: Float>(sampler: &Sampler<F>) -> String {
     const COMPONENTS: usize = 64;
-    let (mut delta, mut stream) = (sampler.blank(), Stream::new(0));
-    let (mut hasher, mut seen) = (crc32fast::Hasher::new(), 0);
-    while seen < COMPONENTS && sampler.draw_independent(&mut stream.generator, &mut delta).is_ok() {
+    let (mut hasher, mut stream, mut seen) = (crc32fast::Hasher::new(), Stream::new(0), 0);
+    while let Some(Ok(delta)) = (seen < COMPONENTS).then(|| sampler.draw_apart(&mut stream)) {
         let Delta::Values { values, .. } = &delta else { return "Bernoulli".into() };
         values.iter().for_each(|value| hasher.update(&value.widen().to_le_bytes()));
         seen += values.len();
@@ -109,22 +99,19 @@ fn describe<F: Float>(sampler: &Sampler<F>) -> String {
 }
 
 /// Names the first of the `given` settings that differs from the `saved` ones.
-pub(super) fn check<F: Float>(
-    saved: &Value,
-    given: &[(String, Value)],
-    names: &[String],
-) -> Checked {
+pub(super) fn check<F: Float>(saved: &Value, given: &Fingerprint, names: &[String]) -> Checked {
     // A checkpoint without names may gain them.
     let old = field::<Option<Vec<String>>>(saved, "names")?.unwrap_or_else(|| names.into());
     if let Some(i) = (0..old.len().max(names.len())).find(|&i| old.get(i) != names.get(i)) {
         let show = |all: &[String]| all.get(i).map_or("not set".into(), |name| format!("{name:?}"));
-        return mismatch(format!("the name of parameter {i}"), show(&old), show(names));
+        return mismatch(&format!("the name of parameter {i}"), show(&old), show(names));
     }
     let known = BTreeSet::from_iter(given.iter().map(|(name, _)| name));
     let stored = saved.as_object().ok_or_else(|| unreadable(saved))?.keys();
     let unknown = stored.filter(|name| !known.contains(name)).map(|name| (name, &Value::Null));
-    let mut all = given.iter().skip(1).map(|(name, value)| (name, value)).chain(unknown);
-    all.try_for_each(|(name, given)| compare::<F>(name, &saved[name], given, names))
+    let all = given.iter().map(|(name, value)| (name, value)).chain(unknown);
+    let mut rest = all.filter(|(name, _)| *name != "names");
+    rest.try_for_each(|(name, given)| compare::<F>(name, &saved[name], given, names))
 }
 
 fn compare<F: Float>(name: &str, saved: &Value, given: &Value, names: &[String]) -> Checked {
@@ -134,7 +121,7 @@ fn compare<F: Float>(name: &str, saved: &Value, given: &Value, names: &[String])
             |x: &Value| serde_json::from_str(x.as_str().unwrap_or("")).unwrap_or_default();
         let [saved, given]: [BTreeSet<usize>; 2] = [saved, given].map(indices);
         if let Some(&index) = saved.symmetric_difference(&given).next() {
-            return mismatch(entry(index), saved.contains(&index), given.contains(&index));
+            return mismatch(&entry(index), saved.contains(&index), given.contains(&index));
         }
     }
     let at =
@@ -142,31 +129,21 @@ fn compare<F: Float>(name: &str, saved: &Value, given: &Value, names: &[String])
     let length = saved.as_array().or(given.as_array()).map_or(0, Vec::len);
     let mut pairs = (0..length).filter_map(|i| Some((i, at(saved, i)?, at(given, i)?)));
     if let Some((i, saved, given)) = pairs.find(|(_, saved, given)| saved != given) {
-        return mismatch(entry(i), format!("{saved:?}"), format!("{given:?}"));
+        return mismatch(&entry(i), format!("{saved:?}"), format!("{given:?}"));
     }
-    let show = |setting: &Value| match (F::read(setting), Vec::<F>::read(setting), setting.as_str())
-    {
+    let show = |setting: &Value| match (F::read(setting), Vec::<F>::read(setting), setting) {
         // Adding 0 makes −0 the same setting.
         (Ok(number), ..) => format!("{:?}", number + F::zero()),
         (_, Ok(list), _) => format!("{} values", list.len()),
-        (.., Some(text)) => text.into(),
-        _ => {
-            if setting.is_null() {
-                "not set".into()
-            } else {
-                setting.to_string()
-            }
-        }
+        (.., Value::String(text)) => text.clone(),
+        (.., Value::Null) => "not set".into(),
+        _ => setting.to_string(),
     };
     let [saved, given] = [saved, given].map(show);
     if saved == given { Ok(()) } else { mismatch(name, saved, given) }
 }
 
-pub(super) fn mismatch(
-    setting: impl ToString,
-    saved: impl ToString,
-    given: impl ToString,
-) -> Checked {
-    let (setting, saved, given) = (setting.to_string(), saved.to_string(), given.to_string());
+pub(super) fn mismatch(setting: &str, saved: impl ToString, given: impl ToString) -> Checked {
+    let (setting, saved, given) = (setting.into(), saved.to_string(), given.to_string());
     Err(ConfigError::CheckpointMismatch { setting, saved, given })
 }

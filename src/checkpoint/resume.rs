@@ -3,10 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use serde_json::Value;
-
 use super::fingerprint::{self, mismatch};
-use super::stored::{Word, field};
+use super::stored::*;
 use super::v3::{self, Store};
 use super::{Checkpoint, VERSION, json, v1, v2};
 use crate::config::{Settings, Spsa};

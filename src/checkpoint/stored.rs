@@ -2,14 +2,11 @@
 
 use std::collections::VecDeque;
 
-use serde_json::Value;
+pub(super) use serde_json::{Value, json};
 
 use super::json::LARGEST_COUNT;
-pub(super) use crate::error::Checked;
-use crate::error::ConfigError;
-use crate::float::Float;
-use crate::simd::{Aligned, aligned};
-use crate::wire::{name_of, number_in};
+pub(super) use crate::prelude::*;
+use crate::wire::{self, Real};
 
 pub(super) trait Stored: Sized {
     fn write(&self) -> Value;
@@ -19,6 +16,14 @@ pub(super) trait Stored: Sized {
 /// Reads one field of an `object`. One that is missing is null.
 pub(super) fn field<T: Stored>(object: &Value, name: &str) -> Checked<T> {
     within(name, T::read(&object[name]))
+}
+
+/// The items of a field that is a list.
+pub(super) fn items<'a>(object: &'a Value, name: &str) -> Checked<&'a [Value]> {
+    within(
+        name,
+        object[name].as_array().map(Vec::as_slice).ok_or_else(|| unreadable(&object[name])),
+    )
 }
 
 /// Names the `place` of a flaw.
@@ -97,8 +102,7 @@ stored! {
     [] u8: |count| *count, |value| u64::read(value)?.try_into().ok();
     [] Word: |word| word.0.to_string(),
         |value| value.as_u64().or_else(|| value.as_str()?.parse().ok()).map(Word);
-    [F: Float] F: |x| name_of(x.widen()).map_or(Value::from(x.widen()), Value::from),
-        |value| number_in(value).map(F::narrow);
+    [F: Float] F: |x| json!(Real(*x)), |value| wire::deserialize(value).ok();
     [T: Stored] Option<T>: |x| x.as_ref().map(T::write),
         |value| Some(if value.is_null() { None } else { Some(T::read(value)?) });
     [T: Stored] Vec<T>: |all| list(all),

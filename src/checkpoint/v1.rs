@@ -1,14 +1,10 @@
 //! Format version 1, which is only read. Its engine held both the run and the recursion.
 
-use serde_json::{Value, json};
-
 use super::json::{copy, picked};
 use super::stored::*;
 use super::v3::{is_whole_or_empty, is_within, tuner::write_places};
 use crate::config::Settings;
-use crate::float::Float;
 use crate::method::tuned::Tuned;
-use crate::sample::Sample;
 
 const RUN: &str = "seed trials step_trials=gradient_trials evaluations steps last_gains
     running_time=earlier_time monitor";
@@ -22,8 +18,7 @@ pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Checke
     let (mut run, retreat) = (picked(engine, RUN), &engine["retreat"]);
     run["failures"] = json!({"total": retreat["failures"], "streak": retreat["streak"],
         "has_learned": retreat["refuge"] != json!([])});
-    let trials = old["outstanding"].as_array().ok_or_else(|| unreadable(old))?;
-    run["outstanding"] = trials.iter().map(upgrade_trial).collect();
+    run["outstanding"] = items(old, "outstanding")?.iter().map(upgrade_trial).collect();
     require(old["tuner"].is_null() == settings.schedule.is_some(), "tuner")?;
     if settings.schedule.is_none() {
         let facts = facts(settings, engine, &old["tuner"]["v1"])?;

@@ -1,13 +1,10 @@
 //! Format version 2, which is only read. It differs from version 3 in the self-tuned method alone,
 //! whose facts are picked from it here.
 
-use serde_json::{Value, json};
-
 use super::json::copy;
 use super::stored::*;
 use super::v3::{Doubles, tuner::write_places};
 use crate::config::Settings;
-use crate::float::Float;
 use crate::method::tuned::Tuned;
 
 /// Each fact that version 2 holds as it is, and its place there.
@@ -20,18 +17,15 @@ const FACTS_IN_COORDINATES: &str = "site/centre site/target site/widths site/sha
 
 /// The same `state` in version 3.
 pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Checked<Value> {
-    let (run, tuner) = (&state["run"], &state["tuner"]);
-    let mut facts = write_places(&Tuned::blank(settings, 0)?);
+    let (run, tuner, blank) = (&state["run"], &state["tuner"], Tuned::blank(settings, 0)?);
+    let (mut facts, problem) = (write_places(&blank), &blank.problem);
     copy(tuner, FACTS, &mut facts);
     facts["is_improving"] = was_improving(tuner).into();
     facts["evaluations"] = json!([]);
 
     // Version 2 lost track of a parameter that takes no steps but that a projection moves.
-    let length = |centre: &Value| centre.as_array().map_or(usize::MAX, Vec::len);
-    if settings.space.has_projection()
-        && length(&tuner["site"]["centre"]) < length(&facts["centre"])
-    {
-        let problem = Tuned::blank(settings, 0)?.problem;
+    let tracked = field::<Vec<f64>>(&tuner["site"], "centre")?.len();
+    if settings.space.has_projection() && tracked < problem.dimension() {
         let answer = field::<Vec<F>>(tuner, "answer")?;
         require(answer.len() == settings.start.len(), "answer")?;
         let centre = problem.confined(&problem.coordinates(&answer));
@@ -40,10 +34,10 @@ pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Checke
         copy(tuner, FACTS_IN_COORDINATES, &mut facts);
         // A run with over 200 parameters held no evaluations.
         let model = &tuner["learner"]["Model"];
-        let group =
-            |x: &Value| Ok(json!([x[0], Doubles(Vec::<Vec<f64>>::read(&x[1])?.concat()).write()]));
-        facts["evaluations"] =
-            model["history"].as_array().into_iter().flatten().map(group).collect::<Checked<_>>()?;
+        let groups = if model.is_null() { &[] } else { items(model, "history")? };
+        let numbers = |x: &Value| Vec::<Vec<f64>>::read(&x[1]).map(|all| Doubles(all.concat()));
+        let group = |x: &Value| Ok(json!([x[0], numbers(x)?.write()]));
+        facts["evaluations"] = groups.iter().map(group).collect::<Checked<_>>()?;
         facts["observations"] = field::<Option<u64>>(model, "observations")?.unwrap_or(0).into();
     }
     Ok(json!({"run": run, "tuner": {"facts": facts}}))

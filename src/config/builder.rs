@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use super::Parameter;
 use super::observations::Observations;
-use super::settings::{CurvatureSource, Given, Options, Resume};
-use crate::float::Float;
+use super::settings::{Fidelity, Given, Options, Resume};
 use crate::gain::{GainSchedule, Schedule};
 use crate::perturbation::PerturbationDistribution;
+use crate::prelude::*;
 use crate::probe::{AnyDistribution, Sampling};
 use crate::space::Description;
 
@@ -41,7 +41,7 @@ pub struct Spsa<F = f64> {
     pub(crate) space: Description<F>,
     pub(crate) distribution: Option<Arc<dyn AnyDistribution<F>>>,
     pub(crate) schedule: Option<Schedule<F>>,
-    pub(crate) curvature: Option<CurvatureSource<F>>,
+    pub(crate) fidelity: Option<Fidelity<F>>,
     pub(crate) observations: Observations<F>,
     pub(crate) options: Options<F>,
     pub(crate) given: Given<F>,
@@ -59,7 +59,7 @@ impl<F: Float> Spsa<F> {
             space: Description::default(),
             distribution: None,
             schedule: None,
-            curvature: None,
+            fidelity: None,
             observations: Observations::default(),
             options: Options { perturbations_per_step: 1, ..Options::default() },
             resume: None,
@@ -176,7 +176,7 @@ impl<F: Float> Spsa<F> {
     /// # Ok::<(), spsa_opt::Error>(())
     /// ```
     pub fn observations(mut self, points: &[impl AsRef<[F]>], values: &[F]) -> Self {
-        self.observations.add(self.start.len(), points, values);
+        self.observations.add(points, values);
         self
     }
 }
@@ -299,7 +299,7 @@ impl<F: Float> Spsa<F> {
         mut self,
         fidelity: impl Fn(&[F], &[F]) -> F + Send + Sync + 'static,
     ) -> Self {
-        self.curvature = Some(CurvatureSource::Fidelity(Arc::new(fidelity)));
+        self.fidelity = Some(Arc::new(fidelity));
         self
     }
 }

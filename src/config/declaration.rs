@@ -3,10 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::settings::CurvatureSource;
 use super::{Parameter, Spsa};
-use crate::error::{Checked, ConfigError, Range, conflict, out_of_range};
-use crate::float::Float;
+use crate::prelude::*;
 use crate::space::{Description, Grid, Grids};
 
 impl<F: Float> Spsa<F> {
@@ -61,7 +59,9 @@ impl<F: Float> Spsa<F> {
 
         let (space, p) = (&mut self.space, self.start.len());
         grids.to_numbers(&mut self.start);
-        self.observations.each_point(|point| grids.to_numbers(point));
+        Arc::make_mut(&mut self.observations.rows)
+            .iter_mut()
+            .for_each(|x| grids.to_numbers(&mut x.0));
         space.integers.extend((0..p).filter(|&i| grids.get(i).is_some()));
         if let Some((lower, upper)) = &mut space.bounds {
             grids.to_numbers(lower);
@@ -87,10 +87,8 @@ impl<F: Float> Spsa<F> {
             let requirement = "wider than the spacing of floats at the start";
             return out_of_range("step", Some(index), step.widen(), requirement);
         }
-        let (lower, upper) = match &self.space.bounds {
-            Some((lower, upper)) => (lower[index], upper[index]),
-            None => (F::neg_infinity(), F::infinity()),
-        };
+        let bounds = self.space.bounds.as_ref().map(|(lower, upper)| (lower[index], upper[index]));
+        let (lower, upper) = bounds.unwrap_or((F::neg_infinity(), F::infinity()));
         let grid = Grid::new(step, if is_integer { lower.ceil() } else { lower }, upper);
         if grid.number(start).fract() != 0.0 {
             let (name, start) = (name.clone(), start.widen());
@@ -110,13 +108,13 @@ impl<F: Float> Spsa<F> {
                 grids.to_numbers(point);
             }));
         }
-        if let Some(CurvatureSource::Fidelity(fidelity)) = self.curvature.clone() {
+        if let Some(fidelity) = self.fidelity.take() {
             let grids = grids.clone();
-            self.curvature = Some(CurvatureSource::Fidelity(Arc::new(move |first, second| {
+            self.fidelity = Some(Arc::new(move |first, second| {
                 let mut both = [first, second].concat();
                 grids.to_values(&mut both);
                 fidelity(&both[..first.len()], &both[first.len()..])
-            })));
+            }));
         }
     }
 }

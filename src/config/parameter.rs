@@ -1,4 +1,4 @@
-use crate::float::Float;
+use crate::prelude::*;
 
 /// One parameter of the loss, for [`Spsa::with_parameters`](crate::Spsa::with_parameters).
 ///

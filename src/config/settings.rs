@@ -4,9 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::observations::Observations;
-use crate::error::{Checked, Range, check_length, conflict, out_of_range};
-use crate::float::Float;
 use crate::gain::Schedule;
+use crate::prelude::*;
 use crate::probe::{Sampler, Sampling};
 use crate::space::{Grids, Space};
 
@@ -39,23 +38,6 @@ pub(crate) type Fidelity<F> = Arc<dyn Fn(&[F], &[F]) -> F + Send + Sync>;
 /// Rebuilds a saved run under these settings. It gives a `Started<F>`, which this layer cannot name.
 pub(crate) type Resume<F> = Arc<dyn Fn(Settings<F>) -> Box<dyn std::any::Any> + Send + Sync>;
 
-/// Whose second derivative is estimated.
-#[derive(Clone)]
-pub(crate) enum CurvatureSource<F> {
-    Loss,
-    /// −½ × a fidelity F(θ, ·).
-    Fidelity(Fidelity<F>),
-}
-
-impl<F> CurvatureSource<F> {
-    pub fn setting(&self) -> &'static str {
-        match self {
-            Self::Loss => "second_order",
-            Self::Fidelity(_) => "natural_gradient",
-        }
-    }
-}
-
 /// What the user said, where the settings alone cannot tell it from a default.
 #[derive(Clone, Default)]
 #[cfg_attr(not(all(feature = "argmin", feature = "serde")), allow(dead_code))]
@@ -85,7 +67,7 @@ pub(crate) struct Settings<F> {
     pub sampler: Sampler<F>,
     /// `None` for a self-tuned run.
     pub schedule: Option<Schedule<F>>,
-    pub curvature: Option<CurvatureSource<F>>,
+    pub fidelity: Option<Fidelity<F>>,
     /// A resumed run may lack them, so a method must keep what it needs of them.
     pub observations: Observations<F>,
     pub options: Options<F>,
@@ -181,6 +163,19 @@ pub(crate) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: us
 }
 
 impl<F: Float> Settings<F> {
+    /// The lower and the upper bounds, in the user's units.
+    pub fn bounds(&self) -> [Vec<F>; 2] {
+        let (lower, upper) = (0..self.start.len()).map(|i| self.space.bounds(i)).unzip();
+        [lower, upper].map(|bounds: Vec<F>| self.grids.values(&bounds))
+    }
+
+    /// The name of the option that estimates a matrix of second derivatives, if one does.
+    #[inline]
+    pub fn curvature(&self) -> Option<&'static str> {
+        let of_fidelity = self.fidelity.as_ref().map(|_| "natural_gradient");
+        if self.options.second_order { Some("second_order") } else { of_fidelity }
+    }
+
     pub fn has_end(&self) -> bool {
         let Options { budget, max_steps, time_limit, .. } = self.options;
         budget.or(max_steps).is_some() || time_limit.is_some() || self.options.reads_the_loss()
@@ -194,7 +189,7 @@ impl<F: Float> Settings<F> {
         } else if self.schedule.is_none() && !self.options.comparisons {
             let reason = "add .comparisons(), so that every trial is a list of pairs";
             conflict("self-tuning from values", reason)
-        } else if !self.observations.is_empty() {
+        } else if !self.observations.rows.is_empty() {
             conflict("observations", "they are values of the loss, which comparisons never see")
         } else {
             Ok(())

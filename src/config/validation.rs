@@ -3,12 +3,10 @@
 use std::sync::Arc;
 
 use super::builder::Spsa;
-use super::settings::{CurvatureSource, Options, Settings, is_movable};
-use crate::error::{Checked, Range, conflict};
-use crate::float::Float;
+use super::settings::{Settings, is_movable};
 use crate::perturbation::{Bernoulli, SegmentedUniform};
+use crate::prelude::*;
 use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
-use crate::space::Space;
 
 /// Beyond this many parameters the regression fades out, and with it the use of observations.
 pub(crate) const MOST_FITTED: usize = 200;
@@ -21,23 +19,22 @@ impl<F: Float> Spsa<F> {
 
     fn into_settings(mut self) -> Checked<Settings<F>> {
         self.given.unscaled = self.merge_parameters()?;
-        self.observations.check()?;
+        self.given.observations = self.observations.check(self.start.len())?;
         if self.schedule.is_some() {
             self.check_suits_explicit_gains("explicit gains")?;
         }
-        let Self { start, parameters, space, distribution, observations, given, .. } = &mut self;
+        let Self { start, parameters, space, distribution, given, .. } = &mut self;
         let has_steps = parameters.iter().any(|parameter| parameter.step.is_some());
         let may_move = has_steps || !space.integers.is_empty() || space.projection.is_some();
         given.start = may_move.then(|| start.clone());
         given.scale = space.scale.is_some() || space.scales.is_some();
-        (given.distribution, given.observations) = (distribution.is_some(), observations.digest());
+        given.distribution = distribution.is_some();
 
         let (names, grids) = (self.names(), self.number_the_steps()?);
-        let Self { mut start, schedule, observations, mut options, given, .. } = self;
+        let Self { mut start, schedule, fidelity, observations, mut options, given, .. } = self;
         let (space, p) = (self.space.validate(&mut start)?, start.len());
         options.check(p)?;
-        let curvature = check_curvature(self.curvature, &options, &space)?;
-        if curvature.is_some() && schedule.is_some() {
+        if (fidelity.is_some() || options.second_order) && schedule.is_some() {
             options.step_limit.get_or_insert(F::narrow((p as f64).sqrt()));
         }
         // Only a regression has a use for sizes that vary: they show each parameter's curvature.
@@ -59,11 +56,12 @@ impl<F: Float> Spsa<F> {
             space,
             sampler,
             schedule,
-            curvature,
+            fidelity,
             observations,
             options,
             given,
         };
+        check_curvature(&settings)?;
         if settings.options.comparisons {
             settings.check_differences_suffice()?;
         }
@@ -77,30 +75,20 @@ impl<F: Float> Spsa<F> {
             return conflict("logarithmic", second, reason);
         }
         let reason = "only a self-tuned run has a model for them to inform; leave the gains out";
-        if self.observations.is_empty() { Ok(()) } else { conflict("observations", second, reason) }
+        self.observations.rows.first().map_or(Ok(()), |_| conflict("observations", second, reason))
     }
 }
 
-fn check_curvature<F: Float>(
-    fidelity: Option<CurvatureSource<F>>,
-    options: &Options<F>,
-    space: &Space<F>,
-) -> Checked<Option<CurvatureSource<F>>> {
+fn check_curvature<F: Float>(settings: &Settings<F>) -> Checked {
     // Each step takes an eigendecomposition, O(p³).
     const FEW: Range =
         Range::new("at most 256 for second_order and natural_gradient", |p| p <= 256.0);
-    if fidelity.is_some() && options.second_order {
+    let Some(option) = settings.curvature() else { return Ok(()) };
+    if settings.fidelity.is_some() && settings.options.second_order {
         let reason = "each would reshape the step with its own matrix; choose one";
-        return conflict("second_order", "natural_gradient", reason);
+        return conflict(option, "natural_gradient", reason);
     }
-    let Some(source) = fidelity.or(options.second_order.then_some(CurvatureSource::Loss)) else {
-        return Ok(None);
-    };
-    FEW.check("the number of parameters", space.dimension as f64)?;
-    if space.has_projection() {
-        let reason =
-            "a reshaped step, once projected, comes to rest at the wrong point; use bounds";
-        return conflict(source.setting(), "projection", reason);
-    }
-    Ok(Some(source))
+    FEW.check("the number of parameters", settings.start.len() as f64)?;
+    let reason = "a reshaped step, once projected, comes to rest at the wrong point; use bounds";
+    if settings.space.has_projection() { conflict(option, "projection", reason) } else { Ok(()) }
 }

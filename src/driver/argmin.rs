@@ -1,13 +1,11 @@
 //! A run as a solver for the argmin crate.
 
-use argmin::core::{
-    ArgminError, ArgminFloat, CostFunction, Error, IterState, KV, Problem, Solver, State,
-    TerminationReason,
-};
+use argmin::core::{ArgminError, ArgminFloat, CostFunction, Error, IterState, KV, Problem};
+use argmin::core::{Solver, State, TerminationReason};
 
 use super::AskTell;
-use crate::float::Float;
-use crate::outcome::{Step, StopReason};
+use crate::outcome::{Outcome, Step, StopReason};
+use crate::prelude::*;
 
 type Progress<P, F> = IterState<P, (), (), (), (), F>;
 type Reported<P, F> = Result<(Progress<P, F>, Option<KV>), Error>;
@@ -76,7 +74,7 @@ where
         if state.target_cost != F::neg_infinity() {
             return refuse("target_cost would trust a noisy value; use Spsa::target_loss");
         }
-        self.report(state, None)
+        report(self.outcome(), state, None)
     }
 
     fn next_iter(&mut self, problem: &mut Problem<O>, state: Progress<P, F>) -> Reported<P, F> {
@@ -95,39 +93,36 @@ where
         let observations = step.map(|Step { gains, evaluations, .. }| {
             argmin::kv!("a" => gains.a.widen(); "c" => gains.c.widen(); "evaluations" => evaluations;)
         });
-        self.report(state, observations)
+        report(self.outcome(), state, observations)
     }
 }
 
-impl<F: Float + ArgminFloat> AskTell<F> {
-    fn report<P: Clone + FromIterator<F>>(
-        &self,
-        state: Progress<P, F>,
-        kv: Option<KV>,
-    ) -> Reported<P, F> {
-        let outcome = self.outcome();
-        let cost = outcome.loss.unwrap_or(F::infinity());
-        let mut state = state.param(parameter(&outcome.theta)).cost(cost);
-        // Left to itself, argmin would keep the parameter whose noisy cost was lowest. But it
-        // does take any parameter as the best while both costs are infinite.
-        if cost.is_finite() {
-            state.prev_best_param = std::mem::replace(&mut state.best_param, state.param.clone());
-            state.prev_best_cost = state.best_cost;
-            state.last_best_iter = state.iter;
-        }
-        state.best_cost = cost;
-
-        let Some(stop) = outcome.stop else { return Ok((state, kv)) };
-        let reason = match stop {
-            StopReason::Budget => TerminationReason::SolverExit(stop.to_string()),
-            StopReason::MaxSteps => TerminationReason::MaxItersReached,
-            StopReason::TimeLimit => TerminationReason::Timeout,
-            StopReason::TargetLoss => TerminationReason::TargetCostReached,
-            StopReason::Stalled => TerminationReason::SolverConverged,
-            StopReason::Fault(fault) => return Err(<crate::error::Error>::Fault(fault).into()),
-        };
-        Ok((state.terminate_with(reason), kv))
+fn report<P, F>(outcome: Outcome<F>, state: Progress<P, F>, kv: Option<KV>) -> Reported<P, F>
+where
+    P: Clone + FromIterator<F>,
+    F: Float + ArgminFloat,
+{
+    let cost = outcome.loss.unwrap_or(F::infinity());
+    let mut state = state.param(parameter(&outcome.theta)).cost(cost);
+    // Left to itself, argmin would keep the parameter whose noisy cost was lowest. But it
+    // does take any parameter as the best while both costs are infinite.
+    if cost.is_finite() {
+        state.prev_best_param = std::mem::replace(&mut state.best_param, state.param.clone());
+        state.prev_best_cost = state.best_cost;
+        state.last_best_iter = state.iter;
     }
+    state.best_cost = cost;
+
+    let Some(stop) = outcome.stop else { return Ok((state, kv)) };
+    let reason = match stop {
+        StopReason::Budget => TerminationReason::SolverExit(stop.to_string()),
+        StopReason::MaxSteps => TerminationReason::MaxItersReached,
+        StopReason::TimeLimit => TerminationReason::Timeout,
+        StopReason::TargetLoss => TerminationReason::TargetCostReached,
+        StopReason::Stalled => TerminationReason::SolverConverged,
+        StopReason::Fault(fault) => return Err(<crate::error::Error>::Fault(fault).into()),
+    };
+    Ok((state.terminate_with(reason), kv))
 }
 
 fn parameter<F: Float, P: FromIterator<F>>(theta: &[F]) -> P {

@@ -3,11 +3,10 @@ use std::iter::{FusedIterator, from_fn};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::config::Spsa;
-use crate::error::{ConfigError, Error};
-use crate::float::Float;
 use crate::history::History;
 use crate::loss::{BatchError, Loss};
 use crate::outcome::{Outcome, Step};
+use crate::prelude::*;
 use crate::run::AnyRun;
 
 /// A run that owns its loss, as an iterator over steps.
@@ -172,8 +171,6 @@ impl<F: Float, L: Loss<F>> FusedIterator for SpsaOptimizer<L, F> {}
 
 impl<L, F: Float> fmt::Debug for SpsaOptimizer<L, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("SpsaOptimizer")
-            .field("outcome", &self.run.outcome())
-            .finish_non_exhaustive()
+        f.debug_tuple("SpsaOptimizer").field(&self.run.outcome()).finish_non_exhaustive()
     }
 }

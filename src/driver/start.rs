@@ -34,8 +34,7 @@ fn build<F: Float>(config: Spsa<F>) -> Started<F> {
 }
 
 fn with_method<F: Float, M: Method<F>>(settings: Settings<F>) -> Started<F> {
-    let mut ledger = Ledger::default();
-    ledger.seed = settings.options.seed.unwrap_or_else(fresh_seed);
-    let method = M::new(&settings, ledger.seed)?;
-    Run::start(settings, method, ledger, Vec::new())
+    let seed = settings.options.seed.unwrap_or_else(fresh_seed);
+    let method = M::new(&settings, seed)?;
+    Run::start(settings, method, Ledger { seed, ..Ledger::default() }, Vec::new())
 }

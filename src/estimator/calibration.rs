@@ -1,9 +1,8 @@
 use super::prober::{Estimate, Prober};
 use crate::config::{Settings, Spsa};
-use crate::error::{Checked, ConfigError, Error, Fault, Range, conflict};
-use crate::float::Float;
 use crate::gain::{Gains, PowerLaw};
 use crate::loss::Loss;
+use crate::prelude::*;
 use crate::random::fresh_seed;
 
 const MOST_ESTIMATES: u64 = 25;
@@ -135,8 +134,8 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 
 fn affordable_estimates<F: Float>(settings: &Settings<F>) -> Checked<u64> {
     let conflict = |second, reason| conflict("calibrate", second, reason);
-    if let Some(source) = &settings.curvature {
-        return conflict(source.setting(), "the guideline sizes a step along the plain gradient");
+    if let Some(option) = settings.curvature() {
+        return conflict(option, "the guideline sizes a step along the plain gradient");
     }
     let options = &settings.options;
     let each = options.probes_per_step() as u64;

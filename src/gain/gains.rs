@@ -1,6 +1,4 @@
-use crate::error::{ConfigError, Fault, OrFault, Range};
-use crate::float::Float;
-use crate::simd::greater;
+use crate::prelude::*;
 
 /// One step's gains. As a [`GainSchedule`](crate::GainSchedule) it is the constant schedule.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use super::{GainSchedule, Gains, PowerLaw};
-use crate::float::Float;
 use crate::perturbation::Private;
-use crate::simd::vectorized;
+use crate::prelude::*;
 
 const BLOCK: usize = 32;
 

@@ -9,8 +9,8 @@ pub use gains::Gains;
 pub(crate) use lookahead::Schedule;
 pub use power_law::PowerLaw;
 
-use crate::float::Float;
 use crate::perturbation::Private;
+use crate::prelude::*;
 
 /// Gives the [`Gains`] of each step.
 ///

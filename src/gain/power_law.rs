@@ -1,8 +1,7 @@
 use super::decay::decay;
 use super::{GainSchedule, Gains};
-use crate::error::{Checked, ConfigError, Range};
-use crate::float::Float;
 use crate::perturbation::Private;
+use crate::prelude::*;
 
 const EXPONENT: Range = Range::new("from 0 to 4", |x| (0.0..=4.0).contains(&x));
 const ALPHA: f64 = 0.602;

@@ -6,9 +6,9 @@ mod table;
 
 use std::fmt;
 
-use crate::error::{Checked, ConfigError, Fault};
-use crate::float::Float;
+use crate::config::Settings;
 use crate::outcome::Outcome;
+use crate::prelude::*;
 
 /// The most evaluations of `p` parameters that a history holds.
 fn capacity(p: usize) -> u64 {
@@ -45,7 +45,7 @@ pub struct History<F = f64> {
     /// The latest.
     outcome: Outcome<F>,
     #[cfg_attr(not(feature = "plot"), allow(dead_code))]
-    bounds: Vec<(F, F)>,
+    bounds: [Vec<F>; 2],
     /// The evaluations that had ended before it began.
     earlier: u64,
     /// Each evaluation's trial and reading, and apart from them its point.
@@ -104,14 +104,10 @@ impl<F: Float> History<F> {
         self.outcome.theta.len()
     }
 
-    /// After so many `earlier` evaluations of a run with this `budget`.
-    pub(crate) fn new(
-        outcome: Outcome<F>,
-        bounds: Vec<(F, F)>,
-        earlier: u64,
-        budget: Option<u64>,
-    ) -> Checked<Self> {
-        let (wanted, most) = (budget.map_or(0, |all| all - earlier), capacity(bounds.len()));
+    /// After so many `earlier` evaluations.
+    pub(crate) fn new(settings: &Settings<F>, outcome: Outcome<F>, earlier: u64) -> Checked<Self> {
+        let wanted = settings.options.budget.map_or(0, |all| all - earlier);
+        let (bounds, most) = (settings.bounds(), capacity(outcome.theta.len()));
         (wanted <= most).then_some(()).ok_or(ConfigError::HistoryTooLarge { wanted, most })?;
         let (moments, answers) = (vec![(earlier, outcome.loss)], outcome.theta.clone());
         Ok(Self { outcome, bounds, earlier, readings: vec![], points: vec![], moments, answers })

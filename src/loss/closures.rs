@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use super::{BatchError, Done, Loss, Points};
-use crate::float::Float;
+use crate::prelude::*;
 
 /// A loss from `FnMut(&[F]) -> Result<F, E>`.
 ///
@@ -107,7 +107,8 @@ impl<F: Float, E, C: FnMut(&[F], &[F], u64) -> Result<F, E>> Loss<F> for Compare
     }
 
     fn evaluate_batch(&mut self, points: Points<F>, seed: u64, values: &mut Vec<F>) -> Done<E> {
-        for (first, second) in points.clone().zip(points.skip(1)).step_by(2) {
+        let mut points = points;
+        while let (Some(first), Some(second)) = (points.next(), points.next()) {
             // Pairs share no noise that could cancel, so each gets a seed of its own.
             let seed = crate::random::word(seed, values.len() as u64);
             match (self.0)(first, second, seed) {

@@ -27,7 +27,7 @@ pub use parallel::Parallel;
 
 use std::convert::Infallible;
 
-use crate::float::Float;
+use crate::prelude::*;
 
 type Done<E> = Result<(), BatchError<E>>;
 

@@ -10,9 +10,8 @@ pub(crate) use display::name_of;
 #[cfg(feature = "plot")]
 pub(crate) use display::{plain, with_error};
 
-use crate::error::Fault;
-use crate::float::Float;
 use crate::gain::Gains;
+use crate::prelude::*;
 
 /// One finished step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -96,28 +95,6 @@ impl<F: Float> Outcome<F> {
     /// The answer for the parameter with this name, if there is one.
     pub fn value(&self, name: &str) -> Option<F> {
         self.theta.get(self.names.iter().position(|known| known == name)?).copied()
-    }
-
-    /// One that claims nothing.
-    pub(crate) fn bare(theta: Vec<F>, statuses: Vec<ParameterStatus>, seed: u64) -> Self {
-        Self {
-            theta,
-            evaluations: 0,
-            steps: 0,
-            failed_trials: 0,
-            given_up_trials: 0,
-            seed,
-            stop: None,
-            gains: None,
-            noise: None,
-            loss: None,
-            improvement: None,
-            standard_errors: None,
-            statuses,
-            trend: None,
-            poor_fit: false,
-            names: Vec::new(),
-        }
     }
 }
 

@@ -7,39 +7,34 @@ use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Improvement, Outcome, ParameterStatus, StopReason, Trend};
-use crate::float::Float;
 use crate::gain::Gains;
-use crate::wire::{Real, Seed};
+use crate::prelude::*;
+use crate::wire::{Real, Seed, text_only};
 
-/// In a binary format the last three types are `()`, which takes no room.
 #[derive(Deserialize)]
-#[serde(rename = "Outcome")]
-struct Wire<F, Text, Count, Names> {
-    #[serde(bound = "F: Float")]
+#[serde(rename = "Outcome", bound = "F: Float")]
+struct Wire<F> {
     theta: Vec<Real<F>>,
     evaluations: u64,
     steps: u64,
     failed_trials: u64,
     #[serde(default)]
     seed: Seed,
-    #[serde(bound = "")]
     stop: Option<StopReason>,
-    #[serde(bound = "")]
     gains: Option<Gains<F>>,
-    noise: Option<Real<f64>>,
-    loss: Option<Real<f64>>,
-    #[serde(bound = "")]
+    noise: Option<Real<F>>,
+    loss: Option<Real<F>>,
     improvement: Option<Improvement<F>>,
-    standard_errors: Option<Vec<Real<f64>>>,
+    standard_errors: Option<Vec<Real<F>>>,
     statuses: Vec<ParameterStatus>,
     trend: Option<Tail>,
     poor_fit: bool,
-    #[serde(default)]
-    seed_text: Text,
-    #[serde(default)]
-    given_up_trials: Count,
-    #[serde(default)]
-    names: Names,
+    #[serde(default, deserialize_with = "text_only")]
+    seed_text: String,
+    #[serde(default, deserialize_with = "text_only")]
+    given_up_trials: u64,
+    #[serde(default, deserialize_with = "text_only")]
+    names: Vec<String>,
 }
 
 /// The first three are those of [`Trend`].
@@ -86,47 +81,33 @@ impl<F: Float> Serialize for Outcome<F> {
 
 impl<'de, F: Float> Deserialize<'de> for Outcome<F> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        if !deserializer.is_human_readable() {
-            let wire = Wire::<F, (), (), ()>::deserialize(deserializer)?;
-            return Ok(wire.seed.or_text("")?).map(|seed| wire.into_outcome(seed));
-        }
-        let mut wire = Wire::<F, String, u64, Vec<String>>::deserialize(deserializer)?;
-        let (seed, given_up_trials) = (wire.seed.or_text(&wire.seed_text)?, wire.given_up_trials);
-        Ok(Outcome {
-            given_up_trials,
-            names: std::mem::take(&mut wire.names),
-            ..wire.into_outcome(seed)
-        })
-    }
-}
-
-impl<F: Float, Text, Count, Names> Wire<F, Text, Count, Names> {
-    fn into_outcome(self, seed: u64) -> Outcome<F> {
-        let Self { evaluations, steps, failed_trials, stop, gains, improvement, statuses, .. } =
-            self;
-        let theta = self.theta.iter().map(|x| x.0).collect();
-        let mut outcome = Outcome {
-            evaluations,
-            steps,
-            failed_trials,
-            stop,
-            gains,
-            improvement,
-            ..Outcome::bare(theta, statuses, seed)
+        let wire = Wire::<F>::deserialize(deserializer)?;
+        let plain = |trend| (trend, wire.given_up_trials, wire.names);
+        let (trend, given_up_trials, names) = match wire.trend {
+            None => plain(None),
+            Some(Tail::Settled) => plain(Some(Trend::Settled)),
+            Some(Tail::Improving) => plain(Some(Trend::Improving)),
+            Some(Tail::Unbounded) => plain(Some(Trend::Unbounded)),
+            Some(Tail::Extended(trend, given_up_trials, names)) => (trend, given_up_trials, names),
         };
-        let narrow = |x: Real<f64>| F::narrow(x.0);
-        (outcome.noise, outcome.loss) = (self.noise.map(narrow), self.loss.map(narrow));
-        outcome.standard_errors =
-            self.standard_errors.map(|all| all.into_iter().map(narrow).collect());
-        outcome.trend = self.trend.and_then(|tail| match tail {
-            Tail::Settled => Some(Trend::Settled),
-            Tail::Improving => Some(Trend::Improving),
-            Tail::Unbounded => Some(Trend::Unbounded),
-            Tail::Extended(trend, given_up_trials, names) => {
-                (outcome.given_up_trials, outcome.names) = (given_up_trials, names);
-                trend
-            }
-        });
-        Outcome { poor_fit: self.poor_fit, ..outcome }
+        let floats = |all: Vec<Real<F>>| all.into_iter().map(|x| x.0).collect();
+        Ok(Self {
+            theta: floats(wire.theta),
+            evaluations: wire.evaluations,
+            steps: wire.steps,
+            failed_trials: wire.failed_trials,
+            given_up_trials,
+            seed: wire.seed.or_text(&wire.seed_text)?,
+            stop: wire.stop,
+            gains: wire.gains,
+            noise: wire.noise.map(|x| x.0),
+            loss: wire.loss.map(|x| x.0),
+            improvement: wire.improvement,
+            standard_errors: wire.standard_errors.map(floats),
+            statuses: wire.statuses,
+            trend,
+            poor_fit: wire.poor_fit,
+            names,
+        })
     }
 }

@@ -12,7 +12,7 @@ pub use u_shape::UShape;
 
 use rand::Rng;
 
-use crate::float::Float;
+use crate::prelude::*;
 
 /// Draws the perturbation Δ of one gradient estimate.
 ///

@@ -1,4 +1,4 @@
-use crate::error::{ConfigError, Range};
+use crate::prelude::*;
 
 /// A distribution whose components are independent and identically distributed, with known
 /// [`Moments`]. The closed forms in `analysis` hold for these alone, so do not implement it for

@@ -6,11 +6,9 @@ use rand::{Rng, SeedableRng};
 
 use super::Delta;
 use super::hadamard::Hadamard;
-use crate::error::{Fault, OrFault};
-use crate::float::Float;
 use crate::perturbation::{PerturbationDistribution, Private};
+use crate::prelude::*;
 use crate::random::Generator;
-use crate::simd::vectorized;
 
 /// How the signs of one perturbation relate to those of the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,8 +89,13 @@ impl<F: Float> Sampler<F> {
     }
 
     /// A draw outside any cycle.
+    pub fn draw_apart(&self, stream: &mut Stream) -> OrFault<Delta<F>> {
+        let mut delta = self.blank();
+        self.draw_independent(&mut stream.generator, &mut delta).map(|()| delta)
+    }
+
     #[inline(always)]
-    pub fn draw_independent(&self, generator: &mut Generator, delta: &mut Delta<F>) -> OrFault {
+    fn draw_independent(&self, generator: &mut Generator, delta: &mut Delta<F>) -> OrFault {
         match delta {
             Delta::Signs(words) => words.fill_with(|| generator.next_u64()),
             Delta::Values { values, extent } => *extent = self.fill(generator, values)?,

@@ -7,12 +7,11 @@ use std::time::Instant;
 
 use super::{Ledger, Request, Run, Trial};
 use crate::config::Settings;
-use crate::error::{Error, Fault, OrFault};
-use crate::float::Float;
 use crate::history::History;
 use crate::loss::{Points, values_differing_by};
 use crate::method::{Method, Role};
 use crate::outcome::{Outcome, Step, StopReason, Trend};
+use crate::prelude::*;
 use crate::random::trial_seed;
 
 pub(crate) trait AnyRun<F>: Send + Sync {
@@ -54,9 +53,8 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         let trial = self.issue().map(|_| self.trial(&self.current));
         // The first closing pair may come with a last step.
         self.refresh_front();
-        trial.inspect(|trial| {
-            _ = self.outstanding.insert(trial.id, std::mem::take(&mut self.current))
-        })
+        self.outstanding.insert(trial.as_ref()?.id, std::mem::take(&mut self.current));
+        trial
     }
 
     fn tell(&mut self, id: u64, told: &[F], by_pairs: bool) -> Result<Option<Step<F>>, Error> {
@@ -128,8 +126,10 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
 
     fn outcome(&self) -> Outcome<F> {
         let (Self { settings, ledger, .. }, answer) = (self, self.method.answer());
-        let (theta, statuses) = (settings.grids.values(answer), settings.space.statuses(answer));
         let mut outcome = Outcome {
+            theta: settings.grids.values(answer),
+            statuses: settings.space.statuses(answer),
+            seed: ledger.seed,
             evaluations: ledger.evaluations,
             steps: ledger.steps,
             failed_trials: ledger.failures.total,
@@ -138,7 +138,11 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
             gains: ledger.last_gains,
             loss: self.loss(),
             names: settings.names.clone(),
-            ..Outcome::bare(theta, statuses, ledger.seed)
+            noise: None,
+            improvement: None,
+            standard_errors: None,
+            trend: None,
+            poor_fit: false,
         };
         self.method.report(settings, &mut outcome);
         outcome.standard_errors.iter_mut().for_each(|errors| settings.grids.to_lengths(errors));

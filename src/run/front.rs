@@ -4,10 +4,9 @@
 
 use super::{AnyRun, Run};
 use crate::config::Settings;
-use crate::error::{ConfigError, Fault};
-use crate::float::Float;
 use crate::history::{History, Reading};
 use crate::method::Method;
+use crate::prelude::*;
 
 #[derive(Clone, Default)]
 pub(super) struct Front<F> {
@@ -19,43 +18,31 @@ pub(super) struct Front<F> {
 
 impl<F: Float, M: Method<F>> Run<F, M> {
     pub(super) fn open_front(&mut self) -> Result<(), ConfigError> {
-        let Settings { space, grids, options, given, .. } = &self.settings;
+        let settings @ Settings { grids, given, .. } = &self.settings;
         if !given.history && grids.0.is_empty() {
             return Ok(());
         }
-        let earlier = self.ledger.evaluations
-            - self.outstanding().map(|x| x.points().len() as u64).sum::<u64>();
-        let (lower, upper): (Vec<F>, Vec<F>) =
-            (0..space.dimension).map(|i| space.bounds(i)).unzip();
-        let bounds = grids.values(&lower).into_iter().zip(grids.values(&upper)).collect();
-        let history =
-            given.history.then(|| History::new(self.outcome(), bounds, earlier, options.budget));
+        let underway: usize = self.outstanding().map(|trial| trial.points().len()).sum();
+        let earlier = self.ledger.evaluations - underway as u64;
+        let history = given.history.then(|| History::new(settings, self.outcome(), earlier));
         self.front = Some(Front { history: history.transpose()?, ..Front::default() });
         self.refresh_front();
         Ok(())
-    }
-
-    /// A trial must not be handed out unless its evaluations can be kept.
-    #[inline]
-    pub(super) fn overflow(&self) -> Option<Fault> {
-        self.history()?.overflow(self.ledger.evaluations)
     }
 
     /// Takes the `values` of the current trial's first points, as far as the loss gave any.
     pub(super) fn record(&mut self, values: &[F], by_pairs: bool, unevaluated: usize) {
         let Some(Front { history: Some(history), .. }) = &mut self.front else { return };
         let Settings { space, grids, options, given, .. } = &self.settings;
+        let are_values = !(by_pairs || options.comparisons || given.compared);
         let reading = |k: usize| match (values.get(k), values.get(k ^ 1)) {
-            (Some(&y), _) if !(by_pairs || options.comparisons || given.compared) => {
-                Reading::Value(y)
-            }
+            (Some(&y), _) if are_values => Reading::Value(y),
             // Adding 0 keeps a draw from reading as −0.
             (Some(&y), Some(&other)) => Reading::Difference(y - other + F::zero()),
             _ => Reading::GivenUp,
         };
-        let points =
-            &self.current.points[..self.current.points.len() - unevaluated * space.dimension];
-        history.record(self.current.id, &grids.values(points), reading);
+        let end = self.current.points.len() - unevaluated * space.dimension;
+        history.record(self.current.id, &grids.values(&self.current.points[..end]), reading);
     }
 
     pub(super) fn refresh_front(&mut self) {

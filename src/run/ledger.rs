@@ -22,7 +22,7 @@ pub(crate) struct Ledger<F> {
     /// The running time before the last restart. The clock is read only under a time limit, since
     /// some platforms have none.
     pub earlier_time: Duration,
-    pub(super) started: Option<Instant>,
+    pub started: Option<Instant>,
 }
 
 /// The count of trials in which a value was not finite, and of those whose values never came.

@@ -16,12 +16,10 @@ pub use trial::Trial;
 pub(crate) use {any::AnyRun, ledger::Ledger, monitor::Monitor};
 
 use crate::config::Settings;
-use crate::error::{ConfigError, Fault, OrFault};
-use crate::float::Float;
 use crate::loss::keep_differences;
 use crate::method::{Draft, Lesson, Method, Role, Situation, Told};
 use crate::outcome::{Step, StopReason};
-use crate::simd::{Aligned, aligned};
+use crate::prelude::*;
 use front::Front;
 
 /// A run that is ready for its next trial, or what is wrong with its settings.
@@ -73,9 +71,9 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let outstanding = trials.into_iter().map(|request| (request.id, request)).collect();
         let (current, front, fault) = Default::default();
         let mut run = Self { settings, method, ledger, outstanding, current, front, fault };
-        let needed =
-            run.committed().max(run.settings.options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
-        match run.settings.options.budget {
+        let options = &run.settings.options;
+        let needed = run.committed().max(options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
+        match options.budget {
             Some(budget) if budget < needed => Err(ConfigError::BudgetTooSmall { budget, needed }),
             _ => run.open_front().map(|()| Box::new(run) as _),
         }
@@ -138,7 +136,9 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             Some(StopReason::Budget | StopReason::MaxSteps) if now.steps_underway > 0 => Err(None)?,
             ending => Err(ending.filter(|_| now.readings_underway == 0))?,
         };
-        self.overflow().map_or(Ok(role), |fault| Err(Some(StopReason::Fault(fault))))
+        // A trial must not be handed out unless its evaluations can be kept.
+        let overflow = self.history().and_then(|history| history.overflow(self.ledger.evaluations));
+        overflow.map_or(Ok(role), |fault| Err(Some(StopReason::Fault(fault))))
     }
 
     fn stop_reason(&self) -> Option<StopReason> {
@@ -218,10 +218,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         }
         learned?;
         failure.map(|value| self.check_failures(value)).transpose()?;
-        let Some((gains, accepted)) = step.filter(|_| failure.is_none() || role == Role::Check)
-        else {
-            return Ok(None);
-        };
+        let step = step.filter(|_| failure.is_none() || role == Role::Check);
+        let Some((gains, accepted)) = step else { return Ok(None) };
         let Ledger { steps: index, evaluations, .. } = self.ledger;
         (self.ledger.steps, self.ledger.last_gains) = (index + 1, Some(gains));
         self.method.close_step(&self.settings, index)?;
@@ -233,8 +231,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     #[cold]
     fn check_failures(&self, value: f64) -> OrFault {
         let (failures, now) = (&self.ledger.failures, self.situation());
-        let usual =
-            if self.method.has_seen_a_value(&now) { 30 + 3 * now.steps_underway } else { 10 };
+        let has_worked = self.method.has_seen_a_value(&now);
+        let usual = if has_worked { 30 + 3 * now.steps_underway } else { 10 };
         let is_over = failures.streak >= self.settings.options.failure_limit.unwrap_or(usual)
             || !failures.has_learned && self.stop_reason().is_some();
         if is_over { Err(Fault::NonFiniteLoss { trials: failures.streak, value }) } else { Ok(()) }

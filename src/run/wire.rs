@@ -8,19 +8,18 @@ use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Trial;
-use crate::float::Float;
-use crate::wire::Seed;
+use crate::prelude::*;
+use crate::wire::{Seed, text_only};
 
-/// In a binary format `Text` is `()`, which takes no room.
 #[derive(Deserialize)]
 #[serde(rename = "Trial")]
-struct Wire<F, Text> {
+struct Wire<F> {
     id: u64,
     #[serde(default)]
     seed: Seed,
     points: Vec<Vec<F>>,
-    #[serde(default)]
-    seed_text: Text,
+    #[serde(default, deserialize_with = "text_only")]
+    seed_text: String,
 }
 
 impl<F: Float> Serialize for Trial<F> {
@@ -39,14 +38,7 @@ impl<F: Float> Serialize for Trial<F> {
 
 impl<'de, F: Float> Deserialize<'de> for Trial<F> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (id, seed, points) = if deserializer.is_human_readable() {
-            let Wire::<F, String> { id, seed, points, seed_text } =
-                Wire::deserialize(deserializer)?;
-            (id, seed.or_text(&seed_text)?, points)
-        } else {
-            let Wire::<F, ()> { id, seed, points, .. } = Wire::deserialize(deserializer)?;
-            (id, seed.or_text("")?, points)
-        };
+        let Wire::<F> { id, seed, points, seed_text } = Wire::deserialize(deserializer)?;
         let dimension = points.first().map_or(0, Vec::len);
         if dimension == 0 {
             Err(Error::custom("a trial needs a point with at least one parameter"))
@@ -55,7 +47,7 @@ impl<'de, F: Float> Deserialize<'de> for Trial<F> {
         } else if points.iter().flatten().any(|x| !x.is_finite()) {
             Err(Error::custom("the points of a trial must be finite"))
         } else {
-            Ok(Self { id, seed, dimension, points: points.concat() })
+            Ok(Self { id, seed: seed.or_text(&seed_text)?, dimension, points: points.concat() })
         }
     }
 }

@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use super::Space;
-use crate::error::{Checked, ConfigError, Range, check_length, conflict, out_of_range};
-use crate::float::Float;
+use crate::prelude::*;
 use crate::probe::Frame;
-use crate::simd::aligned;
 
 pub(crate) type Projection<F> = Arc<dyn Fn(&mut [F]) + Send + Sync>;
 
@@ -37,19 +35,48 @@ impl<F: Float> Description<F> {
 
         let scale = self.largest_scale(dimension)?;
         let framed = self.scales.is_some() || self.bounds.is_some() || !self.logarithmic.is_empty();
-        let frame = framed.then(|| {
-            let unbounded = || (vec![F::neg_infinity(); dimension], vec![F::infinity(); dimension]);
-            let (lower, upper) = self.bounds.unwrap_or_else(unbounded);
-            let scales = self.scales.unwrap_or_else(|| vec![scale; dimension]);
-            let [scales, lower, upper] = [scales, lower, upper].map(|values| aligned(&values));
-            let mut frame = Frame { scales, lower, upper };
-            check_bounds(&mut frame, start, &self.integers, &self.logarithmic).map(|()| frame)
-        });
+        let frame = framed.then(|| self.frame(start, scale)).transpose()?;
         let Self { integers, logarithmic, projection, .. } = self;
-        let frame = frame.transpose()?;
         let space = Space { dimension, scale, frame, integers, logarithmic, projection };
         space.confine(start)?;
         Ok(space)
+    }
+
+    /// It tightens the bounds: to positive numbers for logarithms, and to whole ones for integers.
+    fn frame(&mut self, start: &[F], scale: F) -> Checked<Frame<F>> {
+        const NUMBER: Range = Range::new("a number or infinite", |x| !x.is_nan());
+        let all = |x: F| vec![x; start.len()];
+        let (lower, upper) =
+            self.bounds.take().unwrap_or((all(F::neg_infinity()), all(F::infinity())));
+        for (setting, bounds) in [("lower bounds", &lower), ("upper bounds", &upper)] {
+            check_length(setting, bounds.len(), start.len())?;
+            NUMBER.check_all(setting, bounds)?;
+        }
+        let scales = aligned(&self.scales.take().unwrap_or_else(|| all(scale)));
+        let mut frame = Frame { scales, lower: aligned(&lower), upper: aligned(&upper) };
+        for (index, start) in start.iter().map(|x| x.widen()).enumerate() {
+            let (lower, upper) = (frame.lower[index].widen(), frame.upper[index].widen());
+            if lower <= 0.0 && upper > 0.0 && self.logarithmic.binary_search(&index).is_ok() {
+                frame.lower[index] = F::min_positive_value().min(F::narrow(start));
+            }
+            if self.integers.binary_search(&index).is_ok() {
+                frame.lower[index] = frame.lower[index].ceil();
+                frame.upper[index] = frame.upper[index].floor();
+            }
+            if frame.lower[index] > frame.upper[index] {
+                return Err(ConfigError::EmptyBounds { index, name: None, lower, upper });
+            }
+            if start < lower || start > upper {
+                return Err(ConfigError::StartOutsideBounds {
+                    index,
+                    name: None,
+                    start,
+                    lower,
+                    upper,
+                });
+            }
+        }
+        Ok(frame)
     }
 
     fn largest_scale(&self, dimension: usize) -> Checked<F> {
@@ -75,36 +102,5 @@ fn check_indices(setting: &'static str, indices: &mut Vec<usize>, dimension: usi
     }
     indices.sort_unstable();
     indices.dedup();
-    Ok(())
-}
-
-/// Also tightens the bounds: to positive numbers for logarithms, and to whole ones for integers.
-fn check_bounds<F: Float>(
-    frame: &mut Frame<F>,
-    start: &[F],
-    integers: &[usize],
-    logarithmic: &[usize],
-) -> Checked {
-    const NUMBER: Range = Range::new("a number or infinite", |x| !x.is_nan());
-    for (setting, bounds) in [("lower bounds", &frame.lower), ("upper bounds", &frame.upper)] {
-        check_length(setting, bounds.len(), start.len())?;
-        NUMBER.check_all(setting, bounds)?;
-    }
-    for (index, start) in start.iter().map(|x| x.widen()).enumerate() {
-        let (lower, upper) = (frame.lower[index].widen(), frame.upper[index].widen());
-        if lower <= 0.0 && upper > 0.0 && logarithmic.binary_search(&index).is_ok() {
-            frame.lower[index] = F::min_positive_value().min(F::narrow(start));
-        }
-        if integers.binary_search(&index).is_ok() {
-            (frame.lower[index], frame.upper[index]) =
-                (frame.lower[index].ceil(), frame.upper[index].floor());
-        }
-        if frame.lower[index] > frame.upper[index] {
-            return Err(ConfigError::EmptyBounds { index, name: None, lower, upper });
-        }
-        if start < lower || start > upper {
-            return Err(ConfigError::StartOutsideBounds { index, name: None, start, lower, upper });
-        }
-    }
     Ok(())
 }

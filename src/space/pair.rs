@@ -1,8 +1,7 @@
 //! Where a pair of probes lands in the space, and what it then spans.
 
 use super::Space;
-use crate::error::OrFault;
-use crate::float::Float;
+use crate::prelude::*;
 use crate::probe::{Delta, Frame};
 
 impl<F: Float> Space<F> {
@@ -37,6 +36,26 @@ impl<F: Float> Space<F> {
             self.make_feasible(minus)?;
         }
         Ok(spanned)
+    }
+
+    /// Writes the `wanted` shift of second-order SPSA, turned or shortened so that the whole `pair`
+    /// can take it within bounds.
+    pub fn fit_shift(&self, wanted: impl Fn(usize) -> f64, pair: &[F], shift: &mut Vec<F>) {
+        shift.clear();
+        for (i, (&plus, &minus)) in pair.iter().zip(&pair[self.dimension..]).enumerate() {
+            let (x, (lower, upper)) = (F::narrow(wanted(i)), self.bounds(i));
+            let x = if self.is_integer(i) { x.abs().round().max(F::one()).copysign(x) } else { x };
+            let (least, most) = (lower - plus.min(minus), upper - plus.max(minus));
+            let [own, turned] = [x, -x].map(|x| x.max(least).min(most));
+            shift.push(if own.abs() >= turned.abs() { own } else { turned });
+        }
+    }
+
+    /// Fills `shifted`, which is empty when a fidelity takes the place of the loss.
+    pub fn shift(&self, pair: &[F], shift: &[F], shifted: &mut [F]) {
+        for ((shifted, &x), i) in shifted.iter_mut().zip(pair).zip((0..shift.len()).cycle()) {
+            *shifted = (x + shift[i]).max(self.bounds(i).0).min(self.bounds(i).1);
+        }
     }
 
     /// Half the difference of a `pair` in parameter `i`, in scaled coordinates.

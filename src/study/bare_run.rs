@@ -4,11 +4,11 @@
 //! times the arithmetic.
 
 use crate::config::{Options, Settings};
-use crate::float::Float;
 use crate::gain::{Gains, Schedule};
 use crate::loss::{Loss, Points};
 use crate::method::recursion::clearance::Clearance;
 use crate::method::recursion::draw::{Draw, Iterate};
+use crate::prelude::*;
 use crate::probe::Stream;
 use crate::random::trial_seed;
 
@@ -52,7 +52,7 @@ impl<F: Float> BareRun<F> {
         let allowed =
             budget.map_or(u64::MAX, |budget| budget / 2).min(max_steps.unwrap_or(u64::MAX));
         let schedule = settings.schedule.clone()?;
-        let is_plain = settings.space.is_unconstrained() && settings.curvature.is_none();
+        let is_plain = settings.space.is_unconstrained() && settings.curvature().is_none();
         (steps <= allowed && is_plain).then(|| Self {
             settings: settings.clone(),
             schedule,

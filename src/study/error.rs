@@ -1,6 +1,6 @@
 use std::convert::Infallible;
 
-use crate::error::{ConfigError, Error};
+use crate::prelude::*;
 
 /// Why a study on a loss that fails with `E` has no result.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -7,23 +7,19 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::join;
 
 use super::bare_run::BareRun;
-use super::tally::{Reading, Row};
+use super::results::{Reading, Row};
 use super::{Study, StudyError, Table};
 use crate::config::Spsa;
-use crate::error::ConfigError;
-use crate::float::Float;
 use crate::loss::Loss;
+use crate::prelude::*;
 use crate::random::word;
 
-/// The replicates are halved this many times, into at most 1,024 blocks.
-const HALVINGS: u32 = 10;
-
 pub(super) struct Replicates<'a, M, F, const N: usize> {
-    study: &'a Study<'a, M, F>,
-    configurations: [&'a Spsa<F>; N],
-    steps: &'a [u64],
+    pub study: &'a Study<'a, M, F>,
+    pub configurations: [&'a Spsa<F>; N],
+    pub steps: &'a [u64],
     /// The start of the earliest block known to have failed. Later blocks need not run.
-    failed: AtomicU64,
+    pub failed: AtomicU64,
 }
 
 impl<'a, M, L, F, const N: usize> Replicates<'a, M, F, N>
@@ -32,28 +28,18 @@ where
     L: Loss<F, Error: Send>,
     F: Float,
 {
-    pub fn new(study: &'a Study<M, F>, configurations: [&'a Spsa<F>; N], steps: &'a [u64]) -> Self {
-        Self { study, configurations, steps, failed: AtomicU64::new(u64::MAX) }
-    }
-
-    pub fn tally(&self, count: u64) -> Table<Row<N>, L::Error> {
-        self.halve(0..count, HALVINGS)
-    }
-
-    fn halve(&self, Range { start, end }: Range<u64>, halvings: u32) -> Table<Row<N>, L::Error> {
+    pub fn tally(&self, part: Range<u64>, halvings: u32) -> Table<Row<N>, L::Error> {
+        let Range { start, end } = part;
         if self.is_after_a_failure(start) {
             return Ok(self.empty_rows());
         }
         if halvings == 0 || end - start == 1 {
-            return self.run_block(start..end).inspect_err(|_| {
-                self.failed.fetch_min(start, Ordering::Relaxed);
-            });
+            let fail = |_: &_| _ = self.failed.fetch_min(start, Ordering::Relaxed);
+            return self.run_block(part).inspect_err(fail);
         }
         let middle = start.midpoint(end);
-        let (earlier, later) = join(
-            || self.halve(start..middle, halvings - 1),
-            || self.halve(middle..end, halvings - 1),
-        );
+        let half = |part| self.tally(part, halvings - 1);
+        let (earlier, later) = join(|| half(start..middle), || half(middle..end));
         let mut rows = earlier?;
         rows.iter_mut().zip(&later?).for_each(|(row, other)| row.merge(other));
         Ok(rows)
@@ -86,13 +72,11 @@ where
                 if let Some(bare) = bare_run {
                     let mut loss = make_loss(loss_seed)?;
                     bare.restart(run_seed);
-                    let done =
-                        self.steps.iter().zip(&mut readings).try_for_each(|(&steps, each)| {
-                            each[configuration] =
-                                self.reading(bare.advance(&mut loss, steps)?, 2 * steps);
-                            Some(())
-                        });
-                    if done.is_some() {
+                    let read = |(&steps, each): (&u64, &mut [Reading; N])| {
+                        let theta = bare.advance(&mut loss, steps);
+                        theta.map(|theta| each[configuration] = self.reading(theta, 2 * steps))
+                    };
+                    if self.steps.iter().zip(&mut readings).try_for_each(read).is_some() {
                         continue;
                     }
                     // The optimizer takes this replicate again, and the rest of the block.

@@ -1,11 +1,58 @@
+//! What a study keeps of its replicates, in constant memory, and what it reports from that.
+
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::tally::Row;
-use crate::sample::Sample;
+use crate::prelude::*;
 
 /// Past this, Student's t is the normal distribution to about seven digits, and the incomplete
 /// beta function behind it starts to lose its own.
 const MOST_DEGREES_OF_FREEDOM: f64 = 1e7;
+
+/// All that is kept about `N` configurations at one step count.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row<const N: usize> {
+    pub steps: u64,
+    pub squared_errors: [Sample; N],
+    /// The first configuration's squared error less the last's.
+    pub differences: Sample,
+    /// Summed over the replicates.
+    pub evaluations: [f64; N],
+}
+
+/// Where one run stands at one step count.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Reading {
+    pub squared_error: f64,
+    pub evaluations: u64,
+}
+
+impl<const N: usize> Row<N> {
+    pub fn new(steps: u64) -> Self {
+        let empty = Sample::default();
+        Self { steps, squared_errors: [empty; N], differences: empty, evaluations: [0.0; N] }
+    }
+
+    #[inline]
+    pub fn add(&mut self, readings: &[Reading; N]) {
+        for (i, reading) in readings.iter().enumerate() {
+            self.squared_errors[i].include(reading.squared_error);
+            self.evaluations[i] += reading.evaluations as f64;
+        }
+        self.differences.include(readings[0].squared_error - readings[N - 1].squared_error);
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        for i in 0..N {
+            self.squared_errors[i].merge(&other.squared_errors[i]);
+            self.evaluations[i] += other.evaluations[i];
+        }
+        self.differences.merge(&other.differences);
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.squared_errors.iter().all(Sample::is_finite) && self.differences.is_finite()
+    }
+}
 
 /// One configuration's MSE after some number of steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,11 +72,12 @@ pub struct Estimate {
 impl Estimate {
     pub(super) fn of<const N: usize>(row: &Row<N>, configuration: usize) -> Self {
         let tally = &row.squared_errors[configuration];
+        let evaluations = row.evaluations[configuration] / tally.count as f64;
         Self {
             steps: row.steps,
             mse: tally.mean,
             standard_error: tally.standard_error(),
-            evaluations: row.evaluations[configuration] / tally.count as f64,
+            evaluations,
         }
     }
 }
@@ -57,20 +105,12 @@ pub struct MatchedPairs {
 
 impl MatchedPairs {
     pub(super) fn of(row: &Row<2>) -> Self {
-        let t = t_statistic(&row.differences);
-        Self {
-            first: Estimate::of(row, 0),
-            second: Estimate::of(row, 1),
-            difference: row.differences.mean,
-            standard_error: row.differences.standard_error(),
-            t,
-            p_value: student_cdf(t, row.differences.count as f64 - 1.0),
-        }
+        let (difference, standard_error) = (row.differences.mean, row.differences.standard_error());
+        let t = if difference == 0.0 { 0.0 } else { difference / standard_error };
+        let p_value = student_cdf(t, row.differences.count as f64 - 1.0);
+        let [first, second] = [0, 1].map(|configuration| Estimate::of(row, configuration));
+        Self { first, second, difference, standard_error, t, p_value }
     }
-}
-
-fn t_statistic(differences: &Sample) -> f64 {
-    if differences.mean == 0.0 { 0.0 } else { differences.mean / differences.standard_error() }
 }
 
 fn student_cdf(t: f64, degrees_of_freedom: f64) -> f64 {

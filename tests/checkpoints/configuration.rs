@@ -127,6 +127,16 @@ fn each_changed_setting_of_a_self_tuned_run_is_named() {
 }
 
 #[test]
+fn observations_add_up_across_calls_and_leave_clones_alone() {
+    let first = self_tuned().observations(&[[1.0; 3]], &[3.0]);
+    let split = first.clone().observations(&[[2.0; 3]], &[6.0]);
+    let whole = underway(self_tuned().observations(&[[1.0; 3], [2.0; 3]], &[3.0, 6.0]), 10);
+    assert_eq!(underway(split.clone(), 10).outcome(), whole.outcome());
+    assert!(split.clone().resume(whole.checkpoint()).ask_tell().is_ok());
+    assert_eq!(difference(split, first)[0], "observations");
+}
+
+#[test]
 fn observations_may_be_left_out_but_not_changed() {
     let informed =
         |value: f64| self_tuned().observations(&[[1.0; 3], [2.0; 3]], &[value, f64::NAN]);

@@ -44,6 +44,15 @@ fn outcomes_and_trials_survive_toml() {
 }
 
 #[test]
+fn toml_may_spell_infinity_in_its_own_way() {
+    let mut outcome = explicit(7);
+    outcome.standard_errors = Some(vec![f64::INFINITY]);
+    let text = toml::to_string(&outcome).unwrap().replace("\"Infinity\"", "inf");
+    assert!(text.contains("[inf]"), "{text}");
+    assert_eq!(toml::from_str::<Outcome>(&text).unwrap(), outcome);
+}
+
+#[test]
 fn outcomes_survive_a_format_that_goes_by_position() {
     let bytes = postcard::to_allocvec(&outcomes()).unwrap();
     assert_eq!(postcard::from_bytes::<[Outcome; 4]>(&bytes).unwrap(), outcomes());

@@ -7,6 +7,7 @@ mod additions;
 #[cfg(feature = "argmin")]
 mod argmin;
 mod calibration;
+mod display;
 mod estimator;
 mod failures;
 mod history;

@@ -4,9 +4,9 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::simplex::{Point, TOLERANCE, Vertex, nelder_mead};
 use crate::analysis::{AnalysisError, Quadratic, Solved};
-use crate::error::ConfigError;
 use crate::gain::PowerLaw;
 use crate::perturbation::Moments;
+use crate::prelude::*;
 
 /// The largest α that a `PowerLaw` takes.
 const LARGEST_ALPHA: f64 = 4.0;
@@ -39,7 +39,7 @@ impl Search<'_> {
         if one_step_a.is_normal() {
             if self.steps == 1 {
                 let gains = self.constant(one_step_a)?;
-                return Ok((gains, self.model.final_mse(self.moments, gains, 1, false)));
+                return Ok((gains, self.model.mse_at(self.moments, gains, 1, false)));
             }
             let best = self.best_point(one_step_a);
             if best.value < start_mse {
@@ -47,14 +47,14 @@ impl Search<'_> {
             }
         }
         let still = self.constant(f64::MIN_POSITIVE)?;
-        let mse = self.model.final_mse(self.moments, still, self.steps, false);
+        let mse = self.model.mse_at(self.moments, still, self.steps, false);
         if mse.is_finite() { Ok((still, mse)) } else { Err(AnalysisError::Diverged { steps: 1 }) }
     }
 
     fn best_point(&self, one_step_a: f64) -> Vertex {
         let mse_by = |is_rough: bool| {
             move |point: Point| match self.schedule(point) {
-                Ok(gains) => self.model.final_mse(self.moments, gains, self.steps, is_rough),
+                Ok(gains) => self.model.mse_at(self.moments, gains, self.steps, is_rough),
                 Err(_) => f64::INFINITY,
             }
         };

@@ -7,31 +7,17 @@ use nalgebra::DMatrix;
 use super::recursion::{Recursion, Step, flushed};
 use super::{Forecast, Mode};
 use crate::perturbation::Moments;
-use crate::simd::vectorized;
+use crate::prelude::*;
 
 /// What the modes alone do not say.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Coupling {
     /// The start's M, in the eigenbasis.
-    start: DMatrix<f64>,
+    pub start: DMatrix<f64>,
     /// Column i is eigenvector i.
-    vectors: DMatrix<f64>,
+    pub vectors: DMatrix<f64>,
     /// Column m is axis m, in the eigenbasis.
-    axes: DMatrix<f64>,
-}
-
-impl Coupling {
-    pub fn new(start: DMatrix<f64>, vectors: DMatrix<f64>) -> Self {
-        Self { start, axes: vectors.transpose(), vectors }
-    }
-
-    pub fn start(&self, mode: usize) -> f64 {
-        self.start[(mode, mode)].max(0.0)
-    }
-
-    pub fn alignment(&self, mode: usize) -> f64 {
-        self.vectors.column(mode).iter().map(|q| q * q * q * q).sum()
-    }
+    pub axes: DMatrix<f64>,
 }
 
 pub(super) struct Coupled<'a> {
@@ -132,24 +118,18 @@ fn add_columns(sum: &mut [f64], weights: &[f64], matrix: &[f64], p: usize) {
     let (blocks, rest) = sum.as_chunks_mut::<8>();
     let done = 8 * blocks.len();
     for (index, block) in blocks.iter_mut().enumerate() {
-        add_rows(block, 8 * index, weights, matrix, p);
+        add_rows(block, weights, &matrix[8 * index..], p);
     }
     for (index, entry) in rest.iter_mut().enumerate() {
-        add_rows(std::array::from_mut(entry), done + index, weights, matrix, p);
+        add_rows(std::array::from_mut(entry), weights, &matrix[done + index..], p);
     }
 }
 
 #[inline(always)]
-fn add_rows<const N: usize>(
-    block: &mut [f64; N],
-    first: usize,
-    weights: &[f64],
-    matrix: &[f64],
-    p: usize,
-) {
+fn add_rows<const N: usize>(block: &mut [f64; N], weights: &[f64], matrix: &[f64], p: usize) {
     let mut sums = *block;
     for (j, weight) in weights.iter().enumerate() {
-        for (sum, entry) in sums.iter_mut().zip(&matrix[j * p + first..][..N]) {
+        for (sum, entry) in sums.iter_mut().zip(&matrix[j * p..][..N]) {
             *sum += weight * entry;
         }
     }

@@ -4,8 +4,8 @@ use nalgebra::DMatrix;
 
 use crate::analysis::error::check_size;
 use crate::analysis::{AnalysisError, Solved};
-use crate::error::{ConfigError, Range, check_length};
 use crate::linear::{Spectrum, size_bound};
+use crate::prelude::*;
 
 const MOST_ROWS: u64 = 500;
 

@@ -18,9 +18,9 @@ use self::recursion::{Recursion, Step};
 use self::uncoupled::Uncoupled;
 use super::error::check_size;
 use super::{AnalysisError, Solved};
-use crate::error::{ConfigError, Range};
 use crate::gain::{GainSchedule, PowerLaw};
 use crate::perturbation::{IndependentComponents, Moments};
+use crate::prelude::*;
 
 /// Rough facts describe no finer a spectrum than this, so their cost does not grow with p.
 const ROUGH_CURVATURES: usize = 32;
@@ -151,7 +151,8 @@ impl Quadratic {
                 alignment: 1.0,
             }
         };
-        Self::from_modes((0..groups).map(mode).collect(), None, distance * distance, noise_variance)
+        let (modes, start_mse) = ((0..groups).map(mode).collect(), distance * distance);
+        Self { modes, coupling: None, start_mse, noise_deviation: 0.0 }.with_noise(noise_variance)
     }
 
     /// `squares` is the diagonal of the start's M, and `rotate` gives all of M in an eigenbasis.
@@ -161,28 +162,26 @@ impl Quadratic {
         noise_variance: f64,
         rotate: impl FnOnce(&DMatrix<f64>) -> DMatrix<f64>,
     ) -> Solved<Self> {
-        let coupling = vectors.map(|vectors| Coupling::new(rotate(&vectors), vectors));
+        let couple = |q| Coupling { start: rotate(&q), axes: q.transpose(), vectors: q };
+        let (coupling, fourth_power) = (vectors.map(couple), |q: &f64| q * q * q * q);
         let mode = |(i, &curvature): (usize, &f64)| Mode {
             curvature,
             count: 1.0,
-            start: coupling.as_ref().map_or(squares[i], |coupling| coupling.start(i)),
-            alignment: coupling.as_ref().map_or(1.0, |coupling| coupling.alignment(i)),
+            start: coupling.as_ref().map_or(squares[i], |x| x.start[(i, i)].max(0.0)),
+            alignment: coupling
+                .as_ref()
+                .map_or(1.0, |x| x.vectors.column(i).iter().map(fourth_power).sum()),
         };
-        let modes = values.iter().enumerate().map(mode).collect();
-        Self::from_modes(modes, coupling, squares.iter().sum(), noise_variance)
+        let (modes, start_mse) =
+            (values.iter().enumerate().map(mode).collect(), squares.iter().sum());
+        Self { modes, coupling, start_mse, noise_deviation: 0.0 }.with_noise(noise_variance)
     }
 
-    fn from_modes(
-        modes: Vec<Mode>,
-        coupling: Option<Coupling>,
-        start_mse: f64,
-        noise_variance: f64,
-    ) -> Solved<Self> {
-        let noise_deviation = Range::NON_NEGATIVE.check("noise variance", noise_variance)?.sqrt();
-        Range::FINITE.check("the start's squared distance", start_mse)?;
-        let model = Self { modes, coupling, start_mse, noise_deviation };
-        Range::FINITE.check("the start's excess loss", model.at_start().excess_loss)?;
-        Ok(model)
+    fn with_noise(self, variance: f64) -> Solved<Self> {
+        let noise_deviation = Range::NON_NEGATIVE.check("noise variance", variance)?.sqrt();
+        Range::FINITE.check("the start's squared distance", self.start_mse)?;
+        Range::FINITE.check("the start's excess loss", self.at_start().excess_loss)?;
+        Ok(Self { noise_deviation, ..self })
     }
 
     /// The exact MSE after 0, 1, …, `steps` steps. A step is two evaluations.
@@ -248,7 +247,7 @@ impl Quadratic {
     fn recursion(&self, moments: Moments, rough: bool) -> Box<dyn Recursion + '_> {
         match self.coupling.as_ref().filter(|_| !rough) {
             Some(coupling) => Box::new(Coupled::new(&self.modes, coupling, moments)),
-            None => Box::new(Uncoupled::new(&self.modes, moments)),
+            None => Box::new(Uncoupled::all(&self.modes, moments)),
         }
     }
 
@@ -275,17 +274,10 @@ impl Quadratic {
     }
 
     /// The MSE after `steps` steps of valid gains, or ∞. A `rough` one is an estimate, at p a step.
-    pub(super) fn final_mse(
-        &self,
-        moments: Moments,
-        law: PowerLaw,
-        steps: u64,
-        rough: bool,
-    ) -> f64 {
+    pub(super) fn mse_at(&self, moments: Moments, law: PowerLaw, steps: u64, rough: bool) -> f64 {
         let mut recursion = self.recursion(moments, rough);
-        (0..steps).for_each(|k| {
-            recursion.advance(Step::new(law.gains(k), moments, self.noise_deviation))
-        });
+        let step = |k| Step::new(law.gains(k), moments, self.noise_deviation);
+        (0..steps).for_each(|k| recursion.advance(step(k)));
         recursion.forecast().map_or(f64::INFINITY, |forecast| forecast.mse())
     }
 

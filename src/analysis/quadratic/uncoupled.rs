@@ -8,50 +8,36 @@ use super::{Forecast, Mode};
 use crate::perturbation::Moments;
 
 pub(super) struct Uncoupled {
-    modes: Vec<State>,
-}
-
-struct State {
     curvature: f64,
     count: f64,
-    /// The weight of this mode's own G in the variance it gains.
+    /// The weights of this mode's own G, and of the rest of trace G, in the variance that it gains.
     from_itself: f64,
-    /// The weight of the rest of trace G.
     from_others: f64,
     squared_bias: f64,
     variance: f64,
 }
 
 impl Uncoupled {
-    pub fn new(modes: &[Mode], moments: Moments) -> Self {
-        let r = moments.square_ratio();
-        let others = (modes.len() - 1).max(1) as f64;
-        let state = |mode: &Mode| {
-            let from_itself = (1.0 + r) * (1.0 - mode.alignment).max(0.0);
-            State {
-                curvature: mode.curvature,
-                count: mode.count,
-                from_itself,
-                from_others: (r - from_itself / others).max(0.0),
-                squared_bias: mode.start,
-                variance: 0.0,
-            }
+    pub fn all(modes: &[Mode], moments: Moments) -> Vec<Self> {
+        let (r, others) = (moments.square_ratio(), (modes.len() - 1).max(1) as f64);
+        let state = |&Mode { curvature, count, start, alignment }| {
+            let from_itself = (1.0 + r) * (1.0 - alignment).max(0.0);
+            let from_others = (r - from_itself / others).max(0.0);
+            Self { curvature, count, from_itself, from_others, squared_bias: start, variance: 0.0 }
         };
-        Self { modes: modes.iter().map(state).collect() }
+        modes.iter().map(state).collect()
     }
-}
 
-impl State {
     fn g(&self, a: f64) -> f64 {
         let pull = a * self.curvature;
         pull * pull * (self.squared_bias + self.variance)
     }
 }
 
-impl Recursion for Uncoupled {
+impl Recursion for Vec<Uncoupled> {
     fn advance(&mut self, Step { a, noise }: Step) {
-        let trace: f64 = self.modes.iter().map(|mode| mode.count * mode.g(a)).sum();
-        for mode in &mut self.modes {
+        let trace: f64 = self.iter().map(|mode| mode.count * mode.g(a)).sum();
+        for mode in self {
             let (g, kept) = (mode.g(a), 1.0 - a * mode.curvature);
             let added = mode.from_itself * g + mode.from_others * (trace - g) + noise;
             mode.squared_bias = flushed(kept * kept * mode.squared_bias);
@@ -60,7 +46,7 @@ impl Recursion for Uncoupled {
     }
 
     fn forecast(&self) -> Option<Forecast> {
-        let parts = |m: &State| [m.curvature, m.count * m.squared_bias, m.count * m.variance];
-        Forecast::total(self.modes.iter().map(parts))
+        let parts = |m: &Uncoupled| [m.curvature, m.count * m.squared_bias, m.count * m.variance];
+        Forecast::total(self.iter().map(parts))
     }
 }

@@ -10,11 +10,8 @@ pub(super) mod tuner;
 
 use std::time::Duration;
 
-use serde_json::{Value, json};
-
 use super::stored::*;
 use crate::config::Settings;
-use crate::float::Float;
 use crate::method::{Method, Role};
 use crate::run::{Ledger, Monitor, Request, Run, Started, ledger::Failures};
 pub(super) use parts::{Doubles, is_whole_or_empty, is_within};
@@ -30,12 +27,7 @@ pub(super) trait Store<F>: Method<F> {
     /// What the variant that is named for the trial's role holds.
     fn store_note(role: Role, note: &Self::Note) -> Value;
     /// `points` is the number of the method's own points in the trial. They are feasible.
-    fn load_note(
-        of: &Settings<F>,
-        role: Role,
-        points: usize,
-        stored: &Value,
-    ) -> Checked<Self::Note>;
+    fn load_note(of: &Settings<F>, role: Role, points: usize, from: &Value) -> Checked<Self::Note>;
 }
 
 const ROLES: [(Role, &str); 3] =
@@ -87,8 +79,7 @@ pub(super) fn read<F: Float, M: Store<F>>(settings: Settings<F>, state: &Value) 
     let read = |x: &Value| {
         within(&format!("trial {}", x["id"]), read_trial::<F, M>(&settings, &ledger, x))
     };
-    let stored = run["outstanding"].as_array().ok_or_else(|| unreadable(run))?;
-    let trials: Vec<_> = stored.iter().map(read).collect::<Checked<_>>()?;
+    let trials: Vec<_> = items(run, "outstanding")?.iter().map(read).collect::<Checked<_>>()?;
     require(trials.is_sorted_by(|a, b| a.id < b.id), "order of trials")?;
     let numbers: usize = trials.iter().map(|request| request.points.len()).sum();
     require((numbers / settings.start.len()) as u64 <= ledger.evaluations, "count of evaluations")?;
@@ -110,13 +101,10 @@ fn read_trial<F: Float, M: Store<F>>(
     let may_read = role == Role::Step && options.reads_the_loss();
     require(stored["role"] == name && (may_read || !reads_answer), "purpose")?;
 
-    let points = field::<crate::simd::Aligned<F>>(stored, "points")?;
+    let points = field::<Aligned<F>>(stored, "points")?;
     let own = (points.len() / space.dimension).saturating_sub(reads_answer.into());
-    let fits = if role == Role::Check {
-        own == 2
-    } else {
-        own > 0 && (own % 2 == 0 || !options.comparisons)
-    };
+    let is_paired = own % 2 == 0 || !options.comparisons;
+    let fits = if role == Role::Check { own == 2 } else { own > 0 && is_paired };
     let are_feasible = points.chunks(space.dimension).all(|x| parts::is_feasible(space, x));
     require(fits && are_feasible, "points")?;
     let note = M::load_note(settings, role, own, note)?;

@@ -2,16 +2,13 @@
 
 use base64::prelude::{BASE64_STANDARD as BASE64, Engine};
 use rand::SeedableRng;
-use serde_json::{Value, json};
 
 use crate::checkpoint::stored::*;
 use crate::config::Settings;
-use crate::float::Float;
 use crate::gain::Gains;
 use crate::method::parts::{Average, Blocking, Curvature, Proposal};
 use crate::probe::Stream;
 use crate::random::Generator;
-use crate::sample::Sample;
 use crate::space::Space;
 
 /// Bulky data is base64 text, which is short, quick, and the same after any rewriting of the JSON.
@@ -19,6 +16,8 @@ pub(super) struct Bytes(pub Vec<u8>);
 
 /// Each as its eight little-endian bytes.
 pub(crate) struct Doubles(pub Vec<f64>);
+
+pub(super) struct Words(pub Vec<u64>);
 
 records! {
     Sample { count, mean, squares }
@@ -28,6 +27,8 @@ records! {
 }
 
 stored! {
+    [] Words: |all| Vec::from_iter(all.0.iter().copied().map(Word)).write(),
+        |value| Some(Self(Vec::<Word>::read(value)?.iter().map(|word| word.0).collect()));
     [] Bytes: |bytes| BASE64.encode(&bytes.0), |value| BASE64.decode(String::read(value)?).ok().map(Self);
     [] Doubles: |all| BASE64.encode(Vec::from_iter(all.0.iter().map(|x| x.to_le_bytes())).as_flattened()),
         |value| match Bytes::read(value)?.0.as_chunks() {
@@ -39,26 +40,18 @@ stored! {
     [] Stream: |stream| write_stream(stream), |value| Some(read_stream(value)?);
 }
 
-pub(super) fn write_words(words: &[u64]) -> Value {
-    words.iter().map(|&word| Word(word).write()).collect()
-}
-
-pub(super) fn read_words(value: &Value) -> Checked<Vec<u64>> {
-    Ok(Vec::<Word>::read(value)?.into_iter().map(|word| word.0).collect())
-}
-
 fn write_stream(Stream { generator, row, column_signs }: &Stream) -> Value {
     // Serialising is the only way in which `rand` shows a generator's state.
-    let state = write_words(&read_words(&json!(generator)["s"]).expect("it is four words"));
-    json!({"generator": {"s": state}, "row": row, "column_signs": write_words(column_signs)})
+    let state = field::<Words>(&json!(generator), "s").expect("it is four words").write();
+    json!({"generator": {"s": state}, "row": row, "column_signs": Words(column_signs.clone()).write()})
 }
 
 fn read_stream(value: &Value) -> Checked<Stream> {
-    let (words, row) = (read_words(&value["generator"]["s"])?, field(value, "row")?);
+    let (Words(words), row) = (field(&value["generator"], "s")?, field(value, "row")?);
     require(words.len() == 4 && words != [0; 4], "generator")?;
     let generator =
         Generator::from_seed(std::array::from_fn(|i| words[i / 8].to_le_bytes()[i % 8]));
-    Ok(Stream { generator, row, column_signs: read_words(&value["column_signs"])? })
+    Ok(Stream { generator, row, column_signs: field::<Words>(value, "column_signs")?.0 })
 }
 
 pub(super) fn check<F: Float>(
@@ -70,7 +63,7 @@ pub(super) fn check<F: Float>(
 ) -> Checked {
     require(settings.sampler.can_continue(stream), "generator")?;
     require(is_whole_or_empty(settings, &average.mean), "average")?;
-    let entries = settings.curvature.as_ref().map(|_| settings.start.len().pow(2));
+    let entries = settings.curvature().map(|_| settings.start.len().pow(2));
     require(curvature.as_ref().map(|x| x.matrix.len()) == entries, "curvature estimate")?;
     blocking.waiting.iter().try_for_each(|proposal| check_proposal(settings, proposal))
 }

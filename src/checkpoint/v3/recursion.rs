@@ -1,12 +1,9 @@
 //! The recursion with explicit gains, as it is stored.
 
-use serde_json::{Value, json};
-
 use super::Store;
-use super::parts::{self, is_whole_or_empty, is_within, read_words, write_words};
+use super::parts::{self, Words, is_whole_or_empty, is_within};
 use crate::checkpoint::stored::*;
 use crate::config::Settings;
-use crate::float::Float;
 use crate::method::recursion::staleness::{Round, Staleness};
 use crate::method::recursion::{Note, Recursion, backoff::Backoff, draw::Draw};
 use crate::method::{Method, Role, parts::Proposal};
@@ -34,10 +31,10 @@ records! {
 
 stored! {
     [F: Float] Delta<F>: |delta| match delta {
-        Delta::Signs(words) => json!({"Signs": write_words(words)}),
+        Delta::Signs(words) => json!({"Signs": Words(words.clone()).write()}),
         Delta::Values { values, extent } => json!({"Values": {"values": values.write(), "extent": extent}}),
     }, |value| match variant(value) {
-        ("Signs", words) => Some(Self::Signs(read_words(words)?)),
+        ("Signs", words) => Some(Self::Signs(Words::read(words)?.0)),
         ("Values", x) => Some(Self::Values { values: field(x, "values")?, extent: field(x, "extent")? }),
         _ => None,
     };
@@ -67,29 +64,24 @@ impl<F: Float> Store<F> for Recursion<F> {
         Value::from_iter([("gains", gains.write()), (name, own)])
     }
 
-    fn load_note(
-        settings: &Settings<F>,
-        role: Role,
-        points: usize,
-        stored: &Value,
-    ) -> Checked<Note<F>> {
+    fn load_note(of: &Settings<F>, role: Role, points: usize, from: &Value) -> Checked<Note<F>> {
         require(role != Role::Reading, "purpose")?;
         if role == Role::Check {
-            let proposal = Proposal::read(stored)?;
-            parts::check_proposal(settings, &proposal)?;
+            let proposal = Proposal::read(from)?;
+            parts::check_proposal(of, &proposal)?;
             return Ok(Note { gains: proposal.gains, draws: Vec::new(), step: proposal.step });
         }
         let fits = |Draw { delta, c, direction, shift }: &Draw<F>| {
-            settings.sampler.could_draw(delta)
+            of.sampler.could_draw(delta)
                 && (c.is_finite() && *c > F::zero())
-                && [0, settings.start.len()].contains(&direction.len())
-                && shift.is_empty() == settings.curvature.is_none()
-                && is_whole_or_empty(settings, shift)
+                && [0, of.start.len()].contains(&direction.len())
+                && shift.is_empty() == of.curvature().is_none()
+                && is_whole_or_empty(of, shift)
         };
-        let (draws, options): (Vec<_>, _) = (field(stored, "draws")?, &settings.options);
+        let (draws, options): (Vec<_>, _) = (field(from, "draws")?, &of.options);
         require(points == options.probes_per_step(), "points")?;
         require(draws.len() == options.perturbations_per_step, "perturbations")?;
         require(draws.iter().all(fits), "perturbations")?;
-        Ok(Note { gains: field(stored, "gains")?, draws, step: Vec::new() })
+        Ok(Note { gains: field(from, "gains")?, draws, step: Vec::new() })
     }
 }

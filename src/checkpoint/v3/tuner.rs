@@ -5,13 +5,11 @@
 //! parameters that can move, with logarithms taken where the user asked for them.
 
 use serde::{Serialize, de::DeserializeOwned};
-use serde_json::{Value, json};
 
 use super::Store;
 use super::parts::{self, Bytes, Doubles, is_feasible, is_whole_or_empty};
 use crate::checkpoint::stored::*;
 use crate::config::Settings;
-use crate::float::Float;
 use crate::method::tuned::answer::{Closing, Inherited, Stage};
 use crate::method::tuned::observe::{Evaluation, Group, Reading};
 use crate::method::tuned::{Note, Phases, REVISION, Tuned, trial::Layout};
@@ -93,9 +91,9 @@ impl<F: Float> Store<F> for Tuned<F> {
             tuned.phases = phases;
         }
         read_places(&mut tuned, facts)?;
-        let groups = facts["evaluations"].as_array().ok_or_else(|| unreadable(facts))?;
-        let groups = groups.iter().map(|group| read_group(group, tuned.problem.dimension()));
-        tuned.phases.observer.history.groups = groups.collect::<Checked<_>>()?;
+        for group in items(facts, "evaluations")? {
+            tuned.phases.observer.history.push(read_group(group, tuned.problem.dimension())?);
+        }
         if is_inherited {
             let (loss, answer) = (tuned.loss(), &mut tuned.phases.answer);
             let (point, spent) = (answer.point.clone(), evaluations as f64);
@@ -115,21 +113,16 @@ impl<F: Float> Store<F> for Tuned<F> {
         }
     }
 
-    fn load_note(
-        settings: &Settings<F>,
-        role: Role,
-        points: usize,
-        stored: &Value,
-    ) -> Checked<Note<F>> {
+    fn load_note(of: &Settings<F>, role: Role, points: usize, from: &Value) -> Checked<Note<F>> {
         match role {
             Role::Step => {
-                let working = read_working(&stored["working"])?.unwrap_or_default();
-                let layout = Layout { shifts: field(stored, "shifts")?, ..working };
-                require(fits(settings, &layout, points), "points").map(|()| Note::Step(layout))
+                let working = read_working(&from["working"])?.unwrap_or_default();
+                let layout = Layout { shifts: field(from, "shifts")?, ..working };
+                require(fits(of, &layout, points), "points").map(|()| Note::Step(layout))
             }
             Role::Check => {
-                let proposal = Proposal::read(stored)?;
-                parts::check_proposal(settings, &proposal).map(|()| Note::Check(proposal))
+                let proposal = Proposal::read(from)?;
+                parts::check_proposal(of, &proposal).map(|()| Note::Check(proposal))
             }
             Role::Reading => Ok(Note::Reading),
         }
@@ -147,16 +140,12 @@ fn write_group(Group { label, evaluations }: &Group) -> Value {
 fn read_group(group: &Value, n: usize) -> Checked<Group> {
     let (label, Doubles(numbers)) = (Option::<Word>::read(&group[0])?, Doubles::read(&group[1])?);
     require(numbers.len().is_multiple_of(n + 3), "evaluations")?;
-    let each = |x: &[f64]| Evaluation {
-        point: x[..n].into(),
-        value: x[n],
-        readings: x[n + 1],
-        weight: x[n + 2],
+    let each = |x: &[f64]| {
+        let [value, readings, weight] = [x[n], x[n + 1], x[n + 2]];
+        Evaluation { point: x[..n].into(), value, readings, weight }
     };
-    Ok(Group {
-        label: label.map(|word| word.0),
-        evaluations: numbers.chunks(n + 3).map(each).collect(),
-    })
+    let evaluations = numbers.chunks(n + 3).map(each).collect();
+    Ok(Group { label: label.map(|word| word.0), evaluations })
 }
 
 fn write_working(live: &impl Serialize) -> Value {
@@ -182,10 +171,8 @@ fn fits<F: Float>(settings: &Settings<F>, layout: &Layout<F>, points: usize) -> 
         && layout.shifts.iter().all(|x| !x.is_empty() && is_whole_or_empty(settings, x))
 }
 
-fn check<F: Float>(
-    settings: &Settings<F>,
-    Tuned { problem, writer, phases }: &Tuned<F>,
-) -> Checked {
+fn check<F: Float>(settings: &Settings<F>, tuned: &Tuned<F>) -> Checked {
+    let Tuned { problem, writer, phases } = tuned;
     let Phases { region, schedule, observer, model, blocking, control, answer } = phases;
     let (n, is_feasible) = (problem.dimension(), |point: &[F]| is_feasible(&settings.space, point));
     parts::check(settings, &writer.stream, &answer.average, blocking, &model.metric)?;

@@ -6,14 +6,10 @@ use libm::{exp10, log10};
 pub(super) struct Axis {
     pub low: f64,
     pub high: f64,
-    is_logarithmic: bool,
+    pub is_logarithmic: bool,
 }
 
 impl Axis {
-    pub fn linear(low: f64, high: f64) -> Self {
-        Self { low, high, is_logarithmic: false }
-    }
-
     /// It is logarithmic if it spans over two decades of positive values.
     pub fn fitting(low: f64, high: f64) -> Self {
         Self { low, high, is_logarithmic: low > 0.0 && high > 100.0 * low }

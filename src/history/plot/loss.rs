@@ -6,9 +6,9 @@ use plotters::style::text_anchor::HPos::{Center, Left, Right};
 use super::axis::Axis;
 use super::panel::*;
 use super::{LOSS_HEIGHT, WIDTH};
-use crate::float::Float;
 use crate::history::{History, Reading};
 use crate::outcome::plain;
+use crate::prelude::*;
 
 /// More readings than this are summed up, in so many stretches.
 const MOST_DOTS: usize = 2000;

@@ -11,7 +11,7 @@ use std::path::Path;
 use plotters::prelude::{IntoDrawingArea, SVGBackend, WHITE};
 
 use super::History;
-use crate::float::Float;
+use crate::prelude::*;
 
 const WIDTH: i32 = 1000;
 const LOSS_HEIGHT: i32 = 340;
@@ -42,7 +42,7 @@ impl<F: Float> History<F> {
     /// The evaluations that it spans.
     fn span(&self) -> axis::Axis {
         let end = self.earlier + self.readings.len().max(1) as u64;
-        axis::Axis::linear(self.earlier as f64, end as f64)
+        axis::Axis { low: self.earlier as f64, high: end as f64, is_logarithmic: false }
     }
 
     /// The answer and its loss at the start and at so many even `stages`, by their share of the span.

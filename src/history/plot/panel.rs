@@ -7,6 +7,8 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+type Point = (f64, f64);
+type Pixels = (i32, i32);
 
 pub(super) const INK: RGBColor = RGBColor(40, 40, 40);
 pub(super) const FAINT: RGBColor = RGBColor(215, 215, 215);
@@ -16,13 +18,12 @@ pub(super) const FAILURE: RGBColor = RGBColor(213, 70, 0);
 
 pub(super) struct Panel<'a, 'b> {
     pub area: &'a Area<'b>,
-    /// In pixels.
-    pub corner: (i32, i32),
-    pub size: (i32, i32),
+    pub corner: Pixels,
+    pub size: Pixels,
 }
 
 impl Panel<'_, '_> {
-    pub fn pixel(&self, (x, y): (f64, f64)) -> (i32, i32) {
+    pub fn pixel(&self, (x, y): Point) -> Pixels {
         let along = |share: f64, length: i32| (share * f64::from(length)).round() as i32;
         (self.corner.0 + along(x, self.size.0), self.corner.1 + along(1.0 - y, self.size.1))
     }
@@ -31,7 +32,7 @@ impl Panel<'_, '_> {
         self.area.draw(&Rectangle::new([(0.0, 1.0), (1.0, 0.0)].map(|x| self.pixel(x)), FAINT))
     }
 
-    pub fn line(&self, points: impl IntoIterator<Item = (f64, f64)>, style: ShapeStyle) -> Drawn {
+    pub fn line(&self, points: impl IntoIterator<Item = Point>, style: ShapeStyle) -> Drawn {
         let mut pixels = Vec::from_iter(points.into_iter().map(|point| self.pixel(point)));
         pixels.dedup();
         self.area.draw(&PathElement::new(pixels, style))
@@ -39,15 +40,9 @@ impl Panel<'_, '_> {
 
     /// Writes `text` so many pixels `beside` a point. Plotters escapes markup, but not the
     /// characters that XML has no place for.
-    pub fn text(
-        &self,
-        text: &str,
-        point: (f64, f64),
-        beside: (i32, i32),
-        (side, color): (HPos, RGBColor),
-    ) -> Drawn {
-        let text = text
-            .replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}");
+    pub fn text(&self, text: &str, point: Point, beside: Pixels, style: (HPos, RGBColor)) -> Drawn {
+        let is_unfit = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+        let (text, (side, color)) = (text.replace(is_unfit, "\u{fffd}"), style);
         let style = ("sans-serif", 14).into_font().color(&color).pos(Pos::new(side, VPos::Center));
         let (x, y) = self.pixel(point);
         self.area.draw(&Text::new(text, (x + beside.0, y + beside.1), style))

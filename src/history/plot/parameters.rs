@@ -6,9 +6,9 @@ use plotters::style::text_anchor::HPos::{Left, Right};
 use super::axis::Axis;
 use super::panel::*;
 use super::{LOSS_HEIGHT, WIDTH};
-use crate::float::Float;
 use crate::history::History;
 use crate::outcome::{ParameterStatus, name_of, plain, with_error};
+use crate::prelude::*;
 
 const MOST_SHOWN: usize = 300;
 const HEADING_HEIGHT: i32 = 30;
@@ -25,10 +25,9 @@ pub(super) struct Sheet {
 
 impl Sheet {
     pub fn of<F: Float>(history: &History<F>) -> Self {
-        let p = history.dimension();
+        let (p, [lower, upper]) = (history.dimension(), &history.bounds);
         let travel = |i: usize| {
-            let (lower, upper) = history.bounds[i];
-            let range = Some((upper - lower).widen()).filter(|range| range.is_normal());
+            let range = Some((upper[i] - lower[i]).widen()).filter(|range| range.is_normal());
             (history.outcome.theta[i] - history.answers[i]).widen().abs() / range.unwrap_or(1.0)
         };
         let mut shown = Vec::from_iter(0..p);
@@ -62,14 +61,11 @@ impl Sheet {
     }
 
     fn draw_parameter<F: Float>(&self, history: &History<F>, i: usize, panel: &Panel) -> Drawn {
-        let path =
-            Vec::from_iter(history.stages(self.stages).map(|(x, theta, _)| (x, theta[i].widen())));
-        let (lower, upper) = history.bounds[i];
-        let axis =
-            parameter_axis((lower.widen(), upper.widen()), path.iter().map(|&(_, value)| value));
+        let path = || history.stages(self.stages).map(|(x, theta, _)| (x, theta[i].widen()));
+        let bounds = history.bounds.each_ref().map(|all| all[i].widen());
+        let axis = parameter_axis(bounds, path().map(|(_, value)| value));
         panel.frame()?;
-        panel
-            .line(path.iter().map(|&(x, value)| (x, axis.share(value))), ANSWER.stroke_width(2))?;
+        panel.line(path().map(|(x, value)| (x, axis.share(value))), ANSWER.stroke_width(2))?;
         for (y, end) in [(0.08, axis.low), (0.92, axis.high)] {
             panel.text(&short(end), (0.0, y), (-4, 0), (Right, MUTED))?;
         }
@@ -88,18 +84,14 @@ impl Sheet {
             _ => plain(value),
         };
         let room = ((panel.size.0 + 40) / CHARACTER_WIDTH) as usize;
-        panel.text(
-            &shortened(&name_of(&outcome.names, i), room),
-            (0.0, 1.0),
-            (0, -22),
-            (Left, INK),
-        )?;
+        let name = shortened(&name_of(&outcome.names, i), room);
+        panel.text(&name, (0.0, 1.0), (0, -22), (Left, INK))?;
         panel.text(&result, (0.0, 1.0), (0, -8), (Left, ANSWER))
     }
 }
 
 /// The range, or the `path`'s own end where a bound is too far away to show anything.
-fn parameter_axis((lower, upper): (f64, f64), path: impl Iterator<Item = f64>) -> Axis {
+fn parameter_axis([lower, upper]: [f64; 2], path: impl Iterator<Item = f64>) -> Axis {
     let ends = (f64::INFINITY, f64::NEG_INFINITY);
     let (least, most) = path.fold(ends, |(least, most), x| (least.min(x), most.max(x)));
     let is_near = |bound: f64| bound.abs() / 1e9 <= least.abs().max(most.abs()).max(1.0);

@@ -1,4 +1,4 @@
-use crate::float::Float;
+use crate::prelude::*;
 
 /// A running mean of iterates, in `f64` so that long `f32` runs still move it.
 #[derive(Clone, Default)]
@@ -13,8 +13,9 @@ impl Average {
     pub fn follow<F: Float>(&mut self, after: Option<u64>, index: u64, theta: &[F]) {
         let Some(averaged) = after.and_then(|after| index.checked_sub(after)) else { return };
         self.mean.extend(theta.iter().skip(self.mean.len()).map(|x| x.widen()));
+        let share = 1.0 / (averaged + 1) as f64;
         for (mean, x) in self.mean.iter_mut().zip(theta) {
-            let (old, new, share) = (*mean, x.widen(), 1.0 / (averaged + 1) as f64);
+            let (old, new) = (*mean, x.widen());
             // The first form leaves a constant exactly as it is; the second cannot overflow.
             let moved = old + share * (new - old);
             *mean = if moved.is_finite() { moved } else { (1.0 - share) * old + share * new };

@@ -3,10 +3,8 @@
 use std::collections::VecDeque;
 
 use crate::config::Settings;
-use crate::error::OrFault;
-use crate::float::Float;
 use crate::gain::Gains;
-use crate::simd::Aligned;
+use crate::prelude::*;
 use crate::space::Space;
 
 /// A step, in scaled coordinates, that has yet to be accepted.

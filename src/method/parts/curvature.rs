@@ -1,9 +1,8 @@
 //! The matrix behind second-order SPSA and natural-gradient QN-SPSA.
 
-use super::shift;
-use crate::config::{CurvatureSource, Settings};
-use crate::float::Float;
-use crate::linear::{Spectrum, decouple, dot, product, size_bound};
+use crate::config::Settings;
+use crate::linear::{Spectrum, decoupled, dot, product, size_bound};
+use crate::prelude::*;
 
 /// A running estimate of a Hessian H in scaled coordinates, from samples of uᵀHũ.
 #[derive(Clone, Default)]
@@ -17,8 +16,8 @@ pub(crate) struct Curvature {
 
 impl Curvature {
     /// `None` unless the `settings` ask for one.
-    pub fn of<F>(Settings { curvature, start, .. }: &Settings<F>) -> Option<Self> {
-        let matrix = curvature.as_ref().map(|_| vec![0.0; start.len().pow(2)])?;
+    pub fn of<F: Float>(settings: &Settings<F>) -> Option<Self> {
+        let matrix = settings.curvature().map(|_| vec![0.0; settings.start.len().pow(2)])?;
         Some(Self { matrix, ..Self::default() })
     }
 
@@ -36,13 +35,8 @@ impl Curvature {
         let (space, each) = (&settings.space, settings.options.points_per_perturbation());
         let p = space.dimension;
         let pairs = shifts.zip(points.chunks(each * p)).map(|(shift, own)| (shift, &own[..2 * p]));
-        let contrast = |((shift, pair), y): ((&[F], &[F]), &[F])| match &settings.curvature {
-            Some(CurvatureSource::Fidelity(fidelity)) => {
-                shift::fidelity_contrast(&**fidelity, space, pair, shift)
-            }
-            _ => Ok((y[2].widen() - y[0].widen()) - (y[3].widen() - y[1].widen())),
-        };
-        let contrasts = pairs.clone().zip(values.chunks(each)).map(contrast);
+        let contrasts = pairs.clone().zip(values.chunks(each));
+        let contrasts = contrasts.map(|((shift, pair), y)| contrast(settings, pair, shift, y));
         for ((shift, pair), contrast) in pairs.zip(contrasts.collect::<Result<Vec<_>, _>>()?) {
             let both = |i| (space.half_span(pair, i), shift[i].widen() / space.scale(i));
             let (offset, shift): (Vec<f64>, Vec<f64>) = (0..p).map(both).unzip();
@@ -99,15 +93,35 @@ impl Curvature {
     /// The estimate, with each eigenvalue made positive and no smaller than the estimate's own
     /// error, so that a direction is not taken for flat by chance. `None` while it is all zero.
     pub fn positive<F>(&self, of: &Settings<F>, apart: impl Fn(usize) -> bool) -> Option<Spectrum> {
-        let mut matrix = self.matrix.clone();
-        decouple(&mut matrix, apart);
-        let spectrum = Spectrum::of(&matrix)?;
+        let spectrum = Spectrum::of(&decoupled(self.matrix.clone(), apart))?;
         // A circuit's metric is often singular.
-        let least =
-            size_bound(&spectrum.values) * if of.options.second_order { 1e-4 } else { 1e-2 };
-        let floor = (self.surprise * self.learning_rate()).sqrt().max(least);
+        let least = if of.options.second_order { 1e-4 } else { 1e-2 };
+        let error = (self.surprise * self.learning_rate()).sqrt();
+        let floor = error.max(size_bound(&spectrum.values) * least);
         floor.is_normal().then(|| spectrum.map(|x| x.abs().max(floor)))
     }
+}
+
+/// δ of the values `y` or, from four fidelities, of −½·F(θ, ·). Or else the first that is not finite.
+fn contrast<F: Float>(of: &Settings<F>, pair: &[F], shift: &[F], y: &[F]) -> Result<f64, f64> {
+    let Settings { fidelity: Some(fidelity), space, .. } = of else {
+        return Ok((y[2].widen() - y[0].widen()) - (y[3].widen() - y[1].widen()));
+    };
+    let (plus, minus) = pair.split_at(shift.len());
+    let (half, mut shifted) = (F::narrow(0.5), pair.to_vec());
+    let mut centre = Vec::from_iter(plus.iter().zip(minus).map(|(&a, &b)| half * a + half * b));
+    for &i in &space.integers {
+        centre[i] = if plus[i] < centre[i] { centre[i].floor() } else { centre[i].ceil() };
+    }
+    // A projection is the only source of faults here, and is refused together with a fidelity.
+    space.make_feasible(&mut centre).map_err(|_| f64::NAN)?;
+    space.shift(pair, shift, &mut shifted);
+    let (shifted_plus, shifted_minus) = shifted.split_at(shift.len());
+    let metric = |point| {
+        let value = fidelity(&centre, point).widen();
+        if value.is_finite() { Ok(-0.5 * value) } else { Err(value) }
+    };
+    Ok((metric(shifted_plus)? - metric(plus)?) - (metric(shifted_minus)? - metric(minus)?))
 }
 
 #[cfg(test)]

@@ -3,7 +3,6 @@
 mod average;
 mod blocking;
 mod curvature;
-pub(crate) mod shift;
 
 pub(crate) use average::Average;
 pub(crate) use blocking::{Blocking, Proposal};

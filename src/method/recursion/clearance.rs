@@ -1,7 +1,7 @@
 //! How far θ is from its nearest bound. While no probe or step can reach one, the bounds need not
 //! be read, which nearly halves the memory that a step goes through.
 
-use crate::float::Float;
+use crate::prelude::*;
 use crate::space::Space;
 
 /// The steps before it is measured again. Near a bound that would otherwise be every step.

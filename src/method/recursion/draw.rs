@@ -4,9 +4,7 @@
 
 use super::clearance::Clearance;
 use crate::config::Settings;
-use crate::error::OrFault;
-use crate::float::Float;
-use crate::method::parts::shift;
+use crate::prelude::*;
 use crate::probe::{Delta, Sampler, Stream, slope};
 use crate::space::Space;
 
@@ -95,11 +93,12 @@ impl<F: Float> Draw<F> {
                 self.direction[i] = self.direction[i].min(limit).max(-limit);
             }
         }
-        if settings.curvature.is_some() {
-            let second = shift::draw(settings, stream, c.widen(), k)?;
+        if settings.curvature().is_some() {
+            let second = settings.sampler.draw_apart(stream)?;
+            space.check_move(c.widen() * second.extent(), k)?;
             let wanted = |i: usize| c.widen() * space.scale(i) * second.component(i).widen();
-            shift::fit(space, wanted, pair, &mut self.shift);
-            shift::apply(space, pair, &self.shift, shifted_pair);
+            space.fit_shift(wanted, pair, &mut self.shift);
+            space.shift(pair, &self.shift, shifted_pair);
         }
         Ok(())
     }

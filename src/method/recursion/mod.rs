@@ -16,12 +16,10 @@ pub(crate) mod staleness;
 use super::parts::{Average, Blocking, Curvature, Proposal};
 use super::{Draft, Learned, Lesson, Method, Role, Situation, Told};
 use crate::config::Settings;
-use crate::error::{Fault, OrFault};
-use crate::float::Float;
 use crate::gain::{Gains, Schedule};
 use crate::linear::{limit_length, size_bound};
+use crate::prelude::*;
 use crate::probe::Stream;
-use crate::simd::{Aligned, aligned};
 use backoff::Backoff;
 use clearance::Clearance;
 use draw::{Draw, Iterate};
@@ -110,23 +108,17 @@ impl<F: Float> Recursion<F> {
 
     #[inline]
     fn learn_from_pairs(&mut self, settings: &Settings<F>, told: &Trial<F>) -> Learned<F> {
-        let (Note { gains, draws, .. }, p) = (told.note, self.theta.len());
+        let (Note { gains, draws, .. }, p, k) = (told.note, self.theta.len(), told.now.steps);
         let shifts = draws.iter().map(|draw| &draw.shift[..]);
         if let Some(curvature) = &mut self.curvature
             && let Err(value) = curvature.learn(settings, shifts, told.points, told.values)
         {
-            return Ok(Lesson {
-                failed_fidelity: Some(value),
-                ..self.learn_from_failure(settings, told)?
-            });
+            let lesson = self.learn_from_failure(settings, told)?;
+            return Ok(Lesson { failed_fidelity: Some(value), ..lesson });
         }
         self.backoff.succeed(&told.points[..p], &told.points[p..2 * p]);
         if self.steps_in_place && told.overlap == 1 {
-            let iterate = Iterate {
-                theta: &mut self.theta,
-                clearance: &mut self.clearance,
-                k: told.now.steps,
-            };
+            let iterate = Iterate { theta: &mut self.theta, clearance: &mut self.clearance, k };
             draws[0].descend(&settings.space, iterate, gains.a, told.values)?;
             return Ok(Lesson::step(*gains, true));
         }
@@ -149,11 +141,8 @@ impl<F: Float> Recursion<F> {
             self.refresh_answer(settings)?;
         }
         // Were a failed check no step, the same gains would propose it again and again.
-        Ok(if told.role == Role::Check {
-            Lesson::step(told.note.gains, false)
-        } else {
-            Lesson::NO_STEP
-        })
+        let step = (told.role == Role::Check).then_some((told.note.gains, false));
+        Ok(Lesson { step, ..Lesson::NO_STEP })
     }
 
     /// To be called after θ, the average or the backoff has changed.
@@ -178,7 +167,7 @@ impl<F: Float> Method<F> for Recursion<F> {
     type Note = Note<F>;
 
     fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
-        let Settings { start, space, curvature, options, schedule, .. } = settings;
+        let Settings { start, space, options, schedule, .. } = settings;
         let mut recursion = Self {
             theta: aligned(start),
             stream: Stream::new(seed),
@@ -190,7 +179,7 @@ impl<F: Float> Method<F> for Recursion<F> {
             schedule: schedule.clone().expect("only a run with gains is given this method"),
             clearance: Clearance::default(),
             steps_in_place: space.is_box()
-                && curvature.is_none()
+                && settings.curvature().is_none()
                 && options.perturbations_per_step == 1
                 && options.step_multipliers.is_none()
                 && options.step_limit.or(options.blocking).is_none(),

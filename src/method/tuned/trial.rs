@@ -4,7 +4,7 @@
 
 use super::constants::NEAR_REPEAT;
 use crate::config::Options;
-use crate::float::Float;
+use crate::prelude::*;
 
 /// The points of a survey along its line, apart from the trial's last pair, which lies at ±1.
 pub(crate) const SURVEY_OFFSETS: [f64; 5] = [0.0, 0.5, -0.5, 1.0 - NEAR_REPEAT, NEAR_REPEAT];

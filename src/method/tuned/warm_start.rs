@@ -8,15 +8,16 @@ impl<F: Float> Phases<F> {
     pub fn warm_start(&mut self, context: Context<F>) -> OrFault {
         let Context { settings: Settings { space, options, start, observations, .. }, problem } =
             context;
-        if observations.is_empty() {
+        if observations.rows.is_empty() {
             return Ok(());
         }
         // A row that gives a fixed parameter another value speaks of another loss.
         let fixed = Vec::from_iter((0..start.len()).filter(|&i| !is_movable(space, options, i)));
         let rows = observations
+            .rows
             .iter()
             .filter(|(point, _)| fixed.iter().all(|&i| point[i] == start[i]))
-            .map(|(point, value)| (problem.coordinates(point), options.minimized(value).widen()))
+            .map(|(point, value)| (problem.coordinates(point), options.minimized(*value).widen()))
             .filter(|(point, _)| point.iter().all(|x| x.is_finite()));
         let candidates = rows.clone().filter(|(x, y)| y.is_finite() && problem.confined(x) == *x);
         let best = candidates.min_by(|a, b| a.1.total_cmp(&b.1));

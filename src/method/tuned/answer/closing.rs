@@ -4,7 +4,6 @@
 use super::Answer;
 use crate::method::tuned::observe::{Observer, Reading};
 use crate::method::tuned::prelude::*;
-use crate::simd::Aligned;
 
 #[derive(Clone, Default)]
 pub(crate) struct Closing {

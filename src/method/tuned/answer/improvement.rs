@@ -31,10 +31,8 @@ impl<F: Float> Answer<F> {
         let luck = usual.map_or(0.0, |(start, answer)| (value - (start - answer)) / CURVED);
         let least = luck.max((stalls.size * stalls.excess_mean()).sqrt() / count.sqrt());
         let is_left_out = stalls.size > 0.0 && observer.noise.stall == 0.0;
-        Some(Improvement {
-            value,
-            standard_error: error.max(if is_left_out { least } else { 0.0 }),
-        })
+        let standard_error = error.max(if is_left_out { least } else { 0.0 });
+        Some(Improvement { value, standard_error })
     }
 
     /// An answer as good as the start would be about as noisy. So the start's own scatter may show

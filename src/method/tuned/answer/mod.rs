@@ -49,13 +49,8 @@ impl<F: Float> Answer<F> {
         (self.precision, self.progress) = Default::default();
     }
 
-    /// The answer is the `centre`, unless its readings say that an earlier point is safer or better.
-    pub fn refresh(
-        &mut self,
-        context: Context<F>,
-        observer: &Observer<F>,
-        centre: &[f64],
-    ) -> OrFault {
+    /// The answer is `at` the centre, unless readings say that an earlier point is safer or better.
+    pub fn refresh(&mut self, context: Context<F>, observer: &Observer<F>, at: &[f64]) -> OrFault {
         let (last, has_failed) = (observer.readings.centre.as_ref(), observer.readings.has_failed);
         let earlier = match (context.problem.keeps_to_the_path, has_failed) {
             (true, _) => last.filter(|_| has_failed),
@@ -64,7 +59,7 @@ impl<F: Float> Answer<F> {
         };
         let inherited = self.inherited.as_ref().map(|inherited| &inherited.point);
         let Some(earlier) = inherited.or(earlier.map(|reading| &reading.point)) else {
-            return self.take_the_centre(context, centre);
+            return self.take_the_centre(context, at);
         };
         self.point.copy_from_slice(earlier);
         Ok(())

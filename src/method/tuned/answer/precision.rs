@@ -101,12 +101,9 @@ fn standard_errors(problem: &Problem, frame: &Frame, fit: &Fit, way: &Move) -> V
     let of_stalls = square(2.0 * (fit.stall_noise / (fit.points as f64).sqrt()));
     let slope_variance =
         |i: usize| square(model.slopes[i].error) / model.determination[i] + of_stalls;
-    let spectrum = model.hessian().and_then(|mut hessian| {
-        decouple(&mut hessian, is_pinned);
-        Spectrum::of(&hessian)
-    });
-    let spectrum =
-        spectrum.unwrap_or_else(|| Spectrum { values: model.diagonal(), vectors: identity(p) });
+    let spectrum = model.hessian().and_then(|hessian| Spectrum::of(&decoupled(hessian, is_pinned)));
+    let uncoupled = || Spectrum { values: model.diagonal(), vectors: identity(p) };
+    let spectrum = spectrum.unwrap_or_else(uncoupled);
 
     let (left, mut variances, mut flat) = (model.gradient_after(step), vec![0.0; p], vec![0.0; p]);
     for (&curvature, axis) in spectrum.values.iter().zip(spectrum.axes()) {
@@ -116,11 +113,10 @@ fn standard_errors(problem: &Problem, frame: &Frame, fit: &Fit, way: &Move) -> V
         let slope = along(&slope_variance) + square(dot(axis, &left));
         let (free, doubt) = (1.0 - along(&|i| f64::from(is_pinned(i))), 2.0 * error / curvature);
         for (i, way) in frame.unshaped(axis).into_iter().enumerate() {
-            match curvature > CURVED * error {
-                true => {
-                    variances[i] += free * square(way / curvature) * slope * (1.0 + square(doubt))
-                }
-                false => flat[i] += free * square(way),
+            if curvature > CURVED * error {
+                variances[i] += free * square(way / curvature) * slope * (1.0 + square(doubt));
+            } else {
+                flat[i] += free * square(way);
             }
         }
     }

@@ -86,11 +86,8 @@ impl<F: Float> Answer<F> {
         let slight = (0..without_effect.len()).filter(|&place| is_small(place));
         let idle = Vec::from_iter(slight.map(|x| without_effect[x]).filter(|&k| has_stayed(k)));
         // A gain came from some parameter, even if the model cannot say which.
-        if idle.len() == at.len() && gain.is_some_and(Improvement::is_clear) {
-            vec![]
-        } else {
-            idle
-        }
+        let is_belied = idle.len() == at.len() && gain.is_some_and(Improvement::is_clear);
+        if is_belied { vec![] } else { idle }
     }
 
     pub fn is_improving(&self, observer: &Observer<F>) -> bool {

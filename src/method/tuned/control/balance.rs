@@ -1,33 +1,24 @@
 //! The region's proportions and shape, from the regression: every axis should have a like effect.
 
+use super::Controlled;
 use crate::linear::congruent;
 use crate::method::tuned::model::{Fit, Quadratic};
 use crate::method::tuned::prelude::*;
 
-/// Gives each width the `common` factor, and its own from balancing and from turning the shape. A
-/// `metric` stands in for the fit's curvature.
-pub fn adapt(
-    problem: &Problem,
-    region: &mut Region,
-    fit: &Fit,
-    metric: Option<Spectrum>,
-    common: f64,
-) {
-    let own = balancing(problem, region, fit);
-    let curvature =
-        metric.or_else(|| shaping_curvature(Some(&fit.quadratic).filter(|_| !fit.is_blind)?));
-    let turned = curvature.and_then(|curvature| reshape(problem, region, curvature, fit.pace));
-    region.scale(problem, |i, width, room| {
+/// Gives each width the `common` factor, and its own from balancing and from turning the shape.
+pub fn adapt<F: Float>(run: &mut Controlled<F>, fit: &Fit, common: f64) {
+    let (problem, own) = (run.context.problem, balancing(run.context.problem, run.region, fit));
+    let fitted = || shaping_curvature(Some(&fit.quadratic).filter(|_| !fit.is_blind)?);
+    let curvature = run.model.metric_in(run.context, run.region).or_else(fitted);
+    let turned = curvature.and_then(|curvature| reshape(run, curvature, fit.pace));
+    let fastest = exp(-FASTEST_CHANGE * fit.pace);
+    run.region.scale(problem, |i, width, room| {
         let wanted = common * own[i] * turned.as_ref().map_or(1.0, |all| all[i]);
         // A probe wider than its room is one-sided, and sees the loss far from the centre. That is
         // worth it only to find an effect.
-        let room = room.max(LEAST_BESIDE_A_BOUND * problem.first_widths[i]);
-        let most = (room / width).max(exp(-FASTEST_CHANGE * fit.pace));
-        if problem.is_integer(i) || !fit.quadratic.shows_effect(i) {
-            wanted
-        } else {
-            wanted.min(most)
-        }
+        let most = (room.max(LEAST_BESIDE_A_BOUND * problem.first_widths[i]) / width).max(fastest);
+        let may_be_wide = problem.is_integer(i) || !fit.quadratic.shows_effect(i);
+        if may_be_wide { wanted } else { wanted.min(most) }
     });
 }
 
@@ -64,23 +55,18 @@ fn shaping_curvature(quadratic: &Quadratic) -> Option<Spectrum> {
 
 /// Turns the shape towards the valleys of a `curvature`, given in the frame, over `pace` cycles.
 /// Gives the factors on the widths that go with it.
-pub fn reshape(
-    problem: &Problem,
-    region: &mut Region,
-    curvature: Spectrum,
-    pace: f64,
-) -> Option<Vec<f64>> {
+pub fn reshape<F>(run: &mut Controlled<F>, curvature: Spectrum, pace: f64) -> Option<Vec<f64>> {
     let curvature = curvature.map(|x| x.abs().max(f64::MIN_POSITIVE));
     let middle = geometric_mean(curvature.values.iter().copied());
     let mut covariance = curvature.map(|x| square(towards(middle / x, SHAPING, pace))).matrix();
     // Balancing has seen to the diagonal.
     normalize(&mut covariance);
-    let Region { widths, target, shape, .. } = region;
+    let (Region { widths, target, shape, .. }, problem) = (&mut *run.region, run.context.problem);
     covariance = shape.as_ref().map(|[root, _]| congruent(root, &covariance)).unwrap_or(covariance);
     let factors = normalize(&mut covariance);
     // Clipping and rounding would bend a probe out of the valley.
     let is_resting = |i: usize| problem.room(i, target[i]) < RESTING * widths[i];
-    decouple(&mut covariance, |i| is_resting(i) || problem.is_coarse(i, widths[i]));
+    let covariance = decoupled(covariance, |i| is_resting(i) || problem.is_coarse(i, widths[i]));
     let root = Spectrum::of(&covariance)?.map(|variance| variance.max(TINY).sqrt());
     *shape = Some([root.matrix(), root.map(f64::recip).matrix()]);
     Some(factors)

@@ -52,8 +52,7 @@ impl Control {
     /// What the next trial must remember of the present.
     pub fn layout<F: Float>(&self) -> Layout<F> {
         let (times, size) = (self.repeats, exp(self.probe_size.logarithm));
-        let descent = self.gain.descent;
-        Layout { times, size, descent, ..Layout::default() }
+        Layout { times, size, descent: self.gain.descent, ..Layout::default() }
     }
 
     /// Sets the probe size. Gives the share of the usual wait that the next survey should have.
@@ -107,13 +106,13 @@ impl Control {
 
     /// Sets each parameter's width from its own moves, if a round of them is over.
     pub fn rescale_after_round<F: Float>(&mut self, run: &mut Controlled<F>) {
-        let (problem, region, say) = (run.context.problem, &mut *run.region, self.say);
+        let (problem, say) = (run.context.problem, self.say);
         if self.rounds.is_over(problem) {
-            let metric = run.model.metric_in(run.context, region);
-            let turned = metric.and_then(|metric| balance::reshape(problem, region, metric, 1.0));
+            let metric = run.model.metric_in(run.context, run.region);
+            let turned = metric.and_then(|metric| balance::reshape(run, metric, 1.0));
             let factor =
                 |i: usize, own| pow(own, 1.0 - say) * turned.as_ref().map_or(1.0, |x| x[i]);
-            let typical = self.rounds.close(problem, region, factor);
+            let typical = self.rounds.close(problem, run.region, factor);
             self.follow_widths(run.model, typical);
         }
     }
@@ -133,8 +132,8 @@ impl Control {
             self.gain.follow_step(fit.say * (2.0 - fit.say) * descent);
             self.say = fit.say;
             let own = balance::balancing(problem, region, fit);
-            return self
-                .follow_widths(run.model, region.scale(problem, |i, _, _| pow(own[i], fit.say)));
+            let typical = region.scale(problem, |i, _, _| pow(own[i], fit.say));
+            return self.follow_widths(run.model, typical);
         }
         let found = Findings::of(fit, self.radius.speed_after(step, fit.pace));
         let unit = spread.unit(after);
@@ -151,14 +150,14 @@ impl Control {
         };
         self.repeats = found.repeats(problem);
         let common = self.radius.factor(&found, problem, fit.pace);
-        balance::adapt(problem, region, fit, run.model.metric_in(run.context, region), common);
+        balance::adapt(run, fit, common);
         if run.observer.noise.stall != 0.0 {
             let least = |i: usize| WIDTH_FOR_STALLS * problem.first_widths[i];
-            region.scale(problem, |i, width, _| (least(i) / width).max(1.0));
+            run.region.scale(problem, |i, width, _| (least(i) / width).max(1.0));
             self.repeats = 1;
         }
         if fit.failure_rate < 0.5 * TOLERATED_FAILURES && !run.observer.readings.has_failed {
-            self.last_safe = [&region.centre[..], &region.widths].concat();
+            self.last_safe = [&run.region.centre[..], &run.region.widths].concat();
         } else if fit.failure_rate > TOLERATED_FAILURES && fit.wall.is_none() {
             self.return_to_safety(run);
         }

@@ -29,6 +29,7 @@ pub(crate) struct History {
     pub groups: VecDeque<Group>,
     /// How many of the oldest groups are observations from before the run.
     pub observations: usize,
+    points: usize,
 }
 
 impl History {
@@ -44,23 +45,24 @@ impl History {
         let points = points.chunks(points.len() / values.len()).map(Vec::from);
         let new = |(point, value)| Evaluation { point, value, readings: 1.0, weight: 1.0 };
         let evaluations = points.zip(values).map(new);
-        self.groups.push_back(Group { label, evaluations: evaluations.collect() });
+        self.push(Group { label, evaluations: evaluations.collect() });
         true
+    }
+
+    pub fn push(&mut self, group: Group) {
+        self.points += group.evaluations.len();
+        self.groups.push_back(group);
     }
 
     /// Forgets the oldest groups, until at most `count` points are left.
     pub fn keep_newest(&mut self, count: usize) {
-        let mut points = 0;
-        let fits = |group: &&Group| {
-            points += group.evaluations.len();
-            points <= count
-        };
-        let kept = self.groups.iter().rev().take_while(fits).count();
-        self.forget_oldest(self.groups.len() - kept);
+        while self.points > count {
+            self.forget_oldest(1);
+        }
     }
 
     pub fn forget_oldest(&mut self, groups: usize) {
-        self.groups.drain(..groups);
+        self.points -= self.groups.drain(..groups).map(|x| x.evaluations.len()).sum::<usize>();
         self.observations = self.observations.saturating_sub(groups);
     }
 }

@@ -8,7 +8,6 @@ pub(crate) use writer::Writer;
 use super::answer::Answer;
 use super::observe::Observer;
 use super::prelude::*;
-use crate::simd::Aligned;
 
 /// When each kind of extra point is due.
 #[derive(Clone, Default)]

@@ -3,11 +3,9 @@
 use rand::Rng;
 
 use super::Request;
-use crate::method::parts::shift;
 use crate::method::tuned::prelude::*;
 use crate::probe::{Delta, Stream};
 use crate::random::{open_unit, word};
-use crate::simd::{greater, lesser, vectorized};
 
 /// The run's randomness, and buffers so that a step need not allocate.
 #[derive(Clone)]
@@ -24,9 +22,9 @@ pub(crate) struct Writer<F> {
 
 impl<F: Float> Writer<F> {
     pub fn new(Settings { sampler, start, .. }: &Settings<F>, seed: u64) -> OrFault<Self> {
-        let (mut delta, mut stream, mut sample) = (sampler.blank(), Stream::new(0), Vec::new());
+        let (delta, mut stream, mut sample) = (sampler.blank(), Stream::new(0), Vec::new());
         while sample.len() < SAMPLED_COMPONENTS {
-            sampler.draw_independent(&mut stream.generator, &mut delta)?;
+            let delta = sampler.draw_apart(&mut stream)?;
             let components = 0..start.len().min(SAMPLED_COMPONENTS);
             sample.extend(components.map(|i| delta.component(i).widen()));
         }
@@ -66,9 +64,9 @@ impl<F: Float> Writer<F> {
             let (pair, shifted) = points.split_at_mut(2 * p);
             request.context.place(&self.pair[..n], &mut pair[..p])?;
             request.context.place(&self.pair[n..], &mut pair[p..])?;
-            if settings.curvature.is_some() {
+            if settings.curvature().is_some() {
                 let shift = self.draw_shift(&request, pair)?;
-                shift::apply(&settings.space, pair, &shift, shifted);
+                settings.space.shift(pair, &shift, shifted);
                 request.layout.shifts.push(shift);
             }
         }
@@ -146,8 +144,8 @@ impl<F: Float> Writer<F> {
         for (k, width) in request.region.widths.iter().enumerate() {
             widths[problem.parameter(k)] = 0.5 * self.normalizer * width * problem.stretch(k, pair);
         }
-        let delta = shift::draw(settings, &mut self.stream, 1.0, problem.clock.now.steps)?;
-        shift::fit(&settings.space, |i| widths[i] * delta.component(i).widen(), pair, &mut drawn);
+        let delta = settings.sampler.draw_apart(&mut self.stream)?;
+        settings.space.fit_shift(|i| widths[i] * delta.component(i).widen(), pair, &mut drawn);
         let is_unsafe = |x: &&mut F| x.is_nan() || x.abs().widen() > F::SAFE_MOVE;
         drawn.iter_mut().filter(is_unsafe).for_each(|x| *x = F::zero());
         Ok(drawn)

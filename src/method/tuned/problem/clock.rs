@@ -1,7 +1,7 @@
 use crate::config::Options;
-use crate::float::Float;
 use crate::method::Situation;
 use crate::method::tuned::constants::OPEN_ENDED;
+use crate::prelude::*;
 
 /// How far the run has come, in evaluations.
 #[derive(Clone, Copy)]

@@ -3,8 +3,8 @@
 use libm::{log, log1p};
 
 use crate::config::Settings;
-use crate::float::Float;
 use crate::method::tuned::constants::*;
+use crate::prelude::*;
 
 /// In coordinates.
 #[derive(Clone, Copy)]

@@ -13,8 +13,8 @@ pub(crate) use region::{Frame, Region};
 
 use super::constants::*;
 use crate::config::{MOST_FITTED, Settings, is_movable};
-use crate::float::Float;
 use crate::method::Situation;
+use crate::prelude::*;
 use first_widths::{Kind, Parameter, horizon};
 
 #[derive(Clone)]
@@ -73,6 +73,7 @@ impl Problem {
         let is_ample = |budget: u64| budget as f64 >= LED_BUDGET * couplings as f64;
         let has_surveys = n > MOST_COUPLED || n > MOST_LED && !options.budget.is_none_or(is_ample);
         let leading = CAPACITY + CAPACITY_PER_TERM * (2 * n + couplings);
+        let leading = leading.max(4 * options.probes_per_step());
         let left = FADED_OUT.saturating_sub(n.max(MOST_FITTED));
         let assisting = ASSISTING_CAPACITY * left / (FADED_OUT - MOST_FITTED);
         let evaluations_left = options.budget.unwrap_or(u64::MAX);
@@ -94,11 +95,7 @@ impl Problem {
                 || options.step_multipliers.is_some()
                 || options.average_after.is_some(),
             has_surveys,
-            capacity: if has_surveys {
-                assisting
-            } else {
-                leading.max(4 * options.probes_per_step())
-            },
+            capacity: if has_surveys { assisting } else { leading },
             clock: Clock::at(options, Situation { evaluations_left, ..Situation::default() }),
         }
     }

@@ -51,11 +51,8 @@ fn within_bounds(problem: &Problem, frame: &Frame, i: usize) -> Option<Constrain
     let room = |bound: f64| (bound - frame.centre[i]) / frame.units[i];
     let (lower, upper) = (room(problem.lower[i]), room(problem.upper[i]));
     let axis = || Vec::from_iter((0..problem.dimension()).map(|j| f64::from(i == j)));
-    (upper.min(-lower) < OUT_OF_REACH).then(|| Constraint {
-        normal: frame.unshaped(&axis()),
-        lower,
-        upper,
-    })
+    let is_in_reach = upper.min(-lower) < OUT_OF_REACH;
+    is_in_reach.then(|| Constraint { normal: frame.unshaped(&axis()), lower, upper })
 }
 
 fn end_of(Problem { lower, upper, .. }: &Problem, frame: &Frame, step: &[f64]) -> Vec<f64> {

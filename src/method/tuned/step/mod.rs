@@ -10,7 +10,6 @@ use super::prelude::*;
 use crate::gain::Gains;
 use crate::linear::{limit_length, size_bound};
 use crate::method::parts::{Blocking, Proposal};
-use crate::simd::{greater, lesser, vectorized};
 
 /// Equation (2): moves the target against the probe, by `gain` times the slope.
 pub fn descend(problem: &Problem, region: &mut Region, slope: &Slope, gain: f64) {

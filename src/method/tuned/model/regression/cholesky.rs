@@ -1,7 +1,7 @@
 //! The normal equations of a regression, whose matrix is positive definite.
 
 use crate::linear::{accumulate, add_scaled, dot, identity, total};
-use crate::simd::vectorized;
+use crate::prelude::*;
 
 /// A pivot is kept above this share of its diagonal entry, where rounding would make it negative.
 const LEAST_PIVOT: f64 = 1e-14;

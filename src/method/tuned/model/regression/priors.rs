@@ -41,7 +41,8 @@ impl Priors {
             let released = common / (own + kind.len() as f64 * common) / own;
             for k in kind.clone() {
                 normal[k][k] += own.recip();
-                normal[k][kind.start..].iter_mut().for_each(|entry| *entry -= released);
+                let first = if common > 0.0 { kind.start } else { k + 1 };
+                normal[k][first..].iter_mut().for_each(|entry| *entry -= released);
             }
         }
     }

@@ -44,7 +44,8 @@ impl Rate {
         (rate > 0.0 && rate < 1.0).then_some(())?;
         let (mut plane, mut priors) = (vec![0.0; p + 1], vec![WALL_FIRST_VARIANCE; p + 1]);
         (plane[p], priors[p]) = (log(rate / (1.0 - rate)), WALL_LARGEST_VARIANCE);
-        for step in 0.. {
+        let mut evidence = 0.0;
+        for step in 0..WALL_ITERATIONS {
             let mut logits = vec![0.0; n];
             columns.chunks(n).zip(&plane).for_each(|(x, &w)| add_scaled(&mut logits, w, x));
             let likelihood = Likelihood::of(points, &logits, chance, rate);
@@ -58,8 +59,8 @@ impl Rate {
                 let occam = |i| {
                     0.5 * square(plane[i]) / priors[i] + log(factor.pivot(i) * f64::sqrt(priors[i]))
                 };
-                let evidence = likelihood.logarithm - (0..p).map(occam).sum::<f64>();
-                return Some(Self { intercept: plane.pop()?, slopes: plane, chance, evidence });
+                evidence = likelihood.logarithm - (0..p).map(occam).sum::<f64>();
+                break;
             }
             let ascent = |(i, x)| dot(&likelihood.slopes, x) - plane[i] / priors[i];
             let change = factor.solve(&Vec::from_iter(columns.chunks(n).enumerate().map(ascent)));
@@ -73,7 +74,7 @@ impl Rate {
                 chance = if step > 2 { likelihood.chance } else { chance };
             }
         }
-        None
+        Some(Self { intercept: plane.pop()?, slopes: plane, chance, evidence })
     }
 }
 
