@@ -39,7 +39,7 @@ pub struct Spsa<F = f64> {
     /// Empty unless they were declared by name.
     pub(super) parameters: Vec<Parameter<F>>,
     pub(crate) space: Description<F>,
-    pub(crate) distribution: Option<Arc<dyn AnyDistribution<F>>>,
+    pub(crate) distribution: Option<AnyDistribution<F>>,
     pub(crate) schedule: Option<Schedule<F>>,
     pub(crate) fidelity: Option<Fidelity<F>>,
     pub(crate) observations: Observations<F>,
@@ -105,7 +105,7 @@ impl<F: Float> Spsa<F> {
         mut self,
         distribution: impl PerturbationDistribution<F> + Send + Sync + 'static,
     ) -> Self {
-        self.distribution = Some(Arc::new(distribution));
+        self.distribution = Some(AnyDistribution::new(distribution));
         self
     }
 

@@ -1,7 +1,5 @@
 //! From the builder to settings: the checks between options, and the defaults.
 
-use std::sync::Arc;
-
 use super::builder::Spsa;
 use super::settings::{Settings, is_movable};
 use crate::perturbation::{Bernoulli, SegmentedUniform};
@@ -40,12 +38,11 @@ impl<F: Float> Spsa<F> {
         // Only a regression has a use for sizes that vary: they show each parameter's curvature.
         let movable = (0..p).filter(|&i| is_movable(&space, &options, i));
         let is_fitted = schedule.is_none() && movable.count() <= MOST_FITTED;
-        let usual: Arc<dyn AnyDistribution<F>> =
-            if is_fitted { Arc::new(SegmentedUniform::default()) } else { Arc::new(Bernoulli) };
-        let sampling =
-            if schedule.is_some() { Sampling::Independent } else { Sampling::Orthogonal };
-        let sampling = *options.sampling.get_or_insert(sampling);
-        let sampler = Sampler::new(self.distribution.unwrap_or(usual), sampling, p);
+        let varying = is_fitted.then(|| AnyDistribution::new(SegmentedUniform::default()));
+        let distribution = self.distribution.or(varying).unwrap_or(AnyDistribution::new(Bernoulli));
+        let usual = if schedule.is_some() { Sampling::Independent } else { Sampling::Orthogonal };
+        let sampling = *options.sampling.get_or_insert(usual);
+        let sampler = Sampler::new(distribution, sampling, p);
         sampler.draw(&mut Stream::new(0), &mut sampler.blank())?;
         schedule.as_ref().map(|schedule| schedule.gains(0).checked(0)).transpose()?;
 

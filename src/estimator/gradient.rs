@@ -1,5 +1,4 @@
 use std::fmt;
-use std::sync::Arc;
 
 use super::prober::Prober;
 use crate::config::check_trial_size;
@@ -38,7 +37,7 @@ use crate::space::Space;
 #[must_use = "an estimator does nothing until `estimate` is called"]
 pub struct GradientEstimator<F = f64> {
     dimension: usize,
-    distribution: Arc<dyn AnyDistribution<F>>,
+    distribution: AnyDistribution<F>,
     sampling: Sampling,
     perturbations: usize,
     /// Built by the first estimate, once `dimension` has been checked.
@@ -52,7 +51,7 @@ impl<F: Float> GradientEstimator<F> {
     pub fn new(dimension: usize, seed: u64) -> Self {
         Self {
             dimension,
-            distribution: Arc::new(Bernoulli),
+            distribution: AnyDistribution::new(Bernoulli),
             sampling: Sampling::Independent,
             perturbations: 1,
             sampler: None,
@@ -65,7 +64,7 @@ impl<F: Float> GradientEstimator<F> {
         self,
         distribution: impl PerturbationDistribution<F> + Send + Sync + 'static,
     ) -> Self {
-        Self { distribution: Arc::new(distribution), sampler: None, ..self }
+        Self { distribution: AnyDistribution::new(distribution), sampler: None, ..self }
     }
 
     /// Whether perturbations are independent or come in orthogonal cycles, which carry on from

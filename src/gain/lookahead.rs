@@ -1,9 +1,9 @@
 //! A schedule as a run holds it.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use super::{GainSchedule, Gains, PowerLaw};
-use crate::perturbation::Private;
 use crate::prelude::*;
 
 const BLOCK: usize = 32;
@@ -21,7 +21,8 @@ pub(crate) struct Schedule<F> {
 
 impl<F: Float> Schedule<F> {
     pub fn new(schedule: impl GainSchedule<F> + Send + Sync + 'static) -> Self {
-        let (law, unset) = (schedule.as_power_law(Private), Gains { a: F::zero(), c: F::one() });
+        let law = <dyn Any>::downcast_ref(&schedule).copied();
+        let unset = Gains { a: F::zero(), c: F::one() };
         // No run takes so many steps, so the first one fills the block.
         Self { any: Arc::new(schedule), law, first: 1 << 63, block: [unset; BLOCK] }
     }

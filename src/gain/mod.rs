@@ -9,7 +9,6 @@ pub use gains::Gains;
 pub(crate) use lookahead::Schedule;
 pub use power_law::PowerLaw;
 
-use crate::perturbation::Private;
 use crate::prelude::*;
 
 /// Gives the [`Gains`] of each step.
@@ -26,12 +25,6 @@ use crate::prelude::*;
 pub trait GainSchedule<F: Float = f64> {
     /// The gains of step `k`, counted from 0. Whoever uses them checks their range.
     fn gains(&self, k: u64) -> Gains<F>;
-
-    /// Lets a run work out gains ahead of time. Only this crate can name the argument.
-    #[doc(hidden)]
-    fn as_power_law(&self, _: Private) -> Option<PowerLaw<F>> {
-        None
-    }
 }
 
 impl<F: Float> GainSchedule<F> for Gains<F> {

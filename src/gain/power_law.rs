@@ -1,6 +1,5 @@
 use super::decay::decay;
 use super::{GainSchedule, Gains};
-use crate::perturbation::Private;
 use crate::prelude::*;
 
 const EXPONENT: Range = Range::new("from 0 to 4", |x| (0.0..=4.0).contains(&x));
@@ -127,10 +126,6 @@ impl<F: Float> PowerLaw<F> {
 }
 
 impl<F: Float> GainSchedule<F> for PowerLaw<F> {
-    fn as_power_law(&self, _: Private) -> Option<Self> {
-        Some(*self)
-    }
-
     #[inline(always)]
     fn gains(&self, k: u64) -> Gains<F> {
         let n = k as f64 + 1.0;

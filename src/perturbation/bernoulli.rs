@@ -1,7 +1,7 @@
 use rand::Rng;
 use rand::distr::Distribution;
 
-use super::{IndependentComponents, Moments, PerturbationDistribution, Private};
+use super::{IndependentComponents, Moments, PerturbationDistribution};
 use crate::prelude::*;
 
 /// −1 or +1 with equal probability: the default, and the fastest.
@@ -49,9 +49,5 @@ impl<F: Float> PerturbationDistribution<F> for Bernoulli {
                 *component = F::one().flipped((signs >> lane) as u32, 0);
             }
         }
-    }
-
-    fn is_bernoulli(&self, _: Private) -> bool {
-        true
     }
 }

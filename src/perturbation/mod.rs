@@ -35,16 +35,7 @@ use crate::prelude::*;
 pub trait PerturbationDistribution<F: Float = f64> {
     /// Overwrites `delta` with a draw. Take all randomness from `rng`, so that runs repeat.
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, delta: &mut [F]);
-
-    /// Lets a run keep Δ as one bit per component. Only this crate can name the argument.
-    #[doc(hidden)]
-    fn is_bernoulli(&self, _: Private) -> bool {
-        false
-    }
 }
-
-#[derive(Debug)]
-pub struct Private;
 
 /// The CDF at `x` of a symmetric distribution, given P(|Δ| ≤ |x|) for a continuous |Δ|.
 fn symmetric_cdf(x: f64, magnitude_cdf: f64) -> f64 {

@@ -1,12 +1,13 @@
 //! Draws perturbations from the user's distribution, independently or in orthogonal cycles.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use rand::{Rng, SeedableRng};
 
 use super::Delta;
 use super::hadamard::Hadamard;
-use crate::perturbation::{PerturbationDistribution, Private};
+use crate::perturbation::{Bernoulli, PerturbationDistribution};
 use crate::prelude::*;
 use crate::random::Generator;
 
@@ -25,19 +26,20 @@ pub enum Sampling {
     Orthogonal,
 }
 
-/// [`PerturbationDistribution`] as a trait object, which keeps its type out of every signature.
-pub(crate) trait AnyDistribution<F>: Send + Sync {
-    fn fill(&self, generator: &mut Generator, delta: &mut [F]);
-    fn is_bernoulli(&self) -> bool;
+/// A [`PerturbationDistribution`] whose type is in no signature.
+#[derive(Clone)]
+pub(crate) struct AnyDistribution<F> {
+    fill: Arc<Fill<F>>,
+    /// Δ is then kept as one bit for each component.
+    is_bernoulli: bool,
 }
 
-impl<F: Float, D: PerturbationDistribution<F> + Send + Sync> AnyDistribution<F> for D {
-    fn fill(&self, generator: &mut Generator, delta: &mut [F]) {
-        PerturbationDistribution::fill(self, generator, delta);
-    }
+type Fill<F> = dyn Fn(&mut Generator, &mut [F]) + Send + Sync;
 
-    fn is_bernoulli(&self) -> bool {
-        PerturbationDistribution::is_bernoulli(self, Private)
+impl<F: Float> AnyDistribution<F> {
+    pub fn new(distribution: impl PerturbationDistribution<F> + Send + Sync + 'static) -> Self {
+        let is_bernoulli = <dyn Any>::is::<Bernoulli>(&distribution);
+        Self { fill: Arc::new(move |rng, delta| distribution.fill(rng, delta)), is_bernoulli }
     }
 }
 
@@ -59,20 +61,20 @@ impl Stream {
 
 #[derive(Clone)]
 pub(crate) struct Sampler<F> {
-    distribution: Arc<dyn AnyDistribution<F>>,
+    distribution: AnyDistribution<F>,
     hadamard: Option<Hadamard>,
     dimension: usize,
 }
 
 impl<F: Float> Sampler<F> {
-    pub fn new(distribution: Arc<dyn AnyDistribution<F>>, sampling: Sampling, p: usize) -> Self {
+    pub fn new(distribution: AnyDistribution<F>, sampling: Sampling, p: usize) -> Self {
         let hadamard = (sampling == Sampling::Orthogonal).then(|| Hadamard::new(p));
         Self { distribution, hadamard, dimension: p }
     }
 
     /// A buffer to draw into.
     pub fn blank(&self) -> Delta<F> {
-        if self.distribution.is_bernoulli() {
+        if self.distribution.is_bernoulli {
             Delta::Signs(vec![0; self.dimension.div_ceil(64)])
         } else {
             Delta::Values { values: vec![F::one(); self.dimension], extent: 1.0 }
@@ -106,7 +108,7 @@ impl<F: Float> Sampler<F> {
     /// Gives their extent. Out of line, so that Bernoulli's few instructions can be inlined.
     #[inline(never)]
     fn fill(&self, generator: &mut Generator, values: &mut [F]) -> OrFault<f64> {
-        self.distribution.fill(generator, values);
+        (self.distribution.fill)(generator, values);
         extent_of(values)
     }
 
@@ -133,7 +135,7 @@ impl<F: Float> Sampler<F> {
 
     #[cfg(feature = "serde")]
     pub fn could_draw(&self, delta: &Delta<F>) -> bool {
-        match (delta, self.distribution.is_bernoulli()) {
+        match (delta, self.distribution.is_bernoulli) {
             (Delta::Signs(words), true) => words.len() == self.dimension.div_ceil(64),
             (Delta::Values { values, extent }, false) => {
                 let within = |x: f64| x.abs().max(x.abs().recip()) <= *extent;

@@ -41,7 +41,7 @@ impl Precision {
         let is_exact = quadratic.deviations.repeats.ceiling() == 0.0 && !readings.is_flaky;
         let best =
             readings.incumbent.as_ref().filter(|_| is_exact).map(|x| problem.coordinates(&x.point));
-        let mut errors = standard_errors(problem, &region.frame(problem), fit, step);
+        let mut errors = standard_errors(&region.frame(problem), fit, step);
         // Where the regression only assists, it cannot see the valleys along which errors are largest,
         // nor what a parameter does together with others.
         if problem.has_surveys && quadratic.may_hide_valleys() {
@@ -91,7 +91,7 @@ impl Precision {
 
 /// The minimum lies at −H⁻¹g, so its covariance is H⁻¹·cov(g)·H⁻¹. The way that the damped step
 /// has left to go counts as error too. A coordinate that a clear slope pins to a bound has none.
-fn standard_errors(problem: &Problem, frame: &Frame, fit: &Fit, way: &Move) -> Vec<f64> {
+fn standard_errors(frame @ Frame { problem, .. }: &Frame, fit: &Fit, way: &Move) -> Vec<f64> {
     let (Move { step, end }, model, p) = (way, &fit.quadratic, problem.dimension());
     let is_pinned = |i: usize| {
         let (slope, margin) = (model.slopes[i].value, 2.0 * model.slopes[i].error);

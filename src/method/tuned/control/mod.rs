@@ -25,8 +25,6 @@ use {gain::Gain, probe_size::ProbeSize, rounds::Rounds, safeguard::Safeguard};
 pub(crate) struct Control {
     /// How often each trial is handed out. Under heavy noise this lets the history span a long run.
     repeats: u64,
-    /// The say of the last fit, where the shared curvature leads.
-    say: f64,
     /// The last centre at which few probes failed, and then its widths.
     last_safe: Vec<f64>,
     gain: Gain,
@@ -64,12 +62,9 @@ impl Control {
         if !self.probe_size.has_settled {
             self.gain.guess(problem, shape, shared);
         }
-        let at_start = run.observer.at_start(shape.middle * shape.unit);
-        let wanted =
-            self.probe_size.factor(problem, shape, shared.scatter, self.gain.share, at_start);
         // Stalls are noise that no width outgrows.
-        let wanted =
-            if shape.stall > 0.0 { wanted.min(WIDEST_FOR_STALLS / shape.size) } else { wanted };
+        let most = if shape.stall > 0.0 { WIDEST_FOR_STALLS / shape.size } else { f64::INFINITY };
+        let wanted = self.probe_size.factor(run, shape, self.gain.share).min(most);
         let factor = self.resize(run, wanted / since);
         self.gain.describe(problem, &run.model.shared, &mut run.observer.estimates);
         if self.probe_size.has_settled { 1.0 - log(factor * since).abs() } else { 0.0 }
@@ -106,13 +101,7 @@ impl Control {
 
     /// Sets each parameter's width from its own moves, if a round of them is over.
     pub fn rescale_after_round<F: Float>(&mut self, run: &mut Controlled<F>) {
-        let (problem, say) = (run.context.problem, self.say);
-        if self.rounds.is_over(problem) {
-            let metric = run.model.metric_in(run.context, run.region);
-            let turned = metric.and_then(|metric| balance::reshape(run, metric, 1.0));
-            let factor =
-                |i: usize, own| pow(own, 1.0 - say) * turned.as_ref().map_or(1.0, |x| x[i]);
-            let typical = self.rounds.close(problem, run.region, factor);
+        if let Some(typical) = self.rounds.close(run) {
             self.follow_widths(run.model, typical);
         }
     }
@@ -130,12 +119,12 @@ impl Control {
         if problem.has_surveys {
             let descent = spread.unit(0.0) * (quadratic.level - after) / run.model.shared.unit;
             self.gain.follow_step(fit.say * (2.0 - fit.say) * descent);
-            self.say = fit.say;
+            self.rounds.say = fit.say;
             let own = balance::balancing(problem, region, fit);
             let typical = region.scale(problem, |i, _, _| pow(own[i], fit.say));
             return self.follow_widths(run.model, typical);
         }
-        let found = Findings::of(fit, self.radius.speed_after(step, fit.pace));
+        let found = Findings::of(quadratic, self.radius.speed_after(step, fit.pace));
         let unit = spread.unit(after);
         run.observer.estimates = Estimates {
             loss: (!problem.comparisons).then_some(spread.loss(after)),
@@ -149,7 +138,7 @@ impl Control {
             speed: if quadratic.slope_significance() > SIGNIFICANT { found.speed } else { 0.0 },
         };
         self.repeats = found.repeats(problem);
-        let common = self.radius.factor(&found, problem, fit.pace);
+        let common = self.radius.factor(problem, fit, &found);
         balance::adapt(run, fit, common);
         if run.observer.noise.stall != 0.0 {
             let least = |i: usize| WIDTH_FOR_STALLS * problem.first_widths[i];

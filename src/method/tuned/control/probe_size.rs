@@ -1,5 +1,6 @@
 //! The probes' common size, under feedback from surveys.
 
+use super::Controlled;
 use crate::method::tuned::observe::LineShape;
 use crate::method::tuned::prelude::*;
 
@@ -17,14 +18,9 @@ pub(super) struct ProbeSize {
 
 impl ProbeSize {
     /// The factor on the surveyed size. `share` is the signal's share of the squared slopes.
-    pub fn factor(
-        &mut self,
-        problem: &Problem,
-        shape: &LineShape,
-        slopes: MovingMean,
-        share: f64,
-        at_start: Sample,
-    ) -> f64 {
+    pub fn factor<F: Float>(&mut self, run: &Controlled<F>, shape: &LineShape, share: f64) -> f64 {
+        let (problem, slopes) = (run.context.problem, run.model.shared.scatter);
+        let at_start = run.observer.at_start(shape.middle * shape.unit);
         let has_pairs = self.has_settled && slopes.count >= 4.0;
         let power = if has_pairs { slopes.value } else { shape.slope_power };
         let (innate, clock) = (self.innate_noise(shape, at_start), &problem.clock);

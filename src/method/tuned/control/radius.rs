@@ -4,7 +4,7 @@
 //! the balance between the two that will be best by the end of the budget, and grows while the
 //! centre travels.
 
-use crate::method::tuned::model::{Deviations, Fit};
+use crate::method::tuned::model::{Deviations, Fit, Quadratic};
 use crate::method::tuned::prelude::*;
 
 #[derive(Clone, Default)]
@@ -22,44 +22,23 @@ pub(super) struct Radius {
 pub(super) struct Findings {
     /// The slope and the curvature together, less what noise would give.
     effect: f64,
-    is_curved: bool,
-    /// α − 2, where the loss rises as the α-th power of the distance.
-    excess: Estimate,
     pub noise: f64,
     misfit: f64,
-    /// The part of the misfit that is clearly no noise, since repeats agree better than that.
-    unexplained: f64,
     pub speed: f64,
-    /// Whether anything stands out from the noise.
-    has_signal: bool,
-    failure_rate: f64,
-    /// Of a wall that may be blurred.
-    sharpness: Option<f64>,
 }
 
 impl Findings {
-    pub fn of(Fit { quadratic: model, failure_rate, wall, .. }: &Fit, speed: f64) -> Self {
-        let Deviations { noise, misfit, repeats, .. } = model.deviations;
-        let (curvature, root_p) = (model.mean_curvature, (model.slopes.len() as f64).sqrt());
-        let slopes =
-            model.slopes.iter().map(|g| square(g.value) - SLOPE_DISCOUNT * square(g.error));
-        let bend = square(curvature.value.max(0.0)) - square(curvature.error);
-        let scatter = hypot(noise, misfit);
+    pub fn of(model: &Quadratic, speed: f64) -> Self {
+        let (Deviations { noise, misfit, repeats, .. }, p) = (model.deviations, model.slopes.len());
+        let slope = |g: &Estimate| square(g.value) - SLOPE_DISCOUNT * square(g.error);
+        let bend = square(model.mean_curvature.value.max(0.0)) - square(model.mean_curvature.error);
         Self {
-            effect: (mean(slopes).max(0.0) + bend.max(0.0)).sqrt() + TINY,
-            is_curved: curvature.value > 2.0 * curvature.error,
-            excess: exponent_excess(curvature, model.radial_excess),
+            effect: (mean(model.slopes.iter().map(slope)).max(0.0) + bend.max(0.0)).sqrt() + TINY,
             // Misfit that repeats cannot tell from noise may well be noise: under common random
             // numbers each trial meets another loss.
-            noise: scatter.min(repeats.ceiling()),
-            misfit: misfit * misfit / hypot(misfit, MERELY_SUSPECTED * noise) / root_p,
-            unexplained: (misfit - SIGNIFICANT * repeats.ceiling()).max(0.0) / root_p,
+            noise: hypot(noise, misfit).min(repeats.ceiling()),
+            misfit: misfit * misfit / hypot(misfit, MERELY_SUSPECTED * noise) / (p as f64).sqrt(),
             speed,
-            has_signal: model.slope_significance() > SIGNIFICANT
-                || curvature.value.abs() > SIGNIFICANT * curvature.error
-                || scatter > SIGNIFICANT * repeats.ceiling(),
-            failure_rate: *failure_rate,
-            sharpness: wall.as_ref().and_then(|wall| wall.sharpness),
         }
     }
 
@@ -84,30 +63,37 @@ impl Radius {
         root_mean_square(&self.velocity)
     }
 
-    /// The factor on all widths, `pace` cycles after the last fit.
-    pub fn factor(&mut self, found: &Findings, problem: &Problem, pace: f64) -> f64 {
-        let Findings { effect, excess, noise, misfit, speed, .. } = *found;
+    /// The factor on all widths.
+    pub fn factor(&mut self, problem: &Problem, fit: &Fit, found: &Findings) -> f64 {
+        let (&Findings { effect, noise, misfit, speed }, pace) = (found, fit.pace);
+        let Quadratic { mean_curvature: curvature, radial_excess, deviations, .. } = fit.quadratic;
+        let excess = exponent_excess(curvature, radial_excess);
         let bend = (square(excess.value) + EXPONENT_DOUBT * square(excess.error)).sqrt();
         let roughness =
             hypot(misfit / effect + SMOOTHEST, ROUGHNESS_PER_EXPONENT * bend).min(ROUGHEST);
         // What the model cannot explain is an effect too, and wider probes would only blur it more.
+        let most_noise = SIGNIFICANT * deviations.repeats.ceiling();
+        let unexplained =
+            (deviations.misfit - most_noise).max(0.0) / (problem.dimension() as f64).sqrt();
         let evaluations = problem.clock.spent + FORESIGHT * problem.clock.budget;
-        let error = noise / hypot(effect, found.unexplained) / evaluations.sqrt();
+        let error = noise / hypot(effect, unexplained) / evaluations.sqrt();
         let imbalance = hypot(speed / CRUISING_SPEED, error / (ERROR_PER_ROUGHNESS * roughness));
         let mut rate = RESPONSE * log(imbalance);
 
-        self.silence =
-            if found.has_signal { self.silence * exp(-pace) } else { self.silence + pace };
+        let has_signal = fit.quadratic.slope_significance() > SIGNIFICANT
+            || curvature.value.abs() > SIGNIFICANT * curvature.error
+            || deviations.scatter() > most_noise;
+        self.silence = if has_signal { self.silence * exp(-pace) } else { self.silence + pace };
         if self.silence > PATIENCE {
             rate = rate.max(IMPATIENCE * (self.silence - PATIENCE));
         }
         // A pair's slope grows as the width to the power α − 1.
-        if found.is_curved {
-            rate =
-                rate.min(EXPONENT_RESPONSE * (2.0 + excess.value - LEAST_EXPONENT) + square(speed));
+        if curvature.value > 2.0 * curvature.error {
+            let margin = 2.0 + excess.value - LEAST_EXPONENT;
+            rate = rate.min(EXPONENT_RESPONSE * margin + square(speed));
         }
-        rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - found.failure_rate));
-        if let Some(sharpness) = found.sharpness {
+        rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - fit.failure_rate));
+        if let Some(sharpness) = fit.wall.as_ref().and_then(|wall| wall.sharpness) {
             rate = rate.max((RESPONSE * log(BLURRED_SHARPNESS / sharpness)).min(0.0));
         }
         let factor = self.accelerated(rate, pace);
@@ -135,7 +121,8 @@ impl Radius {
     }
 }
 
-/// The posterior of α − 2, given an estimate of the `curvature` times that.
+/// The posterior of α − 2, where the loss rises as the α-th power of the distance, given an estimate
+/// of the `curvature` times that.
 fn exponent_excess(curvature: Estimate, product: Estimate) -> Estimate {
     let curvature = curvature.value.max(curvature.error);
     let (measured, prior) = (square(curvature / product.error), square(EXCESS_DEVIATION).recip());

@@ -3,6 +3,7 @@
 //! A parameter's step grows as the square of its width. One that keeps its course needs longer
 //! steps. One that turns back is stepping over its minimum.
 
+use super::{Controlled, balance::reshape};
 use crate::method::tuned::prelude::*;
 
 #[derive(Clone, Default)]
@@ -12,6 +13,8 @@ pub(super) struct Rounds {
     earlier: f64,
     steps: f64,
     effort: f64,
+    /// That of the regression's last fit, which balances the widths in its own way.
+    pub say: f64,
     /// Where this round and the last began. Empty until there was such a round.
     pub anchor: Vec<f64>,
     pub last_anchor: Vec<f64>,
@@ -22,21 +25,17 @@ impl Rounds {
         (self.steps, self.effort) = (self.steps + 1.0, self.effort + effort);
     }
 
-    pub fn is_over(&self, problem: &Problem) -> bool {
-        let longest = LONGEST_ROUND * (self.earlier + self.steps);
-        self.effort >= ROUND_EFFORT
-            || self.steps >= longest.max(0.5 * problem.dimension() as f64)
-            || self.steps > 0.0 && self.anchor.is_empty()
-    }
+    /// Ends the round if it is over, and then gives the typical factor on the widths.
+    pub fn close<F: Float>(&mut self, run: &mut Controlled<F>) -> Option<f64> {
+        let (problem, &mut Self { earlier, steps, effort, say, .. }) =
+            (run.context.problem, &mut *self);
+        let longest = (LONGEST_ROUND * (earlier + steps)).max(0.5 * problem.dimension() as f64);
+        let is_first = steps > 0.0 && self.anchor.is_empty();
+        (effort >= ROUND_EFFORT || steps >= longest || is_first).then_some(())?;
+        let metric = run.model.metric_in(run.context, run.region);
+        let turned = metric.and_then(|metric| reshape(run, metric, 1.0));
 
-    /// Ends the round, and multiplies each width by what `factor` makes of its index and of the
-    /// round's own factor. Gives the typical one.
-    pub fn close(
-        &mut self,
-        problem: &Problem,
-        region: &mut Region,
-        factor: impl Fn(usize, f64) -> f64,
-    ) -> f64 {
+        let region = &mut *run.region;
         let (at, Self { anchor, last_anchor, .. }) = (&region.target, &mut *self);
         // The oldest anchor is no longer needed, and lends its room to the agreements.
         for (i, slot) in last_anchor.iter_mut().enumerate() {
@@ -51,10 +50,12 @@ impl Rounds {
             let persistence = within((agreements.get(i)? - usual) / deviation, 2.0);
             Some(exp(PERSISTENCE * persistence + SPRING * (usual_growth - growth(i, width))))
         };
-        let typical = region.scale(problem, |i, width, _| factor(i, own(i, width).unwrap_or(1.0)));
+        let typical = region.scale(problem, |i, width, _| {
+            pow(own(i, width).unwrap_or(1.0), 1.0 - say) * turned.as_ref().map_or(1.0, |x| x[i])
+        });
         last_anchor.clone_from(if anchor.is_empty() { &region.target } else { anchor });
         anchor.clone_from(&region.target);
-        (self.earlier, self.steps, self.effort) = (self.earlier + self.steps, 0.0, 0.0);
-        typical
+        (self.earlier, self.steps, self.effort) = (earlier + steps, 0.0, 0.0);
+        Some(typical)
     }
 }

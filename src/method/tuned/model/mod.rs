@@ -28,7 +28,7 @@ impl Model {
     pub fn metric_in<F: Float>(&self, context: Context<F>, region: &Region) -> Option<Spectrum> {
         let Context { settings, problem } = context;
         let matrix = self.metric.as_ref()?.positive(settings, |_| false)?.matrix();
-        let (Frame { centre, units, shape }, p) = (region.frame(problem), settings.start.len());
+        let (Frame { centre, units, shape, .. }, p) = (region.frame(problem), settings.start.len());
         let (n, point, index) = (centre.len(), context.point_at(centre), |k| problem.parameter(k));
         let rate = |k: usize| problem.stretch(k, &point) / settings.space.scale(index(k));
         let entry =

@@ -16,6 +16,7 @@ pub(crate) struct Region {
 
 /// The coordinates u of the model, in which a probe is about 1 in each.
 pub(crate) struct Frame<'a> {
+    pub problem: &'a Problem,
     pub centre: &'a [f64],
     pub units: Vec<f64>,
     pub shape: Option<&'a [Vec<f64>; 2]>,
@@ -28,9 +29,9 @@ impl Region {
         Self { centre: problem.start.clone(), target: problem.start.clone(), widths, shape: None }
     }
 
-    pub fn frame(&self, problem: &Problem) -> Frame<'_> {
+    pub fn frame<'a>(&'a self, problem: &'a Problem) -> Frame<'a> {
         let units = (0..self.widths.len()).map(|i| self.unit(problem, i)).collect();
-        Frame { centre: &self.centre, units, shape: self.shape.as_ref() }
+        Frame { problem, centre: &self.centre, units, shape: self.shape.as_ref() }
     }
 
     /// The root mean square of a coordinate's offsets. Below a width of 1, an integer moves by 1

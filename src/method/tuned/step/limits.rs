@@ -14,15 +14,15 @@ pub(crate) struct Move {
 /// Aims at the minimum of a `fit`, as far as that has a say.
 pub fn step_on<F: Float>(context: Context<F>, region: &mut Region, fit: &Fit) -> OrFault<Move> {
     let (problem, frame) = (context.problem, region.frame(context.problem));
-    let subproblem = Subproblem::of(fit, problem, &frame);
-    let bounds = (0..problem.dimension()).filter_map(|i| within_bounds(problem, &frame, i));
+    let subproblem = Subproblem::of(fit, &frame);
+    let bounds = (0..problem.dimension()).filter_map(|i| within_bounds(&frame, i));
     let mut constraints =
         Vec::from_iter(fit.wall.iter().map(|x| short_of(x, &problem.clock)).chain(bounds));
     let mut step = subproblem.solve(&constraints);
     // Merely projecting a step that the model has shaped would come to rest at the wrong point.
     // So each time that the projection moves it, the boundary there becomes a constraint.
     for _ in (0..PROJECTION_CUTS).filter(|_| context.settings.space.has_projection()) {
-        let Some(boundary) = context.project(&end_of(problem, &frame, &step))? else { break };
+        let Some(boundary) = context.project(&end_of(&frame, &step))? else { break };
         let along = boundary.normal.iter().zip(&frame.units).map(|(x, unit)| x * unit);
         let normal = frame.unshaped(&Vec::from_iter(along));
         let upper = dot(&normal, &frame.offset_of(&boundary.point));
@@ -32,7 +32,7 @@ pub fn step_on<F: Float>(context: Context<F>, region: &mut Region, fit: &Fit) ->
         constraints.insert(0, Constraint { normal, lower: f64::NEG_INFINITY, upper });
         step = subproblem.solve(&constraints);
     }
-    let (end, say) = (end_of(problem, &frame, &step), fit.say);
+    let (end, say) = (end_of(&frame, &step), fit.say);
     let blend =
         |(&end, &old): (&f64, &f64)| if say < 1.0 { old + (say * end - say * old) } else { end };
     region.aim(problem, &Vec::from_iter(end.iter().zip(&region.target).map(blend)));
@@ -47,7 +47,7 @@ fn short_of(Wall { normal, distance, sharpness }: &Wall, clock: &Clock) -> Const
 }
 
 /// `None` if both bounds of coordinate `i` are out of reach.
-fn within_bounds(problem: &Problem, frame: &Frame, i: usize) -> Option<Constraint> {
+fn within_bounds(frame @ Frame { problem, .. }: &Frame, i: usize) -> Option<Constraint> {
     let room = |bound: f64| (bound - frame.centre[i]) / frame.units[i];
     let (lower, upper) = (room(problem.lower[i]), room(problem.upper[i]));
     let axis = || Vec::from_iter((0..problem.dimension()).map(|j| f64::from(i == j)));
@@ -55,7 +55,8 @@ fn within_bounds(problem: &Problem, frame: &Frame, i: usize) -> Option<Constrain
     is_in_reach.then(|| Constraint { normal: frame.unshaped(&axis()), lower, upper })
 }
 
-fn end_of(Problem { lower, upper, .. }: &Problem, frame: &Frame, step: &[f64]) -> Vec<f64> {
+fn end_of(frame: &Frame, step: &[f64]) -> Vec<f64> {
+    let Problem { lower, upper, .. } = frame.problem;
     let end = |(i, way): (usize, f64)| match frame.centre[i] + way * frame.units[i] {
         x if x <= lower[i] + LANDING * frame.units[i] => lower[i],
         x if x >= upper[i] - LANDING * frame.units[i] => upper[i],

@@ -14,16 +14,12 @@ pub(crate) struct Constraint {
 /// A convex quadratic gᵀu + ½uᵀHu, to be minimised.
 pub(crate) struct Subproblem {
     gradient: Vec<f64>,
-    inverse: Inverse,
-}
-
-enum Inverse {
-    Diagonal(Vec<f64>),
-    Dense(Vec<f64>),
+    /// H⁻¹, or only its diagonal if there are no couplings.
+    inverse: Vec<f64>,
 }
 
 impl Subproblem {
-    pub fn of(fit: &Fit, problem: &Problem, frame: &Frame) -> Self {
+    pub fn of(fit: &Fit, frame @ Frame { problem, .. }: &Frame) -> Self {
         let Fit { quadratic: model, is_blind, .. } = fit;
         let each =
             |number: &dyn Fn(usize) -> f64| Vec::from_iter((0..model.slopes.len()).map(number));
@@ -51,14 +47,14 @@ impl Subproblem {
         let inverted = |bend: f64, slope: f64| bend.max(slope.abs() / AXIS_RADIUS).recip();
         let own = diagonal.iter().zip(&gradient).map(|(&h, &g)| inverted(h, g));
         let inverse = match coupling.and_then(|rest| Spectrum::of(&with_diagonal(rest, diagonal))) {
-            None => Inverse::Diagonal(own.collect()),
+            None => own.collect(),
             Some(mut spectrum) => {
                 let along = spectrum.values.iter().zip(spectrum.axes()).map(|(curvature, axis)| {
                     let floor: f64 = axis.iter().zip(floors).map(|(x, floor)| x * x * floor).sum();
                     inverted(curvature.max(floor), dot(axis, &gradient))
                 });
                 spectrum.values = along.collect();
-                Inverse::Dense(spectrum.matrix())
+                spectrum.matrix()
             }
         };
         Self { gradient, inverse }
@@ -67,8 +63,8 @@ impl Subproblem {
     /// The minimum under the `constraints`, by Hildreth's ascent on their multipliers. Where they
     /// conflict, the later ones win.
     pub fn solve(&self, constraints: &[Constraint]) -> Vec<f64> {
-        let mut step: Vec<f64> = self.inverse.times(&self.gradient).iter().map(|x| -x).collect();
-        let ways = Vec::from_iter(constraints.iter().map(|x| self.inverse.times(&x.normal)));
+        let mut step: Vec<f64> = self.over_hessian(&self.gradient).iter().map(|x| -x).collect();
+        let ways = Vec::from_iter(constraints.iter().map(|x| self.over_hessian(&x.normal)));
         let mut multipliers = vec![0.0; constraints.len()];
         for k in (0..CONSTRAINT_SWEEPS).flat_map(|_| 0..constraints.len()) {
             let Constraint { ref normal, lower, upper } = constraints[k];
@@ -81,13 +77,13 @@ impl Subproblem {
         let shortening = (TRUST_RADIUS / root_mean_square(&step)).min(1.0);
         step.iter().map(|x| if x.is_finite() { shortening * x } else { 0.0 }).collect()
     }
-}
 
-impl Inverse {
-    fn times(&self, vector: &[f64]) -> Vec<f64> {
-        match self {
-            Self::Diagonal(entries) => entries.iter().zip(vector).map(|(a, b)| a * b).collect(),
-            Self::Dense(matrix) => product(matrix, vector),
+    fn over_hessian(&self, vector: &[f64]) -> Vec<f64> {
+        let scaled = self.inverse.iter().zip(vector).map(|(a, b)| a * b);
+        if self.inverse.len() > vector.len() {
+            product(&self.inverse, vector)
+        } else {
+            scaled.collect()
         }
     }
 }

@@ -16,7 +16,7 @@ pub(crate) use {quadratic::Quadratic, residuals::Deviations, spread::Uninformati
 
 use crate::method::tuned::observe::Observer;
 use crate::method::tuned::prelude::*;
-use neighbourhood::{Neighbourhood, Selection};
+use neighbourhood::Neighbourhood;
 use {forecast::Forecast, posterior::Beliefs, priors::Priors, spread::Spread, terms::Terms};
 
 #[derive(Clone, Default)]
@@ -103,15 +103,13 @@ impl Regression {
 
         // The rate of stalls is too costly to fit in that many parameters.
         (!has_surveys || stall == 0.0).then_some(())?;
-        let how =
-            |may_bend| Selection { fewest: problem.cycle() + 2.0, comparisons, stall, may_bend };
-        let gather = |may_bend| Neighbourhood::gather(&observer.history, &frame, how(may_bend));
+        let gather = |may_bend| Neighbourhood::gather(observer, &frame, may_bend);
         let mut near = match gather(self.is_bent) {
             Ok(near) => near,
             // Surveys see to both troubles themselves.
             Err(trouble) => return (!has_surveys).then_some(Err(trouble)),
         };
-        let (quadratic, price) = self.fit(problem, &frame, observer, &mut near);
+        let (quadratic, price) = self.fit(&frame, observer, &mut near);
         self.awaited = (SHARE_OF_POINTS * near.near as f64).max(price / self.times);
         let mut quadratic = quadratic?;
 
@@ -125,11 +123,10 @@ impl Regression {
             other.rows.iter_mut().for_each(|row| row.weight = 1.0);
             let most = quadratic.deviations.scatter() * if is_bent { 1.0 } else { BETTER_BENT };
             let beliefs = self.beliefs.take();
-            match self.fit(problem, &frame, observer, &mut other).0 {
-                Some(rival) if rival.deviations.scatter() < most => {
-                    (near, quadratic) = (other, rival)
-                }
-                _ => self.beliefs = beliefs,
+            let (rival, _) = self.fit(&frame, observer, &mut other);
+            match rival.filter(|rival| rival.deviations.scatter() < most) {
+                Some(rival) => (near, quadratic) = (other, rival),
+                None => self.beliefs = beliefs,
             }
         }
         let (history, spread) = (&mut observer.history, near.spread);
@@ -140,9 +137,8 @@ impl Regression {
         }
         let contradicts_the_past = contradicts_the_past(&near, &quadratic);
         // Observations from before the run may have been made on another loss.
-        if contradicts_the_past
-            || quadratic.is_poor() && problem.has_enough(problem.clock.spent as usize)
-        {
+        let has_its_own = problem.has_enough(problem.clock.spent as usize);
+        if contradicts_the_past || quadratic.is_poor() && has_its_own {
             history.forget_oldest(history.observations);
         }
         Some(Ok(Fit {
@@ -163,8 +159,7 @@ impl Regression {
     /// evaluations that pay for a fit of this size.
     fn fit<F>(
         &mut self,
-        problem: &Problem,
-        frame: &Frame,
+        &Frame { problem, ref units, .. }: &Frame,
         Observer { readings, noise, .. }: &Observer<F>,
         Neighbourhood { rows, spread, .. }: &mut Neighbourhood,
     ) -> (Option<Quadratic>, f64) {
@@ -176,7 +171,7 @@ impl Regression {
         let has_skews = p <= MOST_SKEWED && problem.has_enough(rows.len());
         // For an integer that moves by 1, u³ is u.
         let skewed =
-            Vec::from_iter((0..p).filter(|&i| has_skews && !problem.is_coarse(i, frame.units[i])));
+            Vec::from_iter((0..p).filter(|&i| has_skews && !problem.is_coarse(i, units[i])));
         let terms = |is_coupled| Terms { is_switch: &is_switch, is_coupled, skewed: &skewed };
         let allowance = ALLOWANCE + ALLOWANCE_PER_PARAMETER * p as f64;
         let [plain, price] =

@@ -3,8 +3,8 @@
 //! Offsets are in probe widths, and values in their own spread, so no unit of either matters.
 
 use super::rate::Rate;
-use super::spread::{Bend, Spread, Uninformative};
-use crate::method::tuned::observe::{Evaluation, History};
+use super::spread::{Bend, Found, Spread, Uninformative};
+use crate::method::tuned::observe::{Evaluation, History, Observer};
 use crate::method::tuned::prelude::*;
 
 pub(crate) struct Row {
@@ -32,22 +32,11 @@ pub(crate) struct Neighbourhood {
     central: f64,
 }
 
-/// How to read the history.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Selection {
-    /// At least this many of the closest points count as near.
-    pub fewest: f64,
-    pub comparisons: bool,
-    /// The size of a stall that counts as part of the loss, with its sign, or 0.
-    pub stall: f64,
-    /// Values that are very lopsided are to be read as logarithms.
-    pub may_bend: bool,
-}
-
 impl Neighbourhood {
-    pub fn gather(history: &History, frame: &Frame, how: Selection) -> Result<Self, Uninformative> {
-        let Selection { fewest, comparisons, stall, may_bend } = how;
-        let mut rows = rows_of(history, frame);
+    /// If it `may_bend`, values that are very lopsided are read as logarithms.
+    pub fn gather<F: Float>(observer: &Observer<F>, frame: &Frame, may_bend: bool) -> Found<Self> {
+        let (stall, comparisons) = (observer.signed_stall(), frame.problem.comparisons);
+        let (mut rows, fewest) = (rows_of(&observer.history, frame), frame.problem.cycle() + 2.0);
         let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
         // The slack keeps rounding from parting a pair.
         let near = closest.map_or(NEAR, |distance| (1.000001 * distance).max(NEAR));
@@ -128,8 +117,7 @@ fn rows_of(history: &History, frame: &Frame) -> Vec<Row> {
     for (group, members) in history.groups.iter().enumerate() {
         for (place, evaluation) in members.evaluations.iter().enumerate() {
             let &Evaluation { value, readings, weight, .. } = evaluation;
-            let source = (group, place);
-            let offset = frame.offset_of(&evaluation.point);
+            let (source, offset) = ((group, place), frame.offset_of(&evaluation.point));
             let distance = dot(&offset, &offset) / offset.len() as f64;
             rows.push(Row { offset, distance, value, readings, weight, source });
         }

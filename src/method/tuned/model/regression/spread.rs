@@ -22,6 +22,8 @@ pub(crate) enum Uninformative {
     Flat,
 }
 
+pub(crate) type Found<T> = Result<T, Uninformative>;
+
 /// The logarithm of a value's distance from a `pole`, with the sign that keeps their order.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bend {
@@ -59,12 +61,7 @@ impl Bend {
 
 impl Spread {
     /// The `probes` set the level. Centres, which are among `all`, may agree to many digits.
-    pub fn of(
-        probes: Vec<f64>,
-        all: Vec<f64>,
-        rounding: f64,
-        comparisons: bool,
-    ) -> Result<Self, Uninformative> {
+    pub fn of(probes: Vec<f64>, all: Vec<f64>, rounding: f64, comparisons: bool) -> Found<Self> {
         let (count, [probes, mut all]) = (probes.len(), [probes, all].map(finite_and_sorted));
         let probes = without_penalties(&probes, rounding);
         let highest = probes.last().ok_or(Uninformative::Failing)?;

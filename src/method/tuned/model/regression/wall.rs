@@ -1,7 +1,7 @@
 //! Where the loss fails: a plane between the points that had a value and those that had none.
 //! It counts only if it explains the failures better than chance alone.
 
-use super::neighbourhood::Neighbourhood;
+use super::neighbourhood::{Neighbourhood, Row};
 use super::rate::Rate;
 use crate::method::tuned::prelude::*;
 
@@ -17,8 +17,14 @@ pub(crate) struct Wall {
 pub fn find(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall> {
     let p = neighbourhood.failures.first()?.offset.len();
     let points = neighbourhood.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, 0.0);
-    let outcomes: Vec<_> = points.into_iter().map(|(row, index)| (row, index.is_none())).collect();
-    let Rate { slopes, intercept, evidence, .. } = Rate::fit(&outcomes, CHANCE_FAILURES)?;
+    between(
+        &Vec::from_iter(points.into_iter().map(|(row, index)| (row, index.is_none()))),
+        is_flaky,
+    )
+}
+
+fn between(outcomes: &[(&Row, bool)], is_flaky: bool) -> Option<Wall> {
+    let Rate { slopes, intercept, evidence, .. } = Rate::fit(outcomes, CHANCE_FAILURES)?;
     let sharpness = dot(&slopes, &slopes).sqrt();
     (evidence > WALL_EVIDENCE && sharpness > WALL_SHARPNESS).then(|| Wall {
         normal: slopes.iter().map(|w| w / sharpness).collect(),
@@ -29,23 +35,19 @@ pub fn find(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::neighbourhood::Selection;
     use super::*;
-    use crate::method::tuned::observe::History;
     use crate::random::{open_unit, word};
 
     /// Of 200 points in [−1.5, 1.5]³. `fails` also gets a uniform draw.
     fn wall_among(seed: u64, fails: impl Fn(&[f64], f64) -> bool) -> Option<Wall> {
-        let mut history = History::default();
-        for row in 0..200 {
-            let draw = |i: u64| open_unit(word(seed, 4 * row + i));
-            let point = [0, 1, 2].map(|i| 3.0 * draw(i) - 1.5);
-            let value = if fails(&point, draw(3)) { f64::NAN } else { point[2] };
-            history.add(None, &point, &[value], f64::INFINITY);
-        }
-        let frame = Frame { centre: &[0.0; 3], units: vec![1.0; 3], shape: None };
-        let how = Selection { fewest: 8.0, ..Selection::default() };
-        find(&Neighbourhood::gather(&history, &frame, how).unwrap(), true)
+        let row = |r: u64| {
+            let offset =
+                Vec::from_iter((0..3).map(|i| 3.0 * open_unit(word(seed, 4 * r + i)) - 1.5));
+            let (distance, value) = (dot(&offset, &offset) / 3.0, open_unit(word(seed, 4 * r + 3)));
+            Row { offset, distance, value, readings: 1.0, weight: 1.0, source: (0, 0) }
+        };
+        let rows = Vec::from_iter((0..200).rev().map(row));
+        between(&Vec::from_iter(rows.iter().map(|x| (x, fails(&x.offset, x.value)))), true)
     }
 
     #[test]
