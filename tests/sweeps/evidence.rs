@@ -175,7 +175,7 @@ fn the_gain_in_a_rate_is_not_biased() {
 #[test]
 fn an_exploding_loss_cannot_hide_a_bad_answer_in_its_noise() {
     let loss: Exact = |x| x.iter().map(|x| (x - 1.0).exp() - x).sum();
-    for seed in 0..SEEDS {
+    for seed in 0..1000 {
         let config = config(seed).bounds(&[-1e3; 3], &[1e3; 3]).budget(60);
         let outcome = outcome_of(config, &mut noisy(loss, 0.02, seed));
         assert!(loss(&outcome.theta) < 2.0 * loss(&START), "{outcome}");

@@ -41,11 +41,31 @@ fn exact_differences_follow_a_valley() {
     let valley = |x: &[f64]| {
         100.0 * (x[0] - x[1]).powi(2) + (x[0] + x[1] + x[2] - 3.0).powi(2) + x[2].powi(2)
     };
-    for seed in 0..10 {
+    for seed in 0..200 {
         let outcome =
             compared(Spsa::new(&[0.0; 3]).budget(600).seed(seed), |x, y| valley(x) - valley(y));
         assert!(valley(&outcome.theta) < 1e-4, "{outcome}");
     }
+}
+
+/// The real's differences become tiny, and those of the integer must not then pass for failures.
+#[test]
+fn an_integer_holds_its_place_while_a_real_converges() {
+    let loss = |x: &[f64]| (x[0] - 3.0).powi(2) + 0.1 * (x[1] - 7.0).powi(2);
+    let config = Spsa::new(&[5.0, 1.0]).bounds(&[-5.0, 1.0], &[15.0; 2]).integers(&[1]).budget(400);
+    let holds =
+        |seed| compared(config.clone().seed(seed), |x, y| loss(x) - loss(y)).theta[1] == 7.0;
+    assert_share_reaches(0.99, (0..200).map(holds), "at 7");
+}
+
+#[test]
+fn a_penalty_does_not_drown_exact_differences() {
+    let loss = |x: &[f64]| if x[0] < -0.1 { 1e9 } else { distance(x, &[1.0; 3]).powi(2) };
+    let is_solved = |seed| {
+        let config = Spsa::new(&[0.0; 3]).budget(600).seed(seed);
+        loss(&compared(config, |x, y| loss(x) - loss(y)).theta) < 0.01
+    };
+    assert_share_reaches(0.95, (0..40).map(is_solved), "solved");
 }
 
 /// A lead of 1.5 errors comes by chance in 7% of runs, and a clear closing gain in 2%. Of 40 runs,

@@ -138,8 +138,8 @@ pub(super) const GROSS: f64 = 30.0;
 /// fits couplings, if the budget has the second number of evaluations for each.
 pub(super) const MOST_LED: usize = 24;
 pub(super) const LED_BUDGET: f64 = 6.0;
-/// Fitted (many): where it does not lead, its say rests on the last p pairs, less this many errors.
-pub(super) const SAY_CAUTION: f64 = 0.5;
+/// Fitted (many): where it does not lead, its say is this share of what the last p pairs bear out.
+pub(super) const SAY: f64 = 1.0;
 /// Safeguard on time: couplings are fitted up to this many parameters, and cubes up to the second.
 pub(super) const MOST_COUPLED: usize = 32;
 pub(super) const MOST_SKEWED: usize = 128;
@@ -169,6 +169,8 @@ pub(super) const LONGEST_PACE: f64 = 1.5;
 pub(super) const NEAR: f64 = 2.0;
 pub(super) const FAR: f64 = 5.0;
 pub(super) const CENTRAL: f64 = 0.1;
+/// Safeguard: the share of an explained spread of comparisons that the next fit remembers.
+pub(super) const EXPLAINED_MEMORY: f64 = 0.5;
 /// Safeguard: a jump between sorted values of this many times the range below it marks a penalty.
 pub(super) const PENALTY_JUMP: f64 = 1e4;
 /// Fitted (small): the share of the upper quartile's height that counts as spread.
@@ -195,13 +197,10 @@ pub(super) const OUTLIER: f64 = 2.5;
 pub(super) const FLAT_CORE: f64 = 0.5;
 pub(super) const MISFIT_CORRELATION: f64 = 0.3;
 /// Fitted (small): the degrees of freedom that hold a deviation where it is, and push the misfit up
-/// to the most that the residuals allow. A repeat counts for the second number.
+/// to the most that the residuals allow.
 pub(super) const DEVIATION_INERTIA: f64 = 0.3;
-pub(super) const REPEAT_WEIGHT: f64 = 0.5;
 /// Fitted (small): the power of a variance ratio that corrects a deviation.
 pub(super) const RELAXATION: f64 = 0.75;
-/// Fitted (small): the noise at the probes may be this many times what repeats allow.
-pub(super) const NOISE_MARGIN: f64 = 1.3;
 /// Fitted (matches): results are coarse, so a residual within this many spreads is no outlier.
 pub(super) const RESOLUTION_OF_COMPARISONS: f64 = 2.0;
 /// Safeguard on time: with more points than this for each term, no point decides its own fit. One
@@ -229,11 +228,10 @@ pub(super) const POOR_FIT: f64 = 0.1;
 pub(super) const WALL_ITERATIONS: usize = 10;
 pub(super) const WALL_POINTS: usize = 200;
 pub(super) const WALL_POINTS_PER_PARAMETER: usize = 10;
-/// Fitted (small): the prior variance of a component of the normal, at first, at least and at most.
-pub(super) const WALL_FIRST_VARIANCE: f64 = 9.0;
-pub(super) const WALL_LEAST_VARIANCE: f64 = 0.01;
-pub(super) const WALL_LARGEST_VARIANCE: f64 = 100.0;
-/// Fitted (small): the prior rate of failures that strike by chance.
+/// Fitted (small): prior deviations of the log odds of failing, over one width and at the centre.
+pub(super) const WALL_SLOPE_PRIOR: f64 = 3.0;
+pub(super) const WALL_LEVEL_PRIOR: f64 = 10.0;
+/// Fitted (small): the rate of failures that are taken to strike by chance.
 pub(super) const CHANCE_FAILURES: f64 = 0.02;
 /// Fitted (small): the least log Bayes factor for a wall, and its least steepness.
 pub(super) const WALL_EVIDENCE: f64 = 1.0;
@@ -265,10 +263,9 @@ pub(super) const TRAVELLED: f64 = 2.0;
 pub(super) const PULL_TO_START: f64 = 0.5;
 /// Fitted (small): for that pull, slopes are at least this much decided by the data.
 pub(super) const LEAST_DETERMINATION: f64 = 0.11;
-/// Fitted (small): the centre keeps this many widths from a wall at first, by the end of the budget,
-/// and for the answer. Closer, more probes fail; further, the answer is worse.
-pub(super) const FIRST_WALL_MARGIN: f64 = 0.6;
-pub(super) const LATE_WALL_MARGIN: f64 = 0.4;
+/// Fitted (small): the centre keeps this many widths from a wall, and the answer the second number.
+/// Closer, more probes fail; further, the answer is worse.
+pub(super) const WALL_MARGIN: f64 = 0.5;
 pub(super) const LAST_WALL_MARGIN: f64 = 0.2;
 /// Safeguard on time: passes over the constraints, planes that stand for a projection's boundary,
 /// and the widths beyond which a bound is out of a step's reach.
@@ -305,10 +302,8 @@ pub(super) const TOLERATED_NOISE: f64 = 0.1;
 /// second number of times the noise's variance.
 pub(super) const UNSEEN_WEIGHT: f64 = 0.7;
 pub(super) const CLEARLY_SEEN: f64 = 8.0;
-/// Fitted (many, real): the weight of roughness beside noise, how much more it has without
-/// noise, and the weight of a squared bend within it.
+/// Fitted (many, real): the weight of roughness beside noise, and of a squared bend within that.
 pub(super) const ROUGHNESS_WEIGHT: f64 = 2.0;
-pub(super) const QUIET_WEIGHT: f64 = 5.0;
 pub(super) const BEND_WEIGHT: f64 = 25.0;
 /// Fitted (real): noise counts as roughness once its variance is this many times the middle's. The
 /// variance from n repeats may be too small by the second number over n.
@@ -363,27 +358,23 @@ pub(super) const FORESIGHT: f64 = 0.3;
 /// Fitted (small): bounds on the roughness, which is the share of the model's effect that is misfit.
 pub(super) const SMOOTHEST: f64 = 0.005;
 pub(super) const ROUGHEST: f64 = 0.3;
-/// Fitted (small): the share of a slope's variance that is taken off its square.
-pub(super) const SLOPE_DISCOUNT: f64 = 0.5;
 /// Fitted (small): a misfit below this share of the noise is merely not ruled out, and counts less.
 pub(super) const MERELY_SUSPECTED: f64 = 0.2;
-/// Fitted (small): where the loss rises as the α-th power of the distance, the prior on α − 2, the
-/// roughness for each unit of that, and how much its variance counts.
+/// Fitted (small): where the loss rises as the α-th power of the distance, the prior on α − 2,
+/// and the roughness for each unit of that.
 pub(super) const USUAL_EXCESS: f64 = -0.3;
 pub(super) const EXCESS_DEVIATION: f64 = 0.5;
 pub(super) const ROUGHNESS_PER_EXPONENT: f64 = 0.1;
-pub(super) const EXPONENT_DOUBT: f64 = 0.3;
 /// Fitted (small): widening pays only above this α, and the radius shrinks this fast below it.
 pub(super) const LEAST_EXPONENT: f64 = 1.3;
 pub(super) const EXPONENT_RESPONSE: f64 = 0.8;
 /// Fitted (small): the share of an imbalance that a cycle corrects, and the most, in logarithms.
 pub(super) const RESPONSE: f64 = 0.5;
 pub(super) const FASTEST_CHANGE: f64 = 0.4;
-/// Fitted (small): each cycle at full rate adds this to the rate's factor, up to the limits that
-/// follow. A scale may be wrong by many orders.
+/// Fitted (small): each cycle at full rate adds this to the rate's factor, up to the second number.
+/// A scale may be wrong by many orders.
 pub(super) const ACCELERATION: f64 = 0.3;
-pub(super) const GROWTH_BOOST: f64 = 3.0;
-pub(super) const SHRINKING_BOOST: f64 = 2.0;
+pub(super) const LARGEST_BOOST: f64 = 3.0;
 /// Fitted (small): after this many cycles of nothing but noise, each further one adds to the growth.
 pub(super) const PATIENCE: f64 = 1.5;
 pub(super) const IMPATIENCE: f64 = 0.2;
@@ -411,10 +402,9 @@ pub(super) const SHARE_IN_REPEATS: f64 = 0.003;
 // Control: the safeguard.
 
 /// Fitted (small): the incumbent is read again once it has led by this many spreads beyond the
-/// noise, at this many centres in a row. The second reading must clear a share of the first's margin.
+/// noise, at this many centres in a row.
 pub(super) const LEAD: f64 = 0.3;
 pub(super) const STANDING: u64 = 3;
-pub(super) const CONFIRMATION: f64 = 0.4;
 /// Fitted (small): the factor on the widths for going back, which retreats in a row raise to higher
 /// powers. The second share of that row is left after a centre at which the incumbent does not lead.
 pub(super) const RETREAT: f64 = 0.3;
@@ -427,8 +417,8 @@ pub(super) const FIRST_COMPARED: f64 = 0.35;
 /// Fitted (matches): the widest width as a share of a range, where the regression leads and where not.
 pub(super) const WIDEST_COMPARED: f64 = 0.12;
 pub(super) const WIDEST_COMPARED_SHARED: f64 = 0.07;
-/// Fitted (matches): with noise above this many spreads, a fit does not turn the shape, and
-/// the second number stands for `ERROR_DAMPING`.
+/// Fitted (matches): with noise above this many spreads, no fit turns the shape, and under
+/// comparisons the second number stands for `ERROR_DAMPING`.
 pub(super) const BLINDING_NOISE: f64 = 0.4;
 pub(super) const BLIND_DAMPING: f64 = 1.5;
 /// Fitted (matches): in this many trials, one is against the centre, and one along the path about

@@ -40,7 +40,7 @@ use prelude::*;
 /// Raise it with any change to what a phase stores, or to what that means. Checkpoints of earlier
 /// revisions then go on from their facts.
 #[cfg(feature = "serde")]
-pub(crate) const REVISION: u64 = 3;
+pub(crate) const REVISION: u64 = 4;
 
 /// The working state. Fields that serde skips are among a checkpoint's facts.
 #[derive(Clone, Default)]

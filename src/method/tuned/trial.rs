@@ -22,8 +22,6 @@ pub(crate) struct Layout<F> {
     pub size: f64,
     /// The root mean square of the offsets along the extra's line, in widths.
     pub reach: f64,
-    /// The descent that all earlier steps were then expected to have made.
-    pub descent: f64,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -141,7 +141,7 @@ impl<F: Float> Answer<F> {
     }
 
     /// The loss at the answer, given a `value` read there, unless later readings are to tell. An
-    /// answer that fails gives way to a point that worked.
+    /// answer that fails gives way to a point that did better.
     fn verified(&mut self, problem: &Problem, observer: &Observer<F>, value: f64) -> Option<f64> {
         let (closing, Observer { readings, estimates, .. }) = (&mut self.closing, observer);
         let is_value = is_value(observer, value, estimates.loss);
@@ -167,6 +167,7 @@ impl<F: Float> Answer<F> {
             (false, true) => readings.centre.as_ref(),
             (false, false) => observer.fallback(),
         };
+        let earlier = earlier.filter(|earlier| !value.is_finite() || earlier.value < value);
         let Some(earlier) = earlier else { return value.is_finite().then_some(value) };
         self.point.copy_from_slice(&earlier.point);
         (closing.losses, closing.gains) = Default::default();
@@ -178,8 +179,7 @@ impl<F: Float> Answer<F> {
     /// incumbent, whose old one may have been a fluke.
     fn judge_rival(&mut self, observer: &Observer<F>, first: f64, [mut answer, rival]: [f64; 2]) {
         self.closing.stage = Stage::Verified;
-        let wins =
-            rival.is_finite() && rival + CONFIRMATION * observer.margin() < first.min(answer);
+        let wins = rival.is_finite() && rival + observer.margin() < first.min(answer);
         if let Some(best) = observer.readings.incumbent.as_ref().filter(|_| wins) {
             self.point.copy_from_slice(&best.point);
             (answer, (self.closing.losses, self.closing.gains)) = (rival, Default::default());

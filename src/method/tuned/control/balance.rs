@@ -16,9 +16,9 @@ pub fn adapt<F: Float>(run: &mut Controlled<F>, fit: &Fit, common: f64) {
         let wanted = common * own[i] * turned.as_ref().map_or(1.0, |all| all[i]);
         // A probe wider than its room is one-sided, and sees the loss far from the centre. That is
         // worth it only to find an effect.
-        let most = (room.max(LEAST_BESIDE_A_BOUND * problem.first_widths[i]) / width).max(fastest);
+        let widest = room.max(LEAST_BESIDE_A_BOUND * problem.first_widths[i]);
         let may_be_wide = problem.is_integer(i) || !fit.quadratic.shows_effect(i);
-        if may_be_wide { wanted } else { wanted.min(most) }
+        if may_be_wide { wanted } else { wanted.min((widest / width).max(fastest)) }
     });
 }
 

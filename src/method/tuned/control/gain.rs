@@ -28,8 +28,6 @@ pub(super) struct Gain {
     covariance: f64,
     /// The mean square of the levels' misses.
     misses: MovingMean,
-    /// The sum of the descents that were expected.
-    pub descent: f64,
     pub recent: Recent,
 }
 
@@ -115,8 +113,7 @@ impl Gain {
 
     fn observe_level(&mut self, slope: &Slope, mean: f64) {
         let curvature = slope.curvature.value;
-        // A late pair was measured before the latest steps.
-        let seen = mean - 0.5 * curvature * slope.length - (self.descent - slope.descent);
+        let seen = mean - 0.5 * curvature * slope.length;
         // A new estimate of the curvature is no descent.
         let restated = 0.5 * (replace(&mut self.curvature, curvature) - curvature) * slope.length;
         let Some(level) = &mut self.level else { return self.level = Some(seen) };
@@ -154,22 +151,10 @@ impl Gain {
 
     /// A step falls by the share of what it `promised`, less the `overshoot` that curvature adds.
     fn predict(&mut self, promised: f64, overshoot: f64) {
-        self.expect(promised * (self.share - overshoot));
+        self.level = self.level.map(|level| level - promised * (self.share - overshoot));
         self.level_variance -= 2.0 * promised * self.covariance;
         self.level_variance += square(promised) * (self.share_variance + self.share);
         self.covariance -= promised * self.share_variance;
-    }
-
-    fn expect(&mut self, descent: f64) {
-        (self.level, self.descent) = (self.level.map(|x| x - descent), self.descent + descent);
-    }
-
-    /// The regression has taken a step, which should bring this `descent`.
-    pub fn follow_step(&mut self, descent: f64) {
-        if descent.is_finite() {
-            self.expect(descent);
-            self.level_variance += square(descent);
-        }
     }
 
     /// For probes `factor` times as wide, which multiplies the signal's share by `on_share`.

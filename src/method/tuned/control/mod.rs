@@ -49,8 +49,7 @@ impl Control {
 
     /// What the next trial must remember of the present.
     pub fn layout<F: Float>(&self) -> Layout<F> {
-        let (times, size) = (self.repeats, exp(self.probe_size.logarithm));
-        Layout { times, size, descent: self.gain.descent, ..Layout::default() }
+        Layout { times: self.repeats, size: exp(self.probe_size.logarithm), ..Layout::default() }
     }
 
     /// Sets the probe size. Gives the share of the usual wait that the next survey should have.
@@ -114,16 +113,14 @@ impl Control {
     /// Sets the region and the estimates from a `fit`, and the `step` that was taken on it.
     pub fn follow_fit<F: Float>(&mut self, run: &mut Controlled<F>, fit: &Fit, step: &[f64]) {
         let (problem, region) = (run.context.problem, &mut *run.region);
-        let Fit { quadratic, spread, .. } = fit;
-        let (noise, after) = (quadratic.deviations.noise, quadratic.value_after(step));
         if problem.has_surveys {
-            let descent = spread.unit(0.0) * (quadratic.level - after) / run.model.shared.unit;
-            self.gain.follow_step(fit.say * (2.0 - fit.say) * descent);
             self.rounds.say = fit.say;
             let own = balance::balancing(problem, region, fit);
             let typical = region.scale(problem, |i, _, _| pow(own[i], fit.say));
             return self.follow_widths(run.model, typical);
         }
+        let Fit { quadratic, spread, .. } = fit;
+        let (noise, after) = (quadratic.deviations.noise, quadratic.value_after(step));
         let found = Findings::of(quadratic, self.radius.speed_after(step, fit.pace));
         let unit = spread.unit(after);
         run.observer.estimates = Estimates {

@@ -20,7 +20,7 @@ pub(super) struct Radius {
 
 /// What a fit has found for a typical parameter, in widths and spreads.
 pub(super) struct Findings {
-    /// The slope and the curvature together, less what noise would give.
+    /// The slope and the curvature together.
     effect: f64,
     pub noise: f64,
     misfit: f64,
@@ -30,10 +30,9 @@ pub(super) struct Findings {
 impl Findings {
     pub fn of(model: &Quadratic, speed: f64) -> Self {
         let (Deviations { noise, misfit, repeats, .. }, p) = (model.deviations, model.slopes.len());
-        let slope = |g: &Estimate| square(g.value) - SLOPE_DISCOUNT * square(g.error);
         let bend = square(model.mean_curvature.value.max(0.0)) - square(model.mean_curvature.error);
         Self {
-            effect: (mean(model.slopes.iter().map(slope)).max(0.0) + bend.max(0.0)).sqrt() + TINY,
+            effect: (square(model.typical_slope()) + bend.max(0.0)).sqrt() + TINY,
             // Misfit that repeats cannot tell from noise may well be noise: under common random
             // numbers each trial meets another loss.
             noise: hypot(noise, misfit).min(repeats.ceiling()),
@@ -68,9 +67,8 @@ impl Radius {
         let (&Findings { effect, noise, misfit, speed }, pace) = (found, fit.pace);
         let Quadratic { mean_curvature: curvature, radial_excess, deviations, .. } = fit.quadratic;
         let excess = exponent_excess(curvature, radial_excess);
-        let bend = (square(excess.value) + EXPONENT_DOUBT * square(excess.error)).sqrt();
-        let roughness =
-            hypot(misfit / effect + SMOOTHEST, ROUGHNESS_PER_EXPONENT * bend).min(ROUGHEST);
+        let bend = ROUGHNESS_PER_EXPONENT * excess;
+        let roughness = hypot(misfit / effect + SMOOTHEST, bend).min(ROUGHEST);
         // What the model cannot explain is an effect too, and wider probes would only blur it more.
         let most_noise = SIGNIFICANT * deviations.repeats.ceiling();
         let unexplained =
@@ -89,8 +87,7 @@ impl Radius {
         }
         // A pair's slope grows as the width to the power α − 1.
         if curvature.value > 2.0 * curvature.error {
-            let margin = 2.0 + excess.value - LEAST_EXPONENT;
-            rate = rate.min(EXPONENT_RESPONSE * margin + square(speed));
+            rate = rate.min(EXPONENT_RESPONSE * (2.0 + excess - LEAST_EXPONENT) + square(speed));
         }
         rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - fit.failure_rate));
         if let Some(sharpness) = fit.wall.as_ref().and_then(|wall| wall.sharpness) {
@@ -110,22 +107,17 @@ impl Radius {
 
     /// The factor for a `rate` in logarithms a cycle, which may be infinite.
     pub fn accelerated(&mut self, rate: f64, pace: f64) -> f64 {
-        let (direction, boost) = match rate {
-            _ if rate >= FASTEST_CHANGE => (1.0, GROWTH_BOOST),
-            _ if rate <= -FASTEST_CHANGE => (-1.0, SHRINKING_BOOST),
-            _ => (0.0, 1.0),
-        };
+        let direction = if rate.abs() >= FASTEST_CHANGE { rate.signum() } else { 0.0 };
         let earlier = (direction * self.streak).max(0.0);
         self.streak = direction * (earlier + pace);
-        exp(within(rate, FASTEST_CHANGE) * pace * (1.0 + ACCELERATION * earlier).min(boost))
+        exp(within(rate, FASTEST_CHANGE) * pace * (1.0 + ACCELERATION * earlier).min(LARGEST_BOOST))
     }
 }
 
-/// The posterior of α − 2, where the loss rises as the α-th power of the distance, given an estimate
+/// The posterior mean of α − 2, where the loss rises as the α-th power of the distance, given an estimate
 /// of the `curvature` times that.
-fn exponent_excess(curvature: Estimate, product: Estimate) -> Estimate {
+fn exponent_excess(curvature: Estimate, product: Estimate) -> f64 {
     let curvature = curvature.value.max(curvature.error);
     let (measured, prior) = (square(curvature / product.error), square(EXCESS_DEVIATION).recip());
-    let sum = curvature * product.value / square(product.error) + prior * USUAL_EXCESS;
-    Estimate { value: sum / (measured + prior), error: (measured + prior).sqrt().recip() }
+    (curvature * product.value / square(product.error) + prior * USUAL_EXCESS) / (measured + prior)
 }

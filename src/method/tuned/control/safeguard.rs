@@ -37,10 +37,13 @@ impl Safeguard {
         batch: Batch<F>,
         observer: &mut Observer<F>,
     ) -> Option<Verdict> {
-        let Estimates { loss, spread, .. } = observer.estimates;
+        let Estimates { loss, shortfall, spread, .. } = observer.estimates;
         // A survey reads the loss at the centre, where a regression only infers it from the probes.
         let lead = if problem.has_surveys { 0.0 } else { LEAD * spread };
-        let leads = |value: f64| loss.is_some_and(|expected| value + lead < expected);
+        // A model of a loss that spans decades may promise far less than the centre reads.
+        let least = observer.readings.centre.as_ref().map(|centre| centre.value - shortfall);
+        let expected = loss.map(|loss| least.map_or(loss, |least| least.max(loss)));
+        let leads = |value: f64| expected.is_some_and(|expected| value + lead < expected);
         let Extra::Incumbent(doubt) = batch.layout.extra else {
             let best = observer.readings.incumbent.as_ref()?.value;
             let follow = || self.follow(best, observer.margin(), leads);
@@ -52,7 +55,7 @@ impl Safeguard {
             return (change.abs() > margin).then_some(Verdict::LossChanged);
         }
         // Two readings that disagree may both be flukes.
-        let most = value + CONFIRMATION * self.margin(margin);
+        let most = value + self.margin(margin);
         let holds = change <= margin && leads(most) && (most < centre || centre.is_nan());
         (self.best, self.standing) = (Some(value), 0);
         self.retreats += f64::from(holds);

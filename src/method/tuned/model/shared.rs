@@ -41,8 +41,6 @@ pub(crate) struct Slope<'a> {
     pub length: f64,
     pub curvature: Estimate,
     pub scatter: f64,
-    /// From the pair's [`Layout`].
-    pub descent: f64,
 }
 
 impl Shared {
@@ -104,8 +102,7 @@ impl Shared {
         }
         let level = (is_measured && !problem.comparisons).then_some(0.5 * (plus + minus));
         let (curvature, scatter) = (self.curvature, self.scatter.value);
-        let descent = pair.layout.descent;
-        Some(Slope { value, level, is_measured, length, half, probe, curvature, scatter, descent })
+        Some(Slope { value, level, is_measured, length, half, probe, curvature, scatter })
     }
 
     /// The slope, and whether it was measured. A spike gives 0. If one side fails, the slope is

@@ -40,8 +40,7 @@ pub fn step_on<F: Float>(context: Context<F>, region: &mut Region, fit: &Fit) ->
 }
 
 fn short_of(Wall { normal, distance, sharpness }: &Wall, clock: &Clock) -> Constraint {
-    let margin = FIRST_WALL_MARGIN + clock.share_spent() * (LATE_WALL_MARGIN - FIRST_WALL_MARGIN);
-    let margin = if clock.is_last { LAST_WALL_MARGIN } else { margin };
+    let margin = if clock.is_last { LAST_WALL_MARGIN } else { WALL_MARGIN };
     let upper = distance - sharpness.map_or(margin, |x| margin.max(SAFE_LOG_ODDS / x));
     Constraint { normal: normal.clone(), lower: f64::NEG_INFINITY, upper: upper.max(-AXIS_RADIUS) }
 }

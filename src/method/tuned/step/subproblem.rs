@@ -23,7 +23,7 @@ impl Subproblem {
         let Fit { quadratic: model, is_blind, .. } = fit;
         let each =
             |number: &dyn Fn(usize) -> f64| Vec::from_iter((0..model.slopes.len()).map(number));
-        let caution = if *is_blind { BLIND_DAMPING } else { ERROR_DAMPING };
+        let caution = if *is_blind && problem.comparisons { BLIND_DAMPING } else { ERROR_DAMPING };
         let straight = STRAIGHT_DAMPING * model.typical_slope() + TINY;
         let damping =
             each(&|i| caution * (model.curvatures[i].error + model.slopes[i].error) + straight);

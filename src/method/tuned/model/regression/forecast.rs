@@ -12,7 +12,6 @@ pub(super) struct Forecast {
     /// Decaying sums, for the regression of measured slopes on predicted ones.
     products: f64,
     squares: f64,
-    variance: f64,
 }
 
 impl Forecast {
@@ -40,13 +39,11 @@ impl Forecast {
             let measured = within(measured, GROSS * size.sqrt());
             self.products = kept * self.products + predicted * measured / size;
             self.squares = kept * self.squares + square(predicted) / size;
-            let miss = predicted * (measured - predicted) / size;
-            self.variance = square(kept) * self.variance + square(miss);
         }
     }
 
-    /// The share of the predicted slopes that has come true, less its error. From 0 to 1.
+    /// The share of the predicted slopes that has come true. From 0 to 1.
     pub fn say(&self) -> f64 {
-        ((self.products - SAY_CAUTION * self.variance.sqrt()) / self.squares).max(0.0).min(1.0)
+        (SAY * self.products / self.squares).max(0.0).min(1.0)
     }
 }

@@ -22,9 +22,11 @@ use {forecast::Forecast, posterior::Beliefs, priors::Priors, spread::Spread, ter
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Regression {
-    /// Those of the last fit, with the spread that is their unit, and whether it took logarithms.
-    beliefs: Option<(Beliefs, f64)>,
+    /// Those of the last fit, and whether it took logarithms.
+    beliefs: Option<Beliefs>,
     is_bent: bool,
+    /// The largest spread of comparisons that a fit has explained. It fades.
+    explained: f64,
     /// The evaluations whose allowance is saved up for fitting couplings.
     credit: f64,
     forecast: Forecast,
@@ -41,7 +43,7 @@ pub(crate) struct Fit {
     pub quadratic: Quadratic,
     /// How far it is trusted, from 0 to 1.
     pub say: f64,
-    /// Its comparisons are mostly noise, as the results of games are.
+    /// Its values are mostly noise, as the results of games are.
     pub is_blind: bool,
     pub spread: Spread,
     pub wall: Option<Wall>,
@@ -103,7 +105,8 @@ impl Regression {
 
         // The rate of stalls is too costly to fit in that many parameters.
         (!has_surveys || stall == 0.0).then_some(())?;
-        let gather = |may_bend| Neighbourhood::gather(observer, &frame, may_bend);
+        let explained = self.explained;
+        let gather = |may_bend| Neighbourhood::gather(observer, &frame, may_bend, explained);
         let mut near = match gather(self.is_bent) {
             Ok(near) => near,
             // Surveys see to both troubles themselves.
@@ -131,6 +134,8 @@ impl Regression {
         }
         let (history, spread) = (&mut observer.history, near.spread);
         self.is_bent = spread.bend.is_some();
+        let explains = comparisons && quadratic.deviations.scatter() < POOR_FIT;
+        self.explained = (EXPLAINED_MEMORY * explained).max(f64::from(explains) * spread.size);
         near.write_back(history);
         if has_surveys {
             self.forecast.renew(&quadratic, &frame, spread.size);
@@ -143,7 +148,7 @@ impl Regression {
         }
         Some(Ok(Fit {
             say: if has_surveys { self.forecast.say() } else { 1.0 },
-            is_blind: comparisons && quadratic.deviations.noise > BLINDING_NOISE,
+            is_blind: quadratic.deviations.noise > BLINDING_NOISE,
             wall: wall::find(&near, observer.readings.is_flaky),
             failure_rate: near.failure_rate(problem.cycle().max(8.0) as usize),
             points: near.rows.len(),
@@ -188,12 +193,10 @@ impl Regression {
             let deviations = Deviations { repeats, resolution, comparisons, ..old };
             posterior::fit(rows, &terms(is_coupled), (deviations, priors))
         };
-        let beliefs = match self.beliefs.take() {
-            Some(((deviations, priors), size)) => (deviations.rescaled(size / spread.size), priors),
-            None => fit((Deviations::UNKNOWN, Priors::unknown(p))).beliefs(),
-        };
+        let unknown = (Deviations::UNKNOWN, Priors::unknown(p));
+        let beliefs = self.beliefs.unwrap_or_else(|| fit(unknown).beliefs());
         let model = Some(fit(beliefs)).filter(Quadratic::is_finite);
-        self.beliefs = model.as_ref().map(|model| (model.beliefs(), spread.size));
+        self.beliefs = model.as_ref().map(Quadratic::beliefs);
         (model, plain)
     }
 }

@@ -33,8 +33,14 @@ pub(crate) struct Neighbourhood {
 }
 
 impl Neighbourhood {
-    /// If it `may_bend`, values that are very lopsided are read as logarithms.
-    pub fn gather<F: Float>(observer: &Observer<F>, frame: &Frame, may_bend: bool) -> Found<Self> {
+    /// If it `may_bend`, values that are very lopsided are read as logarithms. Differences of the
+    /// size that was `explained` are no penalty.
+    pub fn gather<F: Float>(
+        observer: &Observer<F>,
+        frame: &Frame,
+        may_bend: bool,
+        explained: f64,
+    ) -> Found<Self> {
         let (stall, comparisons) = (observer.signed_stall(), frame.problem.comparisons);
         let (mut rows, fewest) = (rows_of(&observer.history, frame), frame.problem.cycle() + 2.0);
         let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
@@ -48,9 +54,13 @@ impl Neighbourhood {
             row.value = bend.map_or(row.value, |bend| bend.apply(row.value));
         }
 
-        let nearby = rows.iter().filter(|row| row.distance <= near);
-        let height = |row: &Row| if comparisons { row.value.abs() } else { row.value };
-        let single = |row: &Row| height(row) * if comparisons { row.readings.sqrt() } else { 1.0 };
+        // Without a level, the rare steps of a narrow integer are all that holds it in place.
+        let nearby = rows.iter().filter(|row| comparisons || row.distance <= near);
+        let single = |row: &Row| match comparisons && row.value != 0.0 {
+            // About a minimum pairs tie by symmetry. Beside them, other differences would pass for penalties.
+            true => (row.value * row.readings.sqrt()).max(explained / GROSS),
+            false => row.value,
+        };
         let central = CENTRAL * nearby.clone().map(|row| row.distance).fold(0.0, f64::max);
         // Equal means of repeats may differ by their rounding.
         let rounding = if nearby.clone().any(|row| row.readings > 1.0) { 1e-12 } else { 0.0 };
@@ -58,9 +68,8 @@ impl Neighbourhood {
         let all: Vec<f64> = nearby.map(single).collect();
         let near = all.len();
         let spread = Spread { bend, ..Spread::of(probes, all, rounding, comparisons)? };
-        let (mut rows, failures): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| {
-            height(row) < spread.median + GROSS * spread.size * row.distance.max(1.0)
-        });
+        let works = |x: &Row| x.value < spread.median + GROSS * spread.size * x.distance.max(1.0);
+        let (mut rows, failures): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(works);
         rows.iter_mut()
             .for_each(|x| x.value = ((x.value - spread.median) / spread.size).max(-CRASH));
         if rows.is_empty() {
@@ -115,11 +124,14 @@ fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
 fn rows_of(history: &History, frame: &Frame) -> Vec<Row> {
     let mut rows = Vec::new();
     for (group, members) in history.groups.iter().enumerate() {
+        // The better point of a comparison stands at 0, so that only the worse can count as failed.
+        let lowest = members.evaluations.iter().map(|x| x.value).fold(0.0, f64::min);
+        let level = if frame.problem.comparisons { lowest } else { 0.0 };
         for (place, evaluation) in members.evaluations.iter().enumerate() {
             let &Evaluation { value, readings, weight, .. } = evaluation;
             let (source, offset) = ((group, place), frame.offset_of(&evaluation.point));
             let distance = dot(&offset, &offset) / offset.len() as f64;
-            rows.push(Row { offset, distance, value, readings, weight, source });
+            rows.push(Row { offset, distance, value: value - level, readings, weight, source });
         }
     }
     rows.retain(|row| row.distance.is_finite());

@@ -55,17 +55,9 @@ impl Deviations {
         hypot(self.noise, self.misfit)
     }
 
-    /// After the spread has shrunk by `factor`. Noise keeps its size, and misfit its share.
-    pub fn rescaled(self, factor: f64) -> Self {
-        let factor = factor.max(LARGEST_DEVIATION.recip()).min(LARGEST_DEVIATION);
-        // Noise that has been taken for misfit must be able to win its share back.
-        let noise = (factor * self.noise).max(0.02 * self.misfit);
-        Self { noise, shared: factor * self.shared, ..self }
-    }
-
     /// Repeats that agree show that the scatter is misfit.
     pub fn obey_repeats(&mut self) {
-        let most = NOISE_MARGIN * self.repeats.ceiling();
+        let most = self.repeats.ceiling();
         self.noise = self.noise.min(most).max(LEAST_DEVIATION).min(LARGEST_DEVIATION);
     }
 
@@ -122,7 +114,7 @@ impl Weighting {
         let Deviations { repeats, resolution, comparisons, .. } = *deviations;
         let [mut noise, mut shared, mut misfit] = [Component::default(); 3];
         let score = square(repeats.deviation / deviations.noise).min(square(OUTLIER));
-        noise.add(REPEAT_WEIGHT * repeats.count, score);
+        noise.add(repeats.count, score);
         misfit.squares += DEVIATION_INERTIA;
 
         let mut surprises = Vec::with_capacity(rows.len());

@@ -30,6 +30,8 @@ pub(crate) struct Bend {
     /// The value nearest to the pole, and the way from the pole to it.
     edge: f64,
     offset: f64,
+    /// From the edge to the next value. Nothing finer has been seen, however near the pole lies.
+    gap: f64,
 }
 
 impl Bend {
@@ -44,7 +46,8 @@ impl Bend {
             false => (highest, median - highest, lowest - median),
         };
         let offset = near / (far / near - 1.0);
-        (far / near > SKEWED && offset.is_normal()).then_some(Self { edge, offset })
+        let gap = sorted.iter().map(|y| (y - edge).abs()).filter(|&x| x > 0.0).reduce(f64::min)?;
+        (far / near > SKEWED && offset.is_normal()).then_some(Self { edge, offset, gap })
     }
 
     /// A value beyond the edge, which only a distant point has, goes on straight.
@@ -93,8 +96,8 @@ impl Spread {
 
     /// The size of a spread there, in the loss's own unit.
     pub fn unit(&self, spreads: f64) -> f64 {
-        let Some(Bend { edge, offset }) = self.bend else { return self.size };
-        self.size * (offset.abs() * ((self.loss(spreads) - edge) / offset + 1.0).max(1.0))
+        let Some(Bend { edge, offset, gap }) = self.bend else { return self.size };
+        self.size * (offset.abs() * ((self.loss(spreads) - edge) / offset + 1.0).max(1.0)).max(gap)
     }
 }
 
