@@ -25,31 +25,25 @@ pub trait Storable: serde::Serialize + serde::de::DeserializeOwned {}
 #[cfg(not(feature = "serde"))]
 pub trait Storable {}
 
+#[doc(hidden)]
 pub trait Sealed: Storable + Copy {
-    #[doc(hidden)]
     const NAME: &'static str;
 
     /// A constant, so that even a debug build links the code of only one precision.
-    #[doc(hidden)]
     const IS_F64: bool = size_of::<Self>() == size_of::<f64>();
 
     /// Under half the gap between the two largest floats, so adding this much to any finite
     /// value gives a finite value. One comparison per step then keeps all of θ finite.
-    #[doc(hidden)]
     const SAFE_MOVE: f64;
 
-    #[doc(hidden)]
     fn narrow(value: f64) -> Self;
 
     /// As `narrow`, but gives the largest finite value in place of an infinite one.
-    #[doc(hidden)]
     fn saturating(value: f64) -> Self;
 
-    #[doc(hidden)]
     fn widen(self) -> f64;
 
     /// `-self` if bit number `lane` of `signs` is set, without a branch.
-    #[doc(hidden)]
     fn flipped(self, signs: u32, lane: usize) -> Self;
 }
 

@@ -3,17 +3,6 @@ use crate::prelude::*;
 /// One parameter of the loss, for [`Spsa::with_parameters`](crate::Spsa::with_parameters).
 ///
 /// Setters never fail. A mistake is reported by name when the run is started.
-///
-/// ```
-/// use spsa_opt::Parameter;
-///
-/// let parameters = [
-///     Parameter::new("rate", 1e-2).range(1e-6, 1.0).logarithmic(),
-///     Parameter::new("depth", 3.0).range(1.0, 20.0).integer(),
-///     Parameter::new("margin", 0.1).range(0.1, 1.5).step(0.1),
-///     Parameter::new("offset", 5.0).scale(2.0),
-/// ];
-/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Parameter<F = f64> {

@@ -143,10 +143,8 @@ impl<F: Float> Phases<F> {
     /// Goes back if the run has left a better place behind, and starts afresh if the loss has changed.
     fn safeguard(&mut self, context: Context<F>, batch: Batch<F>) {
         let Self { region, schedule, observer, model, control, answer, .. } = self;
-        let Some(verdict) = control.safeguard.judge(context.problem, batch, observer) else {
-            return;
-        };
         let run = &mut Controlled { context, region, observer, model };
+        let Some(verdict) = control.safeguard.judge(run, batch) else { return };
         match verdict {
             Verdict::MayHaveGoneUphill => _ = schedule.doubt.get_or_insert(Doubt::WentUphill),
             Verdict::Retreat(factor) => {

@@ -4,7 +4,8 @@
 //! fluke or the run has lost its way. A second reading, beside one of the centre, decides. If it
 //! holds, the run goes back with narrower probes, as a trust-region method does after a failed step.
 
-use crate::method::tuned::observe::{Estimates, Observer};
+use super::Controlled;
+use crate::method::tuned::observe::Estimates;
 use crate::method::tuned::prelude::*;
 
 #[derive(Clone, Copy, Default)]
@@ -31,12 +32,8 @@ impl Safeguard {
         self.standing > 0
     }
 
-    pub fn judge<F: Float>(
-        &mut self,
-        problem: &Problem,
-        batch: Batch<F>,
-        observer: &mut Observer<F>,
-    ) -> Option<Verdict> {
+    pub fn judge<F: Float>(&mut self, run: &mut Controlled<F>, batch: Batch<F>) -> Option<Verdict> {
+        let (problem, observer) = (run.context.problem, &mut *run.observer);
         let Estimates { loss, shortfall, spread, .. } = observer.estimates;
         // A survey reads the loss at the centre, where a regression only infers it from the probes.
         let lead = if problem.has_surveys { 0.0 } else { LEAD * spread };

@@ -39,9 +39,8 @@ pub fn fit(rows: &mut [Row], terms: &Terms, mut beliefs: Beliefs) -> Quadratic {
 
 /// One pass. After the terms, `columns` holds the values and the radial term.
 fn refine(rows: &mut [Row], columns: &[f64], terms: &Terms, beliefs: Beliefs) -> Quadratic {
-    let (mut deviations, priors) = beliefs;
-    let (n, m) = (rows.len(), terms.count());
-    let weighting = deviations.weighting(rows, m);
+    let ((deviations, priors), n, m) = (beliefs, rows.len(), terms.count());
+    let mut weighting = deviations.weighting(rows, m);
     let mut whitened = weighting.whitened(columns);
     let mut normal = gram(&whitened, n);
     let beyond = normal.split_off(m);
@@ -57,7 +56,7 @@ fn refine(rows: &mut [Row], columns: &[f64], terms: &Terms, beliefs: Beliefs) ->
     }
     whitened.truncate(m * n);
     let leverages = posterior.leverages(whitened, &information);
-    let surprises = weighting.learn(rows, &residuals, &leverages, &mut deviations);
+    let surprises = weighting.learn(rows, &residuals, &leverages);
 
     let couplings = posterior.each(terms.couplings());
     let decided = |k: usize| 1.0 - posterior.variances[k] / square(priors.slope);
@@ -70,7 +69,7 @@ fn refine(rows: &mut [Row], columns: &[f64], terms: &Terms, beliefs: Beliefs) ->
         coupling: terms.coupling_matrix(&posterior.means),
         coupling_error: mean(couplings.iter().map(|x| square(x.error))).sqrt(),
         radial_excess: posterior.if_added(&beyond[1]),
-        deviations,
+        deviations: weighting.deviations,
         priors,
         surprises,
     };

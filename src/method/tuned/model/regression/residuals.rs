@@ -24,6 +24,7 @@ pub(crate) struct Deviations {
 
 /// The errors of particular rows.
 pub(crate) struct Weighting {
+    pub deviations: Deviations,
     /// The precision of each row, less for an outlier.
     weights: Vec<f64>,
     variances: Vec<f64>,
@@ -61,7 +62,7 @@ impl Deviations {
         self.noise = self.noise.min(most).max(LEAST_DEVIATION).min(LARGEST_DEVIATION);
     }
 
-    pub fn weighting(&self, rows: &[Row], coefficients: usize) -> Weighting {
+    pub fn weighting(self, rows: &[Row], coefficients: usize) -> Weighting {
         let each = |number: &dyn Fn(usize) -> f64| Vec::from_iter((0..rows.len()).map(number));
         let misfits = each(&|r| square(self.misfit) * rows[r].distance.max(FLAT_CORE).powi(3));
         let variances = each(&|r| square(self.noise) / rows[r].readings + misfits[r]);
@@ -76,7 +77,7 @@ impl Deviations {
             end = members.end;
             groups.push(GroupWeight { members, total, sharing });
         }
-        Weighting { weights, variances, misfits, groups }
+        Weighting { deviations: self, weights, variances, misfits, groups }
     }
 }
 
@@ -103,14 +104,8 @@ impl Weighting {
 
     /// Corrects the `deviations` and the rows' weights. Gives each row's squared residual in its
     /// own deviations, had it been left out of the fit.
-    pub fn learn(
-        &self,
-        rows: &mut [Row],
-        residuals: &[f64],
-        leverages: &[f64],
-        deviations: &mut Deviations,
-    ) -> Vec<f64> {
-        let Self { weights, variances, misfits, groups } = self;
+    pub fn learn(&mut self, rows: &mut [Row], residuals: &[f64], leverages: &[f64]) -> Vec<f64> {
+        let Self { deviations, weights, variances, misfits, groups } = self;
         let Deviations { repeats, resolution, comparisons, .. } = *deviations;
         let [mut noise, mut shared, mut misfit] = [Component::default(); 3];
         let score = square(repeats.deviation / deviations.noise).min(square(OUTLIER));
@@ -118,7 +113,7 @@ impl Weighting {
         misfit.squares += DEVIATION_INERTIA;
 
         let mut surprises = Vec::with_capacity(rows.len());
-        for &GroupWeight { ref members, total, sharing } in groups {
+        for &GroupWeight { ref members, total, sharing } in &*groups {
             let level = members.clone().map(|r| weights[r] * residuals[r]).sum::<f64>() / total;
             if !comparisons {
                 let freedom = (1.0 - mean(members.clone().map(|r| leverages[r]))).max(0.02);
