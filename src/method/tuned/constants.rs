@@ -302,8 +302,10 @@ pub(super) const TOLERATED_NOISE: f64 = 0.1;
 /// second number of times the noise's variance.
 pub(super) const UNSEEN_WEIGHT: f64 = 0.7;
 pub(super) const CLEARLY_SEEN: f64 = 8.0;
-/// Fitted (many, real): the weight of roughness beside noise, and of a squared bend within that.
+/// Fitted (many, real): the weight of roughness beside noise, how much more it has without
+/// noise, and the weight of a squared bend within it.
 pub(super) const ROUGHNESS_WEIGHT: f64 = 2.0;
+pub(super) const QUIET_WEIGHT: f64 = 5.0;
 pub(super) const BEND_WEIGHT: f64 = 25.0;
 /// Fitted (real): noise counts as roughness once its variance is this many times the middle's. The
 /// variance from n repeats may be too small by the second number over n.

@@ -76,6 +76,11 @@ fn drive(shape: &LineShape, power: f64, share: f64, problem: &Problem, innate: f
         * log(least / FARTHEST_MINIMUM).max(0.0).min(1.5);
     let near = (1.0 - noisy) * (-log(most)).max(0.0).min(0.5);
 
-    let wider = noisy + UNSEEN_WEIGHT * unseen + FAR_WEIGHT * far;
-    (wider - TOLERATED_NOISE - ROUGHNESS_WEIGHT * rough - NEAR_WEIGHT * near).min(1.0).max(-1.0)
+    // Narrower probes cost nothing while the noise is negligible. But near repeats of integers round
+    // to one point, where a cache would hide the noise.
+    let quiet = f64::from(!problem.is_all_integers()) * (1.0 - noisy / TOLERATED_NOISE).max(0.0);
+    let weight = ROUGHNESS_WEIGHT + QUIET_WEIGHT * quiet;
+    let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen - weight * rough + FAR_WEIGHT * far
+        - NEAR_WEIGHT * near;
+    sum.min(1.0).max(-1.0)
 }

@@ -111,7 +111,7 @@ impl<F: Float> Observer<F> {
         (batch.layout.extra == Extra::Survey).then_some(())?;
         let ([a, b, c, d, e], [plus, minus]) = (batch.extra_values(), batch.pairs().last()?.values);
         let values = [a, b, c, d, e, plus, minus];
-        let floor = self.noise.floor(problem.integers.len() == problem.dimension());
+        let floor = self.noise.floor(problem.is_all_integers());
         let surveyed = self.surveys.include(values, batch.layout, self.noise.stall, floor);
         if let Surveyed::Shape(shape @ LineShape { unit, middle, .. }) = surveyed {
             let (noise, slope) = (shape.middle_noise.sqrt(), shape.slope_power.sqrt());

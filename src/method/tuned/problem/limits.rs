@@ -8,6 +8,10 @@ impl Problem {
         self.kinds[i] == Kind::Integer
     }
 
+    pub fn is_all_integers(&self) -> bool {
+        self.integers.len() == self.dimension()
+    }
+
     pub fn is_real(&self, i: usize) -> bool {
         matches!(self.kinds[i], Kind::Real | Kind::Logarithm)
     }
