@@ -220,8 +220,7 @@ fn subscript(index: Option<usize>, name: &Option<String>) -> String {
 }
 
 /// Why a run cannot go on. Its last good θ stays available.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Fault {
     /// Too many trials in a row gave NaN or an infinite value.
@@ -233,7 +232,7 @@ pub enum Fault {
         /// How many trials failed in a row.
         trials: u64,
         /// The last value that was not finite.
-        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
+        #[serde(with = "crate::wire")]
         value: f64,
     },
     /// A step or a probe was too large to represent.
@@ -252,10 +251,10 @@ pub enum Fault {
         /// The step, from 0.
         step: u64,
         /// The step size given.
-        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
+        #[serde(with = "crate::wire")]
         a: f64,
         /// The probe size given.
-        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
+        #[serde(with = "crate::wire")]
         c: f64,
     },
     /// The distribution drew a value that the gradient cannot divide by.
@@ -263,7 +262,7 @@ pub enum Fault {
     #[non_exhaustive]
     InvalidPerturbation {
         /// The value drawn.
-        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
+        #[serde(with = "crate::wire")]
         value: f64,
     },
     /// The projection wrote NaN or an infinite value.
@@ -273,7 +272,7 @@ pub enum Fault {
         /// The parameter's position.
         index: usize,
         /// The value written.
-        #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
+        #[serde(with = "crate::wire")]
         value: f64,
     },
     /// A run without a budget has filled its [`History`](crate::History). It can go on from a checkpoint.

@@ -60,6 +60,10 @@
 //! | `plot` | `History::plot`, which draws a run as an SVG |
 //! | `argmin` | argmin's `Solver` for [`AskTell`] |
 
+// Without the feature, serde's derives and attributes expand to nothing.
+#[cfg(not(feature = "serde"))]
+extern crate noop_proc_macro as serde;
+
 pub mod analysis;
 #[cfg(feature = "serde")]
 mod checkpoint;

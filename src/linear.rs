@@ -1,4 +1,4 @@
-//! Small dense linear algebra on slices. Matrices are symmetric, so their storage order is moot.
+//! Small dense linear algebra on slices. Matrices are square, and stored row by row.
 
 use nalgebra::{DMatrix, SymmetricEigen};
 
@@ -138,7 +138,12 @@ pub(crate) fn identity(order: usize) -> Vec<f64> {
     (0..order * order).map(|k| if k % (order + 1) == 0 { 1.0 } else { 0.0 }).collect()
 }
 
-/// `outer`·`inner`·`outer`.
+pub(crate) fn transposed(matrix: &[f64]) -> Vec<f64> {
+    let order = matrix.len().isqrt();
+    (0..matrix.len()).map(|k| matrix[k % order * order + k / order]).collect()
+}
+
+/// `outer`·`inner`·`outer`ᵀ.
 pub(crate) fn congruent(outer: &[f64], inner: &[f64]) -> Vec<f64> {
     outer.chunks(outer.len().isqrt()).flat_map(|row| product(outer, &product(inner, row))).collect()
 }

@@ -1,4 +1,6 @@
-//! What nearly every module uses. All of it is from the lowest layer.
+//! What nearly every module uses. Apart from serde's derives, it is from the lowest layer.
+
+pub(crate) use serde::{Deserialize, Serialize};
 
 pub(crate) use crate::error::*;
 pub(crate) use crate::float::Float;

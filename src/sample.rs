@@ -1,8 +1,7 @@
 //! A running mean and variance, in constant memory.
 
 /// A sample's size, mean, and sum of squared deviations from that mean.
-#[derive(Clone, Copy, Debug, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sample {
     pub count: u64,
     pub mean: f64,

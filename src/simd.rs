@@ -5,7 +5,6 @@ use multiversion::multiversion;
 /// A vector that starts on a cache line. A wide store that straddles two costs double.
 pub(crate) type Aligned<F> = aligned_vec::AVec<F, aligned_vec::ConstAlign<64>>;
 
-#[inline]
 pub(crate) fn aligned<F: Clone>(values: &[F]) -> Aligned<F> {
     Aligned::from_slice(64, values)
 }
@@ -41,43 +40,10 @@ pub(crate) use vectorized;
 
 #[inline(always)]
 pub(crate) fn run_kernel<T>(len: usize, kernel: impl FnOnce() -> T) -> T {
-    #[cfg(all(test, not(debug_assertions)))]
-    if let Some(narrower) = forced::FORCED.get() {
-        return narrower.run(kernel);
-    }
     if len < SHORTEST { kernel() } else { dispatch(kernel) }
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
 fn dispatch<T, K: FnOnce() -> T>(kernel: K) -> T {
     kernel()
-}
-
-/// Lets a test choose narrower instructions than the processor has.
-#[cfg(all(test, not(debug_assertions)))]
-pub(crate) mod forced {
-    use std::cell::Cell;
-
-    #[derive(Clone, Copy)]
-    pub(crate) enum Narrower {
-        Portable,
-        Avx2,
-    }
-
-    thread_local! {
-        pub(crate) static FORCED: Cell<Option<Narrower>> = const { Cell::new(None) };
-    }
-
-    impl Narrower {
-        pub(super) fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
-            #[multiversion::multiversion(targets("x86_64+avx2"))]
-            fn up_to_avx2<T, K: FnOnce() -> T>(kernel: K) -> T {
-                kernel()
-            }
-            match self {
-                Self::Portable => kernel(),
-                Self::Avx2 => up_to_avx2(kernel),
-            }
-        }
-    }
 }

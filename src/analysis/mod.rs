@@ -40,12 +40,10 @@ mod error;
 mod one_step;
 mod planner;
 mod quadratic;
-mod verdict;
 
-pub use comparison::Comparison;
+pub use comparison::{Comparison, Verdict};
 pub use error::AnalysisError;
 use error::Solved;
 pub use one_step::{Difference, OneStep, PrintedCorollary1, Remark2, Theorem1};
 pub use planner::{Plan, Planner, Reach};
 pub use quadratic::{Forecast, Quadratic};
-pub use verdict::Verdict;

@@ -9,7 +9,6 @@ use super::v3::{self, Store};
 use super::{Checkpoint, VERSION, json, v1, v2};
 use crate::config::{Settings, Spsa};
 use crate::driver::{AskTell, SpsaOptimizer};
-use crate::float::{Float, downcast};
 use crate::method::{recursion::Recursion, tuned::Tuned};
 use crate::run::{Run, Started};
 
@@ -38,10 +37,7 @@ impl<F: Float> Spsa<F> {
     /// # Ok::<(), spsa_opt::Error>(())
     /// ```
     pub fn resume(mut self, checkpoint: Checkpoint) -> Self {
-        self.resume = Some(Arc::new(move |settings| match F::IS_F64 {
-            true => Box::new(resume_f64(&checkpoint, downcast(settings))),
-            false => Box::new(resume_f32(&checkpoint, downcast(settings))),
-        }));
+        self.resume = Some(Arc::new(move |settings| resume(&checkpoint, Box::new(settings))));
         self
     }
 }
@@ -60,7 +56,7 @@ impl<L, F: Float> SpsaOptimizer<L, F> {
     }
 }
 
-// These three are not generic, so that all that they reach is compiled once, in this crate.
+// These two are not generic, so that all that they reach is compiled once, in this crate.
 
 #[inline(never)]
 fn checkpoint_of(run: &dyn Any) -> Checkpoint {
@@ -71,14 +67,13 @@ fn checkpoint_of(run: &dyn Any) -> Checkpoint {
     of::<f64>(run).or_else(|| of::<f32>(run)).expect("every method is listed here")
 }
 
+/// Turns `Settings<F>` into `Started<F>`.
 #[inline(never)]
-fn resume_f64(saved: &Checkpoint, settings: Settings<f64>) -> Started<f64> {
-    saved.restore(settings)
-}
-
-#[inline(never)]
-fn resume_f32(saved: &Checkpoint, settings: Settings<f32>) -> Started<f32> {
-    saved.restore(settings)
+fn resume(saved: &Checkpoint, settings: Box<dyn Any>) -> Box<dyn Any> {
+    match settings.downcast() {
+        Ok(double) => Box::new(saved.restore::<f64>(*double)),
+        Err(single) => Box::new(saved.restore::<f32>(*single.downcast().expect("F is sealed"))),
+    }
 }
 
 impl Checkpoint {

@@ -20,10 +20,8 @@ pub(super) fn field<T: Stored>(object: &Value, name: &str) -> Checked<T> {
 
 /// The items of a field that is a list.
 pub(super) fn items<'a>(object: &'a Value, name: &str) -> Checked<&'a [Value]> {
-    within(
-        name,
-        object[name].as_array().map(Vec::as_slice).ok_or_else(|| unreadable(&object[name])),
-    )
+    let all = object[name].as_array().ok_or_else(|| unreadable(&object[name]));
+    Ok(within(name, all)?)
 }
 
 /// Names the `place` of a flaw.

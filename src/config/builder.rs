@@ -163,7 +163,8 @@ impl<F: Float> Spsa<F> {
     /// at no cost to its budget. Repeated calls add up, and rows are counted across them.
     ///
     /// The run begins at the best of them, and its model at those around it; with over 200
-    /// parameters the model uses ever fewer, and from 300 on only the best counts. The gain is still measured from the start.
+    /// parameters the model uses ever fewer, and from 300 on only the best counts. The gain is still
+    /// measured from the start.
     ///
     /// Points must be finite, but may lie outside the bounds. A value of NaN or ±∞ is a failed
     /// measurement. A resumed run may leave the observations out, but not change them. They cannot
@@ -176,7 +177,7 @@ impl<F: Float> Spsa<F> {
     /// # Ok::<(), spsa_opt::Error>(())
     /// ```
     pub fn observations(mut self, points: &[impl AsRef<[F]>], values: &[F]) -> Self {
-        self.observations.add(points, values);
+        self.observations.add(self.start.len(), points, values);
         self
     }
 }

@@ -59,9 +59,8 @@ impl<F: Float> Spsa<F> {
 
         let (space, p) = (&mut self.space, self.start.len());
         grids.to_numbers(&mut self.start);
-        Arc::make_mut(&mut self.observations.rows)
-            .iter_mut()
-            .for_each(|x| grids.to_numbers(&mut x.0));
+        let rows = Arc::make_mut(&mut self.observations.rows).chunks_mut(p + 1);
+        rows.for_each(|row| grids.to_numbers(&mut row[..p]));
         space.integers.extend((0..p).filter(|&i| grids.get(i).is_some()));
         if let Some((lower, upper)) = &mut space.bounds {
             grids.to_numbers(lower);

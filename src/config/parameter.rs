@@ -3,6 +3,10 @@ use crate::prelude::*;
 /// One parameter of the loss, for [`Spsa::with_parameters`](crate::Spsa::with_parameters).
 ///
 /// Setters never fail. A mistake is reported by name when the run is started.
+///
+/// ```
+/// let rate = spsa_opt::Parameter::new("rate", 1e-2).range(1e-6, 1.0).logarithmic();
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Parameter<F = f64> {

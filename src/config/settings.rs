@@ -13,7 +13,7 @@ use crate::space::{Grids, Space};
 const LARGEST_TRIAL: f64 = 4_294_967_296.0;
 
 /// The settings that are plain data.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Options<F> {
     pub seed: Option<u64>,
     pub sampling: Option<Sampling>,
@@ -76,7 +76,6 @@ pub(crate) struct Settings<F> {
 
 impl<F: Float> Options<F> {
     /// Turns a user's value into one to minimise, and back.
-    #[inline]
     pub fn minimized(&self, value: F) -> F {
         if self.maximize { -value } else { value }
     }
@@ -87,12 +86,10 @@ impl<F: Float> Options<F> {
     }
 
     /// Whether a stopping rule needs readings of the answer.
-    #[inline]
     pub fn reads_the_loss(&self) -> bool {
         self.target_loss.is_some() || self.stall.is_some()
     }
 
-    #[inline]
     pub fn points_per_perturbation(&self) -> usize {
         if self.second_order { 4 } else { 2 }
     }
@@ -130,17 +127,14 @@ impl<F: Float> Options<F> {
     }
 
     /// The evaluations of a step's probes, and of its check if there is blocking.
-    #[inline]
     pub fn least_step_cost(&self) -> u64 {
         self.probes_per_step() as u64 + self.check_cost()
     }
 
-    #[inline]
     pub fn probes_per_step(&self) -> usize {
         self.perturbations_per_step * self.points_per_perturbation()
     }
 
-    #[inline]
     pub fn check_cost(&self) -> u64 {
         if self.blocking.is_some() { 2 } else { 0 }
     }
@@ -170,7 +164,6 @@ impl<F: Float> Settings<F> {
     }
 
     /// The name of the option that estimates a matrix of second derivatives, if one does.
-    #[inline]
     pub fn curvature(&self) -> Option<&'static str> {
         let of_fidelity = self.fidelity.as_ref().map(|_| "natural_gradient");
         if self.options.second_order { Some("second_order") } else { of_fidelity }

@@ -17,7 +17,7 @@ impl<F: Float> Spsa<F> {
 
     fn into_settings(mut self) -> Checked<Settings<F>> {
         self.given.unscaled = self.merge_parameters()?;
-        self.given.observations = self.observations.check(self.start.len())?;
+        self.given.observations = self.observations.digest(self.start.len())?;
         if self.schedule.is_some() {
             self.check_suits_explicit_gains("explicit gains")?;
         }
@@ -32,9 +32,6 @@ impl<F: Float> Spsa<F> {
         let Self { mut start, schedule, fidelity, observations, mut options, given, .. } = self;
         let (space, p) = (self.space.validate(&mut start)?, start.len());
         options.check(p)?;
-        if (fidelity.is_some() || options.second_order) && schedule.is_some() {
-            options.step_limit.get_or_insert(F::narrow((p as f64).sqrt()));
-        }
         // Only a regression has a use for sizes that vary: they show each parameter's curvature.
         let movable = (0..p).filter(|&i| is_movable(&space, &options, i));
         let is_fitted = schedule.is_none() && movable.count() <= MOST_FITTED;
@@ -43,10 +40,8 @@ impl<F: Float> Spsa<F> {
         let usual = if schedule.is_some() { Sampling::Independent } else { Sampling::Orthogonal };
         let sampling = *options.sampling.get_or_insert(usual);
         let sampler = Sampler::new(distribution, sampling, p);
-        sampler.draw(&mut Stream::new(0), &mut sampler.blank())?;
-        schedule.as_ref().map(|schedule| schedule.gains(0).checked(0)).transpose()?;
 
-        let settings = Settings {
+        let mut settings = Settings {
             names,
             grids,
             start,
@@ -58,7 +53,9 @@ impl<F: Float> Spsa<F> {
             options,
             given,
         };
-        check_curvature(&settings)?;
+        prepare_curvature(&mut settings)?;
+        settings.sampler.draw_apart(&mut Stream::new(0))?;
+        settings.schedule.as_ref().map(|schedule| schedule.gains(0).checked(0)).transpose()?;
         if settings.options.comparisons {
             settings.check_differences_suffice()?;
         }
@@ -76,7 +73,8 @@ impl<F: Float> Spsa<F> {
     }
 }
 
-fn check_curvature<F: Float>(settings: &Settings<F>) -> Checked {
+/// Checks what goes with a matrix of second derivatives, and gives it its default step limit.
+fn prepare_curvature<F: Float>(settings: &mut Settings<F>) -> Checked {
     // Each step takes an eigendecomposition, O(p³).
     const FEW: Range =
         Range::new("at most 256 for second_order and natural_gradient", |p| p <= 256.0);
@@ -85,7 +83,10 @@ fn check_curvature<F: Float>(settings: &Settings<F>) -> Checked {
         let reason = "each would reshape the step with its own matrix; choose one";
         return conflict(option, "natural_gradient", reason);
     }
-    FEW.check("the number of parameters", settings.start.len() as f64)?;
+    let p = FEW.check("the number of parameters", settings.start.len() as f64)?;
+    if settings.schedule.is_some() {
+        settings.options.step_limit.get_or_insert(F::narrow(p.sqrt()));
+    }
     let reason = "a reshaped step, once projected, comes to rest at the wrong point; use bounds";
     if settings.space.has_projection() { conflict(option, "projection", reason) } else { Ok(()) }
 }

@@ -90,7 +90,6 @@ impl<F: Float> AskTell<F> {
     }
 
     /// The answer so far, as in [`Outcome::theta`].
-    #[inline]
     pub fn theta(&self) -> &[F] {
         self.run.answer()
     }

@@ -43,8 +43,7 @@ impl Prober {
         for pair in points.chunks_mut(2 * p) {
             let mut delta = sampler.blank();
             sampler.draw(&mut self.stream, &mut delta)?;
-            space.check_move(c.widen() * delta.extent(), self.trials)?;
-            draws.push((space.straddle(theta, c, &delta, false, pair)?, delta));
+            draws.push((space.straddle(theta, c, &delta, None, self.trials, pair)?, delta));
         }
 
         let values = self.evaluate(loss, points, p)?;

@@ -69,7 +69,6 @@ pub trait Loss<F: Float = f64> {
     ///
     /// # Errors
     /// The first error, with the number of evaluations it took.
-    #[inline]
     fn evaluate_batch(
         &mut self,
         points: Points<'_, F>,
@@ -95,7 +94,6 @@ pub trait Loss<F: Float = f64> {
 impl<F: Float, L: FnMut(&[F]) -> F> Loss<F> for L {
     type Error = Infallible;
 
-    #[inline]
     fn evaluate(&mut self, theta: &[F], _: u64) -> Result<F, Infallible> {
         Ok(self(theta))
     }

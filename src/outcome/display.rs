@@ -21,47 +21,41 @@ impl<F: Float> Display for Outcome<F> {
 #[inline(never)]
 fn report(outcome: &dyn Any, f: &mut Formatter<'_>) -> fmt::Result {
     match outcome.downcast_ref::<Outcome<f32>>() {
-        Some(outcome) => outcome.write(f),
-        None => outcome.downcast_ref::<Outcome<f64>>().ok_or(fmt::Error)?.write(f),
+        Some(outcome) => write_report(f, outcome),
+        None => write_report(f, outcome.downcast_ref::<Outcome<f64>>().ok_or(fmt::Error)?),
     }
 }
 
-impl<F: Float> Outcome<F> {
-    fn write(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let work = [count(self.evaluations, "evaluation"), count(self.steps, "step")].join(" and ");
-        let names = &self.names;
-        match self.stop {
-            Some(StopReason::Fault(Fault::InvalidProjection { index, value }))
-                if index < names.len() =>
-            {
-                writeln!(
-                    f,
-                    "Stopped after {work}: the projection set {} to {value}.",
-                    names[index]
-                )?
-            }
-            Some(reason) => writeln!(f, "Stopped after {work}: {reason}.")?,
-            None => writeln!(f, "Still running, after {work}.")?,
+fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
+    let Outcome { evaluations, steps, failed_trials, given_up_trials, ref names, .. } = *outcome;
+    let work = [count(evaluations, "evaluation"), count(steps, "step")].join(" and ");
+    match outcome.stop {
+        Some(StopReason::Fault(Fault::InvalidProjection { index, value }))
+            if index < names.len() =>
+        {
+            writeln!(f, "Stopped after {work}: the projection set {} to {value}.", names[index])?
         }
-        if self.failed_trials > 0 {
-            writeln!(f, "{} failed with NaN or infinity.", count(self.failed_trials, "trial"))?;
-        }
-        if self.given_up_trials > 0 {
-            writeln!(f, "{} given up without a result.", count(self.given_up_trials, "trial"))?;
-        }
-        match self.improvement {
-            Some(improvement) => write_improvement(f, improvement)?,
-            // Only a self-tuned run has standard errors, and tries.
-            None if self.stop.is_some() && self.standard_errors.is_some() => {
-                writeln!(f, "The gain over the start could not be measured.")?
-            }
-            None => {}
-        }
-        write_loss(f, self.loss.map(F::widen), self.noise.map(F::widen))?;
-        write_parameters(f, self)?;
-        write_advice(f, self)?;
-        write!(f, "Seed: {}", self.seed)
+        Some(reason) => writeln!(f, "Stopped after {work}: {reason}.")?,
+        None => writeln!(f, "Still running, after {work}.")?,
     }
+    if failed_trials > 0 {
+        writeln!(f, "{} failed with NaN or infinity.", count(failed_trials, "trial"))?;
+    }
+    if given_up_trials > 0 {
+        writeln!(f, "{} given up without a result.", count(given_up_trials, "trial"))?;
+    }
+    match outcome.improvement {
+        Some(improvement) => write_improvement(f, improvement)?,
+        // Only a self-tuned run has standard errors, and tries.
+        None if outcome.stop.is_some() && outcome.standard_errors.is_some() => {
+            writeln!(f, "The gain over the start could not be measured.")?
+        }
+        None => {}
+    }
+    write_loss(f, outcome.loss.map(F::widen), outcome.noise.map(F::widen))?;
+    write_parameters(f, outcome)?;
+    write_advice(f, outcome)?;
+    write!(f, "Seed: {}", outcome.seed)
 }
 
 fn write_improvement<F: Float>(f: &mut Formatter<'_>, improvement: Improvement<F>) -> fmt::Result {

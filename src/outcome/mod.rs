@@ -99,16 +99,15 @@ impl<F: Float> Outcome<F> {
 }
 
 /// The gain of the answer over the start, in the loss's unit.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(bound = "F: crate::float::Float"))]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(bound = "F: crate::float::Float")]
 #[non_exhaustive]
 pub struct Improvement<F = f64> {
     /// Positive if the answer is better, also when maximising.
-    #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
+    #[serde(with = "crate::wire")]
     pub value: F,
     /// The standard error of `value`. A gain above twice this is clear of the noise.
-    #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
+    #[serde(with = "crate::wire")]
     pub standard_error: F,
 }
 
@@ -126,8 +125,7 @@ impl<F: Float> Improvement<F> {
 }
 
 /// What holds one parameter of the answer where it is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ParameterStatus {
     /// It lies between its bounds.
@@ -143,8 +141,7 @@ pub enum ParameterStatus {
 }
 
 /// Where the loss was heading at the end of a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Trend {
     /// It had stopped improving by more than the noise.
@@ -156,8 +153,7 @@ pub enum Trend {
 }
 
 /// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum StopReason {
     /// The [`budget`](crate::Spsa::budget) cannot pay for another step.

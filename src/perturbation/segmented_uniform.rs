@@ -99,7 +99,6 @@ impl<F: Float> Distribution<F> for SegmentedUniform {
 }
 
 impl<F: Float> PerturbationDistribution<F> for SegmentedUniform {
-    #[inline]
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, delta: &mut [F]) {
         let (key, this) = (rng.next_u64(), *self);
         vectorized!(delta.len(), move || {

@@ -77,7 +77,6 @@ fn for_each_block(len: usize, mut block: impl FnMut(usize, usize)) {
 
 impl<F: Float> Delta<F> {
     /// A bound on both |Δᵢ| and 1/|Δᵢ|.
-    #[inline]
     pub fn extent(&self) -> f64 {
         match self {
             Self::Signs(_) => 1.0,

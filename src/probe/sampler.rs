@@ -53,7 +53,6 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
-    #[inline]
     pub fn new(seed: u64) -> Self {
         Self { generator: Generator::seed_from_u64(seed), row: 0, column_signs: Vec::new() }
     }

@@ -52,7 +52,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     fn ask(&mut self) -> Option<Trial<F>> {
         let trial = self.issue().map(|_| self.trial(&self.current));
         // The first closing pair may come with a last step.
-        self.refresh_front();
+        self.refresh_view();
         self.outstanding.insert(trial.as_ref()?.id, std::mem::take(&mut self.current));
         trial
     }
@@ -84,9 +84,9 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
             self.current.points.len() / self.settings.space.dimension
         };
         let mut points = &self.current.points[..];
-        if let Some(front) = &mut self.front {
-            front.points = self.settings.grids.values(points);
-            points = &front.points;
+        if let Some(view) = &mut self.view {
+            view.points = self.settings.grids.values(points);
+            points = &view.points;
         }
         let seed = trial_seed(self.ledger.seed, self.current.id);
         Some((Points::new(points, self.settings.space.dimension), count, seed))
@@ -101,7 +101,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         self.ledger.evaluations -= unevaluated as u64;
         self.ledger.failures.given_up += 1;
         self.record(values, false, unevaluated);
-        self.refresh_front();
+        self.refresh_view();
     }
 
     fn restart(&mut self, seed: u64) {
@@ -109,7 +109,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         let started = self.ledger.started.map(|_| Instant::now());
         self.ledger = Ledger { seed, started, ..Ledger::default() };
         self.fault = M::new(&self.settings, seed).map(|method| self.method = method).err();
-        self.refresh_front();
+        self.refresh_view();
     }
 
     fn settings(&self) -> &Settings<F> {
@@ -117,7 +117,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     }
 
     fn answer(&self) -> &[F] {
-        self.front.as_ref().map_or(self.method.answer(), |front| &front.answer)
+        self.view.as_ref().map_or(self.method.answer(), |view| &view.answer)
     }
 
     fn fault(&self) -> Option<Fault> {
@@ -152,7 +152,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     }
 
     fn history(&self) -> Option<&History<F>> {
-        self.front.as_ref()?.history.as_ref()
+        self.view.as_ref()?.history.as_ref()
     }
 
     fn duplicate(&self) -> Box<dyn AnyRun<F>> {

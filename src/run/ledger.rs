@@ -37,7 +37,6 @@ pub(crate) struct Failures {
 
 impl<F> Ledger<F> {
     /// Charges a trial of so many `points`, and gives its id.
-    #[inline]
     pub(super) fn open(&mut self, role: Role, points: usize) -> u64 {
         self.underway[role as usize] += 1;
         self.step_trials += u64::from(role == Role::Step);

@@ -2,10 +2,10 @@
 //! not know which [`Method`] it drives.
 
 mod any;
-mod front;
 pub(crate) mod ledger;
 mod monitor;
 mod trial;
+mod view;
 #[cfg(feature = "serde")]
 mod wire;
 
@@ -20,7 +20,7 @@ use crate::loss::keep_differences;
 use crate::method::{Draft, Lesson, Method, Role, Situation, Told};
 use crate::outcome::{Step, StopReason};
 use crate::prelude::*;
-use front::Front;
+use view::UserView;
 
 /// A run that is ready for its next trial, or what is wrong with its settings.
 pub(crate) type Started<F> = Result<Box<dyn AnyRun<F>>, ConfigError>;
@@ -54,7 +54,7 @@ pub(crate) struct Run<F, M: Method<F>> {
     pub outstanding: BTreeMap<u64, Request<F, M::Note>>,
     /// The trial on its way out or in. An optimizer evaluates it here, and so allocates nothing.
     current: Request<F, M::Note>,
-    front: Option<Front<F>>,
+    view: Option<UserView<F>>,
     /// Never stored, so that a run resumed after a repair can go on.
     fault: Option<Fault>,
 }
@@ -69,24 +69,22 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         trials.iter().for_each(|request| ledger.underway[request.role as usize] += 1);
         ledger.started = settings.options.time_limit.map(|_| Instant::now());
         let outstanding = trials.into_iter().map(|request| (request.id, request)).collect();
-        let (current, front, fault) = Default::default();
-        let mut run = Self { settings, method, ledger, outstanding, current, front, fault };
+        let (current, view, fault) = Default::default();
+        let mut run = Self { settings, method, ledger, outstanding, current, view, fault };
         let options = &run.settings.options;
         let needed = run.committed().max(options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
         match options.budget {
             Some(budget) if budget < needed => Err(ConfigError::BudgetTooSmall { budget, needed }),
-            _ => run.open_front().map(|()| Box::new(run) as _),
+            _ => run.open_view().map(|()| Box::new(run) as _),
         }
     }
 
     /// The evaluations spent, and those that steps underway will need for their checks.
-    #[inline]
     fn committed(&self) -> u64 {
         let unchecked = self.ledger.underway[Role::Step as usize] + self.method.steps_waiting();
         self.ledger.evaluations + unchecked * self.settings.options.check_cost()
     }
 
-    #[inline]
     fn situation(&self) -> Situation {
         let [steps, checks_underway, readings_underway] = self.ledger.underway;
         Situation {
@@ -100,13 +98,11 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         }
     }
 
-    #[inline]
     fn left_for_steps(&self, now: &Situation) -> u64 {
         now.evaluations_left.saturating_sub(self.method.held_back(&self.settings))
     }
 
     /// Why no new step may start, if none may.
-    #[inline]
     fn ending(&self, now: &Situation) -> Option<StopReason> {
         let (ledger, options) = (&self.ledger, &self.settings.options);
         if ledger.monitor.arrived {
@@ -146,7 +142,6 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     }
 
     /// Makes the next trial current and charges it to the budget, if there is one. Counts its points.
-    #[inline]
     fn issue(&mut self) -> Option<usize> {
         let now = self.situation();
         let (role, options) = (self.agenda(&now).ok()?, &self.settings.options);
@@ -171,15 +166,14 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     }
 
     /// Takes one value for each point of the current trial, and may change them.
-    #[inline]
     fn absorb(&mut self, values: &mut [F], by_pairs: bool) -> OrFault<Option<Step<F>>> {
         self.ledger.underway[self.current.role as usize] -= 1;
-        if self.front.is_none() {
+        if self.view.is_none() {
             return self.teach(values).inspect_err(|&fault| self.fault = Some(fault));
         }
         self.record(values, by_pairs, 0);
         let step = self.teach(values).inspect_err(|&fault| self.fault = Some(fault));
-        self.refresh_front();
+        self.refresh_view();
         step
     }
 
@@ -239,7 +233,6 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     }
 
     /// The estimate of the loss at the answer, in the user's sign.
-    #[inline]
     fn loss(&self) -> Option<F> {
         let (monitor, options) = (&self.ledger.monitor, &self.settings.options);
         let loss = self.method.loss().or_else(|| monitor.recent_mean())?;

@@ -43,7 +43,6 @@ impl Monitor {
         }
     }
 
-    #[inline]
     pub fn recent_mean(&self) -> Option<f64> {
         Sample::from_iter(self.recent.iter().copied()).mean()
     }

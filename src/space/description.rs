@@ -47,7 +47,7 @@ impl<F: Float> Description<F> {
         const NUMBER: Range = Range::new("a number or infinite", |x| !x.is_nan());
         let all = |x: F| vec![x; start.len()];
         let (lower, upper) =
-            self.bounds.take().unwrap_or((all(F::neg_infinity()), all(F::infinity())));
+            self.bounds.take().unwrap_or_else(|| (all(F::neg_infinity()), all(F::infinity())));
         for (setting, bounds) in [("lower bounds", &lower), ("upper bounds", &upper)] {
             check_length(setting, bounds.len(), start.len())?;
             NUMBER.check_all(setting, bounds)?;
@@ -63,17 +63,11 @@ impl<F: Float> Description<F> {
                 frame.lower[index] = frame.lower[index].ceil();
                 frame.upper[index] = frame.upper[index].floor();
             }
+            let name = None;
             if frame.lower[index] > frame.upper[index] {
-                return Err(ConfigError::EmptyBounds { index, name: None, lower, upper });
-            }
-            if start < lower || start > upper {
-                return Err(ConfigError::StartOutsideBounds {
-                    index,
-                    name: None,
-                    start,
-                    lower,
-                    upper,
-                });
+                return Err(ConfigError::EmptyBounds { index, name, lower, upper });
+            } else if start < lower || start > upper {
+                return Err(ConfigError::StartOutsideBounds { index, name, start, lower, upper });
             }
         }
         Ok(frame)

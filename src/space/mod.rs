@@ -3,10 +3,12 @@
 //! Gains apply to θ/scale, the *scaled* coordinates. An integer parameter stays real inside θ,
 //! so that small steps add up, and is rounded only where the user sees it.
 
+mod clearance;
 mod description;
 mod grid;
 mod pair;
 
+pub(crate) use clearance::Clearance;
 pub(crate) use description::Description;
 use description::Projection;
 pub(crate) use grid::{Grid, Grids};
@@ -36,7 +38,6 @@ impl<F: Float> Space<F> {
         Self { dimension, scale: F::one(), frame: None, integers, logarithmic, projection: None }
     }
 
-    #[inline]
     pub fn scale(&self, i: usize) -> f64 {
         self.frame.as_ref().map_or(self.scale, |frame| frame.scales[i]).widen()
     }
@@ -70,26 +71,9 @@ impl<F: Float> Space<F> {
         self.integers.is_empty() && self.projection.is_none()
     }
 
-    /// Whether it has bounds, or a scale for each parameter.
-    #[inline]
-    pub fn has_frame(&self) -> bool {
-        self.frame.is_some()
-    }
-
     /// Whether it has nothing but one scale.
     pub fn is_unconstrained(&self) -> bool {
-        self.is_box() && !self.has_frame()
-    }
-
-    /// The way from θ to its nearest bound, in scaled coordinates.
-    pub fn clearance(&self, theta: &[F]) -> f64 {
-        let Some(Frame { scales, lower, upper }) = &self.frame else { return f64::INFINITY };
-        let room = |(i, &x): (usize, &F)| {
-            let room = (x - lower[i]).min(upper[i] - x).min(F::max_value());
-            // Among subnormal numbers, rounding is not small.
-            (room - F::min_positive_value()).widen() / scales[i].widen()
-        };
-        theta.iter().enumerate().map(room).fold(f64::MAX, f64::min)
+        self.is_box() && self.frame.is_none()
     }
 
     /// Refuses a scaled move of this `size` if it is NaN, or could make a finite value infinite.
@@ -99,14 +83,27 @@ impl<F: Float> Space<F> {
         if is_safe { Ok(()) } else { Err(Fault::Diverged { step }) }
     }
 
-    /// θ ← θ − a·slope/Δ in scaled coordinates, kept within the bounds unless it `is_clear` of them.
+    /// Equations (2) and (3) at step `k`, in place: θ ← θ − a·slope/Δ in scaled coordinates, kept
+    /// within the bounds. Only for a box.
     #[inline(always)]
-    pub fn descend(&self, theta: &mut [F], a_slope: F, delta: &Delta<F>, is_clear: bool) {
+    pub fn descend(
+        &self,
+        theta: &mut [F],
+        a_slope: f64,
+        delta: &Delta<F>,
+        clearance: Option<&mut Clearance>,
+        k: u64,
+    ) -> OrFault {
+        let (size, a_slope) = (a_slope * delta.extent(), F::narrow(a_slope));
+        self.check_move(size, k)?;
         match &self.frame {
             None => delta.descend(theta, a_slope * self.scale),
-            Some(frame) if is_clear => delta.descend_scaled(&frame.scales, theta, a_slope),
+            Some(frame) if clearance.is_some_and(|clearance| clearance.spend(size)) => {
+                delta.descend_scaled(&frame.scales, theta, a_slope);
+            }
             Some(frame) => delta.descend_within(frame, theta, a_slope),
         }
+        Ok(())
     }
 
     /// Writes θ + `step` into `moved`, confined. The step is in scaled coordinates.

@@ -1,25 +1,30 @@
 //! Where a pair of probes lands in the space, and what it then spans.
 
-use super::Space;
+use super::{Clearance, Space};
 use crate::prelude::*;
 use crate::probe::{Delta, Frame};
 
 impl<F: Float> Space<F> {
-    /// Writes the `pair` θ ± c·Δ, made feasible, and returns the c that it really spans: less than
-    /// `c` when bounds have narrowed every component. The caller may know that it `is_clear` of them.
+    /// Writes the `pair` θ ± c·Δ of equation (3) at step `k`, made feasible, and returns the c that it
+    /// really spans: less than `c` when bounds have narrowed every component.
     #[inline(always)]
     pub fn straddle(
         &self,
         theta: &[F],
         c: F,
         delta: &Delta<F>,
-        is_clear: bool,
+        clearance: Option<&mut Clearance>,
+        k: u64,
         pair: &mut [F],
     ) -> OrFault<F> {
+        let reach = c.widen() * delta.extent();
+        self.check_move(reach, k)?;
         let mut spanned = c;
         match &self.frame {
             None => delta.straddle(theta, c * self.scale, pair),
-            Some(frame) if is_clear => delta.straddle_scaled(&frame.scales, theta, c, pair),
+            Some(frame) if clearance.is_some_and(|x| x.allows(frame, theta, reach)) => {
+                delta.straddle_scaled(&frame.scales, theta, c, pair);
+            }
             Some(frame) => {
                 delta.straddle_within(frame, theta, c, pair);
                 spanned = span_within(frame, theta, c, delta, pair);

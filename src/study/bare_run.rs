@@ -4,103 +4,89 @@
 //! times the arithmetic.
 
 use crate::config::{Options, Settings};
-use crate::gain::{Gains, Schedule};
+use crate::gain::Gains;
 use crate::loss::{Loss, Points};
-use crate::method::recursion::clearance::Clearance;
-use crate::method::recursion::draw::{Draw, Iterate};
 use crate::prelude::*;
-use crate::probe::Stream;
+use crate::probe::{Delta, Stream, slope};
 use crate::random::trial_seed;
 
-pub(super) struct BareRun<F> {
+/// Each part of a step waits for the one before, so this many replicates take each part in turn.
+pub(super) const ABREAST: usize = 8;
+
+pub(super) struct BareRuns<F> {
     settings: Settings<F>,
-    schedule: Schedule<F>,
-    draw: Draw<F>,
-    theta: Vec<F>,
-    pair: Vec<F>,
-    values: Vec<F>,
-    stream: Stream,
-    seed: u64,
+    lanes: Vec<Lane<F>>,
     steps: u64,
 }
 
-impl<F: Float> BareRun<F> {
-    /// `None` if any option would have a say within so many `steps`.
-    pub fn new(settings: &Settings<F>, steps: u64) -> Option<Self> {
-        // No `..`, so that a new option does not compile until it is given a place here.
-        let Options {
-            maximize: false,
-            comparisons: false,
-            step_multipliers: None,
-            perturbations_per_step: 1,
-            average_after: None,
-            step_limit: None,
-            blocking: None,
-            second_order: false,
-            time_limit: None,
-            target_loss: None,
-            stall: None,
-            budget,
-            max_steps,
-            seed: _,
-            sampling: _,
-            failure_limit: _,
-        } = settings.options
-        else {
-            return None;
-        };
-        let allowed =
-            budget.map_or(u64::MAX, |budget| budget / 2).min(max_steps.unwrap_or(u64::MAX));
-        let schedule = settings.schedule.clone()?;
-        let is_plain = settings.space.is_unconstrained() && settings.curvature().is_none();
-        (steps <= allowed && is_plain).then(|| Self {
-            settings: settings.clone(),
-            schedule,
-            draw: Draw::blank(&settings.sampler),
-            theta: settings.start.clone(),
-            pair: settings.start.repeat(2),
-            values: Vec::new(),
-            stream: Stream::new(0),
+#[derive(Clone)]
+struct Lane<F> {
+    seed: u64,
+    stream: Stream,
+    theta: Vec<F>,
+    delta: Delta<F>,
+    pair: Vec<F>,
+    values: Vec<F>,
+}
+
+impl<F: Float> BareRuns<F> {
+    /// `None` if any option would take effect within so many `steps`.
+    pub fn new(settings @ Settings { start, .. }: &Settings<F>, steps: u64) -> Option<Self> {
+        let Options { budget, max_steps, seed, sampling, failure_limit, .. } = settings.options;
+        let unset = Options { perturbations_per_step: 1, ..Options::default() };
+        let is_plain = settings.options
+            == Options { budget, max_steps, seed, sampling, failure_limit, ..unset }
+            && budget.map(|all| all / 2).into_iter().chain(max_steps).all(|most| steps <= most)
+            && settings.space.is_unconstrained()
+            && settings.curvature().is_none();
+        settings.schedule.as_ref().filter(|_| is_plain)?;
+        let lane = Lane {
             seed: 0,
-            steps: 0,
-        })
+            stream: Stream::new(0),
+            theta: start.clone(),
+            delta: settings.sampler.blank(),
+            pair: start.repeat(2),
+            values: vec![F::zero(); 2],
+        };
+        Some(Self { settings: settings.clone(), lanes: vec![lane; ABREAST], steps: 0 })
     }
 
-    #[inline]
-    pub fn restart(&mut self, seed: u64) {
-        self.theta.copy_from_slice(&self.settings.start);
-        (self.stream, self.seed, self.steps) = (Stream::new(seed), seed, 0);
+    pub fn restart(&mut self, seeds: impl Iterator<Item = u64>) {
+        self.steps = 0;
+        for (lane, seed) in self.lanes.iter_mut().zip(seeds) {
+            lane.theta.copy_from_slice(&self.settings.start);
+            (lane.seed, lane.stream) = (seed, Stream::new(seed));
+        }
     }
 
-    /// θ once it has taken `steps` in all. `None` if anything fails, which only a run can handle.
-    #[inline]
-    pub fn advance(&mut self, loss: &mut impl Loss<F>, steps: u64) -> Option<&[F]> {
-        // Loops this short cost a fifth of a step unless the compiler knows their length.
-        match self.theta.len() {
-            1 => self.take_steps(loss, steps, 1),
-            2 => self.take_steps(loss, steps, 2),
-            3 => self.take_steps(loss, steps, 3),
-            p => self.take_steps(loss, steps, p),
-        }?;
-        self.steps = steps;
-        Some(&self.theta)
+    /// Goes on with a run for each of the `losses`, up to so many `steps` in all. `None` if anything
+    /// fails, which only a whole run can handle.
+    pub fn advance(&mut self, losses: &mut [impl Loss<F>], steps: u64) -> Option<()> {
+        (std::mem::replace(&mut self.steps, steps)..steps).try_for_each(|k| self.step(losses, k))
     }
 
-    #[inline(always)]
-    fn take_steps(&mut self, loss: &mut impl Loss<F>, steps: u64, p: usize) -> Option<()> {
-        let Self { settings, schedule, draw, theta, pair, values, stream, seed, .. } = self;
-        let (theta, pair) = (&mut theta[..p], &mut pair[..2 * p]);
-        let clearance = &mut Clearance::default();
-        for k in self.steps..steps {
-            let Gains { a, c } = schedule.next(k).checked(k).ok()?;
-            // Always true. It lets the compiler drop the code for bounds and integers.
-            settings.space.is_unconstrained().then_some(())?;
-            draw.straddle(settings, stream, Iterate { theta, clearance, k }, c, pair).ok()?;
+    fn step(&mut self, losses: &mut [impl Loss<F>], k: u64) -> Option<()> {
+        let Self { settings: Settings { schedule, space, sampler, .. }, lanes, .. } = self;
+        let Gains { a, c } = schedule.as_mut()?.next(k).checked(k).ok()?;
+        // Always true. It lets the compiler drop the code for bounds and integers.
+        space.is_unconstrained().then_some(())?;
+        for Lane { stream, theta, delta, pair, .. } in &mut lanes[..losses.len()] {
+            sampler.draw(stream, delta).ok()?;
+            space.straddle(theta, c, delta, None, k, pair).ok()?;
+        }
+        for (Lane { seed, theta, pair, values, .. }, loss) in lanes.iter_mut().zip(&mut *losses) {
             values.clear();
-            loss.evaluate_batch(Points::new(pair, p), trial_seed(*seed, k), values).ok()?;
+            loss.evaluate_batch(Points::new(pair, theta.len()), trial_seed(*seed, k), values)
+                .ok()?;
+        }
+        for Lane { theta, delta, values, .. } in &mut lanes[..losses.len()] {
             let &[_, _] = &values[..] else { return None };
-            draw.descend(&settings.space, Iterate { theta, clearance, k }, a, values).ok()?;
+            space.descend(theta, a.widen() * slope(values, c), delta, None, k).ok()?;
         }
         Some(())
+    }
+
+    pub fn theta(&self, lane: usize) -> &[F] {
+        &self.lanes[lane].theta
     }
 }

@@ -80,8 +80,8 @@ where
     /// A study of 1,000 replicates, with seed 0, of the distance to `minimum`.
     ///
     /// `make_loss` must take all of the loss's randomness from the seed that it is given, and may
-    /// be given one twice. It returns a `Result` as [`Noisy::new`](crate::loss::Noisy::new) does;
-    /// wrap another loss in `Ok`.
+    /// be given one twice. A thread may hold nine losses of each configuration at once. It returns a
+    /// `Result` as [`Noisy::new`](crate::loss::Noisy::new) does; wrap another loss in `Ok`.
     pub fn new(minimum: &[F], make_loss: M) -> Self {
         let on_progress = Arc::new(|_| ());
         Self { minimum: minimum.to_vec(), make_loss, seed: 0, on_progress, replicates: 1000 }

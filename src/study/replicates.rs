@@ -1,15 +1,17 @@
 //! Runs the replicates in blocks, and merges their tallies in an order that no thread can change.
 
+use std::array::from_fn;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 #[cfg(feature = "parallel")]
 use rayon::join;
 
-use super::bare_run::BareRun;
+use super::bare_run::{ABREAST, BareRuns};
 use super::results::{Reading, Row};
 use super::{Study, StudyError, Table};
 use crate::config::Spsa;
+use crate::driver::SpsaOptimizer;
 use crate::loss::Loss;
 use crate::prelude::*;
 use crate::random::word;
@@ -30,7 +32,7 @@ where
 {
     pub fn tally(&self, part: Range<u64>, halvings: u32) -> Table<Row<N>, L::Error> {
         let Range { start, end } = part;
-        if self.is_after_a_failure(start) {
+        if self.while_sound(&part).next().is_none() {
             return Ok(self.empty_rows());
         }
         if halvings == 0 || end - start == 1 {
@@ -45,45 +47,59 @@ where
         Ok(rows)
     }
 
-    /// Rows cut short for this reason are never used: the earlier error takes their place.
-    fn is_after_a_failure(&self, block_start: u64) -> bool {
-        self.failed.load(Ordering::Relaxed) < block_start
+    /// The replicates of a `block`, until an earlier block fails. Its error then takes the place of
+    /// the rows that were cut short.
+    fn while_sound(&self, block: &Range<u64>) -> impl Iterator<Item = u64> {
+        block.clone().take_while(|_| self.failed.load(Ordering::Relaxed) >= block.start)
     }
 
     fn run_block(&self, block: Range<u64>) -> Table<Row<N>, L::Error> {
-        let make_loss = &self.study.make_loss;
-        let (run_seed, loss_seed) = self.seeds(block.start);
-        let last = self.steps.last().copied().unwrap_or(0);
-        let mut runs = Vec::with_capacity(N);
-        for configuration in self.configurations {
-            let optimizer =
-                configuration.clone().seed(run_seed).optimizer(make_loss(loss_seed)?)?;
-            runs.push((BareRun::new(optimizer.run.settings(), last), optimizer));
-        }
+        let (make_loss, (run_seed, loss_seed)) = (&self.study.make_loss, self.seeds(block.start));
+        let start = |x: &Spsa<F>| x.clone().seed(run_seed).optimizer(make_loss(loss_seed)?);
+        let runs: Vec<_> = self.configurations.into_iter().map(start).collect::<Checked<_>>()?;
+        let rows = self.run_bare(&runs, &block).map_or_else(|| self.run_whole(runs, &block), Ok)?;
+        (self.study.on_progress)(block.end - block.start);
+        Ok(rows)
+    }
 
+    /// `None` if a configuration has options, or if anything fails.
+    fn run_bare(&self, runs: &[SpsaOptimizer<L, F>], block: &Range<u64>) -> Option<Vec<Row<N>>> {
+        let bare = runs.iter().map(|x| BareRuns::new(x.run.settings(), *self.steps.last()?));
+        let mut bare = bare
+            .map(|runs| Some((runs?, Vec::with_capacity(ABREAST))))
+            .collect::<Option<Vec<_>>>()?;
+        let mut rows = self.empty_rows();
+        for first in self.while_sound(block).step_by(ABREAST) {
+            let seeds = (first..block.end).take(ABREAST).map(|replicate| self.seeds(replicate));
+            for (runs, losses) in &mut bare {
+                runs.restart(seeds.clone().map(|(run_seed, _)| run_seed));
+                losses.clear();
+                for (_, loss_seed) in seeds.clone() {
+                    losses.push((self.study.make_loss)(loss_seed).ok()?);
+                }
+            }
+            for row in &mut rows {
+                bare.iter_mut().try_for_each(|(runs, losses)| runs.advance(losses, row.steps))?;
+                for lane in 0..bare[0].1.len() {
+                    row.add(&from_fn(|i| self.reading(bare[i].0.theta(lane), 2 * row.steps)));
+                }
+            }
+        }
+        Some(rows)
+    }
+
+    fn run_whole(
+        &self,
+        mut runs: Vec<SpsaOptimizer<L, F>>,
+        block: &Range<u64>,
+    ) -> Table<Row<N>, L::Error> {
         let mut rows = self.empty_rows();
         let mut readings = vec![[Reading::default(); N]; rows.len()];
-        for replicate in block.clone() {
-            if self.is_after_a_failure(block.start) {
-                return Ok(rows);
-            }
+        for replicate in self.while_sound(block) {
             let (run_seed, loss_seed) = self.seeds(replicate);
-            for (configuration, (bare_run, optimizer)) in runs.iter_mut().enumerate() {
-                if let Some(bare) = bare_run {
-                    let mut loss = make_loss(loss_seed)?;
-                    bare.restart(run_seed);
-                    let read = |(&steps, each): (&u64, &mut [Reading; N])| {
-                        let theta = bare.advance(&mut loss, steps);
-                        theta.map(|theta| each[configuration] = self.reading(theta, 2 * steps))
-                    };
-                    if self.steps.iter().zip(&mut readings).try_for_each(read).is_some() {
-                        continue;
-                    }
-                    // The optimizer takes this replicate again, and the rest of the block.
-                    *bare_run = None;
-                }
+            for (configuration, run) in runs.iter_mut().enumerate() {
                 if replicate > block.start {
-                    optimizer.restart(run_seed, make_loss(loss_seed)?);
+                    run.restart(run_seed, (self.study.make_loss)(loss_seed)?);
                 }
                 let failed = |error| StudyError::Run {
                     configuration,
@@ -95,21 +111,19 @@ where
                 let (mut taken, mut evaluations) = (0, 0);
                 for (&steps, each) in self.steps.iter().zip(&mut readings) {
                     while taken < steps {
-                        (taken, evaluations) = match optimizer.next() {
+                        (taken, evaluations) = match run.next() {
                             Some(step) => (taken + 1, step.map_err(failed)?.evaluations),
-                            None => (u64::MAX, optimizer.outcome().evaluations),
+                            None => (u64::MAX, run.outcome().evaluations),
                         };
                     }
-                    each[configuration] = self.reading(optimizer.theta(), evaluations);
+                    each[configuration] = self.reading(run.theta(), evaluations);
                 }
             }
             rows.iter_mut().zip(&readings).for_each(|(row, readings)| row.add(readings));
         }
-        (self.study.on_progress)(block.end - block.start);
         Ok(rows)
     }
 
-    #[inline]
     fn reading(&self, theta: &[F], evaluations: u64) -> Reading {
         let errors =
             theta.iter().zip(&self.study.minimum).map(|(x, best)| x.widen() - best.widen());
@@ -117,7 +131,6 @@ where
     }
 
     /// The run's seed and the loss's. They differ, so that the noise cannot mirror Δ.
-    #[inline]
     fn seeds(&self, replicate: u64) -> (u64, u64) {
         (word(self.study.seed, 2 * replicate), word(self.study.seed, 2 * replicate + 1))
     }

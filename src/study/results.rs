@@ -32,7 +32,6 @@ impl<const N: usize> Row<N> {
         Self { steps, squared_errors: [empty; N], differences: empty, evaluations: [0.0; N] }
     }
 
-    #[inline]
     pub fn add(&mut self, readings: &[Reading; N]) {
         for (i, reading) in readings.iter().enumerate() {
             self.squared_errors[i].include(reading.squared_error);
@@ -73,12 +72,8 @@ impl Estimate {
     pub(super) fn of<const N: usize>(row: &Row<N>, configuration: usize) -> Self {
         let tally = &row.squared_errors[configuration];
         let evaluations = row.evaluations[configuration] / tally.count as f64;
-        Self {
-            steps: row.steps,
-            mse: tally.mean,
-            standard_error: tally.standard_error(),
-            evaluations,
-        }
+        let (steps, standard_error) = (row.steps, tally.standard_error());
+        Self { steps, mse: tally.mean, standard_error, evaluations }
     }
 }
 

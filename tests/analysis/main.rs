@@ -1,8 +1,8 @@
-//! The closed forms, against published values, quadrature, a plain recursion and simulation.
+//! The closed forms, against published values, quadrature and a plain recursion. The sweeps also set
+//! them against simulation.
 
 mod awkward;
 mod one_step;
 mod planner;
 mod quadratic;
-mod simulation;
 mod support;

@@ -1,42 +1,8 @@
 use approx::assert_relative_eq;
-use proptest::prelude::*;
 use spsa_opt::analysis::{AnalysisError, OneStep, Plan, Planner, Quadratic, Reach};
-use spsa_opt::{Bernoulli, IndependentComponents, PowerLaw, SegmentedUniform, UShape};
+use spsa_opt::{Bernoulli, SegmentedUniform, UShape};
 
-use crate::support::{distributions, problems, seeded, table_2};
-
-fn final_mse(
-    model: &Quadratic,
-    distribution: &dyn IndependentComponents,
-    schedule: PowerLaw,
-    steps: u64,
-) -> f64 {
-    model.mse_curve(distribution, &schedule, steps).map_or(f64::INFINITY, |c| c[steps as usize])
-}
-
-/// The power law whose first gain is `first`.
-fn power_law(first: f64, stability: f64, alpha: f64, c: f64, gamma: f64) -> PowerLaw {
-    PowerLaw::new(first * (1.0 + stability).powf(alpha), c)
-        .and_then(|law| law.with_stability(stability)?.with_exponents(alpha, gamma))
-        .unwrap()
-}
-
-/// 6,900 schedules with first gains from 10⁻⁴ to 10 times `scale`.
-fn grid(scale: f64, c: f64) -> impl Iterator<Item = PowerLaw> {
-    let firsts = (-80..20).map(move |i| scale * 10f64.powf(f64::from(i) / 20.0));
-    firsts.flat_map(move |first| {
-        let shapes = [0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0].into_iter().flat_map(|stability| {
-            [0.1, 0.3, 0.602, 0.8, 1.0, 1.3, 2.0, 3.0, 4.0]
-                .map(|alpha| (stability, alpha, 1.0, 0.0))
-        });
-        let others = [0.0, 1.0, 10.0].into_iter().flat_map(|stability| {
-            [(stability, 0.602, 1.0, 0.101), (stability, 0.0, 1.0 - stability / 20.0, 0.0)]
-        });
-        shapes.chain(others).map(move |(stability, alpha, shrink, gamma)| {
-            power_law(first, stability, alpha, shrink * c, gamma)
-        })
-    })
-}
+use crate::support::{final_mse, power_law, table_2};
 
 fn reached(reach: Reach) -> Plan {
     match reach {
@@ -141,34 +107,4 @@ fn bad_requests_are_named() {
     assert!(matches!(error, AnalysisError::TooLarge { .. }), "{error}");
     let error = planner.evaluations_needed(&Bernoulli, f64::NAN, 100).unwrap_err();
     assert!(error.to_string().contains("target MSE is NaN"), "{error}");
-}
-
-proptest! {
-    #![proptest_config(seeded(40))]
-
-    #[test]
-    fn no_grid_point_beats_the_plan(
-        problem in problems(1..=5), c in 0.1..2.0, steps in 1..40u64, which in 0..4usize,
-    ) {
-        let (model, distribution) = (problem.model(), &*distributions()[which]);
-        let plan = Planner::new(&model, c)?.plan(distribution, 2 * steps)?;
-        prop_assert_eq!(plan.mse, final_mse(&model, distribution, plan.gains, steps));
-        for schedule in grid(1.0 / problem.trace(), c) {
-            let mse = final_mse(&model, distribution, schedule, steps);
-            // Below 1e-30 a run without noise has converged to within rounding.
-            prop_assert!(plan.mse <= mse * (1.0 + 1e-9) + 1e-30, "{plan:?} {schedule:?} {mse}");
-        }
-    }
-
-    #[test]
-    fn the_evaluations_needed_invert_the_plan(problem in problems(2..=4), steps in 2..60u64) {
-        prop_assume!(problem.noise_variance > 0.0);
-        let model = problem.model();
-        let planner = Planner::new(&model, 0.5)?;
-        let plan = planner.plan(&Bernoulli, 2 * steps)?;
-        let target = plan.mse * (1.0 + 1e-9);
-        prop_assert_eq!(planner.evaluations_needed(&Bernoulli, target, 1000)?, Reach::With(plan));
-        let one_short = planner.evaluations_needed(&Bernoulli, target, 2 * steps - 1)?;
-        prop_assert_eq!(one_short, Reach::OutOfReach);
-    }
 }

@@ -95,3 +95,19 @@ pub fn problems(dimensions: RangeInclusive<usize>) -> impl Strategy<Value = Prob
         },
     )
 }
+
+pub fn final_mse(
+    model: &Quadratic,
+    distribution: &dyn IndependentComponents,
+    schedule: PowerLaw,
+    steps: u64,
+) -> f64 {
+    model.mse_curve(distribution, &schedule, steps).map_or(f64::INFINITY, |c| c[steps as usize])
+}
+
+/// The power law whose first gain is `first`.
+pub fn power_law(first: f64, stability: f64, alpha: f64, c: f64, gamma: f64) -> PowerLaw {
+    PowerLaw::new(first * (1.0 + stability).powf(alpha), c)
+        .and_then(|law| law.with_stability(stability)?.with_exponents(alpha, gamma))
+        .unwrap()
+}

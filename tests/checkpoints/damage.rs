@@ -75,6 +75,14 @@ fn a_newer_version_is_named_whatever_else_it_holds() {
 }
 
 #[test]
+fn a_version_that_cannot_exist_is_named() {
+    for version in ["0", "2.5", "-1"] {
+        let error = error_of(saved().replace("\"version\": 3", &format!("\"version\": {version}")));
+        assert!(error.to_string().ends_with(&format!("no format version {version}")), "{error}");
+    }
+}
+
+#[test]
 fn other_files_are_not_taken_for_checkpoints() {
     let others: [&[u8]; 5] = [
         b"theta,loss\n1,2\n",

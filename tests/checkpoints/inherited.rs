@@ -45,6 +45,16 @@ fn a_late_answer_stands_to_the_end() {
     }
 }
 
+/// One closing pair could not both judge the answer and measure it.
+#[test]
+fn an_answer_stands_when_a_single_pair_is_left() {
+    let run = underway(Spsa::new(&[1.0; 3]).budget(1000).seed(7), 12);
+    let mut resumed = open(of_another_revision(&run), 3, run.outcome().evaluations + 2);
+    while advance(&mut resumed) {}
+    assert_eq!(resumed.outcome().evaluations, run.outcome().evaluations + 2);
+    assert_eq!(resumed.theta(), run.theta());
+}
+
 /// The run is saved with over half of its budget spent, and far from its minimum.
 #[test]
 fn an_answer_gives_way_to_fresh_evidence() {
@@ -69,9 +79,7 @@ fn another_revision_goes_on_from_the_facts() {
     let config = self_tuned().budget(200);
     let run = underway(config.clone(), 60);
     let mut resumed = config.resume(of_another_revision(&run)).ask_tell().unwrap();
-    let facts = |run: &AskTell| {
-        serde_json::from_str::<Value>(&text_of(run)).unwrap()["state"]["tuner"]["facts"].take()
-    };
+    let facts = |run: &AskTell| tuner_of(run)["facts"].take();
     assert_eq!(facts(&resumed)["evaluations"], facts(&run)["evaluations"]);
     assert_eq!(resumed.theta(), run.theta());
     assert!(resumed.outstanding().eq(run.outstanding()));
@@ -88,8 +96,7 @@ fn another_revision_knows_that_the_noise_is_frozen() {
     optimizer.by_ref().take(150).for_each(|step| _ = step.unwrap());
     let run = config.clone().resume(optimizer.checkpoint()).ask_tell().unwrap();
     let resumed = config.resume(of_another_revision(&run)).ask_tell().unwrap();
-    let file: Value = serde_json::from_str(&text_of(&resumed)).unwrap();
-    assert_eq!(file["state"]["tuner"]["facts"]["is_frozen"], true);
+    assert_eq!(tuner_of(&resumed)["facts"]["is_frozen"], true);
 }
 
 #[test]
@@ -98,8 +105,7 @@ fn another_revision_knows_the_size_and_sign_of_stalls() {
     let text = text_of(&run).replace("\"revision\":", "\"revision\":999");
     let checkpoint = forged(&text, |file| file["tuner"]["facts"]["stall"] = (-50.0).into());
     let resumed = self_tuned().resume(checkpoint).ask_tell().unwrap();
-    let file: Value = serde_json::from_str(&text_of(&resumed)).unwrap();
-    assert_eq!(file["state"]["tuner"]["facts"]["stall"], -50.0);
+    assert_eq!(tuner_of(&resumed)["facts"]["stall"], -50.0);
 }
 
 #[test]
@@ -113,6 +119,16 @@ fn a_damaged_working_state_is_refused() {
         let error = self_tuned().resume(checkpoint).ask_tell().unwrap_err();
         assert!(error.to_string().contains("working state"), "{error}");
     }
+}
+
+#[test]
+fn a_working_state_for_another_number_of_parameters_is_refused() {
+    let config = |p: usize| Spsa::new(&vec![1.0; p]).budget(2000).seed(7);
+    let [own, other] = [40, 41].map(|p| underway(config(p), 60));
+    let other = tuner_of(&other)["working"].take();
+    let checkpoint = forged(&text_of(&own), |file| file["tuner"]["working"] = other);
+    let error = config(40).resume(checkpoint).ask_tell().unwrap_err();
+    assert!(error.to_string().contains("working state"), "{error}");
 }
 
 /// The size that the manual states.

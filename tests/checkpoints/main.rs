@@ -2,6 +2,7 @@
 
 #![cfg(feature = "serde")]
 
+mod awkward_losses;
 mod checksum;
 mod configuration;
 mod damage;

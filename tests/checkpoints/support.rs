@@ -53,6 +53,11 @@ pub fn text_of<F: Float>(run: &AskTell<F>) -> String {
     String::from_utf8(run.checkpoint().to_bytes().unwrap()).unwrap()
 }
 
+/// What a self-tuned run stores of its method: the `facts`, and the `working` state.
+pub fn tuner_of(run: &AskTell) -> Value {
+    serde_json::from_str::<Value>(&text_of(run)).unwrap()["state"]["tuner"].take()
+}
+
 pub fn through_bytes(checkpoint: Checkpoint) -> Checkpoint {
     Checkpoint::from_bytes(&checkpoint.to_bytes().unwrap()).unwrap()
 }

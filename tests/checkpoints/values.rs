@@ -1,7 +1,7 @@
 //! Outcomes and trials, in the formats that users store them in.
 
 use serde_json::Value;
-use spsa_opt::{Gains, Outcome, Spsa};
+use spsa_opt::{Gains, Outcome, Spsa, Trial};
 
 /// Its noise, loss and errors are `None`, and one of its trials was given up.
 fn explicit(seed: u64) -> Outcome {
@@ -77,4 +77,17 @@ fn trials_that_were_given_up_are_reported_and_kept() {
     let outcome = Spsa::new(&[1.0]).resume(run.checkpoint()).ask_tell().unwrap().outcome();
     assert_eq!((outcome.given_up_trials, outcome.failed_trials), (3, 0));
     assert!(outcome.to_string().contains("3 trials given up"), "{outcome}");
+}
+
+#[test]
+fn a_trial_that_no_run_could_give_is_refused() {
+    for (points, reason) in [
+        ("[]", "at least one"),
+        ("[[]]", "at least one"),
+        ("[[1.0], [1.0, 2.0]]", "same length"),
+        ("[[1.0], [nan]]", "finite"),
+    ] {
+        let error = toml::from_str::<Trial>(&format!("id = 0\nseed = 7\npoints = {points}"));
+        assert!(error.unwrap_err().message().contains(reason), "{points}");
+    }
 }

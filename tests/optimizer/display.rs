@@ -51,6 +51,13 @@ fn a_bare_outcome_claims_nothing() {
 }
 
 #[test]
+fn single_precision_is_reported_too() {
+    let config = Spsa::new(&[0.5_f32, -2.0]).gains(Gains { a: 0.1, c: 0.1 });
+    let single = config.ask_tell().unwrap().outcome().to_string();
+    assert!(single.contains("theta[0] = 0.5\n  theta[1] = -2\n"), "{single}");
+}
+
+#[test]
 fn a_full_outcome_says_all() {
     let expected = "\
 Stopped after 300 evaluations and 140 steps: the budget is spent.

@@ -57,3 +57,15 @@ fn switches_find_their_setting(tuning: Tuning) {
     let loss = |x: &[f64]| -x[0] + x[1] + x[2] - x[3];
     assert_all_near(&answers(&config, loss, 0.1, 10), &[1.0, 0.0, 0.0, 1.0], 0.0);
 }
+
+/// With this many parameters the run surveys lines, whose ends it moves to suit the rounding.
+#[test]
+fn integers_at_the_ends_of_the_floats_stay_finite() {
+    for seed in 0..10 {
+        let config = Spsa::new(&[f64::MIN, f64::MAX].repeat(20)).integers(&Vec::from_iter(0..40));
+        outcome_of(config.budget(200).seed(seed), &mut |x| {
+            assert!(x.iter().all(|x| x.is_finite()), "{x:?} with seed {seed}");
+            1.0
+        });
+    }
+}

@@ -144,3 +144,16 @@ fn added_noise_has_its_deviation_whatever_the_trial_seed() {
     Mean::of(noise.iter().map(|x| x * x)).assert_is(0.25);
     assert_mentions(Noisy::new(sphere, -1.0, 1).map(drop).unwrap_err(), &["deviation is -1"]);
 }
+
+#[test]
+fn a_comparison_that_fails_is_charged_with_those_before_it() {
+    let mut calls = 0;
+    let duel = Compared(|x: &[f64], y: &[f64], _| {
+        calls += 1;
+        if calls == 3 { Err("crashed") } else { Ok(x[0] - y[0]) }
+    });
+    let config = Spsa::new(&[1.0]).gains(power_law(0.1, 0.1)).perturbations_per_step(5);
+    let mut optimizer = config.optimizer(duel).unwrap();
+    assert_eq!(optimizer.next(), Some(Err(spsa_opt::Error::Loss("crashed"))));
+    assert_eq!((optimizer.outcome().evaluations, optimizer.theta()), (6, &[1.0][..]));
+}

@@ -93,6 +93,31 @@ fn grids_hold_the_numbers_that_one_would_write() {
 }
 
 #[test]
+fn a_step_need_not_be_a_decimal() {
+    let config = Spsa::with_parameters([Parameter::new("x", 0.0).range(0.0, 5.0).step(1.0 / 3.0)]);
+    let loss = |x: &[f64]| {
+        assert!((3.0 * x[0] - (3.0 * x[0]).round()).abs() < 1e-14 && x[0] <= 5.0, "{x:?}");
+        (x[0] - 2.3).powi(2)
+    };
+    assert_near(&run(&config.budget(100).seed(1), loss).0.theta, &[7.0 / 3.0], 1e-15);
+}
+
+#[test]
+fn a_fidelity_sees_clean_steps_too() {
+    let fidelity = |x: &[f64], y: &[f64]| (-(clean(x) - clean(y)).powi(2)).exp();
+    for config in [two(), two().gains(power_law(0.05, 0.1))] {
+        assert!(run(&config.natural_gradient(fidelity), clean).0.steps > 100);
+    }
+}
+
+#[test]
+fn a_projection_that_fails_later_is_reported_by_name() {
+    let broken = |x: &mut [f64]| x[0] = if x[0] < 4.0 { f64::NAN } else { x[0] };
+    let (outcome, _) = try_run(&two().projection(broken), clean);
+    assert_mentions(outcome, &["the projection set offset to NaN"]);
+}
+
+#[test]
 fn steps_work_in_single_precision_without_bounds_and_in_logarithms() {
     let config = Spsa::with_parameters([
         Parameter::new("free", 0.3_f32).step(0.1),

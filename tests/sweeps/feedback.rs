@@ -47,6 +47,21 @@ fn a_first_width_that_is_thirty_times_off_is_corrected() {
     }
 }
 
+/// With equal widths, a line search along a random direction shortens the mean offset of an axis with
+/// curvature λ by the share λ/Σλ. So n of them leave at least Σλ(1 − λ/Σλ)²ⁿ.
+#[test]
+fn flat_parameters_get_wider_probes_than_steep_ones() {
+    let (p, pairs) = (300, 7500);
+    let curvatures = Vec::from_iter((0..p).map(|i| 0.01_f64.powf((i % 11) as f64 / 10.0)));
+    let trace: f64 = curvatures.iter().sum();
+    let loss = |x: &[f64]| x.iter().zip(&curvatures).map(|(x, c)| c * (x - 1.0).powi(2)).sum();
+    let with_equal_widths: f64 =
+        curvatures.iter().map(|c| c * (1.0 - c / trace).powi(2 * pairs)).sum();
+    let config = Spsa::new(&vec![0.0; p]).scale(1.0).budget(2 * pairs as u64);
+    let gap = worst_gap(&config, 5, loss, 0.0);
+    assert!(gap < 0.25 * with_equal_widths, "{gap} against {with_equal_widths}");
+}
+
 /// Noise that grows with the loss must not be answered with ever wider probes.
 #[test]
 fn noise_that_grows_with_the_loss_does_not_lead_uphill() {

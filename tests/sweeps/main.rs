@@ -1,5 +1,5 @@
-//! Both methods over many seeds. These take longer than the other tests, so they run only
-//! when asked for: `cargo test --all-features --test sweeps`.
+//! Both methods and the closed forms, over many seeds. These take longer than the other tests, so they
+//! run only when asked for: `cargo test --all-features --test sweeps`.
 
 #[expect(dead_code, reason = "the optimizer's tests use the rest")]
 #[macro_use]
@@ -8,6 +8,9 @@ mod support;
 
 #[path = "../workers/pool.rs"]
 mod pool;
+#[expect(dead_code, reason = "the tests of the closed forms use the rest")]
+#[path = "../analysis/support.rs"]
+mod quadratics;
 mod seeds;
 
 #[cfg(feature = "serde")]
@@ -21,5 +24,7 @@ mod late_results;
 mod matches;
 mod odd_losses;
 mod options;
+mod plans;
 mod self_tuning;
+mod simulation;
 mod weak_hints;

@@ -236,3 +236,20 @@ fn a_start_without_noise_does_not_hold_the_probes_narrow() {
         along > (0.5 * across).max(0.2)
     });
 }
+
+/// By Lagrange, the least Σcᵢ(xᵢ − 1)² with Σxᵢ ≤ 1 is 2²/Σ(1/cᵢ). The point of the boundary that is
+/// nearest to the free minimum has over ten times that loss.
+#[test]
+fn a_valley_that_a_projection_cuts_is_followed_along_the_boundary() {
+    const CURVATURES: [f64; 3] = [1.0, 10.0, 100.0];
+    fn valley(x: &[f64]) -> f64 {
+        x.iter().zip(CURVATURES).map(|(x, c)| c * (x - 1.0).powi(2)).sum()
+    }
+    let below_the_plane = |x: &mut [f64]| {
+        let excess = (x.iter().sum::<f64>() - 1.0).max(0.0) / 3.0;
+        x.iter_mut().for_each(|x| *x -= excess);
+    };
+    let config = Spsa::new(&[0.0; 3]).projection(below_the_plane).budget(600);
+    let loss: Loss = |x, draws| valley(x) + 0.01 * draws.normal();
+    assert_solved(config, loss, |x, _| valley(x) < 1.1 * 4.0 / 1.11);
+}

@@ -4,7 +4,7 @@ mod paper;
 
 pub use paper::{PrintedCorollary1, Remark2, Theorem1};
 
-use super::verdict::rounding_margin;
+use super::comparison::rounding_margin;
 use super::{AnalysisError, Solved, Verdict};
 use crate::gain::Gains;
 use crate::perturbation::{IndependentComponents, Moments};

@@ -1,10 +1,8 @@
 //! Checks and decomposes the symmetric matrices that users supply.
 
-use nalgebra::DMatrix;
-
 use crate::analysis::error::check_size;
 use crate::analysis::{AnalysisError, Solved};
-use crate::linear::{Spectrum, size_bound};
+use crate::linear::{Spectrum, size_bound, transposed};
 use crate::prelude::*;
 
 const MOST_ROWS: u64 = 500;
@@ -15,8 +13,8 @@ const ROUNDING: f64 = 1e-10;
 /// The eigenvalues and eigenvectors of a positive semi-definite matrix.
 pub(super) struct Eigenbasis {
     pub values: Vec<f64>,
-    /// One in each column, or `None` for a diagonal matrix.
-    pub vectors: Option<DMatrix<f64>>,
+    /// One after another, or `None` for a diagonal matrix.
+    pub vectors: Option<Vec<f64>>,
 }
 
 impl Eigenbasis {
@@ -40,10 +38,9 @@ impl Eigenbasis {
         } else {
             check_size("the side of a matrix that is not diagonal", p as u64, MOST_ROWS)?;
             // Column by column, so that the solver reads the user's lower triangle.
-            let columns = DMatrix::from_row_slice(p, p, entries);
-            let Spectrum { values, vectors } = Spectrum::allowing_overflow(columns.as_slice())
+            let Spectrum { values, vectors } = Spectrum::allowing_overflow(&transposed(entries))
                 .ok_or(AnalysisError::NoEigenvalues { matrix })?;
-            Self { values, vectors: Some(DMatrix::from_vec(p, p, vectors)) }
+            Self { values, vectors: Some(vectors) }
         };
 
         Range::FINITE.check_all("eigenvalue", &basis.values)?;

@@ -1,24 +1,18 @@
 //! Any number of steps, on a quadratic.
 
-mod coupled;
-mod forecast;
 mod matrix;
 mod recursion;
-mod uncoupled;
 
-pub use forecast::Forecast;
+pub use recursion::Forecast;
 
 use std::ops::RangeInclusive;
 
-use nalgebra::{DMatrix, DVector};
-
-use self::coupled::{Coupled, Coupling};
 use self::matrix::Eigenbasis;
-use self::recursion::{Recursion, Step};
-use self::uncoupled::Uncoupled;
+use self::recursion::{Recursion, added_variance};
 use super::error::check_size;
 use super::{AnalysisError, Solved};
 use crate::gain::{GainSchedule, PowerLaw};
+use crate::linear::{congruent, product, transposed};
 use crate::perturbation::{IndependentComponents, Moments};
 use crate::prelude::*;
 
@@ -79,6 +73,13 @@ struct Mode {
     alignment: f64,
 }
 
+/// What the modes alone do not say: the start's M, and the axes. Both are in the eigenbasis, row by row.
+#[derive(Clone, Debug, PartialEq)]
+struct Coupling {
+    start: Vec<f64>,
+    axes: Vec<f64>,
+}
+
 /// The most steps, steps × modes and steps × p³ that one request may ask for.
 pub(super) struct Limits {
     pub steps: u64,
@@ -97,8 +98,8 @@ impl Quadratic {
         let basis = Eigenbasis::of("Hessian", hessian, offset.len())?;
         let squares = offset.iter().map(|x| x * x).collect();
         Self::assemble(basis, squares, noise_variance, |vectors| {
-            let rotated = vectors.tr_mul(&DVector::from_column_slice(offset));
-            &rotated * rotated.transpose()
+            let rotated = product(vectors, offset);
+            rotated.iter().flat_map(|x| rotated.iter().map(move |y| x * y)).collect()
         })
     }
 
@@ -116,9 +117,7 @@ impl Quadratic {
         Eigenbasis::of("covariance", covariance, p)?;
         let basis = Eigenbasis::of("Hessian", hessian, p)?;
         let squares = covariance.iter().step_by(p + 1).map(|x| x.max(0.0)).collect();
-        Self::assemble(basis, squares, noise_variance, |vectors| {
-            vectors.tr_mul(&DMatrix::from_row_slice(p, p, covariance)) * vectors
-        })
+        Self::assemble(basis, squares, noise_variance, |vectors| congruent(vectors, covariance))
     }
 
     /// A typical model with these facts: the Hessian's eigenvalues span `curvature`, and the
@@ -151,8 +150,7 @@ impl Quadratic {
                 alignment: 1.0,
             }
         };
-        let (modes, start_mse) = ((0..groups).map(mode).collect(), distance * distance);
-        Self { modes, coupling: None, start_mse, noise_deviation: 0.0 }.with_noise(noise_variance)
+        Self::checked((0..groups).map(mode).collect(), None, distance * distance, noise_variance)
     }
 
     /// `squares` is the diagonal of the start's M, and `rotate` gives all of M in an eigenbasis.
@@ -160,28 +158,28 @@ impl Quadratic {
         Eigenbasis { values, vectors }: Eigenbasis,
         squares: Vec<f64>,
         noise_variance: f64,
-        rotate: impl FnOnce(&DMatrix<f64>) -> DMatrix<f64>,
+        rotate: impl FnOnce(&[f64]) -> Vec<f64>,
     ) -> Solved<Self> {
-        let couple = |q| Coupling { start: rotate(&q), axes: q.transpose(), vectors: q };
-        let (coupling, fourth_power) = (vectors.map(couple), |q: &f64| q * q * q * q);
-        let mode = |(i, &curvature): (usize, &f64)| Mode {
-            curvature,
-            count: 1.0,
-            start: coupling.as_ref().map_or(squares[i], |x| x.start[(i, i)].max(0.0)),
-            alignment: coupling
-                .as_ref()
-                .map_or(1.0, |x| x.vectors.column(i).iter().map(fourth_power).sum()),
-        };
-        let (modes, start_mse) =
-            (values.iter().enumerate().map(mode).collect(), squares.iter().sum());
-        Self { modes, coupling, start_mse, noise_deviation: 0.0 }.with_noise(noise_variance)
+        let (p, start_mse) = (values.len(), squares.iter().sum());
+        let mode = |(curvature, start)| Mode { curvature, count: 1.0, start, alignment: 1.0 };
+        let mut modes = Vec::from_iter(values.into_iter().zip(squares).map(mode));
+        let coupling = vectors.map(|vectors| {
+            let start = rotate(&vectors);
+            for (i, (mode, vector)) in modes.iter_mut().zip(vectors.chunks(p)).enumerate() {
+                mode.start = start[i * p + i].max(0.0);
+                mode.alignment = vector.iter().map(|q| q * q * q * q).sum();
+            }
+            Coupling { start, axes: transposed(&vectors) }
+        });
+        Self::checked(modes, coupling, start_mse, noise_variance)
     }
 
-    fn with_noise(self, variance: f64) -> Solved<Self> {
-        let noise_deviation = Range::NON_NEGATIVE.check("noise variance", variance)?.sqrt();
-        Range::FINITE.check("the start's squared distance", self.start_mse)?;
-        Range::FINITE.check("the start's excess loss", self.at_start().excess_loss)?;
-        Ok(Self { noise_deviation, ..self })
+    fn checked(modes: Vec<Mode>, coupling: Option<Coupling>, mse: f64, noise: f64) -> Solved<Self> {
+        let noise_deviation = Range::NON_NEGATIVE.check("noise variance", noise)?.sqrt();
+        let start_mse = Range::FINITE.check("the start's squared distance", mse)?;
+        let model = Self { modes, coupling, start_mse, noise_deviation };
+        Range::FINITE.check("the start's excess loss", model.at_start().excess_loss)?;
+        Ok(model)
     }
 
     /// The exact MSE after 0, 1, …, `steps` steps. A step is two evaluations.
@@ -232,23 +230,15 @@ impl Quadratic {
         keep: impl Fn(Forecast) -> T,
     ) -> Solved<Vec<T>> {
         check_size("the number of steps", steps, self.most_steps(&CURVE_LIMITS))?;
-        let mut recursion = self.recursion(moments, false);
+        let mut recursion = Recursion::new(self, moments, false);
         let mut curve = Vec::with_capacity(steps as usize + 1);
         curve.push(keep(self.at_start()));
         for k in 0..steps {
-            let gains = schedule.gains(k).checked(k).map_err(ConfigError::from)?;
-            recursion.advance(Step::new(gains, moments, self.noise_deviation));
+            recursion.advance(schedule.gains(k).checked(k).map_err(ConfigError::from)?);
             let forecast = recursion.forecast().ok_or(AnalysisError::Diverged { steps: k + 1 })?;
             curve.push(keep(forecast));
         }
         Ok(curve)
-    }
-
-    fn recursion(&self, moments: Moments, rough: bool) -> Box<dyn Recursion + '_> {
-        match self.coupling.as_ref().filter(|_| !rough) {
-            Some(coupling) => Box::new(Coupled::new(&self.modes, coupling, moments)),
-            None => Box::new(Uncoupled::all(&self.modes, moments)),
-        }
     }
 
     fn sum_over_modes(&self, term: impl Fn(&Mode) -> f64) -> f64 {
@@ -275,9 +265,8 @@ impl Quadratic {
 
     /// The MSE after `steps` steps of valid gains, or ∞. A `rough` one is an estimate, at p a step.
     pub(super) fn mse_at(&self, moments: Moments, law: PowerLaw, steps: u64, rough: bool) -> f64 {
-        let mut recursion = self.recursion(moments, rough);
-        let step = |k| Step::new(law.gains(k), moments, self.noise_deviation);
-        (0..steps).for_each(|k| recursion.advance(step(k)));
+        let mut recursion = Recursion::new(self, moments, rough);
+        (0..steps).for_each(|k| recursion.advance(law.gains(k)));
         recursion.forecast().map_or(f64::INFINITY, |forecast| forecast.mse())
     }
 
@@ -285,7 +274,7 @@ impl Quadratic {
     pub(super) fn one_step_a(&self, moments: Moments, c: f64) -> f64 {
         let p = self.sum_over_modes(|_| 1.0);
         let gradient_squared = self.sum_over_modes(|m| m.curvature * m.start * m.curvature);
-        let noise = Step::noise(self.noise_deviation / c, moments);
+        let noise = added_variance(self.noise_deviation / c, moments);
         2.0 * self.at_start().excess_loss
             / ((1.0 + (p - 1.0) * moments.square_ratio()) * gradient_squared + p * noise)
     }
@@ -304,7 +293,7 @@ impl Quadratic {
             if steps == 0 || mode.curvature == 0.0 {
                 return mode.start;
             }
-            let noise = Step::noise(self.noise_deviation / c / mode.curvature, moments);
+            let noise = added_variance(self.noise_deviation / c / mode.curvature, moments);
             1.0 / (1.0 / mode.start + steps as f64 / noise)
         })
     }

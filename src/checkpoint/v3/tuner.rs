@@ -10,9 +10,9 @@ use super::Store;
 use super::parts::{self, Bytes, Doubles, is_feasible, is_whole_or_empty};
 use crate::checkpoint::stored::*;
 use crate::config::Settings;
-use crate::method::tuned::answer::{Closing, Inherited, Stage};
-use crate::method::tuned::observe::{Evaluation, Group, Reading};
-use crate::method::tuned::{Note, Phases, REVISION, Tuned, trial::Layout};
+use crate::method::tuned::answer::{Closing, Inherited, closing::Stage};
+use crate::method::tuned::observe::{Evaluation, Reading, archive::Group};
+use crate::method::tuned::{Phases, REVISION, Tuned, seam::Note, trial::Layout};
 use crate::method::{Method, Role, parts::Proposal};
 
 places!(Tuned<F> {
@@ -45,7 +45,7 @@ places!(Tuned<F> {
     stall: phases.observer.noise.stall,
     stalls_are_downward: phases.observer.stalls.is_downward,
     // How many of the oldest `evaluations` are from before the run.
-    observations: phases.observer.history.observations,
+    observations: phases.observer.archive.observations,
     closing: phases.answer.closing,
     stream: writer.stream,
     average: phases.answer.average,
@@ -59,17 +59,7 @@ records! {
 }
 
 stored! {
-    [] Stage: |stage| match stage {
-        Stage::Unread => json!("Unread"),
-        Stage::Succeeding => json!("Succeeding"),
-        Stage::Contested(value) => json!({"Contested": value.write()}),
-        Stage::Verified => json!("Verified"),
-    }, |value| match variant(value) {
-        ("Unread", _) => Some(Stage::Unread),
-        ("Succeeding", _) => Some(Stage::Succeeding),
-        ("Contested", value) => Some(Stage::Contested(f64::read(value)?)),
-        (name, _) => (name == "Verified").then_some(Stage::Verified),
-    };
+    [] Stage: |stage| json!(stage), |value| Stage::deserialize(value).ok();
 }
 
 impl<F: Float> Store<F> for Tuned<F> {
@@ -78,7 +68,7 @@ impl<F: Float> Store<F> for Tuned<F> {
     fn store(&self) -> Value {
         let (Phases { answer, observer, .. }, mut facts) = (&self.phases, write_places(self));
         facts["is_improving"] = answer.is_improving(observer).into();
-        facts["evaluations"] = observer.history.groups.iter().map(write_group).collect();
+        facts["evaluations"] = observer.archive.groups.iter().map(write_group).collect();
         Value::from_iter([("facts", facts), ("working", write_working(&self.phases))])
     }
 
@@ -92,7 +82,7 @@ impl<F: Float> Store<F> for Tuned<F> {
         }
         read_places(&mut tuned, facts)?;
         for group in items(facts, "evaluations")? {
-            tuned.phases.observer.history.push(read_group(group, tuned.problem.dimension())?);
+            tuned.phases.observer.archive.push(read_group(group, tuned.problem.dimension())?);
         }
         if is_inherited {
             let (loss, answer) = (tuned.loss(), &mut tuned.phases.answer);
@@ -181,7 +171,7 @@ fn check<F: Float>(settings: &Settings<F>, tuned: &Tuned<F>) -> Checked {
     let mut readings = observer.readings.incumbent.iter().chain(&observer.readings.centre);
     require(readings.all(|reading| is_feasible(&reading.point)), "readings")?;
     require(observer.stalls.suspect().is_none_or(is_feasible), "suspected stall")?;
-    require(observer.history.observations <= observer.history.groups.len(), "evaluations")?;
+    require(observer.archive.observations <= observer.archive.groups.len(), "evaluations")?;
     if let Some(repeat) = &schedule.repeat {
         let mut points = repeat.points.chunks(settings.start.len());
         let is_whole = fits(settings, &repeat.layout, points.len()) && points.all(is_feasible);
@@ -195,5 +185,5 @@ fn check<F: Float>(settings: &Settings<F>, tuned: &Tuned<F>) -> Checked {
         |all: &Vec<f64>| all.len() == n.saturating_mul(n) && all.iter().all(|x| x.is_finite());
     require(region.shape.iter().flatten().all(is_matrix), "shape")?;
     require(answer.precision.without_effect.iter().all(|&i| i < n), "estimates")?;
-    require(control.has_dimension(n), "working state")
+    require(control.gain.recent.has_dimension(n), "working state")
 }

@@ -61,11 +61,12 @@ impl Sheet {
     }
 
     fn draw_parameter<F: Float>(&self, history: &History<F>, i: usize, panel: &Panel) -> Drawn {
-        let path = || history.stages(self.stages).map(|(x, theta, _)| (x, theta[i].widen()));
+        let path = Vec::from_iter(history.stages(self.stages).map(|(x, at, _)| (x, at[i].widen())));
         let bounds = history.bounds.each_ref().map(|all| all[i].widen());
-        let axis = parameter_axis(bounds, path().map(|(_, value)| value));
+        let axis = parameter_axis(bounds, path.iter().map(|&(_, value)| value));
         panel.frame()?;
-        panel.line(path().map(|(x, value)| (x, axis.share(value))), ANSWER.stroke_width(2))?;
+        panel
+            .line(path.iter().map(|&(x, value)| (x, axis.share(value))), ANSWER.stroke_width(2))?;
         for (y, end) in [(0.08, axis.low), (0.92, axis.high)] {
             panel.text(&short(end), (0.0, y), (-4, 0), (Right, MUTED))?;
         }

@@ -1,19 +1,8 @@
-//! One perturbation of a step: its points, and equations (2) and (3) on their values.
-//!
-//! A run and a study both step by [`Draw::straddle`] and [`Draw::descend`].
+//! One perturbation of a step, and what the step must remember of it.
 
-use super::clearance::Clearance;
 use crate::config::Settings;
 use crate::prelude::*;
 use crate::probe::{Delta, Sampler, Stream, slope};
-use crate::space::Space;
-
-/// θ at step `k`.
-pub(crate) struct Iterate<'a, F> {
-    pub theta: &'a mut [F],
-    pub clearance: &'a mut Clearance,
-    pub k: u64,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Draw<F> {
@@ -29,41 +18,6 @@ pub(crate) struct Draw<F> {
 impl<F: Float> Draw<F> {
     pub fn blank(sampler: &Sampler<F>) -> Self {
         Self { delta: sampler.blank(), c: F::one(), direction: Vec::new(), shift: Vec::new() }
-    }
-
-    /// Draws Δ, and writes the pair θ ± c·Δ of equation (3) at the start of `points`.
-    #[inline(always)]
-    pub fn straddle(
-        &mut self,
-        Settings { space, sampler, .. }: &Settings<F>,
-        stream: &mut Stream,
-        Iterate { theta, clearance, k }: Iterate<F>,
-        c: F,
-        points: &mut [F],
-    ) -> OrFault {
-        sampler.draw(stream, &mut self.delta)?;
-        let reach = c.widen() * self.delta.extent();
-        space.check_move(reach, k)?;
-        let is_clear = space.has_frame() && clearance.allows(space, theta, reach);
-        self.c = space.straddle(theta, c, &self.delta, is_clear, &mut points[..2 * theta.len()])?;
-        Ok(())
-    }
-
-    /// Equations (2) and (3), in place: θᵢ ← θᵢ − a·(y⁺ − y⁻)/(2cΔᵢ). Only for a box.
-    #[inline(always)]
-    pub fn descend(
-        &self,
-        space: &Space<F>,
-        Iterate { theta, clearance, k }: Iterate<F>,
-        a: F,
-        values: &[F],
-    ) -> OrFault {
-        let a_slope = self.a_slope(a, values);
-        let size = a_slope * self.delta.extent();
-        space.check_move(size, k)?;
-        let is_clear = space.has_frame() && clearance.spend(size);
-        space.descend(theta, F::narrow(a_slope), &self.delta, is_clear);
-        Ok(())
     }
 
     /// The factor a·(y⁺ − y⁻)/2c that all components of a·ĝ share.

@@ -5,11 +5,10 @@
 //! θ ← θ − a·ĝ                                (2)
 //! ```
 //!
-//! Both are in [`draw`]. Seeded runs keep their bits from release to release, so the order
-//! of operations is fixed.
+//! `Space::straddle` writes the two points, and `Space::descend` takes the step. Seeded runs keep
+//! their bits from release to release, so the order of operations is fixed.
 
 pub(crate) mod backoff;
-pub(crate) mod clearance;
 pub(crate) mod draw;
 pub(crate) mod staleness;
 
@@ -20,9 +19,9 @@ use crate::gain::{Gains, Schedule};
 use crate::linear::{limit_length, size_bound};
 use crate::prelude::*;
 use crate::probe::Stream;
+use crate::space::Clearance;
 use backoff::Backoff;
-use clearance::Clearance;
-use draw::{Draw, Iterate};
+use draw::Draw;
 use staleness::{LateResult, Staleness};
 
 #[derive(Clone)]
@@ -118,8 +117,9 @@ impl<F: Float> Recursion<F> {
         }
         self.backoff.succeed(&told.points[..p], &told.points[p..2 * p]);
         if self.steps_in_place && told.overlap == 1 {
-            let iterate = Iterate { theta: &mut self.theta, clearance: &mut self.clearance, k };
-            draws[0].descend(&settings.space, iterate, gains.a, told.values)?;
+            let a_slope = draws[0].a_slope(gains.a, told.values);
+            let clearance = Some(&mut self.clearance);
+            settings.space.descend(&mut self.theta, a_slope, &draws[0].delta, clearance, k)?;
             return Ok(Lesson::step(*gains, true));
         }
         self.form_step(settings, told)?;
@@ -215,8 +215,9 @@ impl<F: Float> Method<F> for Recursion<F> {
         points.resize(note.draws.len() * each, F::zero());
         for (index, draw) in note.draws.iter_mut().enumerate() {
             let own = &mut points[index * each..][..each];
-            let iterate = Iterate { theta: &mut self.theta, clearance: &mut self.clearance, k };
-            draw.straddle(settings, &mut self.stream, iterate, note.gains.c, own)?;
+            sampler.draw(&mut self.stream, &mut draw.delta)?;
+            let (pair, clearance) = (&mut own[..2 * self.theta.len()], Some(&mut self.clearance));
+            draw.c = space.straddle(&self.theta, note.gains.c, &draw.delta, clearance, k, pair)?;
             draw.extend(settings, &mut self.stream, note.gains.c, k, own)?;
         }
         Ok(())

@@ -21,7 +21,7 @@ pub(super) const UNKNOWN_LENGTH: f64 = 4.0;
 /// Safeguard: a width from a start's size is tested if it is this many times below the usual one,
 /// with a line the second number of times as wide.
 pub(super) const SUSPICIOUSLY_NARROW: f64 = 10.0;
-pub(super) const SCOUTING_STRIDE: f64 = 30.0;
+pub(super) const EXPANSION_FACTOR: f64 = 30.0;
 /// Fitted (small): a parameter shares the others' size unless its own is this much larger, or this
 /// much smaller. A start is often near zero by chance, and seldom huge by chance.
 pub(super) const LARGER_THAN_TYPICAL: f64 = 3.0;
@@ -69,19 +69,19 @@ pub(super) const SURVEY_GAP: f64 = 4.0;
 pub(super) const LONGEST_SURVEY_GAP: f64 = 80.0;
 /// Safeguard: a near repeat lies this share of a width away, so that no cache can answer it.
 pub(super) const NEAR_REPEAT: f64 = 0.001;
-/// Safeguard: scouting begins after this many pairs, and again when they have grown by the second
-/// factor. Scouts and checks on stalls take one trial in the third number.
-pub(super) const FIRST_SCOUTING: f64 = 6.0;
-pub(super) const SCOUTING_SPACING: f64 = 4.0;
+/// Safeguard: expansions begin after this many pairs, and again when they have grown by the second
+/// factor. They and checks on stalls take one trial in the third number.
+pub(super) const FIRST_EXPANSIONS: f64 = 6.0;
+pub(super) const EXPANSION_SPACING: f64 = 4.0;
 pub(super) const CHECK_PERIOD: f64 = 4.0;
 /// Safeguard: a parameter that has not moved is tried this many first widths away, which is half of a range.
-pub(super) const SCOUTING_REACH: f64 = 2.8;
+pub(super) const EXPANSION_REACH: f64 = 2.8;
 /// Fitted (small): roughness is measured over this share of a width. An integer moves by 1, so its
 /// width must be at least the second number.
 pub(super) const ROUGHNESS_OFFSET: f64 = 0.03;
 pub(super) const LEAST_ROUGH_INTEGER: f64 = 3.0;
 /// Safeguard: the last trial that the user's failure limit allows has probes of this share.
-pub(super) const LAST_CHANCE: f64 = 0.01;
+pub(super) const LAST_TRY_SIZE: f64 = 0.01;
 
 // Observe.
 
@@ -138,8 +138,7 @@ pub(super) const GROSS: f64 = 30.0;
 /// fits couplings, if the budget has the second number of evaluations for each.
 pub(super) const MOST_LED: usize = 24;
 pub(super) const LED_BUDGET: f64 = 6.0;
-/// Fitted (many): where it does not lead, its say is this share of what the last p pairs bear out.
-pub(super) const SAY: f64 = 1.0;
+
 /// Safeguard on time: couplings are fitted up to this many parameters, and cubes up to the second.
 pub(super) const MOST_COUPLED: usize = 32;
 pub(super) const MOST_SKEWED: usize = 128;
@@ -148,7 +147,7 @@ pub(super) const MOST_SKEWED: usize = 128;
 pub(super) const ALLOWANCE: f64 = 3e5;
 pub(super) const ALLOWANCE_PER_PARAMETER: f64 = 2e3;
 pub(super) const STARTING_CREDIT: f64 = 150.0;
-/// Safeguard on memory: the history holds this many points, and some more for each coefficient.
+/// Safeguard on memory: the archive holds this many points, and some more for each coefficient.
 /// Points out of reach are dropped, unless they are among the newest.
 pub(super) const CAPACITY: usize = 1500;
 pub(super) const CAPACITY_PER_TERM: usize = 4;
@@ -218,7 +217,7 @@ pub(super) const CHANGED: f64 = 4.0;
 /// Fitted (small): a logarithm is tried if the values reach this many times further on one side of
 /// their median. It must then cut the scatter about the model to the second share.
 pub(super) const SKEWED: f64 = 8.0;
-pub(super) const BETTER_BENT: f64 = 0.5;
+pub(super) const LOGGED_SCATTER: f64 = 0.5;
 /// Fitted (small): the fit is poor if its misfit is above the noise and this share of the spread.
 pub(super) const POOR_FIT: f64 = 0.1;
 
@@ -280,7 +279,7 @@ pub(super) const LANDING: f64 = 1e-6;
 /// Fitted (many, real): the least that the signal's share starts at, its first deviation, and the
 /// variance that it gains in p full steps.
 pub(super) const LEAST_SHARE: f64 = 0.1;
-pub(super) const SHARE_DOUBT: f64 = 0.12;
+pub(super) const SHARE_DEVIATION: f64 = 0.12;
 pub(super) const SHARE_DRIFT: f64 = 0.1;
 /// Fitted (many): the most of Newton's step along a probe that is taken.
 pub(super) const LARGEST_GAIN: f64 = 1.2;
@@ -303,14 +302,14 @@ pub(super) const TOLERATED_NOISE: f64 = 0.1;
 pub(super) const UNSEEN_WEIGHT: f64 = 0.7;
 pub(super) const CLEARLY_SEEN: f64 = 8.0;
 /// Fitted (many, real): the weight of roughness beside noise, how much more it has without
-/// noise, and the weight of a squared bend within it.
+/// noise, and the weight of the squared mean of the even misses within it.
 pub(super) const ROUGHNESS_WEIGHT: f64 = 2.0;
 pub(super) const QUIET_WEIGHT: f64 = 5.0;
-pub(super) const BEND_WEIGHT: f64 = 25.0;
+pub(super) const NONQUADRATIC_WEIGHT: f64 = 25.0;
 /// Fitted (real): noise counts as roughness once its variance is this many times the middle's. The
 /// variance from n repeats may be too small by the second number over n.
 pub(super) const NOISE_GROWTH: f64 = 10.0;
-pub(super) const REPEAT_DOUBT: f64 = 4.0;
+pub(super) const REPEAT_UNCERTAINTY: f64 = 4.0;
 /// Fitted (real): noise calls for wider probes only up to this many times the start's variance. That
 /// variance may be small by chance, so the limit grows by the second factor with each survey.
 pub(super) const INNATE_NOISE: f64 = 30.0;
@@ -327,7 +326,7 @@ pub(super) const CLEAN_SIGNAL: f64 = 30.0;
 /// Fitted (many, real): a full drive changes the size's logarithm by 1 at first. That falls as this
 /// power of the surveys' weight, and by the second number over the run, to no less than the third.
 pub(super) const PACE_DECAY: f64 = 0.7;
-pub(super) const LATE_CALM: f64 = 5.0;
+pub(super) const LATE_SLOWDOWN: f64 = 5.0;
 pub(super) const LEAST_PACE: f64 = 0.2;
 /// Fitted (many): beside a bound, a width is held to its room or to this share of its first.
 pub(super) const LEAST_BESIDE: f64 = 0.8;
@@ -336,13 +335,11 @@ pub(super) const LEAST_BESIDE: f64 = 0.8;
 pub(super) const SETTLED_SIZE: f64 = 0.4;
 pub(super) const LONGEST_START_UP: f64 = 0.15;
 
-// Control: each parameter's width, from its moves.
+// Control: each parameter's width, from its slopes.
 
-/// Fitted (many): a round ends when its steps could have gone this share of the way to the minimum.
-/// It takes at most the second share of the run so far, or p/2 pairs.
-pub(super) const ROUND_EFFORT: f64 = 0.5;
-pub(super) const LONGEST_ROUND: f64 = 0.3;
-/// Fitted (many): the response of a width's logarithm to moves that agree, and to its own departure
+/// Fitted (many): a round ends when this share of the recent gradient has been renewed.
+pub(super) const ROUND: f64 = 0.5;
+/// Fitted (many): the response of a width's logarithm to slopes that agree, and to its own departure
 /// from the first proportions.
 pub(super) const PERSISTENCE: f64 = 0.07;
 pub(super) const SPRING: f64 = 0.2;
@@ -351,12 +348,12 @@ pub(super) const SPRING: f64 = 0.2;
 
 /// Fitted (small): the speed, in widths a cycle, at which the radius holds still, and the share of
 /// the speed that a cycle forgets, as an exponent.
-pub(super) const CRUISING_SPEED: f64 = 0.4;
+pub(super) const NEUTRAL_SPEED: f64 = 0.4;
 pub(super) const FORGETTING: f64 = 0.7;
 /// Fitted (small): the error of the minimum, in widths, that is worth one unit of roughness, when
 /// the second share of the budget counts as already spent.
 pub(super) const ERROR_PER_ROUGHNESS: f64 = 0.8;
-pub(super) const FORESIGHT: f64 = 0.3;
+pub(super) const BUDGET_AHEAD: f64 = 0.3;
 /// Fitted (small): bounds on the roughness, which is the share of the model's effect that is misfit.
 pub(super) const SMOOTHEST: f64 = 0.005;
 pub(super) const ROUGHEST: f64 = 0.3;
@@ -378,8 +375,8 @@ pub(super) const FASTEST_CHANGE: f64 = 0.4;
 pub(super) const ACCELERATION: f64 = 0.3;
 pub(super) const LARGEST_BOOST: f64 = 3.0;
 /// Fitted (small): after this many cycles of nothing but noise, each further one adds to the growth.
-pub(super) const PATIENCE: f64 = 1.5;
-pub(super) const IMPATIENCE: f64 = 0.2;
+pub(super) const CYCLES_IN_NOISE: f64 = 1.5;
+pub(super) const GROWTH_IN_NOISE: f64 = 0.2;
 /// Derived: beside a flat wall half of the probes fail. More call for shrinking, this strongly.
 pub(super) const TOLERATED_FAILURES: f64 = 0.55;
 pub(super) const FAILURE_RESPONSE: f64 = 1.5;
@@ -396,7 +393,7 @@ pub(super) const WIDTH_FOR_STALLS: f64 = 1.5;
 pub(super) const WIDEST_FOR_STALLS: f64 = 4.0;
 /// Fitted (small): for shaping, no axis is flatter than this share of the typical slope.
 pub(super) const FLATTEST: f64 = 0.5;
-/// Fitted (small, matches): pooled repeats let the history span this share of the budget. Those of
+/// Fitted (small, matches): pooled repeats let the archive span this share of the budget. Those of
 /// one trial take at most the second share of the run so far.
 pub(super) const SPAN: f64 = 0.8;
 pub(super) const SHARE_IN_REPEATS: f64 = 0.003;
@@ -406,7 +403,7 @@ pub(super) const SHARE_IN_REPEATS: f64 = 0.003;
 /// Fitted (small): the incumbent is read again once it has led by this many spreads beyond the
 /// noise, at this many centres in a row.
 pub(super) const LEAD: f64 = 0.3;
-pub(super) const STANDING: u64 = 3;
+pub(super) const CONFIRMATIONS: u64 = 3;
 /// Fitted (small): the factor on the widths for going back, which retreats in a row raise to higher
 /// powers. The second share of that row is left after a centre at which the incumbent does not lead.
 pub(super) const RETREAT: f64 = 0.3;
@@ -421,8 +418,8 @@ pub(super) const WIDEST_COMPARED: f64 = 0.12;
 pub(super) const WIDEST_COMPARED_SHARED: f64 = 0.07;
 /// Fitted (matches): with noise above this many spreads, no fit turns the shape, and under
 /// comparisons the second number stands for `ERROR_DAMPING`.
-pub(super) const BLINDING_NOISE: f64 = 0.4;
-pub(super) const BLIND_DAMPING: f64 = 1.5;
+pub(super) const HEAVY_NOISE: f64 = 0.4;
+pub(super) const NOISY_DAMPING: f64 = 1.5;
 /// Fitted (matches): in this many trials, one is against the centre, and one along the path about
 /// the centre and about the start. A pair along the path reaches the second number of widths.
 pub(super) const COMPARISON_PERIOD: u64 = 6;
@@ -468,4 +465,4 @@ pub(super) const STRETCHES_AHEAD: f64 = 10.0;
 pub(super) const RECENT_SHARE: f64 = 0.02;
 pub(super) const TRAVELLING: f64 = 0.3;
 /// Safeguard: the loss looks unbounded if the run still travels this many first widths from the start.
-pub(super) const FAR_GONE: f64 = 1e4;
+pub(super) const DIVERGED: f64 = 1e4;

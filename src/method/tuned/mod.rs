@@ -21,14 +21,12 @@ pub(crate) mod observe;
 mod prelude;
 mod probe;
 mod problem;
-mod seam;
+pub(crate) mod seam;
 mod step;
 mod summaries;
 pub(crate) mod trial;
 mod warm_start;
 
-#[cfg(feature = "serde")]
-pub(crate) use seam::Note;
 pub(crate) use seam::Tuned;
 
 use crate::method::parts::Blocking;
@@ -40,18 +38,17 @@ use prelude::*;
 /// Raise it with any change to what a phase stores, or to what that means. Checkpoints of earlier
 /// revisions then go on from their facts.
 #[cfg(feature = "serde")]
-pub(crate) const REVISION: u64 = 4;
+pub(crate) const REVISION: u64 = 5;
 
 /// The working state. Fields that serde skips are among a checkpoint's facts.
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Phases<F> {
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub region: Region,
     pub schedule: probe::Schedule<F>,
     pub observer: Observer<F>,
     pub model: Model,
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub blocking: Blocking<F>,
     pub control: Control,
     pub answer: answer::Answer<F>,
@@ -61,7 +58,7 @@ impl<F: Float> Phases<F> {
     /// Learns from one trial, and aims the centre anew.
     fn iterate(&mut self, context: Context<F>, batch: Batch<F>) -> OrFault {
         self.observe(context, batch);
-        if context.problem.has_surveys {
+        if context.problem.shared_leads {
             self.step_by_shared_curvature(context, batch);
         }
         self.step_by_regression(context)?;
@@ -84,10 +81,10 @@ impl<F: Float> Phases<F> {
         if problem.capacity > 0 {
             model.regression.count(problem, batch, observer.record(problem, batch));
         }
-        observer.history.keep_newest(problem.capacity);
+        observer.archive.keep_newest(problem.capacity);
         if batch.values.iter().all(|y| !y.is_finite()) {
             // Whether the centre still works decides what to do about probes that do not.
-            schedule.hasten(0.0);
+            schedule.expedite(0.0);
         }
     }
 
@@ -98,24 +95,24 @@ impl<F: Float> Phases<F> {
         let run = &mut Controlled { context, region, observer, model };
         // A survey measures the curvature, and sets the probe size.
         match run.observer.survey(problem, batch) {
-            Some(Surveyed::Shape(shape)) => schedule.hasten(control.follow_survey(run, &shape)),
-            Some(Surveyed::Incomplete) => schedule.hasten(0.0),
+            Some(Surveyed::Shape(shape)) => schedule.expedite(control.follow_survey(run, &shape)),
+            Some(Surveyed::Incomplete) => schedule.expedite(0.0),
             Some(Surveyed::Failing) => {
                 control.escape_failures(run);
-                schedule.hasten(0.0);
+                schedule.expedite(0.0);
             }
             None if problem.comparisons => control.follow_comparisons(run, batch),
             None => {}
         }
         for pair in batch.pairs() {
             if let Some(slope) = run.model.shared.slope_along(problem, run.region, pair) {
-                step::descend(problem, run.region, &slope, control.gain_for(problem, &slope));
+                step::descend(problem, run.region, &slope, control.gain.next(problem, &slope));
             }
         }
         control.rescale_after_round(run);
     }
 
-    /// When a fit is due, the regression steps as far as it has a say.
+    /// When a fit is due, the regression steps as far as it is credible.
     fn step_by_regression(&mut self, context: Context<F>) -> OrFault {
         let Self { region, schedule, observer, model, control, answer, .. } = self;
         let problem = context.problem;
@@ -132,7 +129,7 @@ impl<F: Float> Phases<F> {
                 answer.precision.assess(problem, run.region, run.observer, &fit, &step);
                 control.follow_fit(run, &fit, &step.step);
                 if fit.contradicts_the_past && run.observer.readings.incumbent.is_some() {
-                    schedule.doubt = Some(Doubt::LossChanged);
+                    schedule.recheck = Some(Recheck::LossChanged);
                 }
             }
         }
@@ -146,7 +143,7 @@ impl<F: Float> Phases<F> {
         let run = &mut Controlled { context, region, observer, model };
         let Some(verdict) = control.safeguard.judge(run, batch) else { return };
         match verdict {
-            Verdict::MayHaveGoneUphill => _ = schedule.doubt.get_or_insert(Doubt::WentUphill),
+            Verdict::MayHaveGoneUphill => _ = schedule.recheck.get_or_insert(Recheck::WentUphill),
             Verdict::Retreat(factor) => {
                 control.retreat(run, batch.extra_point(), factor);
                 schedule.repeat = None;

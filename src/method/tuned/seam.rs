@@ -38,29 +38,28 @@ impl<F: Float> Tuned<F> {
         phases.model.metric = Curvature::of(settings);
         Ok(Self { problem, writer: Writer::new(settings, seed)?, phases })
     }
-
-    /// This changes the problem itself, and so comes before the loop.
-    fn follow_scout(&mut self, settings: &Settings<F>, batch: Batch<F>) {
-        let Extra::Scout(scouted) = batch.layout.extra else { return };
-        let Phases { region, schedule, observer, model, control, .. } = &mut self.phases;
-        let problem = &mut self.problem;
-        let deviation =
-            observer.deviation().unwrap_or(observer.noise.repeatability(None).deviation);
-        let has_grown = scouted.widen(problem, &mut region.widths, batch.extra_values(), deviation);
-        if has_grown && scouted.has_guesses(problem) {
-            (schedule.scouted, schedule.next_check) = (Some(scouted), 0.0);
-        } else {
-            schedule.scouted = scouted.next(problem, region);
-        }
-        if has_grown && scouted == Scouted::All {
-            let context = Context { settings, problem };
-            control.restart(&mut Controlled { context, region, observer, model });
-            schedule.hasten(0.0);
-        }
-    }
 }
 
 impl<F: Float> Phases<F> {
+    /// This changes the problem itself, and so comes before the loop.
+    fn follow_expansion(&mut self, settings: &Settings<F>, problem: &mut Problem, batch: Batch<F>) {
+        let Extra::Expansion(axes) = batch.layout.extra else { return };
+        let Self { region, schedule, observer, model, control, .. } = self;
+        let deviation =
+            observer.deviation().unwrap_or(observer.noise.repeatability(None).deviation);
+        let has_grown = axes.widen(problem, &mut region.widths, batch.extra_values(), deviation);
+        if has_grown && axes.has_guesses(problem) {
+            (schedule.to_expand, schedule.next_check) = (Some(axes), 0.0);
+        } else {
+            schedule.to_expand = axes.next(problem, region);
+        }
+        if has_grown && axes == Axes::All {
+            let context = Context { settings, problem };
+            control.restart(&mut Controlled { context, region, observer, model });
+            schedule.expedite(0.0);
+        }
+    }
+
     fn learn_step(&mut self, context: Context<F>, batch: Batch<F>) -> Learned<F> {
         let shifts = batch.layout.shifts.iter().map(Vec::as_slice);
         if let Some(metric) = self.model.metric.as_mut().filter(|_| !batch.has_failed())
@@ -185,26 +184,25 @@ impl<F: Float> Method<F> for Tuned<F> {
         }
         self.problem.clock = Clock::at(options, now);
         self.problem.clock.overlap *= told.overlap as f64;
-        if let Note::Step(layout) = note {
-            self.follow_scout(settings, Batch { options, layout, points, values });
-        }
-        let (Self { problem, phases, .. }, mut lesson) = (self, Lesson::NO_STEP);
-        let context = Context { settings, problem };
-        match note {
+        let Self { problem, phases, .. } = self;
+        let lesson = match note {
             Note::Step(layout) => {
-                lesson = phases.learn_step(context, Batch { options, layout, points, values })?
+                let batch = Batch { options, layout, points, values };
+                phases.follow_expansion(settings, problem, batch);
+                phases.learn_step(Context { settings, problem }, batch)?
             }
             Note::Check(Proposal { step, gains }) => {
                 phases.observer.read_check(problem, points, values);
-                lesson =
-                    Lesson::step(*gains, step::judge(context, &mut phases.region, step, values)?);
+                let context = Context { settings, problem };
+                Lesson::step(*gains, step::judge(context, &mut phases.region, step, values)?)
             }
             Note::Reading => {
                 if let Some(pair) = phases.answer.in_order(&phases.observer, points, values) {
                     phases.answer.learn_pair(problem, &mut phases.observer, pair);
                 }
+                Lesson::NO_STEP
             }
-        }
+        };
         // A value beside a failure shows where the loss works.
         Ok(Lesson { is_excused: has_failed && values.iter().any(|y| y.is_finite()), ..lesson })
     }

@@ -46,8 +46,7 @@ pub fn push_bounded<T>(latest: &mut VecDeque<T>, item: T, most: usize) {
 }
 
 /// An estimate and its standard error.
-#[derive(Clone, Copy, Debug, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Estimate {
     pub value: f64,
     pub error: f64,
@@ -65,8 +64,7 @@ impl Estimate {
 }
 
 /// A mean of the latest values, in which the older ones fade.
-#[derive(Clone, Copy, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct MovingMean {
     pub value: f64,
     /// The number of values that it rests on.

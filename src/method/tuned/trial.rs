@@ -9,8 +9,7 @@ use crate::prelude::*;
 /// The points of a survey along its line, apart from the trial's last pair, which lies at ±1.
 pub(crate) const SURVEY_OFFSETS: [f64; 5] = [0.0, 0.5, -0.5, 1.0 - NEAR_REPEAT, NEAR_REPEAT];
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Layout<F> {
     pub extra: Extra,
     /// How often these points are handed out, and the id of the first such trial if that is more than once.
@@ -24,8 +23,7 @@ pub(crate) struct Layout<F> {
     pub reach: f64,
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Extra {
     #[default]
     None,
@@ -34,9 +32,9 @@ pub(crate) enum Extra {
     Repeat,
     Roughness,
     /// The best point seen, read a second time, and beside it the centre.
-    Incumbent(Doubt),
+    Incumbent(Recheck),
     /// The centre, and a point on either side at wider widths.
-    Scout(Scouted),
+    Expansion(Axes),
     /// A reading of the start, or of a point that may have stalled.
     Start,
     Suspect,
@@ -54,26 +52,23 @@ pub(crate) enum Extra {
 }
 
 /// Where a point stands in its pair. It is drawn by lot, since going first may be an advantage.
-#[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Turn {
     First,
     Second,
 }
 
 /// What a second reading of the incumbent is to settle.
-#[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) enum Doubt {
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Recheck {
     LossChanged,
     /// Whether the run has left a better place behind.
     WentUphill,
 }
 
-/// Which parameters a scout tries at a wider width.
-#[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) enum Scouted {
+/// Which parameters an expansion tries at a wider width.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Axes {
     /// All whose widths may be tiny by chance.
     All,
     One(usize),
@@ -90,7 +85,7 @@ impl Extra {
         match self {
             Self::Centre | Self::Repeat | Self::Start | Self::Suspect => 1,
             Self::Incumbent(_) => 2,
-            Self::Roughness | Self::Scout(_) => 3,
+            Self::Roughness | Self::Expansion(_) => 3,
             Self::Survey => SURVEY_OFFSETS.len(),
             _ => 0,
         }

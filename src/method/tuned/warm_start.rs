@@ -1,4 +1,4 @@
-//! Observations from before the run: it begins at the best of them, with the rest in its history.
+//! Observations from before the run: it begins at the best of them, with the rest in its archive.
 
 use super::Phases;
 use super::prelude::*;
@@ -13,11 +13,10 @@ impl<F: Float> Phases<F> {
         }
         // A row that gives a fixed parameter another value speaks of another loss.
         let fixed = Vec::from_iter((0..start.len()).filter(|&i| !is_movable(space, options, i)));
-        let rows = observations
-            .rows
-            .iter()
+        let rows = observations.rows.chunks(start.len() + 1).map(|row| row.split_at(start.len()));
+        let rows = rows
             .filter(|(point, _)| fixed.iter().all(|&i| point[i] == start[i]))
-            .map(|(point, value)| (problem.coordinates(point), options.minimized(*value).widen()))
+            .map(|(point, value)| (problem.coordinates(point), options.minimized(value[0]).widen()))
             .filter(|(point, _)| point.iter().all(|x| x.is_finite()));
         let candidates = rows.clone().filter(|(x, y)| y.is_finite() && problem.confined(x) == *x);
         let best = candidates.min_by(|a, b| a.1.total_cmp(&b.1));
@@ -25,7 +24,7 @@ impl<F: Float> Phases<F> {
             self.region.target = best;
         }
 
-        // Half of the history goes to the rows nearest the best, and a quarter to an even sample.
+        // Half of the archive goes to the rows nearest the best, and a quarter to an even sample.
         let distance = |(point, _): (Vec<f64>, f64)| {
             let offsets = point.iter().zip(&self.region.target).zip(&problem.first_widths);
             offsets.map(|((x, best), width)| square((x - best) / width)).sum::<f64>()
@@ -37,8 +36,8 @@ impl<F: Float> Phases<F> {
         let chosen =
             rows.enumerate().filter(|&(k, _)| distances[k] <= reach || k.is_multiple_of(stride));
         for (_, (point, value)) in chosen.take(problem.capacity) {
-            self.observer.history.add(None, &point, &[value], f64::INFINITY);
-            self.observer.history.observations += 1;
+            self.observer.archive.add(None, &point, &[value], f64::INFINITY);
+            self.observer.archive.observations += 1;
         }
         self.advance(context).map(drop)
     }

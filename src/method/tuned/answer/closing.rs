@@ -16,15 +16,15 @@ pub(crate) struct Closing {
     pub gains: Sample,
 }
 
-/// How far the answer has been checked.
-#[derive(Clone, Copy, Default, PartialEq)]
+/// How far the answer has been checked. Checkpoints store these names among their facts.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Stage {
     #[default]
     Unread,
     /// It is read beside an inherited answer.
     Succeeding,
     /// The incumbent was far below this reading of it, so the next pair sets the two side by side.
-    Contested(f64),
+    Contested(#[serde(with = "crate::wire")] f64),
     Verified,
 }
 

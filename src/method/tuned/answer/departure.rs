@@ -8,8 +8,7 @@
 use crate::method::tuned::prelude::*;
 
 /// How often the loss was lower ahead of the start than behind it, and how often higher.
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Departure {
     wins: f64,
     losses: f64,

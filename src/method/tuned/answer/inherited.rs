@@ -4,8 +4,7 @@
 use crate::method::tuned::observe::Observer;
 use crate::method::tuned::prelude::*;
 
-#[derive(Clone)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Inherited<F> {
     pub point: Vec<F>,
     pub loss: Option<f64>,

@@ -1,14 +1,12 @@
 //! Which point, how much better than the start, and how sure?
 
-mod closing;
+pub(crate) mod closing;
 mod departure;
 mod improvement;
 mod inherited;
 mod precision;
 mod report;
 
-#[cfg(feature = "serde")]
-pub(crate) use closing::Stage;
 pub(crate) use {closing::Closing, inherited::Inherited};
 
 use super::observe::Observer;
@@ -16,16 +14,15 @@ use super::prelude::*;
 use crate::method::parts::Average;
 use {departure::Departure, precision::Precision, report::Progress};
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Answer<F> {
     /// Always feasible.
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub point: Vec<F>,
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub average: Average,
     pub inherited: Option<Inherited<F>>,
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub closing: Closing,
     pub precision: Precision,
     progress: Progress,
@@ -40,7 +37,7 @@ impl<F: Float> Answer<F> {
     }
 
     /// An inherited answer needs no proof.
-    pub fn doubts_progress(&self) -> bool {
+    pub fn is_progress_unproven(&self) -> bool {
         self.inherited.is_none() && !self.departure.leads_by(SIGNIFICANT)
     }
 

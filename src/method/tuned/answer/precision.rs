@@ -6,8 +6,7 @@ use crate::method::tuned::observe::Observer;
 use crate::method::tuned::prelude::*;
 use crate::method::tuned::step::Move;
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Precision {
     /// The errors of the point `about`, for each coordinate. Both are empty without a fit.
     pub about: Vec<f64>,
@@ -33,7 +32,7 @@ impl Precision {
         fit: &Fit,
         step: &Move,
     ) {
-        if fit.say < 0.5 {
+        if fit.credibility < 0.5 {
             return *self = Self::default();
         }
         // A loss without noise is answered with its best point.
@@ -44,7 +43,7 @@ impl Precision {
         let mut errors = standard_errors(&region.frame(problem), fit, step);
         // Where the regression only assists, it cannot see the valleys along which errors are largest,
         // nor what a parameter does together with others.
-        if problem.has_surveys && quadratic.may_hide_valleys() {
+        if problem.shared_leads && quadratic.may_hide_valleys() {
             errors.fill(f64::INFINITY);
             (self.without_effect, self.unseen_effects) = Default::default();
         // After a restart, it takes a while to tell one parameter from another.
@@ -111,10 +110,10 @@ fn standard_errors(frame @ Frame { problem, .. }: &Frame, fit: &Fit, way: &Move)
             |each: &dyn Fn(usize) -> f64| (0..p).map(|i| square(axis[i]) * each(i)).sum::<f64>();
         let error = along(&|i| square(model.curvatures[i].error)).sqrt();
         let slope = along(&slope_variance) + square(dot(axis, &left));
-        let (free, doubt) = (1.0 - along(&|i| f64::from(is_pinned(i))), 2.0 * error / curvature);
+        let (free, leeway) = (1.0 - along(&|i| f64::from(is_pinned(i))), 2.0 * error / curvature);
         for (i, way) in frame.unshaped(axis).into_iter().enumerate() {
             if curvature > CURVED * error {
-                variances[i] += free * square(way / curvature) * slope * (1.0 + square(doubt));
+                variances[i] += free * square(way / curvature) * slope * (1.0 + square(leeway));
             } else {
                 flat[i] += free * square(way);
             }

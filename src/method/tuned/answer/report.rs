@@ -7,8 +7,7 @@ use crate::method::tuned::prelude::*;
 use crate::outcome::{Improvement, Outcome, ParameterStatus, Trend};
 
 /// The estimated loss at the first milestone, the last but one and the last.
-#[derive(Clone, Copy, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Progress {
     losses: Option<[f64; 3]>,
     /// The evaluations at the last.
@@ -58,7 +57,7 @@ impl<F: Float> Answer<F> {
         let is_pinned =
             2 * free.clone().filter(|&i| errors[i].is_infinite()).count() <= free.count();
         let has_found_its_way =
-            !problem.has_surveys && improvement.is_none_or(Improvement::is_clear);
+            !problem.shared_leads && improvement.is_none_or(Improvement::is_clear);
         let may_settle = has_looked && (is_pinned || has_found_its_way);
         let trend = observer.estimates.noise.map(|_| self.trend(problem, observer, &region.centre));
         outcome.trend = trend.filter(|&trend| may_settle || trend != Trend::Settled);
@@ -103,12 +102,12 @@ impl<F: Float> Answer<F> {
 
     fn trend(&self, problem: &Problem, observer: &Observer<F>, centre: &[f64]) -> Trend {
         let is_improving = self.is_improving(observer);
-        let is_far_gone = |(k, &x): (usize, &f64)| {
-            let far = FAR_GONE * problem.first_widths[k].max(problem.start[k].abs());
+        let has_diverged = |(k, &x): (usize, &f64)| {
+            let far = DIVERGED * problem.first_widths[k].max(problem.start[k].abs());
             problem.share_of_horizon(k, x) > 0.5
                 || is_improving && (x - problem.start[k]).abs() > far
         };
-        match centre.iter().enumerate().any(is_far_gone) {
+        match centre.iter().enumerate().any(has_diverged) {
             true => Trend::Unbounded,
             false if is_improving => Trend::Improving,
             false => Trend::Settled,

@@ -1,4 +1,4 @@
-//! The region's proportions and shape, from the regression: every axis should have a like effect.
+//! The region's proportions and shape: every axis should have a like effect.
 
 use super::Controlled;
 use crate::linear::congruent;
@@ -8,7 +8,7 @@ use crate::method::tuned::prelude::*;
 /// Gives each width the `common` factor, and its own from balancing and from turning the shape.
 pub fn adapt<F: Float>(run: &mut Controlled<F>, fit: &Fit, common: f64) {
     let (problem, own) = (run.context.problem, balancing(run.context.problem, run.region, fit));
-    let fitted = || shaping_curvature(Some(&fit.quadratic).filter(|_| !fit.is_blind)?);
+    let fitted = || shaping_curvature(Some(&fit.quadratic).filter(|_| !fit.is_noisy)?);
     let curvature = run.model.metric_in(run.context, run.region).or_else(fitted);
     let turned = curvature.and_then(|curvature| reshape(run, curvature, fit.pace));
     let fastest = exp(-FASTEST_CHANGE * fit.pace);
@@ -23,7 +23,7 @@ pub fn adapt<F: Float>(run: &mut Controlled<F>, fit: &Fit, common: f64) {
 }
 
 /// Factors on the widths that even out how much each parameter may change the loss over one width.
-/// A width that cannot follow has no say, or it would push the others for ever.
+/// A width that cannot follow does not count, or it would push the others for ever.
 pub fn balancing(problem: &Problem, region: &Region, fit: &Fit) -> Vec<f64> {
     let (Region { widths, target, shape, .. }, all) = (region, 0..problem.dimension());
     let effect = |(g, h): (&Estimate, &Estimate)| {
@@ -46,6 +46,22 @@ pub fn balancing(problem: &Problem, region: &Region, fit: &Fit) -> Vec<f64> {
     root.chunks(widths.len()).map(|row| mixed(row).sqrt()).collect()
 }
 
+/// Kesten's rule for each parameter, with this `weight`: one whose slopes kept their sign needs longer
+/// steps, and so wider probes. Gives the typical factor on the widths.
+pub fn by_agreements<F: Float>(run: &mut Controlled<F>, agreements: &[f64], weight: f64) -> f64 {
+    let (problem, metric) = (run.context.problem, run.model.metric_in(run.context, run.region));
+    let turned = metric.and_then(|metric| reshape(run, metric, 1.0));
+    let usual = mean(agreements.iter().copied());
+    let deviation = mean(agreements.iter().map(|x| square(x - usual))).sqrt() + f64::MIN_POSITIVE;
+    let growth = |i: usize, width: f64| log(width / problem.first_widths[i]);
+    let usual_growth = mean(run.region.widths.iter().enumerate().map(|(i, &x)| growth(i, x)));
+    run.region.scale(problem, |i, width, _| {
+        let agreement = agreements.get(i).map_or(0.0, |x| within((x - usual) / deviation, 2.0));
+        let change = PERSISTENCE * agreement + SPRING * (usual_growth - growth(i, width));
+        exp(weight * change) * turned.as_ref().map_or(1.0, |all| all[i])
+    })
+}
+
 /// The fitted Hessian, kept above its own error and the slopes. `None` without couplings.
 fn shaping_curvature(quadratic: &Quadratic) -> Option<Spectrum> {
     let error = quadratic.coupling_error * (quadratic.slopes.len() as f64).sqrt();
@@ -55,7 +71,7 @@ fn shaping_curvature(quadratic: &Quadratic) -> Option<Spectrum> {
 
 /// Turns the shape towards the valleys of a `curvature`, given in the frame, over `pace` cycles.
 /// Gives the factors on the widths that go with it.
-pub fn reshape<F>(run: &mut Controlled<F>, curvature: Spectrum, pace: f64) -> Option<Vec<f64>> {
+fn reshape<F>(run: &mut Controlled<F>, curvature: Spectrum, pace: f64) -> Option<Vec<f64>> {
     let curvature = curvature.map(|x| x.abs().max(f64::MIN_POSITIVE));
     let middle = geometric_mean(curvature.values.iter().copied());
     let mut covariance = curvature.map(|x| square(towards(middle / x, SHAPING, pace))).matrix();

@@ -12,9 +12,8 @@ use crate::method::tuned::observe::{Estimates, LineShape};
 use crate::method::tuned::prelude::*;
 
 /// In the surveys' unit of loss.
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Gain {
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Gain {
     /// The loss at the centre, by pairs whose rise was taken to be half this curvature.
     level: Option<f64>,
     curvature: f64,
@@ -32,17 +31,20 @@ pub(super) struct Gain {
 }
 
 /// Decaying sums over the recent pairs: of their gradients, and of 1.
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Recent {
-    pub gradient: Vec<f64>,
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Recent {
+    gradient: Vec<f64>,
     weight: f64,
     pairs: f64,
+    /// Over the present round: how far each parameter's slopes have kept the sign of `gradient`, and
+    /// the sum of the rates at which that has been renewed.
+    agreements: Vec<f64>,
+    renewed: f64,
 }
 
 impl Gain {
     pub fn new() -> Self {
-        Self { share_variance: square(SHARE_DOUBT), ..Self::default() }
+        Self { share_variance: square(SHARE_DEVIATION), ..Self::default() }
     }
 
     /// The prior: the minimum is one width away, unless the slopes are clearly more than noise.
@@ -51,17 +53,17 @@ impl Gain {
         let blur = 0.5 * shape.odd.max(shape.scatter());
         self.share =
             (signal / (signal + blur)).max(1.0 - 2.0 * blur / shape.slope_power).max(LEAST_SHARE);
-        let doubt = SHARE_DOUBT * (1.0 - self.share).max(0.3);
+        let error = SHARE_DEVIATION * (1.0 - self.share).max(0.3);
         let misses = 0.5 * shape.scatter() + 0.25 * shape.count * square(shape.curvature.error);
-        (self.level_variance, self.share_variance, self.covariance) = (misses, square(doubt), 0.0);
+        (self.level_variance, self.share_variance, self.covariance) = (misses, square(error), 0.0);
         (self.level, self.misses) = (None, MovingMean { value: misses, count: 2.0 });
     }
 
-    /// The factor on this slope, and the share of the way to the minimum that such steps go.
-    pub fn next(&mut self, problem: &Problem, slope: &Slope) -> (f64, f64) {
+    /// The factor on this slope.
+    pub fn next(&mut self, problem: &Problem, slope: &Slope) -> f64 {
         let (p, clock) = (problem.dimension() as f64, &problem.clock);
         if !slope.scatter.is_normal() {
-            return (0.0, 0.0);
+            return 0.0;
         }
         if let Some(level) = slope.level {
             self.observe_level(slope, level);
@@ -74,7 +76,7 @@ impl Gain {
         let steepest = curvature.max(0.0) + slope.curvature.error;
         let wanted = match problem.comparisons {
             // Optimism keeps the share measurable.
-            false => self.share + self.doubt(),
+            false => self.share + self.share_error(),
             true if self.has_clear_signal() => self.share,
             // In games the share is too small to be measured well.
             true => self.usual_share(slope, steepest, p),
@@ -86,22 +88,22 @@ impl Gain {
         let fade = ((1.0 - clock.share_spent()) / FADE).min(1.0);
         let gain = fade * share / (steepest + GAIN_DAMPING * (share * slope.scatter * p).sqrt());
         if !gain.is_normal() {
-            return (0.0, 0.0);
+            return 0.0;
         }
         if slope.is_measured {
             self.predict(gain * square(slope.value), 0.5 * gain * curvature);
             self.share_variance += SHARE_DRIFT * share.powi(3) / p;
             self.recent.include(slope, gain * steepest);
         }
-        (gain, gain * steepest / p)
+        gain
     }
 
-    fn doubt(&self) -> f64 {
+    fn share_error(&self) -> f64 {
         self.share_variance.max(0.0).sqrt()
     }
 
     pub fn has_clear_signal(&self) -> bool {
-        self.share - SIGNIFICANT * self.doubt() > LEAST_SHARE
+        self.share - SIGNIFICANT * self.share_error() > LEAST_SHARE
     }
 
     /// For a loss that can fall by G, the best first gain is 2G/(p·E[s²]). Each step then adds T/p
@@ -171,7 +173,7 @@ impl Gain {
     /// The run went uphill, so its steps were too long. A share that was sure would stay too low for good.
     pub fn retreat(&mut self) {
         (self.level, self.share, self.covariance) = (None, RETREAT * self.share, 0.0);
-        self.share_variance = self.share_variance.max(square(SHARE_DOUBT));
+        self.share_variance = self.share_variance.max(square(SHARE_DEVIATION));
     }
 
     pub fn describe(&self, problem: &Problem, shared: &Shared, estimates: &mut Estimates) {
@@ -182,14 +184,32 @@ impl Gain {
 }
 
 impl Recent {
+    /// Whether a state that was read suits `n` coordinates.
+    #[cfg(feature = "serde")]
+    pub fn has_dimension(&self, n: usize) -> bool {
+        [&self.gradient, &self.agreements].iter().all(|x| [0, n].contains(&x.len()))
+    }
+
+    /// If the round is over, lets `rescale` act on its agreements, and begins the next.
+    pub fn end_round<T>(&mut self, rescale: impl FnOnce(&[f64]) -> T) -> Option<T> {
+        let result = (self.renewed >= ROUND).then(|| rescale(&self.agreements))?;
+        self.agreements.clear();
+        self.renewed = 0.0;
+        Some(result)
+    }
+
     fn include(&mut self, slope: &Slope, gain: f64) {
         let p = slope.probe.len() as f64;
         self.pairs += 1.0;
         let rate = (gain / p).max((self.pairs + p).recip()).min(1.0);
         self.gradient.resize(slope.probe.len(), 0.0);
-        for (sum, u) in self.gradient.iter_mut().zip(slope.probe) {
+        self.agreements.resize(slope.probe.len(), 0.0);
+        let each = self.gradient.iter_mut().zip(&mut self.agreements).zip(slope.probe);
+        vectorized!(slope.probe.len(), || for ((sum, agreement), u) in each {
+            *agreement += slope.value * u * 1.0_f64.copysign(*sum);
             *sum += rate * (slope.value * u - *sum);
-        }
+        });
+        self.renewed += rate;
         self.weight += rate * (1.0 - self.weight);
     }
 }

@@ -8,28 +8,27 @@ mod gain;
 mod probe_size;
 mod radius;
 mod recovery;
-mod rounds;
 mod safeguard;
 
 pub(crate) use safeguard::Verdict;
 
-use super::model::{Fit, Model, Slope};
+use super::model::{Fit, Model};
 use super::observe::{Estimates, LineShape, Observer};
 use super::prelude::*;
 
 use radius::{Findings, Radius};
-use {gain::Gain, probe_size::ProbeSize, rounds::Rounds, safeguard::Safeguard};
+use {gain::Gain, probe_size::ProbeSize, safeguard::Safeguard};
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Control {
-    /// How often each trial is handed out. Under heavy noise this lets the history span a long run.
+    /// How often each trial is handed out. Under heavy noise this lets the archive span a long run.
     repeats: u64,
     /// The last centre at which few probes failed, and then its widths.
     last_safe: Vec<f64>,
-    gain: Gain,
+    /// The credibility of the last fit, which balances the widths in its own way.
+    fit_weight: f64,
+    pub gain: Gain,
     probe_size: ProbeSize,
-    rounds: Rounds,
     radius: Radius,
     pub safeguard: Safeguard,
 }
@@ -73,7 +72,7 @@ impl Control {
     /// always be drawn. But the mean lead of the centre over its probes is half the curvature.
     pub fn follow_comparisons<F: Float>(&mut self, run: &mut Controlled<F>, batch: Batch<F>) {
         let (problem, shared) = (run.context.problem, &mut run.model.shared);
-        if batch.has_failed() && problem.clock.now.failure_streak >= STANDING {
+        if batch.has_failed() && problem.clock.now.failure_streak >= CONFIRMATIONS {
             return self.escape_failures(run);
         }
         let Extra::AgainstCentre(turn) = batch.layout.extra else { return };
@@ -91,32 +90,27 @@ impl Control {
         estimates.noise = Some(shared.unit * variance.sqrt());
     }
 
-    /// The factor on a pair's slope for its step.
-    pub fn gain_for(&mut self, problem: &Problem, slope: &Slope) -> f64 {
-        let (gain, effort) = self.gain.next(problem, slope);
-        self.rounds.count(effort);
-        gain
-    }
-
-    /// Sets each parameter's width from its own moves, if a round of them is over.
+    /// Sets each parameter's width from its own slopes, if a round of them is over.
     pub fn rescale_after_round<F: Float>(&mut self, run: &mut Controlled<F>) {
-        if let Some(typical) = self.rounds.close(run) {
+        let rescale =
+            |agreements: &[f64]| balance::by_agreements(run, agreements, 1.0 - self.fit_weight);
+        if let Some(typical) = self.gain.recent.end_round(rescale) {
             self.follow_widths(run.model, typical);
         }
     }
 
-    /// Under the noise of games, the regression's say would be a matter of luck.
+    /// Under the noise of games, the regression's credibility would be a matter of luck.
     pub fn has_use_for_a_fit(&self, problem: &Problem) -> bool {
-        !(problem.has_surveys && problem.comparisons) || self.gain.has_clear_signal()
+        !(problem.shared_leads && problem.comparisons) || self.gain.has_clear_signal()
     }
 
     /// Sets the region and the estimates from a `fit`, and the `step` that was taken on it.
     pub fn follow_fit<F: Float>(&mut self, run: &mut Controlled<F>, fit: &Fit, step: &[f64]) {
         let (problem, region) = (run.context.problem, &mut *run.region);
-        if problem.has_surveys {
-            self.rounds.say = fit.say;
+        if problem.shared_leads {
+            self.fit_weight = fit.credibility;
             let own = balance::balancing(problem, region, fit);
-            let typical = region.scale(problem, |i, _, _| pow(own[i], fit.say));
+            let typical = region.scale(problem, |i, _, _| pow(own[i], fit.credibility));
             return self.follow_widths(run.model, typical);
         }
         let Fit { quadratic, spread, .. } = fit;
@@ -155,7 +149,7 @@ impl Control {
         let typical = run.region.scale(problem, |i, width, room| {
             // A probe wider than its room is one-sided, and sees the loss far from the centre.
             let widest = (PROBE_ROOM * room).max(LEAST_BESIDE * problem.first_widths[i]);
-            if problem.has_surveys { factor.min(widest / width) } else { factor }
+            if problem.shared_leads { factor.min(widest / width) } else { factor }
         });
         self.follow_widths(run.model, typical);
         typical
@@ -165,14 +159,5 @@ impl Control {
         let growth = model.shared.resize(factor);
         self.gain.resize(&model.shared, factor, square(factor) / growth);
         self.probe_size.logarithm += log(factor);
-    }
-
-    /// Whether a state that was read suits `n` coordinates.
-    #[cfg(feature = "serde")]
-    pub fn has_dimension(&self, n: usize) -> bool {
-        let gradient = &self.gain.recent.gradient;
-        let Rounds { anchor, last_anchor, .. } = &self.rounds;
-        [gradient, anchor].iter().all(|x| [0, n].contains(&x.len()))
-            && anchor.len() == last_anchor.len()
     }
 }

@@ -4,8 +4,7 @@ use super::Controlled;
 use crate::method::tuned::observe::LineShape;
 use crate::method::tuned::prelude::*;
 
-#[derive(Clone, Copy, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct ProbeSize {
     /// Of the size as a multiple of the first.
     pub logarithm: f64,
@@ -26,7 +25,7 @@ impl ProbeSize {
         let (innate, clock) = (self.innate_noise(shape, at_start), &problem.clock);
         let drive = drive(shape, power.max(0.5 * shape.noise()), share, problem, innate);
         // The more that surveys have seen of this size, the less one more of them should count.
-        let pace = pow(shape.weight, -PACE_DECAY) / (1.0 + LATE_CALM * clock.share_spent());
+        let pace = pow(shape.weight, -PACE_DECAY) / (1.0 + LATE_SLOWDOWN * clock.share_spent());
         let change = pace.max(LEAST_PACE) * drive;
 
         self.surveys += 1.0;
@@ -57,14 +56,16 @@ fn drive(shape: &LineShape, power: f64, share: f64, problem: &Problem, innate: f
     let p = problem.dimension() as f64;
     // Wider probes outgrow only the noise that the middle has too.
     let noisy = (0.5 * shape.middle_noise.min(shape.scatter()).min(innate) / power).min(1.0);
-    let unseen = if shape.middle_noise > innate { 0.0 } else { shape.unseen() };
+    // Near 0 if the slopes and rises are lost in the noise, and above 1 if they stand clear of it.
+    let seen = (shape.slope_power + 0.5 * shape.rise_power) / (CLEARLY_SEEN * shape.noise());
+    let unseen = if shape.middle_noise > innate { 0.0 } else { (1.0 - seen).max(0.0) };
 
     // What a parabola cannot explain, beyond the most noise that the repeats allow.
-    let allowed =
-        shape.noise().min(NOISE_GROWTH * shape.middle_noise) * (1.0 + REPEAT_DOUBT / shape.repeats);
-    let bend_error = ((shape.even - square(shape.bend)).max(allowed) / shape.count).sqrt();
-    let bend = (shape.bend.abs() - CURVED * bend_error).max(0.0);
-    let misfit = (shape.odd - allowed).max(0.0) + BEND_WEIGHT * square(bend);
+    let allowed = shape.noise().min(NOISE_GROWTH * shape.middle_noise)
+        * (1.0 + REPEAT_UNCERTAINTY / shape.repeats);
+    let error = ((shape.even - square(shape.nonquadratic)).max(allowed) / shape.count).sqrt();
+    let nonquadratic = (shape.nonquadratic.abs() - CURVED * error).max(0.0);
+    let misfit = (shape.odd - allowed).max(0.0) + NONQUADRATIC_WEIGHT * square(nonquadratic);
     // Probes that show next to nothing cannot show that.
     let rough = (1.0 - square(unseen)) * misfit / (misfit + power);
 

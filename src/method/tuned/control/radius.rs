@@ -7,15 +7,14 @@
 use crate::method::tuned::model::{Deviations, Fit, Quadratic};
 use crate::method::tuned::prelude::*;
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Radius {
     /// A decaying sum of steps, in widths a cycle.
     velocity: Vec<f64>,
     /// The cycles for which it has grown at full rate; negative for shrinking.
     streak: f64,
     /// The cycles for which nothing has stood out from the noise.
-    silence: f64,
+    in_noise: f64,
 }
 
 /// What a fit has found for a typical parameter, in widths and spreads.
@@ -30,9 +29,9 @@ pub(super) struct Findings {
 impl Findings {
     pub fn of(model: &Quadratic, speed: f64) -> Self {
         let (Deviations { noise, misfit, repeats, .. }, p) = (model.deviations, model.slopes.len());
-        let bend = square(model.mean_curvature.value.max(0.0)) - square(model.mean_curvature.error);
+        let rise = square(model.mean_curvature.value.max(0.0)) - square(model.mean_curvature.error);
         Self {
-            effect: (square(model.typical_slope()) + bend.max(0.0)).sqrt() + TINY,
+            effect: (square(model.typical_slope()) + rise.max(0.0)).sqrt() + TINY,
             // Misfit that repeats cannot tell from noise may well be noise: under common random
             // numbers each trial meets another loss.
             noise: hypot(noise, misfit).min(repeats.ceiling()),
@@ -42,7 +41,7 @@ impl Findings {
     }
 
     /// As many as bring the noise of a pooled pair down to what repeats cannot help: the misfit, and
-    /// the slope that is still being followed. But no more than the history needs.
+    /// the slope that is still being followed. But no more than the archive needs.
     pub fn repeats(&self, problem: &Problem) -> u64 {
         let unhelped = hypot(self.misfit, self.effect * (self.speed / TRAVELLING).min(1.0));
         let wanted = square(self.noise / unhelped) / problem.dimension() as f64;
@@ -67,23 +66,23 @@ impl Radius {
         let (&Findings { effect, noise, misfit, speed }, pace) = (found, fit.pace);
         let Quadratic { mean_curvature: curvature, radial_excess, deviations, .. } = fit.quadratic;
         let excess = exponent_excess(curvature, radial_excess);
-        let bend = ROUGHNESS_PER_EXPONENT * excess;
-        let roughness = hypot(misfit / effect + SMOOTHEST, bend).min(ROUGHEST);
+        let nonquadratic = ROUGHNESS_PER_EXPONENT * excess;
+        let roughness = hypot(misfit / effect + SMOOTHEST, nonquadratic).min(ROUGHEST);
         // What the model cannot explain is an effect too, and wider probes would only blur it more.
         let most_noise = SIGNIFICANT * deviations.repeats.ceiling();
         let unexplained =
             (deviations.misfit - most_noise).max(0.0) / (problem.dimension() as f64).sqrt();
-        let evaluations = problem.clock.spent + FORESIGHT * problem.clock.budget;
+        let evaluations = problem.clock.spent + BUDGET_AHEAD * problem.clock.budget;
         let error = noise / hypot(effect, unexplained) / evaluations.sqrt();
-        let imbalance = hypot(speed / CRUISING_SPEED, error / (ERROR_PER_ROUGHNESS * roughness));
+        let imbalance = hypot(speed / NEUTRAL_SPEED, error / (ERROR_PER_ROUGHNESS * roughness));
         let mut rate = RESPONSE * log(imbalance);
 
         let has_signal = fit.quadratic.slope_significance() > SIGNIFICANT
             || curvature.value.abs() > SIGNIFICANT * curvature.error
             || deviations.scatter() > most_noise;
-        self.silence = if has_signal { self.silence * exp(-pace) } else { self.silence + pace };
-        if self.silence > PATIENCE {
-            rate = rate.max(IMPATIENCE * (self.silence - PATIENCE));
+        self.in_noise = if has_signal { self.in_noise * exp(-pace) } else { self.in_noise + pace };
+        if self.in_noise > CYCLES_IN_NOISE {
+            rate = rate.max(GROWTH_IN_NOISE * (self.in_noise - CYCLES_IN_NOISE));
         }
         // A pair's slope grows as the width to the power α − 1.
         if curvature.value > 2.0 * curvature.error {

@@ -67,7 +67,7 @@ impl Control {
         *self = Self::new();
         Region { widths: region.widths, shape: region.shape, .. } = Region::new(context.problem);
         region.scale(context.problem, |_, _, _| 1.0);
-        (observer.history, observer.surveys, observer.estimates.ceiling) = Default::default();
+        (observer.archive, observer.surveys, observer.estimates.ceiling) = Default::default();
         model.shared = Default::default();
         model.regression.restart();
     }

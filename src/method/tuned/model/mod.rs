@@ -1,7 +1,7 @@
 //! What are the slope and the curvature?
 //!
 //! One curvature that all parameters share costs O(p), and serves any number of them. A regression
-//! on the history knows each parameter's own, and their couplings if they are few.
+//! on the archive knows each parameter's own, and their couplings if they are few.
 
 mod regression;
 mod shared;
@@ -13,13 +13,12 @@ use super::prelude::*;
 use crate::linear::congruent;
 use crate::method::parts::Curvature;
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Model {
     pub shared: Shared,
     pub regression: Regression,
     /// The matrix of `second_order` or `natural_gradient`, which shapes the probes.
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub metric: Option<Curvature>,
 }
 

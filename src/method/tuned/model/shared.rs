@@ -7,8 +7,7 @@ use crate::method::tuned::observe::LineShape;
 use crate::method::tuned::prelude::*;
 
 /// In the surveys' unit of loss, for probes of the present widths.
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Shared {
     /// 0 before the first survey, or the first comparison that is no draw.
     pub unit: f64,
@@ -24,7 +23,7 @@ pub(crate) struct Shared {
     /// The comparisons with the centre that the curvature rests on.
     pub rises: f64,
     /// The coordinates of the latest pair, and then its half difference and its probe.
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     buffer: Vec<f64>,
 }
 

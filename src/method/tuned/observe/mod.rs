@@ -1,15 +1,13 @@
 //! What did the points show? The level of the loss and its noise, the best point so far, the shape
-//! of a surveyed line, and the history that the regression is fitted to.
+//! of a surveyed line, and the archive that the regression is fitted to.
 
-mod history;
+pub(crate) mod archive;
 mod noise;
 mod readings;
 mod stalls;
 mod survey;
 
-#[cfg(feature = "serde")]
-pub(crate) use history::Group;
-pub(crate) use history::{Evaluation, History};
+pub(crate) use archive::{Archive, Evaluation};
 pub(crate) use noise::{Noise, Repeatability};
 pub(crate) use readings::{Reading, Readings};
 pub(crate) use survey::{LineShape, Surveyed, Surveys};
@@ -17,24 +15,22 @@ pub(crate) use survey::{LineShape, Surveyed, Surveys};
 use super::prelude::*;
 use stalls::Stalls;
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Observer<F> {
     /// The start as the loss sees it.
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub start: Vec<F>,
     pub estimates: Estimates,
     pub readings: Readings<F>,
     pub noise: Noise,
     pub stalls: Stalls<F>,
     pub surveys: Surveys,
-    #[cfg_attr(feature = "serde", serde(skip))]
-    pub history: History,
+    #[serde(skip)]
+    pub archive: Archive,
 }
 
 /// The loss near the centre, in its own unit, by the last survey or fit.
-#[derive(Clone, Copy, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Estimates {
     /// At the target, and how much more it is at the centre if options hold that back.
     pub loss: Option<f64>,
@@ -90,8 +86,9 @@ impl<F: Float> Observer<F> {
             let [centre, plus, minus] = batch.extra_values();
             let spacing = NARROWEST_REAL * problem.precision * centre.abs();
             let most = KINK * reach * self.scatter() + (NEGLIGIBLE * crash / CRASH + spacing);
-            let bend = Some(plus + minus - 2.0 * centre).filter(|x| x.abs() < crash && reach > 0.0);
-            self.noise.observe_roughness(bend.unwrap_or(f64::NAN), most);
+            let second =
+                Some(plus + minus - 2.0 * centre).filter(|x| x.abs() < crash && reach > 0.0);
+            self.noise.observe_roughness(second.unwrap_or(f64::NAN), most);
         }
     }
 
@@ -102,7 +99,7 @@ impl<F: Float> Observer<F> {
         }
         if problem.capacity > 0 {
             let values = [values[0].widen(), values[1].widen()];
-            self.history.add(None, &problem.coordinates(points), &values, f64::INFINITY);
+            self.archive.add(None, &problem.coordinates(points), &values, f64::INFINITY);
         }
     }
 
@@ -124,7 +121,7 @@ impl<F: Float> Observer<F> {
         Some(surveyed)
     }
 
-    /// Adds the trial to the history, in groups that were measured together. Gives the number of
+    /// Adds the trial to the archive, in groups that were measured together. Gives the number of
     /// probes that are new to it.
     pub fn record(&mut self, problem: &Problem, batch: Batch<F>) -> usize {
         let (Batch { options, layout, .. }, n) = (batch, problem.dimension());
@@ -146,7 +143,7 @@ impl<F: Float> Observer<F> {
             let label = layout.original.filter(|_| first < probes);
             let label = label.map(|id| id.wrapping_mul(probes as u64).wrapping_add(first as u64));
             let points = &coordinates[first * n..end * n];
-            let is_new = self.history.add(label, points, &values[first..end], ceiling);
+            let is_new = self.archive.add(label, points, &values[first..end], ceiling);
             (first, fresh) = (end, fresh + if is_new && first < probes { each } else { 0 });
         }
         fresh

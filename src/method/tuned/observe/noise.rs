@@ -7,8 +7,7 @@ use std::collections::VecDeque;
 
 use crate::method::tuned::prelude::*;
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Noise {
     /// How far apart the two readings of each repeat lay. Newest last.
     pub gaps: VecDeque<f64>,
@@ -27,8 +26,7 @@ pub(crate) struct Noise {
 }
 
 /// The deviation of a reading, from a number of repeats. It includes noise that a trial shares.
-#[derive(Clone, Copy)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Repeatability {
     pub deviation: f64,
     pub count: f64,
@@ -72,7 +70,7 @@ impl Noise {
     }
 
     pub fn is_roughness_open(&self) -> bool {
-        self.may_be_frozen() && !self.is_frozen && self.smooth < STANDING
+        self.may_be_frozen() && !self.is_frozen && self.smooth < CONFIRMATIONS
     }
 
     pub fn may_be_frozen(&self) -> bool {
@@ -140,7 +138,7 @@ impl Noise {
 impl Repeatability {
     /// The most that the noise may plausibly be. A single repeat can agree closely by chance.
     pub fn ceiling(self) -> f64 {
-        let doubt = 1.0 + 1.0 / self.count.sqrt() + 8.0 / square(self.count);
-        if self.count == 0.0 { f64::INFINITY } else { self.deviation * doubt }
+        let factor = 1.0 + 1.0 / self.count.sqrt() + 8.0 / square(self.count);
+        if self.count == 0.0 { f64::INFINITY } else { self.deviation * factor }
     }
 }

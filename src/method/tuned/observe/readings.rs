@@ -10,11 +10,10 @@ pub(crate) struct Reading<F> {
     pub value: f64,
 }
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Readings<F> {
     /// The last centre that had a usable value.
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub centre: Option<Reading<F>>,
     /// A reading at a centre has failed since.
     pub has_failed: bool,
@@ -23,7 +22,7 @@ pub(crate) struct Readings<F> {
     /// The different centres read so far.
     pub centres: u64,
     /// The lowest value seen.
-    #[cfg_attr(feature = "serde", serde(skip))]
+    #[serde(skip)]
     pub incumbent: Option<Reading<F>>,
     /// The first readings of the start.
     pub at_start: Vec<f64>,

@@ -6,8 +6,7 @@
 use super::Observer;
 use crate::method::tuned::prelude::*;
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Stalls<F> {
     /// Running medians of the differences within usual pairs, and within wide ones.
     usual: [f64; 2],
@@ -32,8 +31,7 @@ pub(crate) struct Stalls<F> {
     variance: f64,
 }
 
-#[derive(Clone)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Serialize, Deserialize)]
 struct Suspect<F> {
     point: Vec<F>,
     value: f64,
@@ -90,7 +88,7 @@ impl<F: Float> Observer<F> {
             && stalls.stalled * START_READINGS as f64 > square(SEQUENTIAL) * stalls.pairs;
         let is_urgent = (read < FIRST_START_READINGS || stalls.excess > 0.5)
             && (read as f64) < START_SHARE * (1.0 + stalls.excess.max(0.0)) * problem.clock.spent;
-        let lacks_wide = stalls.wide_pairs < START_READINGS.min(read) && !problem.has_surveys;
+        let lacks_wide = stalls.wide_pairs < START_READINGS.min(read) && !problem.shared_leads;
         match read < START_READINGS {
             _ if self.noise.stall > 0.0 => None,
             _ if stalls.suspect.is_some() => is_due.then_some(Extra::Suspect),

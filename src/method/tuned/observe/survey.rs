@@ -12,8 +12,7 @@ use libm::{ilogb, ldexp};
 use crate::method::tuned::prelude::*;
 
 /// The latest surveys, oldest first.
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Surveys {
     latest: VecDeque<Survey>,
     /// The unit of loss, so that squares stay finite. 0 until a survey has met a value other than 0.
@@ -21,8 +20,7 @@ pub(crate) struct Surveys {
 }
 
 /// The misses are scaled so that noise alone gives them the deviation of one reading.
-#[derive(Clone, Copy, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Survey {
     /// The probe size, as a multiple of the first.
     size: f64,
@@ -64,7 +62,7 @@ pub(crate) struct LineShape {
     pub odd: f64,
     pub even: f64,
     /// The mean of the even misses: the loss does not rise as the square of the distance.
-    pub bend: f64,
+    pub nonquadratic: f64,
     /// The mean squares of the slopes and of the rises.
     pub slope_power: f64,
     pub rise_power: f64,
@@ -157,7 +155,7 @@ impl Surveys {
             end_noise,
             odd,
             even: local(&|x| square(x.even_miss)),
-            bend: local(&|x| x.even_miss),
+            nonquadratic: local(&|x| x.even_miss),
             slope_power: local(&|x| square(x.slope)),
             rise_power: local(&|x| square(x.rise)),
             curvature: Estimate { value: curvature, error: (variance / count).sqrt() },
@@ -199,11 +197,6 @@ impl LineShape {
     /// The variance of the readings about the parabola, away from the middle.
     pub fn scatter(&self) -> f64 {
         (self.end_noise + self.odd + self.even) / 3.0
-    }
-
-    /// Near 1 if the slopes and rises are lost in the noise, and 0 if they stand clear of it.
-    pub fn unseen(&self) -> f64 {
-        (1.0 - (self.slope_power + 0.5 * self.rise_power) / (CLEARLY_SEEN * self.noise())).max(0.0)
     }
 
     /// The variance of a reading, from both kinds of repeat.

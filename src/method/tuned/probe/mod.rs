@@ -1,6 +1,6 @@
 //! Which points next? A pair for each perturbation, and now and then a centre or a survey.
 
-mod scouted;
+mod expansion;
 mod writer;
 
 pub(crate) use writer::Writer;
@@ -10,8 +10,7 @@ use super::observe::Observer;
 use super::prelude::*;
 
 /// When each kind of extra point is due.
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Schedule<F> {
     /// The pairs handed out in all, and those still to come before the next centre or survey.
     pairs: f64,
@@ -19,18 +18,17 @@ pub(crate) struct Schedule<F> {
     /// The number of centres that had been read when one was last repeated.
     repeated_centre: u64,
     /// Why the incumbent is to be read again, if it is.
-    pub doubt: Option<Doubt>,
-    /// Whose widths the next scout tests, and the pairs at which scouting last began.
-    pub scouted: Option<Scouted>,
-    last_scouting: f64,
-    /// The pairs at which the next scout or check on stalls may go out.
+    pub recheck: Option<Recheck>,
+    /// Whose widths the next expansion tests, and the pairs at which expansions last began.
+    pub to_expand: Option<Axes>,
+    last_expansions: f64,
+    /// The pairs at which the next expansion or check on stalls may go out.
     pub next_check: f64,
     pub repeat: Option<Repeat<F>>,
 }
 
 /// A trial that is to be handed out so many more `times`.
-#[derive(Clone)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Repeat<F> {
     pub points: Vec<F>,
     pub layout: Layout<F>,
@@ -66,7 +64,7 @@ impl<F: Float> Schedule<F> {
         }
         let extra =
             self.next_extra(&request, if writer.toss() { Turn::First } else { Turn::Second });
-        let is_single = matches!(extra, Extra::Incumbent(_) | Extra::Scout(_) | Extra::Suspect)
+        let is_single = matches!(extra, Extra::Incumbent(_) | Extra::Expansion(_) | Extra::Suspect)
             || request.observer.noise.is_frozen;
         let times = if is_single { 0 } else { request.layout.times.saturating_sub(1) };
         (request.layout.extra, request.layout.times) = (extra, times + 1);
@@ -85,41 +83,42 @@ impl<F: Float> Schedule<F> {
         let (probes, read) = (settings.options.probes_per_step(), readings.centres);
         let fits = |extra: Extra| (probes + extra.points()) as u64 <= request.most_points;
         let (pairs, is_due) = (0.5 * probes as f64, self.wait <= 0.0);
-        let has_surveys = problem.has_surveys;
+        let shared_leads = problem.shared_leads;
         (self.pairs, self.wait) = (self.pairs + pairs, self.wait - pairs);
-        let next_scouting = FIRST_SCOUTING.max(SCOUTING_SPACING * self.last_scouting);
-        if !noise.gaps.is_empty() && self.pairs >= next_scouting {
-            self.last_scouting = self.pairs;
-            self.scouted = self.scouted.or_else(|| Scouted::first(problem, request.region));
+        let next_expansions = FIRST_EXPANSIONS.max(EXPANSION_SPACING * self.last_expansions);
+        if !noise.gaps.is_empty() && self.pairs >= next_expansions {
+            self.last_expansions = self.pairs;
+            self.to_expand = self.to_expand.or_else(|| Axes::first(problem, request.region));
         }
         let is_check_due = self.pairs >= self.next_check;
-        let may_survey = is_due && has_surveys && fits(Extra::Survey) && clock.caution.is_none();
+        let may_survey = is_due && shared_leads && fits(Extra::Survey) && clock.caution.is_none();
         let is_repeat_due = read != self.repeated_centre
             && (read <= FIRST_REPEATED || read.is_multiple_of(REPEAT_PERIOD));
         // Surveys and widths would mistake a cache's noise for the loss's shape. Workers all hear
-        // of the same doubt, and need not all settle it.
+        // of the same suspicion, and need not all settle it.
         let suspects_roughness =
-            noise.is_roughness_open() && (has_surveys || request.answer.precision.poor_fit);
+            noise.is_roughness_open() && (shared_leads || request.answer.precision.poor_fit);
         let repeats = is_repeat_due && (noise.gaps.is_empty() || !may_survey)
-            || suspects_roughness && clock.now.steps_underway < STANDING;
+            || suspects_roughness && clock.now.steps_underway < CONFIRMATIONS;
 
         if problem.comparisons {
             match (self.pairs / pairs) as u64 % COMPARISON_PERIOD {
                 0 => Extra::AgainstCentre(turn),
-                2 if !has_surveys => Extra::AlongPath,
-                4 if request.answer.doubts_progress() => Extra::AboutStart(turn),
+                2 if !shared_leads => Extra::AlongPath,
+                4 if request.answer.is_progress_unproven() => Extra::AboutStart(turn),
                 _ => Extra::None,
             }
         } else if !fits(Extra::Centre) {
             Extra::None
         } else if readings.incumbent.is_some()
-            && let Some(doubt) = self.doubt.take_if(|doubt| fits(Extra::Incumbent(*doubt)))
+            && let Some(recheck) = self.recheck.take_if(|recheck| fits(Extra::Incumbent(*recheck)))
         {
-            Extra::Incumbent(doubt)
-        } else if let Some(scout) = self.scouted.take_if(|x| is_check_due && fits(Extra::Scout(*x)))
+            Extra::Incumbent(recheck)
+        } else if let Some(axes) =
+            self.to_expand.take_if(|x| is_check_due && fits(Extra::Expansion(*x)))
         {
             self.next_check = self.pairs + CHECK_PERIOD;
-            Extra::Scout(scout)
+            Extra::Expansion(axes)
         } else if repeats && readings.centre.is_some() {
             self.repeated_centre = read;
             let tests_roughness = noise.may_be_frozen() && fits(Extra::Roughness);
@@ -127,7 +126,7 @@ impl<F: Float> Schedule<F> {
         } else if may_survey {
             self.wait = self.survey_gap();
             Extra::Survey
-        } else if is_due && !has_surveys {
+        } else if is_due && !shared_leads {
             self.wait = 0.5 * problem.cycle().min(0.5 * LONGEST_SURVEY_GAP) - pairs;
             Extra::Centre
         } else if let Some(check) = request.observer.stall_check(problem, is_check_due) {
@@ -144,7 +143,7 @@ impl<F: Float> Schedule<F> {
     }
 
     /// Brings the next centre or survey forward, to this `share` of the usual wait.
-    pub fn hasten(&mut self, share: f64) {
+    pub fn expedite(&mut self, share: f64) {
         self.wait = self.wait.min((share * self.survey_gap()).floor());
     }
 }

@@ -44,13 +44,14 @@ impl<F: Float> Writer<F> {
         let (Context { settings, problem }, extra) = (request.context, request.layout.extra);
         let (n, p) = (problem.dimension(), settings.start.len());
         let Region { widths, .. } = request.region;
-        let mut size = if problem.has_surveys { 1.0 } else { PAIR_SIZES[usize::from(self.toss())] };
+        let mut size =
+            if problem.shared_leads { 1.0 } else { PAIR_SIZES[usize::from(self.toss())] };
         if extra == Extra::WidePair {
             size *= geometric_mean((0..n).map(|i| problem.first_widths[i] / widths[i])).max(1.0);
         }
         if let Some(caution) = problem.clock.caution {
             let widest = widths.iter().copied().fold(0.0, f64::max);
-            size *= pow(LAST_CHANCE.min(SHARE_OF_SCALE / widest), caution);
+            size *= pow(LAST_TRY_SIZE.min(SHARE_OF_SCALE / widest), caution);
         }
         let (probes, extras) = points.split_at_mut(settings.options.probes_per_step() * p);
         let each = settings.options.points_per_perturbation() * p;
@@ -133,7 +134,8 @@ impl<F: Float> Writer<F> {
             let offset = 2.0 * within((0.25 * plus - 0.25 * minus + self.uniform()).floor(), most);
             let middle = (0.5 * plus + 0.5 * minus + self.uniform()).floor();
             let middle = middle.max(lower + offset.abs()).min(upper - offset.abs());
-            (self.pair[i], self.pair[j]) = (middle + offset, middle - offset);
+            // Beside the largest float, a sum may round up to infinity.
+            [self.pair[i], self.pair[j]] = [offset, -offset].map(|x| problem.clamp(i, middle + x));
         }
     }
 
@@ -145,6 +147,7 @@ impl<F: Float> Writer<F> {
             widths[problem.parameter(k)] = 0.5 * self.normalizer * width * problem.stretch(k, pair);
         }
         let delta = settings.sampler.draw_apart(&mut self.stream)?;
+        settings.space.check_move(delta.extent(), problem.clock.now.steps)?;
         settings.space.fit_shift(|i| widths[i] * delta.component(i).widen(), pair, &mut drawn);
         let is_unsafe = |x: &&mut F| x.is_nan() || x.abs().widen() > F::SAFE_MOVE;
         drawn.iter_mut().filter(is_unsafe).for_each(|x| *x = F::zero());
@@ -160,12 +163,12 @@ impl<F: Float> Writer<F> {
         match extra {
             Extra::Centre => context.place(&region.centre, points)?,
             Extra::Incumbent(_) => context.place(&region.centre, &mut points[p..])?,
-            Extra::Scout(scouted) => {
+            Extra::Expansion(axes) => {
                 context.place(&region.centre, &mut points[..p])?;
                 // Equal offsets could cancel.
                 let key = self.stream.generator.next_u64();
                 let uneven = |i: usize| 1.0 - 0.25 * open_unit(word(key, i as u64));
-                let offset = |i: usize| scouted.offset(problem, i).map_or(0.0, |x| x * uneven(i));
+                let offset = |i: usize| axes.offset(problem, i).map_or(0.0, |x| x * uneven(i));
                 let x =
                     |i, side: f64| region.centre[i] + offset(i).copysign(side * self.direction[i]);
                 write_line(context, &[1.0, -1.0], x, &mut self.pair[..n], &mut points[p..])?;

@@ -43,7 +43,7 @@ impl Problem {
     pub fn wider_guess(&self, i: usize) -> Option<f64> {
         let (first, usual) = (self.first_widths[i], usual_width(self.dimension()));
         let is_narrow = |width: f64| SUSPICIOUSLY_NARROW * width <= usual;
-        let wider = Some(SCOUTING_STRIDE * first).filter(|&wider| is_narrow(wider));
+        let wider = Some(EXPANSION_FACTOR * first).filter(|&wider| is_narrow(wider));
         (is_narrow(first) && self.guessed.binary_search(&i).is_ok()).then(|| wider.unwrap_or(usual))
     }
 
@@ -58,7 +58,7 @@ impl Problem {
         let of_range = |share: f64| share * self.upper[i] - share * self.lower[i];
         let mut in_range = of_range(if self.is_integer(i) { 0.5 } else { WIDEST_IN_RANGE });
         if self.comparisons {
-            let share = if self.has_surveys { WIDEST_COMPARED_SHARED } else { WIDEST_COMPARED };
+            let share = if self.shared_leads { WIDEST_COMPARED_SHARED } else { WIDEST_COMPARED };
             in_range = in_range.min(of_range(share).max(FIRST_COMPARED * first));
         }
         unproven.max(least).max(2.0 * (x - start).abs()).min(in_range).min(f64::MAX / 1e3)

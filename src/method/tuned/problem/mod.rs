@@ -43,8 +43,8 @@ pub(crate) struct Problem {
     /// An option makes promises about the path, so that the answer must stay on it.
     pub keeps_to_the_path: bool,
     /// The shared curvature leads, and not the regression.
-    pub has_surveys: bool,
-    /// The points that the history holds. 0 if no regression is fitted.
+    pub shared_leads: bool,
+    /// The points that the archive holds. 0 if no regression is fitted.
     pub capacity: usize,
     pub clock: Clock,
 }
@@ -71,7 +71,7 @@ impl Problem {
 
         let couplings = if n <= MOST_COUPLED { n * (n - 1) / 2 } else { 0 };
         let is_ample = |budget: u64| budget as f64 >= LED_BUDGET * couplings as f64;
-        let has_surveys = n > MOST_COUPLED || n > MOST_LED && !options.budget.is_none_or(is_ample);
+        let shared_leads = n > MOST_COUPLED || n > MOST_LED && !options.budget.is_none_or(is_ample);
         let leading = CAPACITY + CAPACITY_PER_TERM * (2 * n + couplings);
         let leading = leading.max(4 * options.probes_per_step());
         let left = FADED_OUT.saturating_sub(n.max(MOST_FITTED));
@@ -94,8 +94,8 @@ impl Problem {
             keeps_to_the_path: options.step_limit.or(options.blocking).is_some()
                 || options.step_multipliers.is_some()
                 || options.average_after.is_some(),
-            has_surveys,
-            capacity: if has_surveys { assisting } else { leading },
+            shared_leads,
+            capacity: if shared_leads { assisting } else { leading },
             clock: Clock::at(options, Situation { evaluations_left, ..Situation::default() }),
         }
     }

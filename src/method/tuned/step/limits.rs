@@ -11,7 +11,7 @@ pub(crate) struct Move {
     pub end: Vec<f64>,
 }
 
-/// Aims at the minimum of a `fit`, as far as that has a say.
+/// Aims at the minimum of a `fit`, as far as that is credible.
 pub fn step_on<F: Float>(context: Context<F>, region: &mut Region, fit: &Fit) -> OrFault<Move> {
     let (problem, frame) = (context.problem, region.frame(context.problem));
     let subproblem = Subproblem::of(fit, &frame);
@@ -32,9 +32,8 @@ pub fn step_on<F: Float>(context: Context<F>, region: &mut Region, fit: &Fit) ->
         constraints.insert(0, Constraint { normal, lower: f64::NEG_INFINITY, upper });
         step = subproblem.solve(&constraints);
     }
-    let (end, say) = (end_of(&frame, &step), fit.say);
-    let blend =
-        |(&end, &old): (&f64, &f64)| if say < 1.0 { old + (say * end - say * old) } else { end };
+    let (end, z) = (end_of(&frame, &step), fit.credibility);
+    let blend = |(&end, &old): (&f64, &f64)| if z < 1.0 { old + (z * end - z * old) } else { end };
     region.aim(problem, &Vec::from_iter(end.iter().zip(&region.target).map(blend)));
     Ok(Move { step, end })
 }

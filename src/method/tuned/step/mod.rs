@@ -81,7 +81,7 @@ fn take<F: Float>(context: Context<F>, region: &mut Region, step: &[F]) -> OrFau
     settings.space.displace(&context.point_at(&region.centre), step, &mut moved)?;
     region.centre = problem.confined(&problem.coordinates(&moved));
     // A pair's step is no destination, so what a limit has cut from it is dropped.
-    if problem.has_surveys && settings.options.step_limit.is_some() {
+    if problem.shared_leads && settings.options.step_limit.is_some() {
         region.target.clone_from(&region.centre);
     }
     Ok(())

@@ -14,16 +14,21 @@ pub(crate) struct Constraint {
 /// A convex quadratic gᵀu + ½uᵀHu, to be minimised.
 pub(crate) struct Subproblem {
     gradient: Vec<f64>,
-    /// H⁻¹, or only its diagonal if there are no couplings.
-    inverse: Vec<f64>,
+    inverse: Inverse,
+}
+
+/// H⁻¹.
+enum Inverse {
+    Diagonal(Vec<f64>),
+    Dense(Vec<f64>),
 }
 
 impl Subproblem {
     pub fn of(fit: &Fit, frame @ Frame { problem, .. }: &Frame) -> Self {
-        let Fit { quadratic: model, is_blind, .. } = fit;
+        let Fit { quadratic: model, is_noisy, .. } = fit;
         let each =
             |number: &dyn Fn(usize) -> f64| Vec::from_iter((0..model.slopes.len()).map(number));
-        let caution = if *is_blind && problem.comparisons { BLIND_DAMPING } else { ERROR_DAMPING };
+        let caution = if *is_noisy && problem.comparisons { NOISY_DAMPING } else { ERROR_DAMPING };
         let straight = STRAIGHT_DAMPING * model.typical_slope() + TINY;
         let damping =
             each(&|i| caution * (model.curvatures[i].error + model.slopes[i].error) + straight);
@@ -44,17 +49,17 @@ impl Subproblem {
         coupling: Option<&[f64]>,
         floors: &[f64],
     ) -> Self {
-        let inverted = |bend: f64, slope: f64| bend.max(slope.abs() / AXIS_RADIUS).recip();
+        let inverted = |h: f64, slope: f64| h.max(slope.abs() / AXIS_RADIUS).recip();
         let own = diagonal.iter().zip(&gradient).map(|(&h, &g)| inverted(h, g));
         let inverse = match coupling.and_then(|rest| Spectrum::of(&with_diagonal(rest, diagonal))) {
-            None => own.collect(),
+            None => Inverse::Diagonal(own.collect()),
             Some(mut spectrum) => {
                 let along = spectrum.values.iter().zip(spectrum.axes()).map(|(curvature, axis)| {
                     let floor: f64 = axis.iter().zip(floors).map(|(x, floor)| x * x * floor).sum();
                     inverted(curvature.max(floor), dot(axis, &gradient))
                 });
                 spectrum.values = along.collect();
-                spectrum.matrix()
+                Inverse::Dense(spectrum.matrix())
             }
         };
         Self { gradient, inverse }
@@ -79,11 +84,9 @@ impl Subproblem {
     }
 
     fn over_hessian(&self, vector: &[f64]) -> Vec<f64> {
-        let scaled = self.inverse.iter().zip(vector).map(|(a, b)| a * b);
-        if self.inverse.len() > vector.len() {
-            product(&self.inverse, vector)
-        } else {
-            scaled.collect()
+        match &self.inverse {
+            Inverse::Diagonal(entries) => entries.iter().zip(vector).map(|(a, b)| a * b).collect(),
+            Inverse::Dense(matrix) => product(matrix, vector),
         }
     }
 }

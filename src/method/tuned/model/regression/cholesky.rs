@@ -59,15 +59,16 @@ impl Cholesky {
         Self(rows)
     }
 
-    /// Replaces x with L⁻¹x, whose squared length is xᵀA⁻¹x.
-    pub fn whiten(&self, x: &mut [f64]) {
-        substitute(&self.0, x);
+    /// xᵀA⁻¹x, which is the squared length of L⁻¹x.
+    pub fn quadratic_form(&self, mut x: Vec<f64>) -> f64 {
+        substitute(&self.0, &mut x);
+        dot(&x, &x)
     }
 
     /// A⁻¹b.
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {
         let mut x = b.to_vec();
-        self.whiten(&mut x);
+        substitute(&self.0, &mut x);
         for (i, row) in self.0.iter().enumerate().rev() {
             x[i] /= row[i];
             let solved = x[i];

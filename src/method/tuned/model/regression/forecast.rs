@@ -1,10 +1,9 @@
-//! The regression's say: how well its gradient has predicted pairs that it had not seen.
+//! The regression's credibility: how well its gradient has predicted pairs that it had not seen.
 
 use super::Quadratic;
 use crate::method::tuned::prelude::*;
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Forecast {
     /// Each coordinate's centre, unit, slope and curvature by the last fit, in its own `spread` of loss.
     terms: Vec<[f64; 4]>,
@@ -43,7 +42,7 @@ impl Forecast {
     }
 
     /// The share of the predicted slopes that has come true. From 0 to 1.
-    pub fn say(&self) -> f64 {
-        (SAY * self.products / self.squares).max(0.0).min(1.0)
+    pub fn credibility(&self) -> f64 {
+        (self.products / self.squares).max(0.0).min(1.0)
     }
 }

@@ -17,14 +17,15 @@ pub(crate) use {quadratic::Quadratic, residuals::Deviations, spread::Uninformati
 use crate::method::tuned::observe::Observer;
 use crate::method::tuned::prelude::*;
 use neighbourhood::Neighbourhood;
-use {forecast::Forecast, posterior::Beliefs, priors::Priors, spread::Spread, terms::Terms};
+use {
+    forecast::Forecast, posterior::Hyperparameters, priors::Priors, spread::Spread, terms::Terms,
+};
 
-#[derive(Clone, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Regression {
     /// Those of the last fit, and whether it took logarithms.
-    beliefs: Option<Beliefs>,
-    is_bent: bool,
+    learned: Option<Hyperparameters>,
+    is_logged: bool,
     /// The largest spread of comparisons that a fit has explained. It fades.
     explained: f64,
     /// The evaluations whose allowance is saved up for fitting couplings.
@@ -42,9 +43,9 @@ pub(crate) struct Regression {
 pub(crate) struct Fit {
     pub quadratic: Quadratic,
     /// How far it is trusted, from 0 to 1.
-    pub say: f64,
+    pub credibility: f64,
     /// Its values are mostly noise, as the results of games are.
-    pub is_blind: bool,
+    pub is_noisy: bool,
     pub spread: Spread,
     pub wall: Option<Wall>,
     /// The points that it rests on, and the deviation that stalls add to each, in spreads.
@@ -67,14 +68,14 @@ impl Regression {
         *self = Self { credit: self.credit, ..Self::new() };
     }
 
-    /// Counts a trial that has given the history this many `fresh` probes.
+    /// Counts a trial that has given the archive this many `fresh` probes.
     pub fn count<F: Float>(&mut self, problem: &Problem, batch: Batch<F>, fresh: usize) {
         self.credit += batch.values.len() as f64;
         (self.fresh, self.times) = (self.fresh + fresh as f64, batch.layout.times.max(1) as f64);
         for Pair { points, values, .. } in batch.pairs() {
             self.failing =
                 if values.iter().any(|y| y.is_finite()) { 0.0 } else { self.failing + 1.0 };
-            if problem.has_surveys {
+            if problem.shared_leads {
                 self.forecast.score(&problem.coordinates(points), values);
             }
         }
@@ -101,54 +102,52 @@ impl Regression {
         observer: &mut Observer<F>,
     ) -> Option<Result<Fit, Uninformative>> {
         let (pace, stall) = (self.take_turn(problem)?, observer.signed_stall());
-        let (&Problem { comparisons, has_surveys, .. }, frame) = (problem, region.frame(problem));
+        let (&Problem { comparisons, shared_leads, .. }, frame) = (problem, region.frame(problem));
 
         // The rate of stalls is too costly to fit in that many parameters.
-        (!has_surveys || stall == 0.0).then_some(())?;
+        (!shared_leads || stall == 0.0).then_some(())?;
         let explained = self.explained;
-        let gather = |may_bend| Neighbourhood::gather(observer, &frame, may_bend, explained);
-        let mut near = match gather(self.is_bent) {
+        let gather = |may_log| Neighbourhood::gather(observer, &frame, may_log, explained);
+        let mut near = match gather(self.is_logged) {
             Ok(near) => near,
             // Surveys see to both troubles themselves.
-            Err(trouble) => return (!has_surveys).then_some(Err(trouble)),
+            Err(trouble) => return (!shared_leads).then_some(Err(trouble)),
         };
-        let (quadratic, price) = self.fit(&frame, observer, &mut near);
-        self.awaited = (SHARE_OF_POINTS * near.near as f64).max(price / self.times);
-        let mut quadratic = quadratic?;
+        let mut quadratic = self.fit(&frame, observer, &mut near)?;
 
         // A poor fit is tried in the other scale of loss, afresh.
-        let is_bent = near.spread.bend.is_some();
+        let is_logged = near.spread.logarithm.is_some();
         if quadratic.is_poor()
-            && !(has_surveys || comparisons || stall != 0.0)
-            && let Ok(mut other) = gather(!is_bent)
-            && other.spread.bend.is_some() != is_bent
+            && !(shared_leads || comparisons || stall != 0.0)
+            && let Ok(mut other) = gather(!is_logged)
+            && other.spread.logarithm.is_some() != is_logged
         {
             other.rows.iter_mut().for_each(|row| row.weight = 1.0);
-            let most = quadratic.deviations.scatter() * if is_bent { 1.0 } else { BETTER_BENT };
-            let beliefs = self.beliefs.take();
-            let (rival, _) = self.fit(&frame, observer, &mut other);
-            match rival.filter(|rival| rival.deviations.scatter() < most) {
+            let most =
+                quadratic.deviations.scatter() * if is_logged { 1.0 } else { LOGGED_SCATTER };
+            let learned = self.learned.take();
+            match self.fit(&frame, observer, &mut other).filter(|x| x.deviations.scatter() < most) {
                 Some(rival) => (near, quadratic) = (other, rival),
-                None => self.beliefs = beliefs,
+                None => self.learned = learned,
             }
         }
-        let (history, spread) = (&mut observer.history, near.spread);
-        self.is_bent = spread.bend.is_some();
+        let (archive, spread) = (&mut observer.archive, near.spread);
+        self.is_logged = spread.logarithm.is_some();
         let explains = comparisons && quadratic.deviations.scatter() < POOR_FIT;
         self.explained = (EXPLAINED_MEMORY * explained).max(f64::from(explains) * spread.size);
-        near.write_back(history);
-        if has_surveys {
+        near.write_back(archive);
+        if shared_leads {
             self.forecast.renew(&quadratic, &frame, spread.size);
         }
         let contradicts_the_past = contradicts_the_past(&near, &quadratic);
         // Observations from before the run may have been made on another loss.
         let has_its_own = problem.has_enough(problem.clock.spent as usize);
         if contradicts_the_past || quadratic.is_poor() && has_its_own {
-            history.forget_oldest(history.observations);
+            archive.forget_oldest(archive.observations);
         }
         Some(Ok(Fit {
-            say: if has_surveys { self.forecast.say() } else { 1.0 },
-            is_blind: quadratic.deviations.noise > BLINDING_NOISE,
+            credibility: if shared_leads { self.forecast.credibility() } else { 1.0 },
+            is_noisy: quadratic.deviations.noise > HEAVY_NOISE,
             wall: wall::find(&near, observer.readings.is_flaky),
             failure_rate: near.failure_rate(problem.cycle().max(8.0) as usize),
             points: near.rows.len(),
@@ -160,14 +159,14 @@ impl Regression {
         }))
     }
 
-    /// With the terms that can be afforded. Gives the model, unless it overflowed, and the
-    /// evaluations that pay for a fit of this size.
+    /// With the terms that can be afforded. The next fit waits until this one is paid for.
+    /// `None` if it overflowed.
     fn fit<F>(
         &mut self,
         &Frame { problem, ref units, .. }: &Frame,
         Observer { readings, noise, .. }: &Observer<F>,
-        Neighbourhood { rows, spread, .. }: &mut Neighbourhood,
-    ) -> (Option<Quadratic>, f64) {
+        Neighbourhood { rows, spread, near, .. }: &mut Neighbourhood,
+    ) -> Option<Quadratic> {
         let (p, comparisons) = (problem.dimension(), problem.comparisons);
         // A parameter with two values has a slope and no curvature.
         let is_switch =
@@ -184,20 +183,21 @@ impl Regression {
         let credit = self.credit + if problem.clock.is_last { STARTING_CREDIT } else { 0.0 };
         let is_coupled = (2..=MOST_COUPLED).contains(&p) && price <= credit;
         self.credit -= if is_coupled { price } else { 0.0 };
+        self.awaited = (SHARE_OF_POINTS * *near as f64).max(plain / self.times);
 
         let unit = spread.unit(readings.centre.as_ref().map_or(0.0, |x| spread.spreads(x.value)));
         let mut repeats = noise.repeatability(Some(unit));
         repeats.deviation /= unit;
         let resolution = if comparisons { RESOLUTION_OF_COMPARISONS } else { spread.resolution };
-        let mut fit = |(old, priors): Beliefs| {
-            let deviations = Deviations { repeats, resolution, comparisons, ..old };
-            posterior::fit(rows, &terms(is_coupled), (deviations, priors))
+        let mut fit = |deviations, priors| {
+            let deviations = Deviations { repeats, resolution, comparisons, ..deviations };
+            posterior::fit(rows, &terms(is_coupled), Hyperparameters { deviations, priors })
         };
-        let unknown = (Deviations::UNKNOWN, Priors::unknown(p));
-        let beliefs = self.beliefs.unwrap_or_else(|| fit(unknown).beliefs());
-        let model = Some(fit(beliefs)).filter(Quadratic::is_finite);
-        self.beliefs = model.as_ref().map(Quadratic::beliefs);
-        (model, plain)
+        let afresh = || fit(Deviations::UNKNOWN, Priors::unknown(p)).hyperparameters();
+        let last = self.learned.unwrap_or_else(afresh);
+        let model = Some(fit(last.deviations, last.priors)).filter(Quadratic::is_finite);
+        self.learned = model.as_ref().map(Quadratic::hyperparameters);
+        model
     }
 }
 

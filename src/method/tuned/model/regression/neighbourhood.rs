@@ -3,8 +3,8 @@
 //! Offsets are in probe widths, and values in their own spread, so no unit of either matters.
 
 use super::rate::Rate;
-use super::spread::{Bend, Found, Spread, Uninformative};
-use crate::method::tuned::observe::{Evaluation, History, Observer};
+use super::spread::{Found, Logarithm, Spread, Uninformative};
+use crate::method::tuned::observe::{Archive, Evaluation, Observer};
 use crate::method::tuned::prelude::*;
 
 pub(crate) struct Row {
@@ -14,7 +14,7 @@ pub(crate) struct Row {
     pub value: f64,
     pub readings: f64,
     pub weight: f64,
-    /// Its group and its place there, in the history.
+    /// Its group and its place there, in the archive.
     pub source: (usize, usize),
 }
 
@@ -33,25 +33,26 @@ pub(crate) struct Neighbourhood {
 }
 
 impl Neighbourhood {
-    /// If it `may_bend`, values that are very lopsided are read as logarithms. Differences of the
+    /// If it `may_log`, values that are very lopsided are read as logarithms. Differences of the
     /// size that was `explained` are no penalty.
     pub fn gather<F: Float>(
         observer: &Observer<F>,
         frame: &Frame,
-        may_bend: bool,
+        may_log: bool,
         explained: f64,
     ) -> Found<Self> {
         let (stall, comparisons) = (observer.signed_stall(), frame.problem.comparisons);
-        let (mut rows, fewest) = (rows_of(&observer.history, frame), frame.problem.cycle() + 2.0);
+        let (mut rows, fewest) = (rows_of(&observer.archive, frame), frame.problem.cycle() + 2.0);
         let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
         // The slack keeps rounding from parting a pair.
         let near = closest.map_or(NEAR, |distance| (1.000001 * distance).max(NEAR));
         rows.retain(|row| row.distance <= FAR * near);
 
         let stall_noise = if stall == 0.0 { 0.0 } else { average_stalls(&mut rows, stall) };
-        let bend = may_bend.then(|| Bend::of(rows.iter().map(|row| row.value).collect())).flatten();
+        let logarithm =
+            may_log.then(|| Logarithm::of(rows.iter().map(|row| row.value).collect())).flatten();
         for row in rows.iter_mut().filter(|row| row.value.is_finite()) {
-            row.value = bend.map_or(row.value, |bend| bend.apply(row.value));
+            row.value = logarithm.map_or(row.value, |logarithm| logarithm.apply(row.value));
         }
 
         // Without a level, the rare steps of a narrow integer are all that holds it in place.
@@ -67,7 +68,7 @@ impl Neighbourhood {
         let probes = nearby.clone().filter(|row| row.distance >= central).map(single).collect();
         let all: Vec<f64> = nearby.map(single).collect();
         let near = all.len();
-        let spread = Spread { bend, ..Spread::of(probes, all, rounding, comparisons)? };
+        let spread = Spread { logarithm, ..Spread::of(probes, all, rounding, comparisons)? };
         let works = |x: &Row| x.value < spread.median + GROSS * spread.size * x.distance.max(1.0);
         let (mut rows, failures): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(works);
         rows.iter_mut()
@@ -79,14 +80,14 @@ impl Neighbourhood {
     }
 
     /// Keeps the weights that a fit gave, and drops what is older than all that it saw.
-    pub fn write_back(&self, history: &mut History) {
+    pub fn write_back(&self, archive: &mut Archive) {
         for row in &self.rows {
-            history.groups[row.source.0].evaluations[row.source.1].weight = row.weight;
+            archive.groups[row.source.0].evaluations[row.source.1].weight = row.weight;
         }
         let firsts = self.rows.first().into_iter().chain(self.failures.first());
         let oldest = firsts.map(|row| row.source.0).min().unwrap_or(0);
-        let since: usize = history.groups.range(oldest..).map(|x| x.evaluations.len()).sum();
-        history.keep_newest(since.max(ALWAYS_KEPT));
+        let since: usize = archive.groups.range(oldest..).map(|x| x.evaluations.len()).sum();
+        archive.keep_newest(since.max(ALWAYS_KEPT));
     }
 
     /// The `count` newest points from `closest` outwards, each with its place in `rows` unless it failed.
@@ -121,12 +122,12 @@ fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
     size.abs() * rate.at(&[]).sqrt()
 }
 
-fn rows_of(history: &History, frame: &Frame) -> Vec<Row> {
+fn rows_of(archive: &Archive, frame: &Frame) -> Vec<Row> {
     let mut rows = Vec::new();
-    for (group, members) in history.groups.iter().enumerate() {
+    for (group, members) in archive.groups.iter().enumerate() {
         // The better point of a comparison stands at 0, so that only the worse can count as failed.
-        let lowest = members.evaluations.iter().map(|x| x.value).fold(0.0, f64::min);
-        let level = if frame.problem.comparisons { lowest } else { 0.0 };
+        let compared = members.evaluations.iter().filter(|_| frame.problem.comparisons);
+        let level = compared.map(|x| x.value).fold(0.0, f64::min);
         for (place, evaluation) in members.evaluations.iter().enumerate() {
             let &Evaluation { value, readings, weight, .. } = evaluation;
             let (source, offset) = ((group, place), frame.offset_of(&evaluation.point));

@@ -18,28 +18,32 @@ pub fn cost(rows: usize, terms: &Terms) -> f64 {
 }
 
 /// What a fit has learned about the loss's errors and coefficients, for the next to start from.
-pub(crate) type Beliefs = (Deviations, Priors);
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Hyperparameters {
+    pub deviations: Deviations,
+    pub priors: Priors,
+}
 
 /// It also lowers the weights of outliers.
-pub fn fit(rows: &mut [Row], terms: &Terms, mut beliefs: Beliefs) -> Quadratic {
+pub fn fit(rows: &mut [Row], terms: &Terms, mut last: Hyperparameters) -> Quadratic {
     let mut columns = terms.columns(rows);
     columns.extend(rows.iter().map(|row| row.value));
     let radial = |r: f64| 0.25 * terms.dimension() as f64 * r * log(r.max(f64::MIN_POSITIVE));
     columns.extend(rows.iter().map(|row| radial(row.distance)));
 
-    beliefs.0.obey_repeats();
+    last.deviations.obey_repeats();
     let weights = Vec::from_iter(rows.iter().map(|row| row.weight));
-    let model = refine(rows, &columns, terms, beliefs);
+    let model = refine(rows, &columns, terms, last);
     let is_within = |factor: f64, a: f64, b: f64| a.max(b) < factor * a.min(b);
     let is_steady = rows.len() > AMPLE * terms.count()
-        && is_within(STEADY_SCATTER, beliefs.0.scatter(), model.deviations.scatter())
+        && is_within(STEADY_SCATTER, last.deviations.scatter(), model.deviations.scatter())
         && rows.iter().zip(weights).all(|(row, old)| is_within(STEADY_WEIGHT, row.weight, old));
-    if is_steady { model } else { refine(rows, &columns, terms, model.beliefs()) }
+    if is_steady { model } else { refine(rows, &columns, terms, model.hyperparameters()) }
 }
 
 /// One pass. After the terms, `columns` holds the values and the radial term.
-fn refine(rows: &mut [Row], columns: &[f64], terms: &Terms, beliefs: Beliefs) -> Quadratic {
-    let ((deviations, priors), n, m) = (beliefs, rows.len(), terms.count());
+fn refine(rows: &mut [Row], columns: &[f64], terms: &Terms, last: Hyperparameters) -> Quadratic {
+    let (Hyperparameters { deviations, priors }, n, m) = (last, rows.len(), terms.count());
     let mut weighting = deviations.weighting(rows, m);
     let mut whitened = weighting.whitened(columns);
     let mut normal = gram(&whitened, n);
@@ -93,21 +97,17 @@ impl Posterior {
     fn average(&self, kind: Range<usize>) -> Estimate {
         let share = |k: usize| f64::from(kind.contains(&k)) / kind.len().max(1) as f64;
         let shares: Vec<f64> = (0..self.means.len()).map(share).collect();
-        Estimate { value: dot(&shares, &self.means), error: self.variance_of(shares).sqrt() }
+        let value = dot(&shares, &self.means);
+        Estimate { value, error: self.precision.quadratic_form(shares).sqrt() }
     }
 
     /// What a further term would get, given its `products` with the terms, the values and itself.
     fn if_added(&self, products: &[f64]) -> Estimate {
         let m = self.means.len();
         let (with_terms, with_values, with_itself) = (&products[..m], products[m], products[m + 1]);
-        let precision = (with_itself - self.variance_of(with_terms.to_vec())).max(1e-12);
+        let precision = (with_itself - self.precision.quadratic_form(with_terms.into())).max(1e-12);
         let score = with_values - dot(with_terms, &self.means);
         Estimate { value: score / precision, error: precision.sqrt().recip() }
-    }
-
-    fn variance_of(&self, mut combination: Vec<f64>) -> f64 {
-        self.precision.whiten(&mut combination);
-        dot(&combination, &combination)
     }
 
     /// How far each row decides its own fit, from 0 to 1.
@@ -155,9 +155,10 @@ mod tests {
         };
         let mut rows: Vec<Row> = (0..ROWS).map(row).collect();
         let terms = Terms { is_switch: &[false; 3], is_coupled: true, skewed: &[0, 1, 2] };
-        let unknown = Deviations { comparisons, ..Deviations::UNKNOWN };
-        let first = fit(&mut rows, &terms, (unknown, Priors::unknown(3)));
-        (0..20).fold(first, |last, _| fit(&mut rows, &terms, last.beliefs()))
+        let deviations = Deviations { comparisons, ..Deviations::UNKNOWN };
+        let first =
+            fit(&mut rows, &terms, Hyperparameters { deviations, priors: Priors::unknown(3) });
+        (0..20).fold(first, |last, _| fit(&mut rows, &terms, last.hyperparameters()))
     }
 
     #[track_caller]
@@ -175,13 +176,13 @@ mod tests {
     }
 
     #[test]
-    fn outliers_have_no_say() {
+    fn outliers_do_not_bias_the_fit() {
         let spike = |r: usize| if r.is_multiple_of(10) { 20.0 } else { 0.0 };
         assert_recovers(&fitted(false, |r, u| quadratic(u) + spike(r)), 1e-4);
     }
 
     #[test]
-    fn a_level_that_a_pair_shares_has_no_say() {
+    fn a_level_that_a_pair_shares_does_not_bias_the_fit() {
         for comparisons in [true, false] {
             assert_recovers(&fitted(comparisons, |r, u| quadratic(u) + draw(2, r / 2)), 1e-3);
         }

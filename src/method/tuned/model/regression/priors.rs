@@ -9,8 +9,7 @@ use super::terms::Terms;
 use crate::method::tuned::prelude::*;
 
 /// Standard deviations, in spreads. Those of a curvature and a skew are about their means.
-#[derive(Clone, Copy, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Priors {
     pub slope: f64,
     pub curvature: f64,
@@ -41,8 +40,7 @@ impl Priors {
             let released = common / (own + kind.len() as f64 * common) / own;
             for k in kind.clone() {
                 normal[k][k] += own.recip();
-                let first = if common > 0.0 { kind.start } else { k + 1 };
-                normal[k][first..].iter_mut().for_each(|entry| *entry -= released);
+                normal[k][kind.start..].iter_mut().for_each(|entry| *entry -= released);
             }
         }
     }

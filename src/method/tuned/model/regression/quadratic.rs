@@ -1,7 +1,6 @@
 //! What a fit gives: a quadratic about the centre, with the error of each coefficient.
 
-use super::priors::Priors;
-use super::residuals::Deviations;
+use super::{Deviations, Hyperparameters, Priors};
 use crate::linear::with_diagonal;
 use crate::method::tuned::prelude::*;
 
@@ -25,8 +24,8 @@ pub(crate) struct Quadratic {
 }
 
 impl Quadratic {
-    pub fn beliefs(&self) -> (Deviations, Priors) {
-        (self.deviations, self.priors)
+    pub fn hyperparameters(&self) -> Hyperparameters {
+        Hyperparameters { deviations: self.deviations, priors: self.priors }
     }
 
     /// The root mean square of the slopes.

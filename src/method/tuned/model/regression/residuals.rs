@@ -8,8 +8,7 @@ use crate::method::tuned::observe::Repeatability;
 use crate::method::tuned::prelude::*;
 
 /// In spreads. The first three are learned, and the rest is known apart from the residuals.
-#[derive(Clone, Copy)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Deviations {
     pub noise: f64,
     pub shared: f64,

@@ -5,10 +5,10 @@ use crate::method::tuned::prelude::*;
 /// The unit of loss.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spread {
-    /// Both are of values that have had the `bend`, if there is one.
+    /// Both are of values under the `logarithm`, if there is one.
     pub median: f64,
     pub size: f64,
-    pub bend: Option<Bend>,
+    pub logarithm: Option<Logarithm>,
     /// The least gap between values, in spreads. It is large for counts and rounded values.
     pub resolution: f64,
 }
@@ -26,7 +26,7 @@ pub(crate) type Found<T> = Result<T, Uninformative>;
 
 /// The logarithm of a value's distance from a `pole`, with the sign that keeps their order.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Bend {
+pub(crate) struct Logarithm {
     /// The value nearest to the pole, and the way from the pole to it.
     edge: f64,
     offset: f64,
@@ -34,7 +34,7 @@ pub(crate) struct Bend {
     gap: f64,
 }
 
-impl Bend {
+impl Logarithm {
     /// The one that puts the median of the `values` midway between their ends, if it lies far from there.
     pub fn of(values: Vec<f64>) -> Option<Self> {
         let sorted = finite_and_sorted(values);
@@ -56,9 +56,9 @@ impl Bend {
         self.offset.signum() * if ratio > 0.0 { log(1.0 + ratio) } else { ratio }
     }
 
-    fn undo(self, bent: f64) -> f64 {
-        let bent = self.offset.signum() * bent;
-        self.edge + self.offset * if bent > 0.0 { exp(bent) - 1.0 } else { bent }
+    fn undo(self, logged: f64) -> f64 {
+        let logged = self.offset.signum() * logged;
+        self.edge + self.offset * if logged > 0.0 { exp(logged) - 1.0 } else { logged }
     }
 }
 
@@ -80,23 +80,23 @@ impl Spread {
         let size = (median - at(&all, 0.05)).max(UPPER_SPREAD * (at(probes, 0.75) - median));
         let size = if comparisons { root_mean_square(&all) } else { size.max(gap) };
         let size = size.max(f64::MIN_POSITIVE).min(f64::MAX);
-        Ok(Self { median, size, bend: None, resolution: (gap / size).min(1.0) })
+        Ok(Self { median, size, logarithm: None, resolution: (gap / size).min(1.0) })
     }
 
     /// The loss that is so many `spreads` above the median.
     pub fn loss(&self, spreads: f64) -> f64 {
         let value = self.median + self.size * spreads;
-        self.bend.map_or(value, |bend| bend.undo(value))
+        self.logarithm.map_or(value, |logarithm| logarithm.undo(value))
     }
 
     /// The inverse of [`Self::loss`].
     pub fn spreads(&self, loss: f64) -> f64 {
-        (self.bend.map_or(loss, |bend| bend.apply(loss)) - self.median) / self.size
+        (self.logarithm.map_or(loss, |logarithm| logarithm.apply(loss)) - self.median) / self.size
     }
 
     /// The size of a spread there, in the loss's own unit.
     pub fn unit(&self, spreads: f64) -> f64 {
-        let Some(Bend { edge, offset, gap }) = self.bend else { return self.size };
+        let Some(Logarithm { edge, offset, gap }) = self.logarithm else { return self.size };
         self.size * (offset.abs() * ((self.loss(spreads) - edge) / offset + 1.0).max(1.0)).max(gap)
     }
 }

@@ -17,10 +17,8 @@ pub(crate) struct Wall {
 pub fn find(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall> {
     let p = neighbourhood.failures.first()?.offset.len();
     let points = neighbourhood.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, 0.0);
-    between(
-        &Vec::from_iter(points.into_iter().map(|(row, index)| (row, index.is_none()))),
-        is_flaky,
-    )
+    let outcomes = points.into_iter().map(|(row, index)| (row, index.is_none()));
+    between(&Vec::from_iter(outcomes), is_flaky)
 }
 
 fn between(outcomes: &[(&Row, bool)], is_flaky: bool) -> Option<Wall> {

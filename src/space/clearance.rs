@@ -2,12 +2,12 @@
 //! be read, which nearly halves the memory that a step goes through.
 
 use crate::prelude::*;
-use crate::space::Space;
+use crate::probe::Frame;
 
 /// The steps before it is measured again. Near a bound that would otherwise be every step.
 const PATIENCE: u32 = 32;
 
-/// It changes no result, and so is not stored.
+/// It changes no result, so it is not stored, and a step may do without one.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Clearance {
     /// In scaled coordinates, and never more than the truth.
@@ -18,11 +18,11 @@ pub(crate) struct Clearance {
 impl Clearance {
     /// Whether every component of θ can move by `size`, in scaled coordinates.
     #[inline]
-    pub fn allows<F: Float>(&mut self, space: &Space<F>, theta: &[F], size: f64) -> bool {
+    pub(super) fn allows<F: Float>(&mut self, frame: &Frame<F>, theta: &[F], size: f64) -> bool {
         if self.room <= size {
             if self.wait == 0 {
                 // The half covers rounding in what is compared with it.
-                (self.room, self.wait) = (0.5 * space.clearance(theta), PATIENCE);
+                (self.room, self.wait) = (0.5 * measure(frame, theta), PATIENCE);
             }
             self.wait -= 1;
         }
@@ -31,7 +31,7 @@ impl Clearance {
 
     /// Takes a step of this `size` off it, and tells whether the step is clear of the bounds.
     #[inline]
-    pub fn spend(&mut self, size: f64) -> bool {
+    pub(super) fn spend(&mut self, size: f64) -> bool {
         // Rounding can at most double a move.
         self.room -= 2.0 * size.abs();
         self.room > 0.0
@@ -41,4 +41,14 @@ impl Clearance {
     pub fn forget(&mut self) {
         self.room = 0.0;
     }
+}
+
+/// The way from θ to its nearest bound, in scaled coordinates.
+fn measure<F: Float>(Frame { scales, lower, upper }: &Frame<F>, theta: &[F]) -> f64 {
+    let room = |(i, &x): (usize, &F)| {
+        let room = (x - lower[i]).min(upper[i] - x).min(F::max_value());
+        // Among subnormal numbers, rounding is not small.
+        (room - F::min_positive_value()).widen() / scales[i].widen()
+    };
+    theta.iter().enumerate().map(room).fold(f64::MAX, f64::min)
 }

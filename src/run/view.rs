@@ -1,6 +1,6 @@
 //! A run in the user's units, where some parameters move in steps, and its history.
 //!
-//! A run that has neither has no front, and so pays nothing for them.
+//! A run that has neither has no such view, and so pays nothing for them.
 
 use super::{AnyRun, Run};
 use crate::config::Settings;
@@ -9,7 +9,7 @@ use crate::method::Method;
 use crate::prelude::*;
 
 #[derive(Clone, Default)]
-pub(super) struct Front<F> {
+pub(super) struct UserView<F> {
     pub answer: Vec<F>,
     /// Of the trial that is lent out.
     pub points: Vec<F>,
@@ -17,7 +17,7 @@ pub(super) struct Front<F> {
 }
 
 impl<F: Float, M: Method<F>> Run<F, M> {
-    pub(super) fn open_front(&mut self) -> Result<(), ConfigError> {
+    pub(super) fn open_view(&mut self) -> Result<(), ConfigError> {
         let settings @ Settings { grids, given, .. } = &self.settings;
         if !given.history && grids.0.is_empty() {
             return Ok(());
@@ -25,14 +25,14 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let underway: usize = self.outstanding().map(|trial| trial.points().len()).sum();
         let earlier = self.ledger.evaluations - underway as u64;
         let history = given.history.then(|| History::new(settings, self.outcome(), earlier));
-        self.front = Some(Front { history: history.transpose()?, ..Front::default() });
-        self.refresh_front();
+        self.view = Some(UserView { history: history.transpose()?, ..UserView::default() });
+        self.refresh_view();
         Ok(())
     }
 
     /// Takes the `values` of the current trial's first points, as far as the loss gave any.
     pub(super) fn record(&mut self, values: &[F], by_pairs: bool, unevaluated: usize) {
-        let Some(Front { history: Some(history), .. }) = &mut self.front else { return };
+        let Some(UserView { history: Some(history), .. }) = &mut self.view else { return };
         let Settings { space, grids, options, given, .. } = &self.settings;
         let are_values = !(by_pairs || options.comparisons || given.compared);
         let reading = |k: usize| match (values.get(k), values.get(k ^ 1)) {
@@ -45,9 +45,9 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         history.record(self.current.id, &grids.values(&self.current.points[..end]), reading);
     }
 
-    pub(super) fn refresh_front(&mut self) {
+    pub(super) fn refresh_view(&mut self) {
         let outcome = self.history().map(|_| self.outcome());
-        if let Some(Front { answer, history, .. }) = &mut self.front {
+        if let Some(UserView { answer, history, .. }) = &mut self.view {
             *answer = self.settings.grids.values(self.method.answer());
             history.iter_mut().zip(outcome).for_each(|(history, outcome)| history.follow(outcome));
         }

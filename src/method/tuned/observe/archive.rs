@@ -24,7 +24,7 @@ pub(crate) struct Group {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct History {
+pub(crate) struct Archive {
     /// Oldest first.
     pub groups: VecDeque<Group>,
     /// How many of the oldest groups are observations from before the run.
@@ -32,7 +32,7 @@ pub(crate) struct History {
     points: usize,
 }
 
-impl History {
+impl Archive {
     /// Adds a group, or pools it with its earlier repeats. Readings from `ceiling` up are
     /// failures, and stay out of a mean. Tells whether the group is new.
     pub fn add(&mut self, label: Option<u64>, points: &[f64], y: &[f64], ceiling: f64) -> bool {

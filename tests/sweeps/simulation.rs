@@ -9,7 +9,7 @@ use spsa_opt::{
     UShape,
 };
 
-use crate::support::{Problem, any_gains, gains, problems, seeded};
+use crate::quadratics::{Problem, any_gains, gains, problems, seeded};
 
 const REPLICATES: u64 = 4000;
 

@@ -3,7 +3,7 @@
 
 use crate::method::tuned::prelude::*;
 
-impl Scouted {
+impl Axes {
     pub fn first(problem: &Problem, region: &Region) -> Option<Self> {
         let all = Self::All;
         if all.has_guesses(problem) { Some(all) } else { all.next(problem, region) }
@@ -13,7 +13,7 @@ impl Scouted {
     /// yet to leave its start, since it may rest on a flat step.
     pub fn next(self, problem: &Problem, region: &Region) -> Option<Self> {
         let widest = problem.first_widths.iter().copied().fold(0.0, f64::max);
-        let is_late = !problem.has_surveys && problem.has_enough(problem.clock.spent as usize / 2);
+        let is_late = !problem.shared_leads && problem.has_enough(problem.clock.spent as usize / 2);
         let is_due = |&i: &usize| {
             let (first, travel) = (problem.first_widths[i], region.centre[i] - problem.start[i]);
             problem.wider_guess(i).is_some() && SUSPICIOUSLY_NARROW * first <= widest
@@ -25,7 +25,7 @@ impl Scouted {
 
     /// The offset to try for coordinate `i`, if it takes part.
     pub fn offset(self, problem: &Problem, i: usize) -> Option<f64> {
-        let far = (self == Self::One(i)).then(|| SCOUTING_REACH * problem.first_widths[i]);
+        let far = (self == Self::One(i)).then(|| EXPANSION_REACH * problem.first_widths[i]);
         self.guess(problem, i).or(far)
     }
 
@@ -37,7 +37,7 @@ impl Scouted {
         problem.guessed.iter().any(|&i| self.guess(problem, i).is_some())
     }
 
-    /// Takes the scout's values `y`, each with this `noise`. Tells whether any width has grown.
+    /// Takes the expansion's values `y`, each with this `noise`. Tells whether any width has grown.
     pub fn widen(self, problem: &mut Problem, widths: &mut [f64], y: [f64; 3], noise: f64) -> bool {
         let [centre, plus, minus] = y;
         let (slope, rise) = (0.5 * plus - 0.5 * minus, 0.5 * plus + 0.5 * minus - centre);
