@@ -32,6 +32,8 @@ impl<F: Float> Spsa<F> {
         let Self { mut start, schedule, fidelity, observations, mut options, given, .. } = self;
         let (space, p) = (self.space.validate(&mut start)?, start.len());
         options.check(p)?;
+        // Explicit gains use only differences as it is, and take them in their own precision.
+        options.comparisons |= given.compared && schedule.is_none();
         // Only a regression has a use for sizes that vary: they show each parameter's curvature.
         let movable = (0..p).filter(|&i| is_movable(&space, &options, i));
         let is_fitted = schedule.is_none() && movable.count() <= MOST_FITTED;
@@ -56,7 +58,7 @@ impl<F: Float> Spsa<F> {
         prepare_curvature(&mut settings)?;
         settings.sampler.draw_apart(&mut Stream::new(0))?;
         settings.schedule.as_ref().map(|schedule| schedule.gains(0).checked(0)).transpose()?;
-        if settings.options.comparisons {
+        if settings.options.comparisons || settings.given.compared {
             settings.check_differences_suffice()?;
         }
         Ok(settings)

@@ -2,6 +2,7 @@ use std::fmt;
 use std::iter::{FusedIterator, from_fn};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use super::start::start;
 use crate::config::Spsa;
 use crate::history::History;
 use crate::loss::{BatchError, Loss};
@@ -45,13 +46,7 @@ impl<F: Float> Spsa<F> {
     /// If a setting is out of range, or conflicts with another, the loss or the checkpoint.
     pub fn optimizer<L: Loss<F>>(mut self, loss: L) -> Result<SpsaOptimizer<L, F>, ConfigError> {
         self.given.compared = loss.is_comparison();
-        // Explicit gains use only differences as it is, and take them in their own precision.
-        let must_be_told = loss.is_comparison() && self.schedule.is_none();
-        let run = if must_be_told { self.comparisons() } else { self }.ask_tell()?.run;
-        if loss.is_comparison() {
-            run.settings().check_differences_suffice()?;
-        }
-        Ok(SpsaOptimizer { run, loss, values: Vec::new(), ended: false })
+        Ok(SpsaOptimizer { run: start(self)?, loss, values: Vec::new(), ended: false })
     }
 }
 

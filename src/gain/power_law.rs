@@ -129,8 +129,7 @@ impl<F: Float> GainSchedule<F> for PowerLaw<F> {
     #[inline(always)]
     fn gains(&self, k: u64) -> Gains<F> {
         let n = k as f64 + 1.0;
-        let [a, c] =
-            decay([n + self.stability.widen(), n], [self.alpha.widen(), self.gamma.widen()]);
-        Gains { a: F::narrow(self.a.widen() * a), c: F::narrow(self.c.widen() * c) }
+        let a = self.a.widen() * decay(n + self.stability.widen(), self.alpha.widen());
+        Gains { a: F::narrow(a), c: F::narrow(self.c.widen() * decay(n, self.gamma.widen())) }
     }
 }

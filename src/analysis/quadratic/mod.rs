@@ -11,7 +11,7 @@ use self::matrix::Eigenbasis;
 use self::recursion::{Recursion, added_variance};
 use super::error::check_size;
 use super::{AnalysisError, Solved};
-use crate::gain::{GainSchedule, PowerLaw};
+use crate::gain::{GainSchedule, PowerLaw, Schedule};
 use crate::linear::{congruent, product, transposed};
 use crate::perturbation::{IndependentComponents, Moments};
 use crate::prelude::*;
@@ -265,8 +265,8 @@ impl Quadratic {
 
     /// The MSE after `steps` steps of valid gains, or ∞. A `rough` one is an estimate, at p a step.
     pub(super) fn mse_at(&self, moments: Moments, law: PowerLaw, steps: u64, rough: bool) -> f64 {
-        let mut recursion = Recursion::new(self, moments, rough);
-        (0..steps).for_each(|k| recursion.advance(law.gains(k)));
+        let (mut recursion, mut gains) = (Recursion::new(self, moments, rough), Schedule::new(law));
+        (0..steps).for_each(|k| recursion.advance(gains.next(k)));
         recursion.forecast().map_or(f64::INFINITY, |forecast| forecast.mse())
     }
 
