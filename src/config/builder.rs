@@ -171,8 +171,8 @@ impl<F: Float> Spsa<F> {
     /// be combined with [`gains`](Self::gains) or [`comparisons`](Self::comparisons).
     ///
     /// ```
-    /// let pilot = vec![vec![0.0, 0.0], vec![1.0, 0.5], vec![2.0, -1.0]];
-    /// let config = spsa_opt::Spsa::new(&[1.0, 0.5]).observations(&pilot, &[3.1, 0.9, f64::NAN]);
+    /// let points = vec![vec![0.0, 0.0], vec![1.0, 0.5], vec![2.0, -1.0]];
+    /// let config = spsa_opt::Spsa::new(&[1.0, 0.5]).observations(&points, &[3.1, 0.9, f64::NAN]);
     /// config.budget(100).ask_tell()?;
     /// # Ok::<(), spsa_opt::Error>(())
     /// ```

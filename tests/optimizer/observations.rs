@@ -20,7 +20,7 @@ fn config(seed: u64) -> Spsa {
 }
 
 /// Noisy values at points that are uniform within `reach` of the origin.
-fn pilot(rows: usize, reach: f64, loss: Exact, seed: u64) -> (Vec<[f64; 4]>, Vec<f64>) {
+fn earlier_readings(rows: usize, reach: f64, loss: Exact, seed: u64) -> (Vec<[f64; 4]>, Vec<f64>) {
     let (mut places, mut measure) = (generator(!seed), noisy(loss, NOISE, seed + 1000));
     let row = |_| {
         let point = START.map(|_| places.random_range(-reach..reach));
@@ -30,7 +30,7 @@ fn pilot(rows: usize, reach: f64, loss: Exact, seed: u64) -> (Vec<[f64; 4]>, Vec
 }
 
 fn informed(seed: u64) -> Spsa {
-    let (points, values) = pilot(200, 2.0, bowl, seed);
+    let (points, values) = earlier_readings(200, 2.0, bowl, seed);
     config(seed).observations(&points, &values)
 }
 
@@ -41,14 +41,14 @@ fn left(loss: Exact, config: &dyn Fn(u64) -> Spsa) -> Mean {
 }
 
 #[test]
-fn a_pilot_study_helps() {
+fn earlier_readings_help() {
     left(bowl, &informed).assert_below(left(bowl, &config));
 }
 
 #[test]
 fn it_helps_when_maximising() {
     let informed = |seed| {
-        let (points, values) = pilot(200, 2.0, |x| -bowl(x), seed);
+        let (points, values) = earlier_readings(200, 2.0, |x| -bowl(x), seed);
         config(seed).maximize().observations(&points, &values)
     };
     left(|x| -bowl(x), &informed).assert_below(left(bowl, &config));
@@ -65,7 +65,7 @@ fn it_helps_with_logarithms() {
     let loss = |x: &[f64]| bowl(&x.iter().map(|x| x.ln()).collect::<Vec<_>>());
     let left = |rows| {
         let answer = |seed| {
-            let (points, values) = pilot(rows, 2.0, bowl, seed);
+            let (points, values) = earlier_readings(rows, 2.0, bowl, seed);
             let points: Vec<_> = points.iter().map(|x| x.map(f64::exp)).collect();
             let config = Spsa::new(&START.map(f64::exp)).logarithmic(&[0, 1, 2, 3]).seed(seed);
             // A point without a logarithm is merely outside the bounds.
@@ -81,7 +81,7 @@ fn it_helps_with_logarithms() {
 fn it_helps_in_single_precision() {
     let widen = |x: &[f32]| x.iter().map(|&x| f64::from(x)).collect::<Vec<_>>();
     let answer = |seed| {
-        let (points, values) = pilot(200, 2.0, bowl, seed);
+        let (points, values) = earlier_readings(200, 2.0, bowl, seed);
         let points: Vec<_> = points.iter().map(|x| x.map(|x| x as f32)).collect();
         let values: Vec<_> = values.iter().map(|&y| y as f32).collect();
         let config = Spsa::new(&[-1f32; 4]).bounds(&[-2.0; 4], &[2.0; 4]).budget(SHORT).seed(seed);
@@ -95,7 +95,7 @@ fn it_helps_in_single_precision() {
 #[test]
 fn failed_and_crashed_rows_do_not_spoil_the_rest() {
     let informed = |seed| {
-        let (points, mut values) = pilot(200, 2.0, bowl, seed);
+        let (points, mut values) = earlier_readings(200, 2.0, bowl, seed);
         let failures = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 1e10].into_iter().cycle();
         values.iter_mut().step_by(7).zip(failures).for_each(|(y, failure)| *y = failure);
         config(seed).observations(&points, &values)
@@ -106,7 +106,7 @@ fn failed_and_crashed_rows_do_not_spoil_the_rest() {
 #[test]
 fn better_points_outside_the_bounds_are_never_visited() {
     for seed in 0..5 {
-        let (points, values) = pilot(200, 2.0, bowl, seed);
+        let (points, values) = earlier_readings(200, 2.0, bowl, seed);
         let config = config(seed).bounds(&[-2.0; 4], &[0.5; 4]).budget(300);
         let (outcome, trace) = run(&config.observations(&points, &values), bowl);
         assert!(trace.points.iter().chain(&trace.path).flatten().all(|&x| x <= 0.5));
@@ -116,7 +116,7 @@ fn better_points_outside_the_bounds_are_never_visited() {
 
 #[test]
 fn a_million_rows_are_taken() {
-    let (points, values) = pilot(1_000_000, 2.0, bowl, 0);
+    let (points, values) = earlier_readings(1_000_000, 2.0, bowl, 0);
     let outcome = outcome_of(config(0).observations(&points, &values), &mut noisy(bowl, NOISE, 0));
     assert!(outcome.evaluations <= SHORT && bowl(&outcome.theta) < NOISE, "{outcome}");
 }
@@ -126,7 +126,7 @@ fn misleading_rows_are_outlived() {
     let elsewhere: Exact = |x| distance(x, &[-1.5; 4]).powi(2);
     for wrong in [elsewhere, |x| bowl(x) - 100.0, |x| -bowl(x)] {
         let is_solved = |seed| {
-            let (points, values) = pilot(200, 2.0, wrong, seed);
+            let (points, values) = earlier_readings(200, 2.0, wrong, seed);
             let config = config(seed).budget(400).observations(&points, &values);
             bowl(&outcome_of(config, &mut noisy(bowl, NOISE, seed)).theta) < 0.1 * bowl(&START)
         };
