@@ -303,3 +303,28 @@ fn the_bare_recursion_has_the_bits_of_a_run() {
         assert_eq!(bare, whole);
     }
 }
+
+/// The first block fails once a later one, of a million replicates, has begun on the other thread.
+#[cfg(feature = "parallel")]
+#[test]
+fn replicates_that_a_failure_cuts_off_are_not_reported_as_progress() {
+    let [made, reported] = [0, 0].map(AtomicU64::new);
+    rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(|| {
+        let first = rayon::current_thread_index();
+        let make_loss = |seed| {
+            if rayon::current_thread_index() != first {
+                made.fetch_add(1, Ordering::Relaxed);
+                return Noisy::new(quadratic, 1.0, seed);
+            }
+            while made.load(Ordering::Relaxed) == 0 {
+                std::thread::yield_now();
+            }
+            Noisy::new(quadratic, -1.0, seed)
+        };
+        let study = Study::new(&[0.0, 0.0], make_loss).replicates(1_000_000_000);
+        let study = study.on_progress(|n| _ = reported.fetch_add(n, Ordering::Relaxed));
+        study.run(&table_2()[0], &[1]).unwrap_err();
+    });
+    let [made, reported] = [made, reported].map(AtomicU64::into_inner);
+    assert!(made > 0 && reported <= made, "{reported} reported, of {made} begun");
+}

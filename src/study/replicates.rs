@@ -58,7 +58,9 @@ where
         let start = |x: &Spsa<F>| x.clone().seed(run_seed).optimizer(make_loss(loss_seed)?);
         let runs: Vec<_> = self.configurations.into_iter().map(start).collect::<Checked<_>>()?;
         let rows = self.run_bare(&runs, &block).map_or_else(|| self.run_whole(runs, &block), Ok)?;
-        (self.study.on_progress)(block.end - block.start);
+        if self.while_sound(&block).next().is_some() {
+            (self.study.on_progress)(block.end - block.start);
+        }
         Ok(rows)
     }
 
