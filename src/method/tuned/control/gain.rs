@@ -190,12 +190,14 @@ impl Recent {
         [&self.gradient, &self.agreements].iter().all(|x| [0, n].contains(&x.len()))
     }
 
-    /// If the round is over, lets `rescale` act on its agreements, and begins the next.
-    pub fn end_round<T>(&mut self, rescale: impl FnOnce(&[f64]) -> T) -> Option<T> {
-        let result = (self.renewed >= ROUND).then(|| rescale(&self.agreements))?;
+    /// The round's agreements, once it is over.
+    pub fn finished_round(&self) -> Option<&[f64]> {
+        (self.renewed >= ROUND).then_some(&self.agreements)
+    }
+
+    pub fn begin_round(&mut self) {
         self.agreements.clear();
         self.renewed = 0.0;
-        Some(result)
     }
 
     fn include(&mut self, slope: &Slope, gain: f64) {

@@ -92,11 +92,10 @@ impl Control {
 
     /// Sets each parameter's width from its own slopes, if a round of them is over.
     pub fn rescale_after_round<F: Float>(&mut self, run: &mut Controlled<F>) {
-        let rescale =
-            |agreements: &[f64]| balance::by_agreements(run, agreements, 1.0 - self.fit_weight);
-        if let Some(typical) = self.gain.recent.end_round(rescale) {
-            self.follow_widths(run.model, typical);
-        }
+        let Some(agreements) = self.gain.recent.finished_round() else { return };
+        let typical = balance::by_agreements(run, agreements, 1.0 - self.fit_weight);
+        self.gain.recent.begin_round();
+        self.follow_widths(run.model, typical);
     }
 
     /// Under the noise of games, the regression's credibility would be a matter of luck.
