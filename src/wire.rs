@@ -32,12 +32,6 @@ pub(crate) struct Real<F>(#[serde(with = "self")] pub F);
 
 struct AnySpelling;
 
-macro_rules! visit_numbers {
-    ($($visit:ident: $type:ty),*) => {$(
-        fn $visit<E>(self, x: $type) -> Result<f64, E> { Ok(x as f64) }
-    )*};
-}
-
 impl<'de> Visitor<'de> for AnySpelling {
     type Value = f64;
 
@@ -45,11 +39,34 @@ impl<'de> Visitor<'de> for AnySpelling {
         f.write_str("a number")
     }
 
-    visit_numbers!(visit_f64: f64, visit_i64: i64, visit_u64: u64, visit_i128: i128, visit_u128: u128);
+    fn visit_f64<E>(self, x: f64) -> Result<f64, E> {
+        Ok(x)
+    }
+
+    fn visit_i64<E>(self, x: i64) -> Result<f64, E> {
+        Ok(x as f64)
+    }
+
+    fn visit_u64<E>(self, x: u64) -> Result<f64, E> {
+        Ok(x as f64)
+    }
+
+    fn visit_i128<E>(self, x: i128) -> Result<f64, E> {
+        Ok(x as f64)
+    }
+
+    fn visit_u128<E>(self, x: u128) -> Result<f64, E> {
+        Ok(x as f64)
+    }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<f64, E> {
-        let is_a_name = |_: &f64| ["Infinity", "-Infinity", "NaN", NEGATIVE_ZERO].contains(&text);
-        text.parse().ok().filter(is_a_name).ok_or(E::invalid_value(Unexpected::Str(text), &self))
+        match text {
+            "Infinity" => Ok(f64::INFINITY),
+            "-Infinity" => Ok(f64::NEG_INFINITY),
+            "NaN" => Ok(f64::NAN),
+            NEGATIVE_ZERO => Ok(-0.0),
+            _ => Err(E::invalid_value(Unexpected::Str(text), &self)),
+        }
     }
 
     /// With its `arbitrary_precision` feature, `serde_json` presents a number as a map.

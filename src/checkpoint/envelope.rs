@@ -92,7 +92,8 @@ fn ends_in_a_number(text: &str) -> bool {
 
 /// The checksum of version 1, which covers all but the whitespace between tokens.
 fn checksum_of_text(json: &str) -> u32 {
-    let (mut bytes, mut in_string) = (json.as_bytes().to_vec(), false);
+    let mut bytes = json.as_bytes().to_vec();
+    let mut in_string = false;
     bytes.retain(|&byte| {
         in_string ^= byte == b'"';
         in_string || !byte.is_ascii_whitespace()

@@ -3,8 +3,14 @@
 use std::collections::BTreeSet;
 use std::iter::successors;
 
-use super::stored::*;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::flaws::{impossible, parse_field};
+use super::values::{Real, Reals};
 use crate::config::{Options, Settings};
+use crate::error::{Checked, ConfigError, label};
+use crate::float::Float;
 use crate::probe::{Delta, Sampler, Sampling, Stream};
 
 /// Named settings, each before those whose default it decides.
@@ -22,45 +28,40 @@ pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> 
         step_limit, blocking, second_order, target_loss, stall,
         seed: _, budget: _, max_steps: _, time_limit: _, failure_limit: _,
     } = options;
-    let flag = |is_set: bool| text(is_set.then_some("set"));
-    let indices =
-        |all: &[usize]| text((!all.is_empty()).then(|| format!("{all:?}").replace(' ', "")));
-    // A value for each parameter is stored once if all are the same.
-    let is_uniform = |all: &[F]| all.iter().all(|&x| x == all[0]);
-    let each = |x: Vec<F>| if is_uniform(&x) { x.first().copied().write() } else { x.write() };
     // The defaults of a self-tuned run may improve, so only what the user gave is compared.
     // Version 1 wrote its own defaults out: a scale of 1, and Bernoulli.
     let writes_defaults = schedule.is_some() || version == 1;
     let mut scales = Vec::from_iter((0..start.len()).map(|i| F::narrow(space.scale(i))));
     grids.to_lengths(&mut scales);
-    let scales = if given.scale { each(scales) } else { writes_defaults.then_some(1).into() };
+    let scales = if given.scale { each(&scales) } else { writes_defaults.then_some(1).into() };
     let distribution = given.distribution.then(|| describe(sampler));
     let distribution = distribution.or(writes_defaults.then(|| "Bernoulli".into()));
+    let grid_steps = Vec::from_iter(grids.0.iter().map(|x| F::narrow(x.map_or(0.0, |x| x.step()))));
     let [lower, upper] = settings.bounds();
     let sampling =
         sampling.map(|x| if x == Sampling::Orthogonal { "Orthogonal" } else { "Independent" });
 
     let mut all = Vec::new();
     let mut add = |name: &str, value| all.push((name.into(), value));
-    add("names", (!names.is_empty()).then(|| names.write()).into());
+    add("names", if names.is_empty() { Value::Null } else { json!(names) });
     add("parameters", text(Some(start.len())));
     add("gains", text(Some(if schedule.is_some() { "explicit" } else { "self-tuned" })));
-    add("step", each(grids.0.iter().map(|x| F::narrow(x.map_or(0.0, |x| x.step()))).collect()));
+    add("step", each(&grid_steps));
     add("scale", scales);
     add("unscaled", indices(&given.unscaled));
     add("logarithmic", indices(&space.logarithmic));
-    add("lower_bounds", each(lower));
-    add("upper_bounds", each(upper));
+    add("lower_bounds", each(&lower));
+    add("upper_bounds", each(&upper));
     add("integers", indices(&space.integers));
     add("projection", flag(space.has_projection()));
-    add("start", grids.values(start).write());
+    add("start", json!(Reals::of(&grids.values(start))));
     // A sample of the steps taken, so that a checkpoint costs no more late in a run.
     let last = steps.saturating_sub(1);
     for k in successors(Some(0), |k| Some(2 * k + 1)).take_while(|&k| k < last).chain([last]) {
         // Late results can carry a run past a step whose gains it never asked for.
         if let Some(Ok(gains)) = schedule.as_ref().map(|schedule| schedule.gains(k).checked(k)) {
-            add(&format!("gains({k}).a"), gains.a.write());
-            add(&format!("gains({k}).c"), gains.c.write());
+            add(&format!("gains({k}).a"), number(Some(gains.a)));
+            add(&format!("gains({k}).c"), number(Some(gains.c)));
         }
     }
     add("perturbation", text(distribution));
@@ -71,14 +72,14 @@ pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> 
     add("sampling", text(sampling));
     add("maximize", flag(*maximize));
     add("second_order", flag(*second_order));
-    add("step_multipliers", step_multipliers.write());
+    add("step_multipliers", json!(step_multipliers.as_ref().map(Reals::of)));
     add("perturbations_per_step", text(Some(perturbations_per_step)));
     add("average_after", text(*average_after));
-    add("step_limit", step_limit.write());
-    add("blocking", blocking.write());
-    add("target_loss", target_loss.write());
+    add("step_limit", number(*step_limit));
+    add("blocking", number(*blocking));
+    add("target_loss", number(*target_loss));
     add("stop_on_stall.steps", text(stall.map(|(steps, _)| steps)));
-    add("stop_on_stall.tolerance", stall.map(|(_, tolerance)| tolerance).write());
+    add("stop_on_stall.tolerance", number(stall.map(|(_, tolerance)| tolerance)));
     all
 }
 
@@ -86,11 +87,33 @@ fn text(value: Option<impl ToString>) -> Value {
     value.map(|value| value.to_string()).into()
 }
 
+fn flag(is_set: bool) -> Value {
+    if is_set { "set".into() } else { Value::Null }
+}
+
+fn indices(all: &[usize]) -> Value {
+    if all.is_empty() { Value::Null } else { format!("{all:?}").replace(' ', "").into() }
+}
+
+fn number<F: Float>(value: Option<F>) -> Value {
+    json!(value.map(Real::of))
+}
+
+/// A value for each parameter. It is stored once if all are the same.
+fn each<F: Float>(all: &[F]) -> Value {
+    let is_uniform = all.iter().all(|&x| x == all[0]);
+    if is_uniform { number(all.first().copied()) } else { json!(Reals::of(all)) }
+}
+
 /// A distribution is code, so only its draws can tell it from another.
 fn describe<F: Float>(sampler: &Sampler<F>) -> String {
     const COMPONENTS: usize = 64;
-    let (mut hasher, mut stream, mut seen) = (crc32fast::Hasher::new(), Stream::new(0), 0);
-    while let Some(Ok(delta)) = (seen < COMPONENTS).then(|| sampler.draw_apart(&mut stream)) {
+    let mut hasher = crc32fast::Hasher::new();
+    let mut stream = Stream::new(0);
+    let mut seen = 0;
+    while seen < COMPONENTS
+        && let Ok(delta) = sampler.draw_apart(&mut stream)
+    {
         let Delta::Values { values, .. } = &delta else { return "Bernoulli".into() };
         values.iter().for_each(|value| hasher.update(&value.widen().to_le_bytes()));
         seen += values.len();
@@ -101,13 +124,13 @@ fn describe<F: Float>(sampler: &Sampler<F>) -> String {
 /// Names the first of the `given` settings that differs from the `saved` ones.
 pub(super) fn check<F: Float>(saved: &Value, given: &Fingerprint, names: &[String]) -> Checked {
     // A checkpoint without names may gain them.
-    let old = field::<Option<Vec<String>>>(saved, "names")?.unwrap_or_else(|| names.into());
+    let old = parse_field::<Option<Vec<String>>>(saved, "names")?.unwrap_or_else(|| names.into());
     if let Some(i) = (0..old.len().max(names.len())).find(|&i| old.get(i) != names.get(i)) {
         let show = |all: &[String]| all.get(i).map_or("not set".into(), |name| format!("{name:?}"));
         return mismatch(&format!("the name of parameter {i}"), show(&old), show(names));
     }
     let known = BTreeSet::from_iter(given.iter().map(|(name, _)| name));
-    let stored = saved.as_object().ok_or_else(|| unreadable(saved))?.keys();
+    let stored = saved.as_object().ok_or_else(|| impossible("configuration"))?.keys();
     let unknown = stored.filter(|name| !known.contains(name)).map(|name| (name, &Value::Null));
     let all = given.iter().map(|(name, value)| (name, value)).chain(unknown);
     let mut rest = all.filter(|(name, _)| *name != "names");
@@ -124,16 +147,16 @@ fn compare<F: Float>(name: &str, saved: &Value, given: &Value, names: &[String])
             return mismatch(&entry(index), saved.contains(&index), given.contains(&index));
         }
     }
-    let at =
-        |setting: &Value, i| F::read(if setting.is_array() { &setting[i] } else { setting }).ok();
+    let as_number = |setting: &Value| Real::deserialize(setting).ok().map(Real::get::<F>);
+    let at = |setting: &Value, i| as_number(if setting.is_array() { &setting[i] } else { setting });
     let length = saved.as_array().or(given.as_array()).map_or(0, Vec::len);
     let mut pairs = (0..length).filter_map(|i| Some((i, at(saved, i)?, at(given, i)?)));
     if let Some((i, saved, given)) = pairs.find(|(_, saved, given)| saved != given) {
         return mismatch(&entry(i), format!("{saved:?}"), format!("{given:?}"));
     }
-    let show = |setting: &Value| match (F::read(setting), Vec::<F>::read(setting), setting) {
+    let show = |setting: &Value| match (as_number(setting), Reals::deserialize(setting), setting) {
         // Adding 0 makes −0 the same setting.
-        (Ok(number), ..) => format!("{:?}", number + F::zero()),
+        (Some(number), ..) => format!("{:?}", number + F::zero()),
         (_, Ok(list), _) => format!("{} values", list.len()),
         (.., Value::String(text)) => text.clone(),
         (.., Value::Null) => "not set".into(),
@@ -144,6 +167,9 @@ fn compare<F: Float>(name: &str, saved: &Value, given: &Value, names: &[String])
 }
 
 pub(super) fn mismatch(setting: &str, saved: impl ToString, given: impl ToString) -> Checked {
-    let (setting, saved, given) = (setting.into(), saved.to_string(), given.to_string());
-    Err(ConfigError::CheckpointMismatch { setting, saved, given })
+    Err(ConfigError::CheckpointMismatch {
+        setting: setting.into(),
+        saved: saved.to_string(),
+        given: given.to_string(),
+    })
 }

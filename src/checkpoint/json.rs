@@ -8,21 +8,6 @@ use crate::wire::NEGATIVE_ZERO;
 /// an integer has room to go on without overflow.
 pub(super) const LARGEST_COUNT: u64 = 1 << 53;
 
-/// Copies the values at these `places`. Each is a path, and may have a new name and `=` in front.
-pub(super) fn copy(from: &Value, places: &str, to: &mut Value) {
-    for place in places.split_whitespace() {
-        let last = place.rsplit('/').next().unwrap_or(place);
-        let (name, path) = place.split_once('=').unwrap_or((last, place));
-        to[name] = path.split('/').fold(from, |value, step| &value[step]).clone();
-    }
-}
-
-pub(super) fn picked(from: &Value, places: &str) -> Value {
-    let mut to = Value::Null;
-    copy(from, places, &mut to);
-    to
-}
-
 /// Gives all JSON with the same values the same spelling: keys in order, each number a double,
 /// and a whole one an integer.
 pub(super) fn normalize(value: &mut Value) {
@@ -83,15 +68,20 @@ fn encode_text(text: &str, bytes: &mut Vec<u8>) {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::checkpoint::stored::Stored;
+    use serde_json::json;
 
-    fn round_trip<T: Stored>(floats: T) -> T {
-        let mut state = floats.write();
+    use super::{LARGEST_COUNT, normalize};
+    use crate::checkpoint::flaws::parse;
+    use crate::checkpoint::values::Real;
+    use crate::float::Float;
+
+    /// In an `Option`, so that a float that became null would show.
+    fn round_trip<F: Float>(x: Option<F>) -> Option<F> {
+        let mut state = json!(x.map(Real::of));
         normalize(&mut state);
         let mut state = serde_json::from_str(&state.to_string()).unwrap();
         normalize(&mut state);
-        T::read(&state).unwrap()
+        parse::<Option<Real>>(&state).unwrap().map(Real::get)
     }
 
     #[test]
@@ -103,7 +93,7 @@ mod tests {
         }
         // The digits of the last give its neighbour when they are rounded to f64 first.
         for x in [f32::INFINITY, f32::NAN, f32::MIN, 1e-45, -0.0, 7.038531e-26] {
-            assert_eq!(round_trip(x).to_bits(), x.to_bits());
+            assert_eq!(round_trip(Some(x)).map(f32::to_bits), Some(x.to_bits()));
         }
     }
 }

@@ -1,17 +1,20 @@
 //! A saved run, and its way to a file and back.
 //!
-//! `v3` is the format that is written. `v1` and `v2` turn the older formats into it.
+//! `v3` is the format that is written. `v1` and `v2` turn the older formats into it, and `live`
+//! converts between it and a run.
 
 mod envelope;
 mod error;
 mod file;
 mod fingerprint;
+mod flaws;
 mod json;
+mod live;
 mod resume;
-mod stored;
 mod v1;
 mod v2;
 mod v3;
+mod values;
 
 use std::fmt;
 use std::path::Path;

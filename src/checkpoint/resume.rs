@@ -3,13 +3,19 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use serde::Serialize;
+use serde_json::json;
+
 use super::fingerprint::{self, mismatch};
-use super::stored::*;
-use super::v3::{self, Store};
+use super::flaws::{parse, parse_field};
+use super::live::{recursion, tuner};
+use super::values::{Count, Word};
 use super::{Checkpoint, VERSION, json, v1, v2};
 use crate::config::{Settings, Spsa};
 use crate::driver::{AskTell, SpsaOptimizer};
-use crate::method::{recursion::Recursion, tuned::Tuned};
+use crate::error::Checked;
+use crate::float::Float;
+use crate::method::Method;
 use crate::run::{Run, Started};
 
 /// # Resuming
@@ -61,8 +67,9 @@ impl<L, F: Float> SpsaOptimizer<L, F> {
 #[inline(never)]
 fn checkpoint_of(run: &dyn Any) -> Checkpoint {
     fn of<F: Float>(run: &dyn Any) -> Option<Checkpoint> {
-        let explicit = run.downcast_ref::<Run<F, Recursion<F>>>().map(Checkpoint::of);
-        explicit.or_else(|| run.downcast_ref::<Run<F, Tuned<F>>>().map(Checkpoint::of))
+        // Each `store` takes a run of its own method, which picks the type to look for.
+        let explicit = run.downcast_ref().map(|run| Checkpoint::of(run, recursion::store::<F>));
+        explicit.or_else(|| run.downcast_ref().map(|run| Checkpoint::of(run, tuner::store::<F>)))
     }
     of::<f64>(run).or_else(|| of::<f32>(run)).expect("every method is listed here")
 }
@@ -77,9 +84,12 @@ fn resume(saved: &Checkpoint, settings: Box<dyn Any>) -> Box<dyn Any> {
 }
 
 impl Checkpoint {
-    fn of<F: Float, M: Store<F>>(run: &Run<F, M>) -> Self {
+    fn of<F: Float, M: Method<F>, S: Serialize>(
+        run: &Run<F, M>,
+        store: fn(&Run<F, M>) -> S,
+    ) -> Self {
         let settings = fingerprint::of(&run.settings, run.ledger.steps, VERSION).into_iter();
-        let mut state = Value::from_iter([("run", v3::write(run)), (M::NAME, run.method.store())]);
+        let mut state = json!(store(run));
         state["configuration"] = settings.filter(|(_, value)| !value.is_null()).collect();
         json::normalize(&mut state);
         Self { version: VERSION, precision: F::NAME.into(), state: Arc::new(state) }
@@ -87,28 +97,43 @@ impl Checkpoint {
 
     /// The run that it holds, if a run under `settings` could have reached it.
     fn restore<F: Float>(&self, mut settings: Settings<F>) -> Started<F> {
-        if self.precision != F::NAME {
-            mismatch("precision", &self.precision, F::NAME)?;
-        }
         // The settings come first, since another method's state would only look corrupt.
-        let (saved, run) = (&self.state["configuration"], &self.state["run"]);
-        let run = if self.version == 1 { &run["engine"] } else { run };
-        settings.given.observations = settings.given.observations.or(field(saved, "observations")?);
-        let given = fingerprint::of(&settings, field(run, "steps")?, self.version);
-        fingerprint::check::<F>(saved, &given, &settings.names)?;
-        let Word(seed) = field(run, "seed")?;
-        if let Some(given) = settings.options.seed.filter(|&given| given != seed) {
-            mismatch("seed", seed, given)?;
+        self.match_settings(&mut settings)?;
+        if settings.schedule.is_some() {
+            let stored = match self.version {
+                1 => v1::upgrade_explicit(parse(&self.state)?)?,
+                _ => parse(&self.state)?,
+            };
+            recursion::load(settings, stored)
+        } else {
+            let stored = match self.version {
+                1 => v1::upgrade_self_tuned(&settings, parse(&self.state)?)?,
+                2 => v2::upgrade_self_tuned(&settings, parse(&self.state)?)?,
+                _ => parse(&self.state)?,
+            };
+            tuner::load(settings, stored)
         }
+    }
 
-        let state = match self.version {
-            1 => &v1::upgrade(&settings, &self.state)?,
-            2 if settings.schedule.is_none() => &v2::upgrade(&settings, &self.state)?,
-            _ => &*self.state,
-        };
-        match settings.schedule {
-            Some(_) => v3::read::<F, Recursion<F>>(settings, state),
-            None => v3::read::<F, Tuned<F>>(settings, state),
+    /// Refuses `settings` that differ from the saved ones. If they have no observations, they take
+    /// on the mark of the saved ones.
+    fn match_settings<F: Float>(&self, settings: &mut Settings<F>) -> Checked {
+        if self.precision != F::NAME {
+            return mismatch("precision", &self.precision, F::NAME);
+        }
+        let saved = &self.state["configuration"];
+        let observations = parse_field(saved, "observations")?;
+        settings.given.observations = settings.given.observations.take().or(observations);
+
+        let run = if self.version == 1 { &self.state["run"]["engine"] } else { &self.state["run"] };
+        let Count(steps) = parse_field(run, "steps")?;
+        let given = fingerprint::of(settings, steps, self.version);
+        fingerprint::check::<F>(saved, &given, &settings.names)?;
+
+        let Word(seed) = parse_field(run, "seed")?;
+        match settings.options.seed {
+            Some(given) if given != seed => mismatch("seed", seed, given),
+            _ => Ok(()),
         }
     }
 }

@@ -1,55 +1,162 @@
-//! Format version 2, which is only read. It differs from version 3 in the self-tuned method alone,
-//! whose facts are picked from it here.
+//! Format version 2, which is only read. It differs from version 3 in the self-tuned method alone.
+//!
+//! The types here have only the fields that version 3 has a use for.
 
-use super::json::copy;
-use super::stored::*;
-use super::v3::{Doubles, tuner::write_places};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use super::flaws::require;
+use super::live::tuner::{blank_facts, blank_facts_at};
+use super::v3;
+use super::values::{Count, Doubles, Real, Reals, Word};
 use crate::config::Settings;
-use crate::method::tuned::Tuned;
+use crate::error::Checked;
+use crate::float::Float;
 
-/// Each fact that version 2 holds as it is, and its place there.
-const FACTS: &str = "answer closing stream average proposals curvature
-    site/estimates/loss site/estimates/noise site/estimates/spread site/estimates/poor_fit
-    lowest=readings/incumbent last_centre=readings/centre readings/at_start
-    gaps=readings/repeats readings/least_gap readings/outcomes";
-const FACTS_IN_COORDINATES: &str = "site/centre site/target site/widths site/shape
-    site/estimates/about site/estimates/standard_errors site/estimates/without_effect";
+/// The state of a self-tuned run.
+#[derive(Deserialize)]
+pub(super) struct SelfTuned {
+    run: v3::Run<v3::TunerStep>,
+    tuner: Tuner,
+}
 
-/// The same `state` in version 3.
-pub(super) fn upgrade<F: Float>(settings: &Settings<F>, state: &Value) -> Checked<Value> {
-    let (run, tuner, blank) = (&state["run"], &state["tuner"], Tuned::blank(settings, 0)?);
-    let (mut facts, problem) = (write_places(&blank), &blank.problem);
-    copy(tuner, FACTS, &mut facts);
-    facts["is_improving"] = was_improving(tuner).into();
-    facts["evaluations"] = json!([]);
+#[derive(Deserialize)]
+struct Tuner {
+    answer: Reals,
+    site: Site,
+    learner: Learner,
+    readings: Readings,
+    /// The evaluations spent and the loss at the first milestone, and at the last two.
+    milestones: Option<[(IgnoredAny, Real); 3]>,
+    closing: v3::Closing,
+    stream: v3::Stream,
+    average: v3::Average,
+    proposals: Vec<v3::Proposal>,
+    curvature: Option<v3::Curvature>,
+}
+
+#[derive(Deserialize)]
+struct Site {
+    centre: Reals,
+    target: Reals,
+    widths: Reals,
+    shape: Option<[Reals; 2]>,
+    estimates: Estimates,
+}
+
+#[derive(Deserialize)]
+struct Estimates {
+    loss: Option<Real>,
+    shortfall: Real,
+    noise: Option<Real>,
+    spread: Real,
+    speed: Real,
+    about: Reals,
+    standard_errors: Reals,
+    without_effect: Vec<Count<usize>>,
+    is_creeping: bool,
+    poor_fit: bool,
+}
+
+#[derive(Deserialize)]
+enum Learner {
+    Model(Model),
+    /// A run with over 200 parameters held no evaluations.
+    Line(IgnoredAny),
+}
+
+#[derive(Default, Deserialize)]
+struct Model {
+    history: Vec<Group>,
+    #[serde(default)]
+    observations: Count<usize>,
+}
+
+/// As in version 3, but each row is a list.
+#[derive(Deserialize)]
+struct Group(Option<Word>, Vec<Reals>);
+
+#[derive(Deserialize)]
+struct Readings {
+    incumbent: Option<v3::Reading>,
+    centre: Option<v3::Reading>,
+    at_start: Reals,
+    repeats: Reals,
+    least_gap: Option<Real>,
+    outcomes: Reals,
+}
+
+pub(super) fn upgrade_self_tuned<F: Float>(
+    settings: &Settings<F>,
+    SelfTuned { run, tuner }: SelfTuned,
+) -> Checked<v3::SelfTuned> {
+    Ok(v3::SelfTuned { run, tuner: v3::Tuner { facts: facts(settings, tuner)?, working: None } })
+}
+
+fn facts<F: Float>(settings: &Settings<F>, tuner: Tuner) -> Checked<v3::Facts> {
+    let is_improving = was_improving(&tuner);
+    let Tuner { site, readings, .. } = tuner;
+    let blank = blank_facts(settings)?;
 
     // Version 2 lost track of a parameter that takes no steps but that a projection moves.
-    let tracked = field::<Vec<f64>>(&tuner["site"], "centre")?.len();
-    if settings.space.has_projection() && tracked < problem.dimension() {
-        let answer = field::<Vec<F>>(tuner, "answer")?;
-        require(answer.len() == settings.start.len(), "answer")?;
-        let centre = problem.confined(&problem.coordinates(&answer));
-        (facts["centre"], facts["target"]) = (centre.write(), centre.write());
+    // All that it held in coordinates then lacks one, and is of no use.
+    let has_lost_track = settings.space.has_projection() && site.centre.len() < blank.centre.len();
+    let in_coordinates = if has_lost_track {
+        require(tuner.answer.len() == settings.start.len(), "answer")?;
+        blank_facts_at(settings, &tuner.answer.to_vec(), None)?
     } else {
-        copy(tuner, FACTS_IN_COORDINATES, &mut facts);
-        // A run with over 200 parameters held no evaluations.
-        let model = &tuner["learner"]["Model"];
-        let groups = if model.is_null() { &[] } else { items(model, "history")? };
-        let numbers = |x: &Value| Vec::<Vec<f64>>::read(&x[1]).map(|all| Doubles(all.concat()));
-        let group = |x: &Value| Ok(json!([x[0], numbers(x)?.write()]));
-        facts["evaluations"] = groups.iter().map(group).collect::<Checked<_>>()?;
-        facts["observations"] = field::<Option<u64>>(model, "observations")?.unwrap_or(0).into();
-    }
-    Ok(json!({"run": run, "tuner": {"facts": facts}}))
+        let model = match tuner.learner {
+            Learner::Model(model) => model,
+            Learner::Line(_) => Model::default(),
+        };
+        v3::Facts {
+            centre: site.centre,
+            target: site.target,
+            widths: site.widths,
+            shape: site.shape,
+            about: site.estimates.about,
+            standard_errors: site.estimates.standard_errors,
+            without_effect: site.estimates.without_effect,
+            evaluations: model.history.into_iter().map(upgrade_group).collect(),
+            observations: model.observations,
+            ..blank
+        }
+    };
+    Ok(v3::Facts {
+        answer: tuner.answer,
+        loss: site.estimates.loss,
+        noise: site.estimates.noise,
+        spread: site.estimates.spread,
+        is_improving,
+        poor_fit: site.estimates.poor_fit,
+        lowest: readings.incumbent,
+        last_centre: readings.centre,
+        at_start: readings.at_start,
+        gaps: readings.repeats,
+        least_gap: readings.least_gap,
+        outcomes: readings.outcomes,
+        closing: tuner.closing,
+        stream: tuner.stream,
+        average: tuner.average,
+        proposals: tuner.proposals,
+        curvature: tuner.curvature,
+        ..in_coordinates
+    })
+}
+
+fn upgrade_group(Group(label, rows): Group) -> v3::Group {
+    v3::Group(label, Doubles(rows.iter().flat_map(Reals::to_vec).collect()))
 }
 
 /// By the rule of the release that wrote it.
-fn was_improving(tuner: &Value) -> bool {
-    let estimates = &tuner["site"]["estimates"];
-    let number = |x: &Value| x.as_f64().unwrap_or(f64::NAN);
-    let [loss, shortfall, noise, speed] =
-        ["loss", "shortfall", "noise", "speed"].map(|x| number(&estimates[x]));
-    let [first, earlier] = [0, 1].map(|index| number(&tuner["milestones"][index][1]));
-    let is_falling = (earlier - loss).max(shortfall) > (0.02 * (first - loss).abs()).max(noise);
-    is_falling || speed > 0.3 || estimates["is_creeping"] == true
+fn was_improving(tuner: &Tuner) -> bool {
+    let estimates = &tuner.site.estimates;
+    // `max` passes over NaN, so what is unknown has no say.
+    let or_nan = |x: Option<Real>| x.map_or(f64::NAN, Real::get);
+    let milestone = |index: usize| or_nan(tuner.milestones.map(|all| all[index].1));
+    let loss = or_nan(estimates.loss);
+    let whole_fall = milestone(0) - loss;
+    let recent_fall = (milestone(1) - loss).max(estimates.shortfall.0);
+    let is_falling = recent_fall > (0.02 * whole_fall.abs()).max(or_nan(estimates.noise));
+    is_falling || estimates.speed.0 > 0.3 || estimates.is_creeping
 }

@@ -1,0 +1,323 @@
+//! Storing and loading a self-tuned run. No other part of `checkpoint` knows the method's types.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::parts::{
+    load_average, load_blocking, load_curvature, load_proposal, load_sample, load_stream,
+    store_average, store_blocking, store_curvature, store_proposal, store_sample, store_stream,
+};
+use super::points::{is_feasible, is_whole_or_empty};
+use super::run::{load_run, store_run};
+use crate::checkpoint::flaws::{impossible, require, within};
+use crate::checkpoint::v3::{self, Facts};
+use crate::checkpoint::values::{Base64, Count, Doubles, Real, Reals, Word};
+use crate::config::Settings;
+use crate::error::Checked;
+use crate::float::Float;
+use crate::method::tuned::answer::closing::Stage;
+use crate::method::tuned::answer::{Closing, Inherited};
+use crate::method::tuned::observe::archive::Group;
+use crate::method::tuned::observe::{Evaluation, Reading};
+use crate::method::tuned::seam::Note;
+use crate::method::tuned::trial::Layout;
+use crate::method::tuned::{Phases, REVISION, Tuned};
+use crate::method::{Method, Role};
+use crate::run::{Run, Started};
+use crate::sample::Sample;
+
+pub(crate) fn store<F: Float>(run: &Run<F, Tuned<F>>) -> v3::SelfTuned {
+    let facts = store_facts(&run.method);
+    let working = Some(store_working(&run.method.phases));
+    v3::SelfTuned { run: store_run(run, store_note), tuner: v3::Tuner { facts, working } }
+}
+
+pub(crate) fn load<F: Float>(settings: Settings<F>, stored: v3::SelfTuned) -> Started<F> {
+    let tuned = within("tuner", load_tuner(&settings, stored.tuner, stored.run.evaluations.0))?;
+    load_run(settings, stored.run, tuned, load_note)
+}
+
+/// The facts of a run that has measured nothing. They stand in for those that an older format lacks.
+pub(crate) fn blank_facts<F: Float>(settings: &Settings<F>) -> Checked<Facts> {
+    Ok(store_facts(&Tuned::blank(settings, 0)?))
+}
+
+/// As [`blank_facts`], but with the centre at `point`, and with no probe wider than `most_widths`
+/// if they are given. Both have a value for each parameter.
+pub(crate) fn blank_facts_at<F: Float>(
+    settings: &Settings<F>,
+    point: &[F],
+    most_widths: Option<&[f64]>,
+) -> Checked<Facts> {
+    let mut tuned = Tuned::blank(settings, 0)?;
+    let Tuned { problem, phases: Phases { region, .. }, .. } = &mut tuned;
+    region.centre = problem.confined(&problem.coordinates(point));
+    region.target.clone_from(&region.centre);
+    if let Some(most) = most_widths {
+        region.scale(problem, |k, width, _| (most[problem.parameter(k)] / width).min(1.0));
+    }
+    Ok(store_facts(&tuned))
+}
+
+/// The run had made this many `evaluations`.
+fn load_tuner<F: Float>(
+    settings: &Settings<F>,
+    v3::Tuner { facts, working }: v3::Tuner,
+    evaluations: u64,
+) -> Checked<Tuned<F>> {
+    let mut tuned = Tuned::blank(settings, 0)?;
+    if let Some(mut phases) = load_working::<Phases<F>>(working)? {
+        // The start follows from the settings, so it is not stored.
+        phases.observer.start = tuned.phases.observer.start;
+        tuned.phases = phases;
+        load_facts(settings, facts, &mut tuned)?;
+    } else {
+        tuned.phases.answer.precision.is_drifting = facts.is_improving;
+        load_facts(settings, facts, &mut tuned)?;
+        inherit_answer(&mut tuned, evaluations);
+    }
+    check(settings, &tuned)?;
+    Ok(tuned)
+}
+
+/// The evidence for another revision's answer is lost, so that answer stands until it is beaten.
+fn inherit_answer<F: Float>(tuned: &mut Tuned<F>, evaluations: u64) {
+    tuned.phases.answer.inherited = Some(Inherited {
+        point: tuned.phases.answer.point.clone(),
+        loss: tuned.loss(),
+        spent: evaluations as f64,
+        excess: Sample::default(),
+    });
+}
+
+fn store_facts<F: Float>(Tuned { problem, writer, phases }: &Tuned<F>) -> Facts {
+    let Phases { region, observer, model, blocking, answer, .. } = phases;
+    Facts {
+        answer: Reals::of(&answer.point),
+        loss: observer.estimates.loss.map(Real),
+        noise: observer.estimates.noise.map(Real),
+        spread: Real(observer.estimates.spread),
+        is_improving: answer.is_improving(observer),
+
+        centre: Reals::of(&region.centre),
+        target: Reals::of(&region.target),
+        widths: Reals::of(&region.widths),
+        first_widths: Reals::of(&problem.first_widths),
+        shape: region.shape.as_ref().map(|both| both.each_ref().map(Reals::of)),
+
+        about: Reals::of(&answer.precision.about),
+        standard_errors: Reals::of(&answer.precision.errors),
+        without_effect: answer.precision.without_effect.iter().copied().map(Count).collect(),
+        poor_fit: answer.precision.poor_fit,
+
+        lowest: observer.readings.incumbent.as_ref().map(store_reading),
+        last_centre: observer.readings.centre.as_ref().map(store_reading),
+        at_start: Reals::of(&observer.readings.at_start),
+
+        gaps: Reals::of(&observer.noise.gaps),
+        least_gap: observer.noise.least_gap.map(Real),
+        is_frozen: observer.noise.is_frozen,
+        outcomes: Reals::of(&observer.noise.outcomes),
+        stall: Real(observer.noise.stall),
+        stalls_are_downward: observer.stalls.is_downward,
+
+        evaluations: observer.archive.groups.iter().map(store_group).collect(),
+        observations: Count(observer.archive.observations),
+        closing: store_closing(&answer.closing),
+
+        stream: store_stream(&writer.stream),
+        average: store_average(&answer.average),
+        proposals: store_blocking(blocking),
+        curvature: model.metric.as_ref().map(store_curvature),
+    }
+}
+
+/// Where the working state holds a fact too, the fact wins.
+fn load_facts<F: Float>(settings: &Settings<F>, facts: Facts, tuned: &mut Tuned<F>) -> Checked {
+    let Tuned { problem, writer, phases } = tuned;
+    let Phases { region, observer, model, blocking, answer, .. } = phases;
+
+    answer.point = facts.answer.to_vec();
+    observer.estimates.loss = facts.loss.map(Real::get);
+    observer.estimates.noise = facts.noise.map(Real::get);
+    observer.estimates.spread = facts.spread.0;
+
+    region.centre = facts.centre.to_vec();
+    region.target = facts.target.to_vec();
+    region.widths = facts.widths.to_vec();
+    problem.first_widths = facts.first_widths.to_vec();
+    region.shape = facts.shape.map(|both| both.map(|matrix| matrix.to_vec()));
+
+    answer.precision.about = facts.about.to_vec();
+    answer.precision.errors = facts.standard_errors.to_vec();
+    answer.precision.without_effect = facts.without_effect.iter().map(|index| index.0).collect();
+    answer.precision.poor_fit = facts.poor_fit;
+
+    observer.readings.incumbent = facts.lowest.map(load_reading);
+    observer.readings.centre = facts.last_centre.map(load_reading);
+    observer.readings.at_start = facts.at_start.to_vec();
+
+    observer.noise.gaps = facts.gaps.to_vec().into();
+    observer.noise.least_gap = facts.least_gap.map(Real::get);
+    observer.noise.is_frozen = facts.is_frozen;
+    observer.noise.outcomes = facts.outcomes.to_vec();
+    observer.noise.stall = facts.stall.0;
+    observer.stalls.is_downward = facts.stalls_are_downward;
+
+    for group in facts.evaluations {
+        observer.archive.push(load_group(group, problem.dimension())?);
+    }
+    observer.archive.observations = facts.observations.0;
+    answer.closing = load_closing(facts.closing);
+
+    writer.stream = load_stream(settings, facts.stream)?;
+    answer.average = load_average(settings, facts.average)?;
+    *blocking = load_blocking(settings, facts.proposals)?;
+    model.metric = load_curvature(settings, facts.curvature)?;
+    Ok(())
+}
+
+fn store_reading<F: Float>(Reading { point, value }: &Reading<F>) -> v3::Reading {
+    v3::Reading { point: Reals::of(point), value: Real(*value) }
+}
+
+fn load_reading<F: Float>(stored: v3::Reading) -> Reading<F> {
+    Reading { point: stored.point.to_vec(), value: stored.value.0 }
+}
+
+fn store_group(Group { label, evaluations }: &Group) -> v3::Group {
+    let mut rows = Vec::new();
+    for Evaluation { point, value, readings, weight } in evaluations {
+        rows.extend(point);
+        rows.extend([value, readings, weight]);
+    }
+    v3::Group(label.map(Word), Doubles(rows))
+}
+
+/// There are `n` coordinates.
+fn load_group(v3::Group(label, Doubles(rows)): v3::Group, n: usize) -> Checked<Group> {
+    require(rows.len().is_multiple_of(n + 3), "evaluations")?;
+    let evaluations = rows.chunks(n + 3).map(|row| Evaluation {
+        point: row[..n].into(),
+        value: row[n],
+        readings: row[n + 1],
+        weight: row[n + 2],
+    });
+    Ok(Group { label: label.map(|word| word.0), evaluations: evaluations.collect() })
+}
+
+fn store_closing(closing: &Closing) -> v3::Closing {
+    v3::Closing {
+        planned: Count(closing.planned),
+        issued: Count(closing.issued),
+        stage: match closing.stage {
+            Stage::Unread => v3::Stage::Unread,
+            Stage::Succeeding => v3::Stage::Succeeding,
+            Stage::Contested(reading) => v3::Stage::Contested(Real(reading)),
+            Stage::Verified => v3::Stage::Verified,
+        },
+        losses: store_sample(closing.losses),
+        gains: store_sample(closing.gains),
+    }
+}
+
+fn load_closing(stored: v3::Closing) -> Closing {
+    Closing {
+        planned: stored.planned.0,
+        issued: stored.issued.0,
+        stage: match stored.stage {
+            v3::Stage::Unread => Stage::Unread,
+            v3::Stage::Succeeding => Stage::Succeeding,
+            v3::Stage::Contested(Real(reading)) => Stage::Contested(reading),
+            v3::Stage::Verified => Stage::Verified,
+        },
+        losses: load_sample(stored.losses),
+        gains: load_sample(stored.gains),
+    }
+}
+
+fn store_note<F: Float>(_: Role, note: &Note<F>) -> v3::Note<v3::TunerStep> {
+    match note {
+        Note::Step(layout) => v3::Note::Step(v3::TunerStep {
+            shifts: layout.shifts.iter().map(Reals::of).collect(),
+            working: Some(store_working(layout)),
+        }),
+        Note::Check(proposal) => v3::Note::Check(store_proposal(proposal)),
+        Note::Reading => v3::Note::Reading,
+    }
+}
+
+fn load_note<F: Float>(
+    settings: &Settings<F>,
+    stored: v3::Note<v3::TunerStep>,
+    points: usize,
+) -> Checked<Note<F>> {
+    match stored {
+        v3::Note::Step(v3::TunerStep { shifts, working }) => {
+            let mut layout: Layout<F> = load_working(working)?.unwrap_or_default();
+            layout.shifts = shifts.iter().map(Reals::to_vec).collect();
+            require(fits(settings, &layout, points), "points")?;
+            Ok(Note::Step(layout))
+        }
+        v3::Note::Check(proposal) => Ok(Note::Check(load_proposal(settings, proposal)?)),
+        v3::Note::Reading => Ok(Note::Reading),
+    }
+}
+
+fn store_working(live: &impl Serialize) -> v3::Working {
+    let bytes = postcard::to_allocvec(live).expect("a working state is plain data");
+    v3::Working { revision: Count(REVISION), state: Base64::encode(&bytes) }
+}
+
+/// `None` if there is none, or if another revision wrote it.
+fn load_working<T: DeserializeOwned>(stored: Option<v3::Working>) -> Checked<Option<T>> {
+    let Some(working) = stored.filter(|working| working.revision.0 == REVISION) else {
+        return Ok(None);
+    };
+    let bytes = working.state.decode();
+    match bytes.as_deref().map(postcard::take_from_bytes) {
+        Some(Ok((live, []))) => Ok(Some(live)),
+        _ => Err(impossible("working state")),
+    }
+}
+
+/// Whether a trial of this many `points` may have this `layout`.
+fn fits<F: Float>(settings: &Settings<F>, layout: &Layout<F>, points: usize) -> bool {
+    points >= settings.options.probes_per_step() + layout.extra.points()
+        && (points.is_multiple_of(2) || !settings.options.comparisons)
+        && layout.shifts.len() <= settings.options.perturbations_per_step
+        && layout.shifts.iter().all(|x| !x.is_empty() && is_whole_or_empty(settings, x))
+}
+
+/// Checks the facts and the working state together. The shared parts were checked as they loaded.
+fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned<F>) -> Checked {
+    let Phases { region, schedule, observer, control, answer, .. } = phases;
+
+    // Each of these points may yet be handed to the loss.
+    let is_feasible = |point: &[F]| is_feasible(&settings.space, point);
+    require(is_feasible(&answer.point), "answer")?;
+    require(answer.inherited.iter().all(|old| is_feasible(&old.point)), "inherited answer")?;
+    let mut readings = observer.readings.incumbent.iter().chain(&observer.readings.centre);
+    require(readings.all(|reading| is_feasible(&reading.point)), "readings")?;
+    require(observer.stalls.suspect().is_none_or(is_feasible), "suspected stall")?;
+    if let Some(repeat) = &schedule.repeat {
+        let mut points = repeat.points.chunks(settings.start.len());
+        let is_whole = fits(settings, &repeat.layout, points.len()) && points.all(is_feasible);
+        require(is_whole, "repeated trial")?;
+    }
+
+    // Probes are made from the region.
+    let n = problem.dimension();
+    let is_inside = |point: &Vec<f64>| point.len() == n && problem.confined(point) == *point;
+    require(is_inside(&region.centre) && is_inside(&region.target), "centre")?;
+    let are_widths = |all: &[f64]| all.len() == n && all.iter().all(|&x| x > 0.0 && x.is_finite());
+    require(are_widths(&region.widths) && are_widths(&problem.first_widths), "widths")?;
+    let is_matrix =
+        |all: &Vec<f64>| all.len() == n.saturating_mul(n) && all.iter().all(|x| x.is_finite());
+    require(region.shape.iter().flatten().all(is_matrix), "shape")?;
+
+    // These are used as indices and lengths.
+    require(observer.archive.observations <= observer.archive.groups.len(), "evaluations")?;
+    require(answer.precision.without_effect.iter().all(|&i| i < n), "estimates")?;
+    require(control.gain.recent.has_dimension(n), "working state")
+}
