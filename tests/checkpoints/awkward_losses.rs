@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use serde_json::Value;
 use spsa_opt::{AskTell, Spsa};
 
-use crate::support::*;
+use crate::support::{through_bytes, tuner_of};
 
 /// The loss at a point, given a uniform draw and the trial's id.
 type Loss = fn(&[f64], f64, u64) -> f64;

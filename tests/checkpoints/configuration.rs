@@ -5,7 +5,7 @@ use std::time::Duration;
 use spsa_opt::loss::Compared;
 use spsa_opt::{ConfigError, Gains, PowerLaw, Sampling, SegmentedUniform, Spsa, UShape};
 
-use crate::support::*;
+use crate::support::{START, advance, explicit, loss, self_tuned, through_bytes, underway};
 
 /// The setting that is named, with its old and new value.
 fn difference(saved: Spsa, given: Spsa) -> [String; 3] {
@@ -20,7 +20,8 @@ fn difference(saved: Spsa, given: Spsa) -> [String; 3] {
 #[test]
 fn each_changed_setting_is_named() {
     let from = |start: &[f64]| Spsa::new(start).gains(PowerLaw::new(0.1, 0.2).unwrap());
-    let (free, law) = ([f64::INFINITY; 3], PowerLaw::new(0.1, 0.2).unwrap());
+    let free = [f64::INFINITY; 3];
+    let law = PowerLaw::new(0.1, 0.2).unwrap();
     let changes = [
         ("parameters", from(&[1.0, -2.0])),
         ("start[2]", from(&[1.0, -2.0, 3.5])),

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use spsa_opt::{Checkpoint, CheckpointError, ConfigError, Sampling, UShape};
 
 use crate::checksum::checksum;
-use crate::support::*;
+use crate::support::{explicit, forged, self_tuned, text_of, underway};
 
 fn saved() -> String {
     text_of(&underway(explicit(), 5))
@@ -151,4 +151,23 @@ fn a_self_tuned_run_needs_its_tuner() {
     let checkpoint = forged(&text, |state| state["tuner"] = Value::Null);
     let error = self_tuned().resume(checkpoint).ask_tell().unwrap_err();
     assert!(error.to_string().contains("tuner"), "{error}");
+}
+
+#[test]
+fn an_unreadable_field_is_named_by_its_path() {
+    let text = text_of(&underway(self_tuned(), 20));
+    let edits = [
+        ("/run/step_trials", json!(1u64 << 53), "in run.step_trials,"),
+        ("/run/monitor/window", json!({"count": 0, "mean": 0}), "missing field `squares`"),
+        ("/run/outstanding/1/points/2", json!("inf"), "in run.outstanding[1].points[2],"),
+        ("/tuner/facts/widths/1", Value::Null, "in tuner.facts.widths[1],"),
+        ("/tuner/facts/evaluations/0/1", json!("AAAA"), "in tuner.facts.evaluations[0][1],"),
+        ("/tuner/facts/stream/generator/s/3", json!("-1"), "in tuner.facts.stream.generator.s[3],"),
+        ("/tuner/facts/poor_fit", json!("no".repeat(9999)), "in tuner.facts.poor_fit,"),
+    ];
+    for (place, value, words) in edits {
+        let checkpoint = forged(&text, |state| *state.pointer_mut(place).unwrap() = value);
+        let error = self_tuned().resume(checkpoint).ask_tell().unwrap_err().to_string();
+        assert!(error.contains(words) && error.len() < 300, "{place}: {error}");
+    }
 }

@@ -1,6 +1,6 @@
 //! What saving and loading do to the file system.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use spsa_opt::{Checkpoint, CheckpointError, Gains, Spsa};
 use tempfile::tempdir;
 
-use crate::support::*;
+use crate::support::{explicit, self_tuned, text_of, underway};
 
 fn checkpoint() -> Checkpoint {
     underway(explicit(), 5).checkpoint()
@@ -69,9 +69,15 @@ fn a_refused_file_is_left_as_it_was() {
 
 #[cfg(unix)]
 mod unix {
+    use std::fs::{self, File};
     use std::os::unix::fs::{PermissionsExt, symlink};
+    use std::path::Path;
 
-    use super::*;
+    use spsa_opt::CheckpointError;
+    use tempfile::tempdir;
+
+    use super::checkpoint;
+    use crate::support::{explicit, text_of, underway};
 
     fn mode(path: &Path) -> u32 {
         fs::metadata(path).unwrap().permissions().mode() & 0o777
@@ -80,7 +86,8 @@ mod unix {
     #[test]
     fn permissions_are_the_usual_ones_and_then_kept() {
         let folder = tempdir().unwrap();
-        let (path, plain) = (folder.path().join("run.json"), folder.path().join("plain"));
+        let path = folder.path().join("run.json");
+        let plain = folder.path().join("plain");
         File::create(&plain).unwrap();
         checkpoint().save(&path).unwrap();
         assert_eq!(mode(&path), mode(&plain));
@@ -173,7 +180,8 @@ fn a_replaced_file_keeps_its_owner_and_group() {
     use std::os::unix::fs::{MetadataExt, chown};
 
     let folder = tempfile::tempdir().unwrap();
-    let (path, checkpoint) = (folder.path().join("run.json"), underway(explicit(), 1).checkpoint());
+    let path = folder.path().join("run.json");
+    let checkpoint = underway(explicit(), 1).checkpoint();
     checkpoint.save(&path).unwrap();
     // Only root can give a file away. For anyone else it keeps the owner that it has.
     let _ = chown(&path, Some(12345), Some(54321));

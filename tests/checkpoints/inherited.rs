@@ -3,7 +3,7 @@
 use serde_json::Value;
 use spsa_opt::{AskTell, Checkpoint, Outcome, Spsa, StopReason};
 
-use crate::support::*;
+use crate::support::{advance, forged, self_tuned, text_of, through_bytes, tuner_of, underway};
 
 fn text(name: &str) -> String {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/checkpoints");

@@ -2,7 +2,7 @@
 
 use spsa_opt::{Outcome, Parameter, Spsa};
 
-use crate::support::*;
+use crate::support::{advance, through_bytes, underway};
 
 fn parameters() -> [Parameter; 3] {
     [

@@ -13,7 +13,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::Value;
 use spsa_opt::{AskTell, Checkpoint, PowerLaw, Sampling, Spsa, StopReason, UShape};
 
-use crate::support::*;
+use crate::support::{START, advance, explicit, loss, self_tuned, tell, text_of, underway};
 
 /// The trials told before each file was saved.
 const RESULTS: usize = 21;
@@ -46,7 +46,8 @@ fn with_variants() -> Spsa<f32> {
 fn open<F: spsa_opt::Float>(config: Spsa<F>, text: &str) -> AskTell<F> {
     let run = config.resume(Checkpoint::from_bytes(text.as_bytes()).unwrap()).ask_tell().unwrap();
     let file: Value = serde_json::from_str(text).unwrap();
-    let (saved, outcome) = (&file["state"]["run"], run.outcome());
+    let saved = &file["state"]["run"];
+    let outcome = run.outcome();
     assert_eq!(file["version"], 1);
     assert_eq!(saved["engine"]["steps"], outcome.steps);
     assert_eq!(saved["engine"]["evaluations"], outcome.evaluations);

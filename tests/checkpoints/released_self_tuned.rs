@@ -5,7 +5,7 @@
 use serde_json::{Value, json};
 use spsa_opt::{AskTell, Bernoulli, Checkpoint, SegmentedUniform, Spsa, StopReason};
 
-use crate::support::*;
+use crate::support::{START, advance, forged, loss, self_tuned, through_bytes};
 
 fn configurations() -> [(&'static str, Spsa); 7] {
     [
@@ -61,7 +61,8 @@ fn each_takes_its_trials_back_and_goes_on_to_a_larger_budget() {
         let mut run = open(&config.budget(900), name);
         let steps = run.outcome().steps;
         while advance(&mut run) {}
-        let (outcome, ratio) = (run.outcome(), loss(run.theta(), 0) / loss(&START, 0));
+        let outcome = run.outcome();
+        let ratio = loss(run.theta(), 0) / loss(&START, 0);
         assert!(
             outcome.stop == Some(StopReason::Budget) && outcome.steps > steps,
             "{name}: {outcome}"

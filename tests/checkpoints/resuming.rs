@@ -6,7 +6,10 @@ use serde_json::{Value, json};
 use spsa_opt::loss::{Fallible, Seeded};
 use spsa_opt::{Checkpoint, Error, Float, PowerLaw, Sampling, Spsa, StopReason, Trial, UShape};
 
-use crate::support::*;
+use crate::support::{
+    START, advance, advance_with_flukes, explicit, forged, loss, self_tuned, text_of,
+    through_bytes, underway,
+};
 
 fn bits(theta: &[f64]) -> Vec<u64> {
     theta.iter().map(|x| x.to_bits()).collect()

@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use serde_json::{Value, json};
 use spsa_opt::{Checkpoint, Float, PowerLaw, Spsa, Trial, UShape};
 
-use crate::support::*;
+use crate::support::{advance, explicit, text_of, underway};
 
 /// Spells each number as a double, turns −0 into 0, and reverses the keys.
 fn respelled(value: &Value, spell: fn(f64) -> String) -> String {
@@ -69,7 +69,8 @@ fn assert_survives<F: Float>(config: Spsa<F>) {
 
 #[test]
 fn a_rewriting_that_keeps_the_values_goes_on_bit_for_bit() {
-    let (start, lower) = ([-0.0, 1e-300, 3.0, 1e19], [-0.0, -1e300, f64::NEG_INFINITY, 5e-324]);
+    let start = [-0.0, 1e-300, 3.0, 1e19];
+    let lower = [-0.0, -1e300, f64::NEG_INFINITY, 5e-324];
     let awkward = Spsa::new(&start).bounds(&lower, &[1.0, 1e22, 1e17, f64::MAX]).seed(u64::MAX - 1);
     assert_survives(awkward.clone().budget(99));
     assert_survives(awkward.gains(PowerLaw::new(0.1, 0.2).unwrap()).budget(99));

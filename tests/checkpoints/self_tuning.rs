@@ -2,7 +2,7 @@
 
 use spsa_opt::{Float, Spsa};
 
-use crate::support::*;
+use crate::support::{advance, loss, self_tuned, through_bytes, underway};
 
 /// Restarts a run as `resumed` once in `interval` results, and expects the run that never stopped.
 #[track_caller]
