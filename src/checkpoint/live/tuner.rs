@@ -15,20 +15,21 @@ use crate::checkpoint::values::{Base64, Count, Doubles, Real, Reals, Word};
 use crate::config::Settings;
 use crate::error::Checked;
 use crate::float::Float;
-use crate::method::tuned::answer::closing::Stage;
-use crate::method::tuned::answer::{Closing, Inherited};
-use crate::method::tuned::observe::archive::Group;
-use crate::method::tuned::observe::{Evaluation, Reading};
+use crate::method::parts::closing::{Closing, Inherited, Reading, Stage};
+use crate::method::parts::path::Path;
+use crate::method::parts::region::{Region, Shape};
+use crate::method::tuned::regression::{Archive, Evaluation, Group};
 use crate::method::tuned::seam::Note;
 use crate::method::tuned::trial::Layout;
-use crate::method::tuned::{Phases, REVISION, Tuned};
+use crate::method::tuned::working::{REVISION, Working};
+use crate::method::tuned::{Phases, Tuned};
 use crate::method::{Method, Role};
 use crate::run::{Run, Started};
 use crate::sample::Sample;
 
 pub(crate) fn store<F: Float>(run: &Run<F, Tuned<F>>) -> v3::SelfTuned {
     let facts = store_facts(&run.method);
-    let working = Some(store_working(&run.method.phases));
+    let working = Some(store_working(&Working::of(&run.method.phases)));
     v3::SelfTuned { run: store_run(run, store_note), tuner: v3::Tuner { facts, working } }
 }
 
@@ -50,12 +51,13 @@ pub(crate) fn blank_facts_at<F: Float>(
     most_widths: Option<&[f64]>,
 ) -> Checked<Facts> {
     let mut tuned = Tuned::blank(settings, 0)?;
-    let Tuned { problem, phases: Phases { region, .. }, .. } = &mut tuned;
-    region.centre = problem.confined(&problem.coordinates(point));
-    region.target.clone_from(&region.centre);
+    let Tuned { problem, phases, .. } = &mut tuned;
+    let centre = problem.confined(&problem.coordinates(point));
+    let mut region = Region { target: centre.clone(), ..Region::new(problem) };
     if let Some(most) = most_widths {
         region.scale(problem, |k, width, _| (most[problem.parameter(k)] / width).min(1.0));
     }
+    phases.path = Path::new(centre, region, phases.leader.remainder());
     Ok(store_facts(&tuned))
 }
 
@@ -66,13 +68,12 @@ fn load_tuner<F: Float>(
     evaluations: u64,
 ) -> Checked<Tuned<F>> {
     let mut tuned = Tuned::blank(settings, 0)?;
-    if let Some(mut phases) = load_working::<Phases<F>>(working)? {
-        // The start follows from the settings, so it is not stored.
-        phases.observer.start = tuned.phases.observer.start;
-        tuned.phases = phases;
+    if let Some(working) = load_working::<Working<F>>(working)? {
+        require(working.has_dimension(tuned.problem.dimension()), "working state")?;
+        working.restore(&mut tuned.phases);
         load_facts(settings, facts, &mut tuned)?;
     } else {
-        tuned.phases.answer.precision.is_drifting = facts.is_improving;
+        tuned.phases.report.precision.is_drifting = facts.is_improving;
         load_facts(settings, facts, &mut tuned)?;
         inherit_answer(&mut tuned, evaluations);
     }
@@ -91,24 +92,26 @@ fn inherit_answer<F: Float>(tuned: &mut Tuned<F>, evaluations: u64) {
 }
 
 fn store_facts<F: Float>(Tuned { problem, writer, phases }: &Tuned<F>) -> Facts {
-    let Phases { region, observer, model, blocking, answer, .. } = phases;
+    let Phases { path, observer, metric, leader, answer, report, .. } = phases;
+    let region = &path.region;
+    let archive = &leader.regression().archive;
     Facts {
         answer: Reals::of(&answer.point),
         loss: observer.estimates.loss.map(Real),
         noise: observer.estimates.noise.map(Real),
         spread: Real(observer.estimates.spread),
-        is_improving: answer.is_improving(observer),
+        is_improving: report.is_improving(observer),
 
-        centre: Reals::of(&region.centre),
+        centre: Reals::of(path.centre()),
         target: Reals::of(&region.target),
         widths: Reals::of(&region.widths),
         first_widths: Reals::of(&problem.first_widths),
-        shape: region.shape.as_ref().map(|both| both.each_ref().map(Reals::of)),
+        shape: region.shape.as_ref().map(|shape| [&shape.root, &shape.inverse].map(Reals::of)),
 
-        about: Reals::of(&answer.precision.about),
-        standard_errors: Reals::of(&answer.precision.errors),
-        without_effect: answer.precision.without_effect.iter().copied().map(Count).collect(),
-        poor_fit: answer.precision.poor_fit,
+        about: Reals::of(&report.precision.about),
+        standard_errors: Reals::of(&report.precision.errors),
+        without_effect: report.precision.without_effect.iter().copied().map(Count).collect(),
+        poor_fit: report.precision.poor_fit,
 
         lowest: observer.readings.incumbent.as_ref().map(store_reading),
         last_centre: observer.readings.centre.as_ref().map(store_reading),
@@ -121,37 +124,41 @@ fn store_facts<F: Float>(Tuned { problem, writer, phases }: &Tuned<F>) -> Facts 
         stall: Real(observer.noise.stall),
         stalls_are_downward: observer.stalls.is_downward,
 
-        evaluations: observer.archive.groups.iter().map(store_group).collect(),
-        observations: Count(observer.archive.observations),
+        evaluations: archive.groups.iter().map(store_group).collect(),
+        observations: Count(archive.observations),
         closing: store_closing(&answer.closing),
 
         stream: store_stream(&writer.stream),
         average: store_average(&answer.average),
-        proposals: store_blocking(blocking),
-        curvature: model.metric.as_ref().map(store_curvature),
+        proposals: store_blocking(&path.blocking),
+        curvature: metric.as_ref().map(store_curvature),
     }
 }
 
 /// Where the working state holds a fact too, the fact wins.
 fn load_facts<F: Float>(settings: &Settings<F>, facts: Facts, tuned: &mut Tuned<F>) -> Checked {
     let Tuned { problem, writer, phases } = tuned;
-    let Phases { region, observer, model, blocking, answer, .. } = phases;
+    let Phases { path, observer, metric, leader, answer, report, .. } = phases;
 
     answer.point = facts.answer.to_vec();
     observer.estimates.loss = facts.loss.map(Real::get);
     observer.estimates.noise = facts.noise.map(Real::get);
     observer.estimates.spread = facts.spread.0;
 
-    region.centre = facts.centre.to_vec();
-    region.target = facts.target.to_vec();
-    region.widths = facts.widths.to_vec();
+    let shape =
+        |[root, inverse]: [Reals; 2]| Shape { root: root.to_vec(), inverse: inverse.to_vec() };
+    let region = Region {
+        target: facts.target.to_vec(),
+        widths: facts.widths.to_vec(),
+        shape: facts.shape.map(shape),
+    };
+    *path = Path::new(facts.centre.to_vec(), region, leader.remainder());
     problem.first_widths = facts.first_widths.to_vec();
-    region.shape = facts.shape.map(|both| both.map(|matrix| matrix.to_vec()));
 
-    answer.precision.about = facts.about.to_vec();
-    answer.precision.errors = facts.standard_errors.to_vec();
-    answer.precision.without_effect = facts.without_effect.iter().map(|index| index.0).collect();
-    answer.precision.poor_fit = facts.poor_fit;
+    report.precision.about = facts.about.to_vec();
+    report.precision.errors = facts.standard_errors.to_vec();
+    report.precision.without_effect = facts.without_effect.iter().map(|index| index.0).collect();
+    report.precision.poor_fit = facts.poor_fit;
 
     observer.readings.incumbent = facts.lowest.map(load_reading);
     observer.readings.centre = facts.last_centre.map(load_reading);
@@ -164,16 +171,16 @@ fn load_facts<F: Float>(settings: &Settings<F>, facts: Facts, tuned: &mut Tuned<
     observer.noise.stall = facts.stall.0;
     observer.stalls.is_downward = facts.stalls_are_downward;
 
-    for group in facts.evaluations {
-        observer.archive.push(load_group(group, problem.dimension())?);
-    }
-    observer.archive.observations = facts.observations.0;
+    let groups = facts.evaluations.into_iter().map(|group| load_group(group, problem.dimension()));
+    let groups: Vec<Group> = groups.collect::<Checked<_>>()?;
+    require(facts.observations.0 <= groups.len(), "evaluations")?;
+    leader.begin_with(Archive::of(groups, facts.observations.0));
     answer.closing = load_closing(facts.closing);
 
     writer.stream = load_stream(settings, facts.stream)?;
     answer.average = load_average(settings, facts.average)?;
-    *blocking = load_blocking(settings, facts.proposals)?;
-    model.metric = load_curvature(settings, facts.curvature)?;
+    path.blocking = load_blocking(settings, facts.proposals)?;
+    *metric = load_curvature(settings, facts.curvature)?;
     Ok(())
 }
 
@@ -291,7 +298,8 @@ fn fits<F: Float>(settings: &Settings<F>, layout: &Layout<F>, points: usize) -> 
 
 /// Checks the facts and the working state together. The shared parts were checked as they loaded.
 fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned<F>) -> Checked {
-    let Phases { region, schedule, observer, control, answer, .. } = phases;
+    let Phases { path, schedule, observer, answer, report, .. } = phases;
+    let region = &path.region;
 
     // Each of these points may yet be handed to the loss.
     let is_feasible = |point: &[F]| is_feasible(&settings.space, point);
@@ -300,7 +308,7 @@ fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned
     let mut readings = observer.readings.incumbent.iter().chain(&observer.readings.centre);
     require(readings.all(|reading| is_feasible(&reading.point)), "readings")?;
     require(observer.stalls.suspect().is_none_or(is_feasible), "suspected stall")?;
-    if let Some(repeat) = &schedule.repeat {
+    if let Some(repeat) = schedule.repeat() {
         let mut points = repeat.points.chunks(settings.start.len());
         let is_whole = fits(settings, &repeat.layout, points.len()) && points.all(is_feasible);
         require(is_whole, "repeated trial")?;
@@ -308,16 +316,15 @@ fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned
 
     // Probes are made from the region.
     let n = problem.dimension();
-    let is_inside = |point: &Vec<f64>| point.len() == n && problem.confined(point) == *point;
-    require(is_inside(&region.centre) && is_inside(&region.target), "centre")?;
+    let is_inside = |point: &[f64]| point.len() == n && problem.confined(point) == point;
+    require(is_inside(path.centre()) && is_inside(&region.target), "centre")?;
     let are_widths = |all: &[f64]| all.len() == n && all.iter().all(|&x| x > 0.0 && x.is_finite());
     require(are_widths(&region.widths) && are_widths(&problem.first_widths), "widths")?;
     let is_matrix =
         |all: &Vec<f64>| all.len() == n.saturating_mul(n) && all.iter().all(|x| x.is_finite());
-    require(region.shape.iter().flatten().all(is_matrix), "shape")?;
+    require(region.shape.iter().all(|x| is_matrix(&x.root) && is_matrix(&x.inverse)), "shape")?;
 
-    // These are used as indices and lengths.
-    require(observer.archive.observations <= observer.archive.groups.len(), "evaluations")?;
-    require(answer.precision.without_effect.iter().all(|&i| i < n), "estimates")?;
-    require(control.gain.recent.has_dimension(n), "working state")
+    // These are used as indices.
+
+    require(report.precision.without_effect.iter().all(|&i| i < n), "estimates")
 }

@@ -1,4 +1,4 @@
-use crate::prelude::*;
+use crate::float::Float;
 
 /// A running mean of iterates, in `f64` so that long `f32` runs still move it.
 #[derive(Clone, Default)]

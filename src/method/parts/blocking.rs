@@ -3,8 +3,10 @@
 use std::collections::VecDeque;
 
 use crate::config::Settings;
+use crate::error::OrFault;
+use crate::float::Float;
 use crate::gain::Gains;
-use crate::prelude::*;
+use crate::simd::Aligned;
 use crate::space::Space;
 
 /// A step, in scaled coordinates, that has yet to be accepted.

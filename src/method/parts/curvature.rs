@@ -1,8 +1,10 @@
 //! The matrix behind second-order SPSA and natural-gradient QN-SPSA.
 
+use super::problem::Context;
+use super::region::Frame;
 use crate::config::Settings;
-use crate::linear::{Spectrum, decoupled, dot, product, size_bound};
-use crate::prelude::*;
+use crate::float::Float;
+use crate::linear::{Spectrum, congruent, decoupled, dot, product, size_bound};
 
 /// A running estimate of a Hessian H in scaled coordinates, from samples of uᵀHũ.
 #[derive(Clone, Default)]
@@ -32,7 +34,8 @@ impl Curvature {
         points: &[F],
         values: &[F],
     ) -> Result<(), f64> {
-        let (space, each) = (&settings.space, settings.options.points_per_perturbation());
+        let space = &settings.space;
+        let each = settings.options.points_per_perturbation();
         let p = space.dimension;
         let pairs = shifts.zip(points.chunks(each * p)).map(|(shift, own)| (shift, &own[..2 * p]));
         let contrasts = pairs.clone().zip(values.chunks(each));
@@ -50,18 +53,35 @@ impl Curvature {
     pub fn precondition<F: Float>(&self, of: &Settings<F>, theta: &[F], c: F, step: &mut [F]) {
         // A step that mixed an integer, or a parameter near a bound, with the others would be bent.
         let is_hemmed_in = |i: usize| {
-            let ((lower, upper), reach) = (of.space.bounds(i), c.widen() * of.space.scale(i));
+            let (lower, upper) = of.space.bounds(i);
+            let reach = c.widen() * of.space.scale(i);
             (theta[i] - lower).min(upper - theta[i]).widen() <= reach || of.space.is_integer(i)
         };
         let Some(hessian) = self.positive(of, is_hemmed_in) else {
-            return step.iter_mut().filter(|x| !x.is_zero()).for_each(|x| *x = c.copysign(*x));
+            step.iter_mut().filter(|x| !x.is_zero()).for_each(|x| *x = c.copysign(*x));
+            return;
         };
         let wide = Vec::from_iter(step.iter().map(|x| x.widen()));
         let shaped = product(&hessian.map(f64::recip).matrix(), &wide);
         step.iter_mut().zip(shaped).for_each(|(step, x)| *step = F::narrow(x));
     }
 
-    /// Learns from δ = [y(θ+u+ũ) − y(θ+u)] − [y(θ−u+ũ) − y(θ−u)] ≈ 2·uᵀHũ.
+    /// The estimate made positive, in the coordinates of a `frame`.
+    pub fn in_frame<F: Float>(&self, context: Context<F>, frame: &Frame) -> Option<Spectrum> {
+        let Context { settings, problem } = context;
+        let Frame { centre, units, shape, .. } = frame;
+        let matrix = self.positive(settings, |_| false)?.matrix();
+        let (p, n) = (settings.start.len(), centre.len());
+        let point = context.point_at(centre);
+        let index = |k| problem.parameter(k);
+        let rate = |k: usize| problem.stretch(k, &point) / settings.space.scale(index(k));
+        let entry =
+            |k, l| matrix[index(k) * p + index(l)] * rate(k) * rate(l) * units[k] * units[l];
+        let hessian = Vec::from_iter((0..n * n).map(|k| entry(k / n, k % n)));
+        Spectrum::of(&shape.map(|shape| congruent(&shape.root, &hessian)).unwrap_or(hessian))
+    }
+
+    /// Learns from δ =  [y(θ+u+ũ) − y(θ+u)] − [y(θ−u+ũ) − y(θ−u)] ≈ 2·uᵀHũ.
     ///
     /// The correction has the shape uũᵀ + ũuᵀ of the textbook sample Ĥ, but is sized by the part
     /// of δ that the estimate did not predict. Cross-talk between entries then dies out, where a
@@ -69,7 +89,8 @@ impl Curvature {
     pub fn observe(&mut self, u: &[f64], second: &[f64], delta: f64) {
         let dimension = u.len() as f64;
         let miss = 0.5 * delta - dot(u, &product(&self.matrix, second));
-        let (lengths, overlap) = (dot(u, u) * dot(second, second), dot(u, second));
+        let lengths = dot(u, u) * dot(second, second);
+        let overlap = dot(u, second);
         let surprise = miss * miss * dimension * dimension / lengths;
         if !surprise.is_finite() {
             return;
@@ -108,7 +129,8 @@ fn contrast<F: Float>(of: &Settings<F>, pair: &[F], shift: &[F], y: &[F]) -> Res
         return Ok((y[2].widen() - y[0].widen()) - (y[3].widen() - y[1].widen()));
     };
     let (plus, minus) = pair.split_at(shift.len());
-    let (half, mut shifted) = (F::narrow(0.5), pair.to_vec());
+    let half = F::narrow(0.5);
+    let mut shifted = pair.to_vec();
     let mut centre = Vec::from_iter(plus.iter().zip(minus).map(|(&a, &b)| half * a + half * b));
     for &i in &space.integers {
         centre[i] = if plus[i] < centre[i] { centre[i].floor() } else { centre[i].ceil() };

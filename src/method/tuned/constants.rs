@@ -1,4 +1,5 @@
-//! Every constant of the self-tuned method, by phase.
+//! The constants of the self-tuned method, by phase. Those of the parts that it is built from stand
+//! in `parts/constants.rs`.
 //!
 //! Each is marked by where its value comes from:
 //!
@@ -10,49 +11,10 @@
 //! A *width* is a parameter's probe size, and a *cycle* is p + 3 evaluations. A *spread* is how much
 //! the values near the centre differ, which is the regression's unit of loss.
 
-// The problem.
-
-/// Fitted (small): the first width, as a share of a given scale, of a range, or of the start's size.
-pub(super) const SHARE_OF_SCALE: f64 = 0.6;
-pub(super) const SHARE_OF_RANGE: f64 = 0.18;
-pub(super) const SHARE_OF_START: f64 = 0.5;
-/// Fitted (real): with nothing to go by, the first probe is no longer than this many scales.
-pub(super) const UNKNOWN_LENGTH: f64 = 4.0;
-/// Safeguard: a width from a start's size is tested if it is this many times below the usual one,
-/// with a line the second number of times as wide.
-pub(super) const SUSPICIOUSLY_NARROW: f64 = 10.0;
-pub(super) const EXPANSION_FACTOR: f64 = 30.0;
-/// Fitted (small): a parameter shares the others' size unless its own is this much larger, or this
-/// much smaller. A start is often near zero by chance, and seldom huge by chance.
-pub(super) const LARGER_THAN_TYPICAL: f64 = 3.0;
-pub(super) const SMALLER_THAN_TYPICAL: f64 = 10.0;
-/// Derived: ln 5, the scale of a logarithm about which nothing is known.
-pub(super) const LOGARITHMIC_SCALE: f64 = 1.6;
-/// Safeguard: until the centre travels, a width grows to this many times the first, and a
-/// logarithm's to the second number.
-pub(super) const WIDEST_UNPROVEN: f64 = 100.0;
-pub(super) const WIDEST_UNPROVEN_LOGARITHM: f64 = 4.0;
-/// Safeguard: the widest width, as a share of a real parameter's range.
-pub(super) const WIDEST_IN_RANGE: f64 = 0.4;
-/// Safeguard: an integer's least width, over √p, so that now and then a probe still changes it.
-pub(super) const NARROWEST_INTEGER: f64 = 0.3;
-/// Safeguard: a real's least width, in spacings of its floats.
-pub(super) const NARROWEST_REAL: f64 = 64.0;
-/// Safeguard: widths have not run out before they are this share of their first.
-pub(super) const LEAST_DESCENT: f64 = 1e-3;
-/// Fitted (many): a parameter within this many widths of a bound rests on it.
-pub(super) const RESTING: f64 = 0.25;
-/// Derived: below this width an integer's probes take too few values to show a cubic term.
-pub(super) const COARSE_INTEGER: f64 = 2.0;
-/// Derived: twice the cycles that have as many points as there are slopes and curvatures.
-pub(super) const ENOUGH_CYCLES: f64 = 4.0;
-/// Safeguard: no run travels further than this many times a parameter's size.
-pub(super) const HORIZON: f64 = 1e12;
-/// Safeguard: without a budget, a run is taken to be this many times as long as it is so far.
-pub(super) const OPEN_ENDED: f64 = 4.0;
-
 // Probe.
 
+/// Fitted (many): a parameter within this many widths of a bound rests on it.
+pub(super) const RESTING: f64 = 0.25;
 /// Derived: two sizes of pair whose mean square is 1 and whose ratio is about 2.
 pub(super) const PAIR_SIZES: [f64; 2] = [0.614, 1.274];
 /// Fitted (small): a probe goes at most this share of the way to a bound, where a loss often explodes.
@@ -107,8 +69,6 @@ pub(super) const START_SHARE: f64 = 0.1;
 pub(super) const SEQUENTIAL: f64 = 3.0;
 /// Derived: the luckiest of a million normal draws is not this many deviations low.
 pub(super) const DECISIVE: f64 = 6.0;
-/// Derived: noise alone seldom puts an estimate this many of its errors from the truth.
-pub(super) const SIGNIFICANT: f64 = 3.0;
 /// Safeguard: a trial is repeated while at most this many others are handed out.
 pub(super) const FARTHEST_REPEAT: usize = 4096;
 /// Fitted (many, real): a survey's weight falls by e in this many surveys, and as this power of the
@@ -123,7 +83,7 @@ pub(super) const CURVATURE_SCATTER: f64 = 0.6;
 /// Safeguard: the least mean square of a surveyed pair's offsets, since that is a divisor.
 pub(super) const LEAST_REACH: f64 = 0.01;
 
-// Model: the shared curvature.
+// The shared leader: the model.
 
 /// Fitted (many): the pairs that a moving mean rests on.
 pub(super) const PAIR_MEMORY: f64 = 16.0;
@@ -132,7 +92,7 @@ pub(super) const SPIKE: f64 = 6.0;
 /// Safeguard: a value this many usual differences above the rest is a failure, not a measurement.
 pub(super) const GROSS: f64 = 30.0;
 
-// Model: the regression.
+// The regression.
 
 /// Fitted (many --sizes): the regression leads up to this many parameters. It also leads wherever it
 /// fits couplings, if the budget has the second number of evaluations for each.
@@ -162,7 +122,7 @@ pub(super) const SHARE_OF_CYCLE: f64 = 0.5;
 pub(super) const SHARE_OF_BUDGET: f64 = 0.04;
 pub(super) const SHARE_OF_POINTS: f64 = 0.07;
 /// Safeguard: one fit counts for at most this many cycles.
-pub(super) const LONGEST_PACE: f64 = 1.5;
+pub(super) const MOST_CYCLES: f64 = 1.5;
 /// Fitted (small): points within this mean squared offset set the spread, and the fit sees points
 /// the second number of times as far. Those within the third share of the outermost are centres.
 pub(super) const NEAR: f64 = 2.0;
@@ -201,7 +161,7 @@ pub(super) const DEVIATION_INERTIA: f64 = 0.3;
 /// Fitted (small): the power of a variance ratio that corrects a deviation.
 pub(super) const RELAXATION: f64 = 0.75;
 /// Fitted (matches): results are coarse, so a residual within this many spreads is no outlier.
-pub(super) const RESOLUTION_OF_COMPARISONS: f64 = 2.0;
+pub(super) const RESOLUTION_WITHOUT_LEVEL: f64 = 2.0;
 /// Safeguard on time: with more points than this for each term, no point decides its own fit. One
 /// pass is then enough, unless it changed the scatter or a row's weight beyond these factors.
 pub(super) const AMPLE: usize = 3;
@@ -221,7 +181,7 @@ pub(super) const LOGGED_SCATTER: f64 = 0.5;
 /// Fitted (small): the fit is poor if its misfit is above the noise and this share of the spread.
 pub(super) const POOR_FIT: f64 = 0.1;
 
-// Model: walls.
+// The regression: walls.
 
 /// Safeguard on time: Newton's steps for a wall, on this many newest points and some for each parameter.
 pub(super) const WALL_ITERATIONS: usize = 10;
@@ -240,7 +200,7 @@ pub(super) const WALL_SHARPNESS: f64 = 0.7;
 pub(super) const BLURRED_SHARPNESS: f64 = 4.5;
 pub(super) const SAFE_LOG_ODDS: f64 = 2.0;
 
-// Step.
+// The regression: the step.
 
 /// Fitted (small): the curvature is raised by this multiple of its own and the slope's errors, and
 /// by the second of the typical slope. What is uncertain or straight then gets a short step.
@@ -266,15 +226,8 @@ pub(super) const LEAST_DETERMINATION: f64 = 0.11;
 /// Closer, more probes fail; further, the answer is worse.
 pub(super) const WALL_MARGIN: f64 = 0.5;
 pub(super) const LAST_WALL_MARGIN: f64 = 0.2;
-/// Safeguard on time: passes over the constraints, planes that stand for a projection's boundary,
-/// and the widths beyond which a bound is out of a step's reach.
-pub(super) const CONSTRAINT_SWEEPS: usize = 10;
-pub(super) const PROJECTION_CUTS: usize = 4;
-pub(super) const OUT_OF_REACH: f64 = 4.0;
-/// Safeguard against rounding: a point within this many widths of a bound or a target is on it.
-pub(super) const LANDING: f64 = 1e-6;
 
-// Control: the gain.
+// The shared leader: the gain.
 
 /// Fitted (many, real): the least that the signal's share starts at, its first deviation, and the
 /// variance that it gains in p full steps.
@@ -293,7 +246,7 @@ pub(super) const STEEPEST_AXIS: f64 = 0.25;
 /// Fitted (many): the variance of Kesten's measurement, over what independent slopes would give.
 pub(super) const KESTEN_VARIANCE: f64 = 0.5;
 
-// Control: the probe size, from surveys.
+// The shared leader: the probe size, from surveys.
 
 /// Fitted (many, real): the size holds still when noise is this share of the squared slopes.
 pub(super) const TOLERATED_NOISE: f64 = 0.1;
@@ -323,11 +276,11 @@ pub(super) const FARTHEST_MINIMUM: f64 = 3.0;
 pub(super) const FAR_WEIGHT: f64 = 1.4;
 pub(super) const NEAR_WEIGHT: f64 = 1.2;
 pub(super) const CLEAN_SIGNAL: f64 = 30.0;
-/// Fitted (many, real): a full drive changes the size's logarithm by 1 at first. That falls as this
+/// Fitted (many, real): one survey changes the size's logarithm by up to 1 at first. That falls as this
 /// power of the surveys' weight, and by the second number over the run, to no less than the third.
-pub(super) const PACE_DECAY: f64 = 0.7;
+pub(super) const RESPONSE_DECAY: f64 = 0.7;
 pub(super) const LATE_SLOWDOWN: f64 = 5.0;
-pub(super) const LEAST_PACE: f64 = 0.2;
+pub(super) const LEAST_RESPONSE: f64 = 0.2;
 /// Fitted (many): beside a bound, a width is held to its room or to this share of its first.
 pub(super) const LEAST_BESIDE: f64 = 0.8;
 /// Fitted (many, real): every trial is a survey until the size's logarithm changes by less than
@@ -335,7 +288,7 @@ pub(super) const LEAST_BESIDE: f64 = 0.8;
 pub(super) const SETTLED_SIZE: f64 = 0.4;
 pub(super) const LONGEST_START_UP: f64 = 0.15;
 
-// Control: each parameter's width, from its slopes.
+// The shared leader: each parameter's width, from its slopes.
 
 /// Fitted (many): a round ends when this share of the recent gradient has been renewed.
 pub(super) const ROUND: f64 = 0.5;
@@ -344,7 +297,7 @@ pub(super) const ROUND: f64 = 0.5;
 pub(super) const PERSISTENCE: f64 = 0.07;
 pub(super) const SPRING: f64 = 0.2;
 
-// Control: the region, from the regression.
+// The regression as the leader: the region.
 
 /// Fitted (small): the speed, in widths a cycle, at which the radius holds still, and the share of
 /// the speed that a cycle forgets, as an exponent.
@@ -398,7 +351,7 @@ pub(super) const FLATTEST: f64 = 0.5;
 pub(super) const SPAN: f64 = 0.8;
 pub(super) const SHARE_IN_REPEATS: f64 = 0.003;
 
-// Control: the safeguard.
+// The safeguard.
 
 /// Fitted (small): the incumbent is read again once it has led by this many spreads beyond the
 /// noise, at this many centres in a row.
@@ -437,11 +390,8 @@ pub(super) const WANTED_RISE: f64 = 3.0;
 pub(super) const EXPECTED_FALL: f64 = 1.5;
 pub(super) const GAIN_DECAY: f64 = 0.1;
 
-// Answer.
+// The report.
 
-/// Fitted (small): the share of a noisy run that closing pairs take, and their most without noise.
-pub(super) const CLOSING_SHARE: f64 = 0.04;
-pub(super) const MOST_CLOSING_IF_EXACT: u64 = 4;
 /// Fitted (coverage): the degrees of freedom that the run's own estimate of the noise counts for.
 pub(super) const PRIOR_FREEDOM: f64 = 3.0;
 /// Fitted (coverage): a curvature pins its direction down beyond this many of its errors. The error

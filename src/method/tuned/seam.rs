@@ -1,14 +1,18 @@
-//! The self-tuned method as the run sees it: which trial comes next, and which phase hears of it.
+//! The self-tuned method as the run sees it. It only routes each call to the loop.
 
-use super::control::{Control, Controlled};
-use super::model::Regression;
-use super::prelude::*;
-use super::probe::{Request, Writer};
-use super::{Phases, step};
-use crate::gain::Gains;
-use crate::method::parts::{Curvature, Proposal};
+use super::measurement::Measurement;
+use super::phases::Phases;
+use super::probe::Writer;
+use super::report::{Subject, loss_at};
+use super::trial::{Batch, Layout};
+use crate::config::Settings;
+use crate::error::OrFault;
+use crate::float::Float;
+use crate::method::parts::Proposal;
+use crate::method::parts::clock::Clock;
+use crate::method::parts::problem::{Context, Problem};
 use crate::method::{Draft, Learned, Lesson, Method, Role, Situation, Told};
-use crate::outcome::{Outcome, StopReason};
+use crate::outcome::Outcome;
 
 #[derive(Clone)]
 pub(crate) struct Tuned<F> {
@@ -29,89 +33,9 @@ pub(crate) enum Note<F> {
 impl<F: Float> Tuned<F> {
     /// At the start, without the observations.
     pub fn blank(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
-        let (problem, mut start) = (Problem::new(settings), settings.start.clone());
-        settings.space.make_feasible(&mut start)?;
-        let mut phases =
-            Phases { region: Region::new(&problem), control: Control::new(), ..Phases::default() };
-        (phases.observer.start, phases.answer.point) = (start.clone(), start);
-        phases.model.regression = Regression::new();
-        phases.model.metric = Curvature::of(settings);
+        let mut problem = Problem::new(settings);
+        let phases = Phases::new(settings, &mut problem)?;
         Ok(Self { problem, writer: Writer::new(settings, seed)?, phases })
-    }
-}
-
-impl<F: Float> Phases<F> {
-    /// This changes the problem itself, and so comes before the loop.
-    fn follow_expansion(&mut self, settings: &Settings<F>, problem: &mut Problem, batch: Batch<F>) {
-        let Extra::Expansion(axes) = batch.layout.extra else { return };
-        let Self { region, schedule, observer, model, control, .. } = self;
-        let deviation =
-            observer.deviation().unwrap_or(observer.noise.repeatability(None).deviation);
-        let has_grown = axes.widen(problem, &mut region.widths, batch.extra_values(), deviation);
-        if has_grown && axes.has_guesses(problem) {
-            (schedule.to_expand, schedule.next_check) = (Some(axes), 0.0);
-        } else {
-            schedule.to_expand = axes.next(problem, region);
-        }
-        if has_grown && axes == Axes::All {
-            let context = Context { settings, problem };
-            control.restart(&mut Controlled { context, region, observer, model });
-            schedule.expedite(0.0);
-        }
-    }
-
-    fn learn_step(&mut self, context: Context<F>, batch: Batch<F>) -> Learned<F> {
-        let shifts = batch.layout.shifts.iter().map(Vec::as_slice);
-        if let Some(metric) = self.model.metric.as_mut().filter(|_| !batch.has_failed())
-            && let Err(value) = metric.learn(context.settings, shifts, batch.points, batch.values)
-        {
-            return Ok(Lesson { failed_fidelity: Some(value), ..Lesson::NO_STEP });
-        }
-        // Under a larger budget, steps may follow the closing pairs.
-        self.answer.closing = Default::default();
-        self.iterate(context, batch)?;
-        let gains = self.gains(context.problem);
-        if self.advance(context)? || batch.has_failed() {
-            self.answer.refresh(context, &self.observer, &self.region.centre)?;
-            return Ok(Lesson::NO_STEP);
-        }
-        Ok(Lesson::step(gains, true))
-    }
-
-    /// The mean width in scales, and the gain a that would give a like step.
-    fn gains(&self, problem: &Problem) -> Gains<F> {
-        // The mean of all would take a pass over memory.
-        let widths = &self.region.widths[..problem.dimension().min(1024)];
-        let c = dot(widths, &problem.per_scale) / widths.len() as f64;
-        let (a, c) = (self.observer.estimates.gain * c * c, c.min(f64::MAX));
-        Gains { a: F::saturating(a.max(0.0)), c: F::saturating(c).max(F::min_positive_value()) }
-    }
-
-    pub fn advance(&mut self, context: Context<F>) -> OrFault<bool> {
-        let gains = self.gains(context.problem);
-        step::advance(context, &mut self.region, &mut self.blocking, gains)
-    }
-
-    fn closing_pairs(&self, evaluations: u64) -> u64 {
-        let incumbent_leads = self.control.safeguard.incumbent_leads();
-        self.answer.closing.pairs(evaluations, self.observer.noise.is_exact(), incumbent_leads)
-    }
-
-    /// Takes a last step on all that is known, and plans the closing pairs.
-    fn settle(&mut self, context: Context<F>, ending: Option<StopReason>) -> OrFault {
-        if !context.problem.keeps_to_the_path {
-            self.step_by_regression(context)?;
-            self.advance(context)?;
-        }
-        let spent = context.problem.clock.spent as u64;
-        let left = context.problem.clock.now.evaluations_left;
-        let pairs = match ending {
-            Some(StopReason::Budget) => self.closing_pairs(spent.saturating_add(left)) + 1,
-            // Time that is up cannot pay for more than a step would have taken.
-            Some(StopReason::TimeLimit) => 1,
-            _ => self.closing_pairs(spent),
-        };
-        self.answer.settle(context, &self.region.centre, pairs.min(left / 2))
     }
 }
 
@@ -123,7 +47,8 @@ impl<F: Float> Method<F> for Tuned<F> {
 
     fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
         let mut tuned = Self::blank(settings, seed)?;
-        tuned.phases.warm_start(Context { settings, problem: &tuned.problem }).map(|()| tuned)
+        tuned.phases.warm_start(Context { settings, problem: &tuned.problem })?;
+        Ok(tuned)
     }
 
     fn held_back(&self, Settings { options, .. }: &Settings<F>) -> u64 {
@@ -133,7 +58,7 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn steps_waiting(&self) -> u64 {
-        self.phases.blocking.waiting.len() as u64
+        self.phases.path.blocking.waiting.len() as u64
     }
 
     fn has_seen_a_value(&self, now: &Situation) -> bool {
@@ -149,26 +74,19 @@ impl<F: Float> Method<F> for Tuned<F> {
 
     fn propose(&mut self, settings: &Settings<F>, draft: Draft<F, Note<F>>) -> OrFault {
         let Draft { now, role, ending, most_points, points, note } = draft;
-        let phases = &mut self.phases;
-        self.problem.clock =
-            Clock { is_last: role == Role::Reading, ..Clock::at(&settings.options, now) };
-        let context = Context { settings, problem: &self.problem };
+        let Self { problem, writer, phases } = self;
+        let context = Context { settings, problem };
+        let clock = Clock { is_last: role == Role::Reading, ..Clock::at(&settings.options, now) };
         *note = match role {
             Role::Step => {
-                let Phases { region, schedule, observer, control, answer, .. } = phases;
-                let layout = control.layout();
-                let request = Request { context, observer, region, answer, layout, most_points };
-                Note::Step(schedule.write_step(&mut self.writer, request, points)?)
+                Note::Step(phases.write_step(context, &clock, writer, most_points, points)?)
             }
-            Role::Check => {
-                let theta = context.point_at(&phases.region.centre);
-                Note::Check(phases.blocking.write_check(&settings.space, &theta, points)?)
-            }
+            Role::Check => Note::Check(phases.path.write_check(context, points)?),
             Role::Reading => {
                 if phases.answer.closing.issued == 0 {
-                    phases.settle(context, ending)?;
+                    phases.settle(context, &clock, ending)?;
                 }
-                phases.answer.write_closing_pair(&phases.observer, points);
+                phases.answer.write_pair(&phases.observer, points);
                 Note::Reading
             }
         };
@@ -182,37 +100,29 @@ impl<F: Float> Method<F> for Tuned<F> {
         if has_failed && options.failure_limit == Some(1) {
             return Ok(Lesson::NO_STEP);
         }
-        self.problem.clock = Clock::at(options, now);
-        self.problem.clock.overlap *= told.overlap as f64;
         let Self { problem, phases, .. } = self;
+        let mut clock = Clock::at(options, now);
+        clock.overlap *= told.overlap as f64;
+        let measurement = Measurement::new(options, values);
         let lesson = match note {
             Note::Step(layout) => {
-                let batch = Batch { options, layout, points, values };
-                phases.follow_expansion(settings, problem, batch);
-                phases.learn_step(Context { settings, problem }, batch)?
+                let batch = Batch { options, layout, points, measurement };
+                phases.learn_step(settings, problem, &clock, batch)?
             }
-            Note::Check(Proposal { step, gains }) => {
-                phases.observer.read_check(problem, points, values);
-                let context = Context { settings, problem };
-                Lesson::step(*gains, step::judge(context, &mut phases.region, step, values)?)
+            Note::Check(proposal) => {
+                phases.learn_check(Context { settings, problem }, proposal, points, measurement)?
             }
             Note::Reading => {
-                if let Some(pair) = phases.answer.in_order(&phases.observer, points, values) {
-                    phases.answer.learn_pair(problem, &mut phases.observer, pair);
-                }
+                phases.learn_closing(problem, &clock, points, measurement.pair(0));
                 Lesson::NO_STEP
             }
         };
         // A value beside a failure shows where the loss works.
-        Ok(Lesson { is_excused: has_failed && values.iter().any(|y| y.is_finite()), ..lesson })
+        Ok(Lesson { is_excused: has_failed && !measurement.has_wholly_failed(), ..lesson })
     }
 
     fn close_step(&mut self, settings: &Settings<F>, index: u64) -> OrFault {
-        let (context, phases) = (Context { settings, problem: &self.problem }, &mut self.phases);
-        if let after @ Some(_) = settings.options.average_after {
-            phases.answer.average.follow(after, index, &context.point_at(&phases.region.centre));
-        }
-        phases.answer.refresh(context, &phases.observer, &phases.region.centre)
+        self.phases.close_step(Context { settings, problem: &self.problem }, index)
     }
 
     fn answer(&self) -> &[F] {
@@ -220,7 +130,7 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn loss(&self) -> Option<f64> {
-        self.phases.answer.loss(&self.phases.observer)
+        loss_at(&self.phases.answer, &self.phases.observer)
     }
 
     fn hidden_noise(&self) -> f64 {
@@ -228,7 +138,8 @@ impl<F: Float> Method<F> for Tuned<F> {
     }
 
     fn report(&self, settings: &Settings<F>, outcome: &mut Outcome<F>) {
-        let Self { problem, phases: Phases { answer, observer, region, .. }, .. } = self;
-        answer.report(Context { settings, problem }, observer, region, outcome);
+        let Phases { answer, observer, path, leader, report, .. } = &self.phases;
+        let context = Context { settings, problem: &self.problem };
+        report.fill(Subject { context, answer, observer, path, leader }, outcome);
     }
 }

@@ -2,9 +2,12 @@
 //!
 //! Each perturbation has a pair, and for second order that pair shifted. An [`Extra`] may follow.
 
+use serde::{Deserialize, Serialize};
+
 use super::constants::NEAR_REPEAT;
+use super::measurement::{Measured, Measurement};
 use crate::config::Options;
-use crate::prelude::*;
+use crate::float::Float;
 
 /// The points of a survey along its line, apart from the trial's last pair, which lies at ±1.
 pub(crate) const SURVEY_OFFSETS: [f64; 5] = [0.0, 0.5, -0.5, 1.0 - NEAR_REPEAT, NEAR_REPEAT];
@@ -12,8 +15,9 @@ pub(crate) const SURVEY_OFFSETS: [f64; 5] = [0.0, 0.5, -0.5, 1.0 - NEAR_REPEAT, 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Layout<F> {
     pub extra: Extra,
-    /// How often these points are handed out, and the id of the first such trial if that is more than once.
+    /// How often these points are handed out.
     pub times: u64,
+    /// The id of the first such trial, if that is more than once.
     pub original: Option<u64>,
     /// Each pair's shift, if the curvature is to learn from them.
     pub shifts: Vec<Vec<F>>,
@@ -28,21 +32,23 @@ pub(crate) enum Extra {
     #[default]
     None,
     Centre,
-    /// The last centre again. For `Roughness`, with a near point on either side.
+    /// The last centre again.
     Repeat,
+    /// The same, with a near point on either side.
     Roughness,
     /// The best point seen, read a second time, and beside it the centre.
     Incumbent(Recheck),
     /// The centre, and a point on either side at wider widths.
     Expansion(Axes),
-    /// A reading of the start, or of a point that may have stalled.
+    /// A reading of the start.
     Start,
+    /// A second reading of a point that may have stalled.
     Suspect,
     /// No point, but the pairs are as wide as the first, to see where stalls grow likelier.
     WidePair,
     /// The rest of a survey.
     Survey,
-    /// Comparisons have no use for a lone centre, so it takes the place of one point of each pair.
+    /// No point, but the centre takes the place of one point of each pair, in this turn.
     AgainstCentre(Turn),
     /// No point, but the pairs lie along the path from the start to the centre. Their slope is
     /// free of the bias that comes from probing all other directions at once.
@@ -56,6 +62,15 @@ pub(crate) enum Extra {
 pub(crate) enum Turn {
     First,
     Second,
+}
+
+impl Turn {
+    pub fn place(self) -> usize {
+        match self {
+            Self::First => 0,
+            Self::Second => 1,
+        }
+    }
 }
 
 /// What a second reading of the incumbent is to settle.
@@ -98,47 +113,47 @@ pub(crate) struct Batch<'a, F> {
     pub options: &'a Options<F>,
     pub layout: &'a Layout<F>,
     pub points: &'a [F],
-    pub values: &'a [F],
+    pub measurement: Measurement<'a, F>,
 }
 
 /// The two points of one perturbation.
 #[derive(Clone, Copy)]
 pub(crate) struct Pair<'a, F> {
     pub layout: &'a Layout<F>,
-    pub points: &'a [F],
-    pub values: [f64; 2],
-}
-
-impl<F> Pair<'_, F> {
-    /// How much lower one point's value is than the other's.
-    pub fn lead(&self, turn: Turn) -> f64 {
-        (self.values[1] - self.values[0]) * if turn == Turn::First { 1.0 } else { -1.0 }
-    }
+    pub points: [&'a [F]; 2],
+    pub measured: Measured,
 }
 
 impl<'a, F: Float> Batch<'a, F> {
     pub fn pairs(self) -> impl Iterator<Item = Pair<'a, F>> {
-        let (Self { options, layout, points, values }, p) = (self, self.dimension());
+        let Self { options, layout, measurement, .. } = self;
         (0..options.probes_per_step()).step_by(options.points_per_perturbation()).map(move |k| {
-            let values = [values[k].widen(), values[k + 1].widen()];
-            Pair { layout, points: &points[k * p..][..2 * p], values }
+            Pair {
+                layout,
+                points: [self.point(k), self.point(k + 1)],
+                measured: measurement.pair(k),
+            }
         })
     }
 
-    pub fn has_failed(self) -> bool {
-        !self.values.iter().all(|y| y.is_finite())
+    /// The number of its points.
+    pub fn len(self) -> usize {
+        self.measurement.relative_values().len()
     }
 
+    /// The values of the first `N` points that follow the perturbations. NaN if there are none.
     pub fn extra_values<const N: usize>(self) -> [f64; N] {
-        std::array::from_fn(|k| self.values[self.options.probes_per_step() + k].widen())
+        let value = |k: usize| self.measurement.values().get(self.options.probes_per_step() + k);
+        std::array::from_fn(|k| value(k).map_or(f64::NAN, |y| y.widen()))
     }
 
     /// The point that follows the perturbations.
     pub fn extra_point(self) -> &'a [F] {
-        &self.points[self.options.probes_per_step() * self.dimension()..][..self.dimension()]
+        self.point(self.options.probes_per_step())
     }
 
-    fn dimension(self) -> usize {
-        self.points.len() / self.values.len()
+    fn point(self, k: usize) -> &'a [F] {
+        let dimension = self.points.len() / self.len();
+        &self.points[k * dimension..][..dimension]
     }
 }

@@ -5,7 +5,11 @@
 
 use std::collections::VecDeque;
 
-use crate::method::tuned::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::method::parts::problem::Problem;
+use crate::method::parts::summaries::{push_bounded, quantile, root_mean_square, square};
+use crate::method::tuned::constants::{CONFIRMATIONS, CRASH, FEW_OUTCOMES, OUTDATED, REPEATS};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Noise {
@@ -33,14 +37,14 @@ pub(crate) struct Repeatability {
 }
 
 impl Noise {
-    pub fn observe(&mut self, value: f64) {
+    pub(super) fn observe(&mut self, value: f64) {
         let has_room = self.outcomes.len() <= FEW_OUTCOMES;
         if has_room && value.is_finite() && !self.outcomes.contains(&value) {
             self.outcomes.push(value);
         }
     }
 
-    pub fn observe_repeat(&mut self, gap: f64) {
+    pub(super) fn observe_repeat(&mut self, gap: f64) {
         self.is_frozen &= gap == 0.0;
         if !self.is_frozen {
             self.remember(gap);
@@ -49,7 +53,7 @@ impl Noise {
 
     /// Takes a second difference of near points, which no smooth or kinked loss takes beyond `most`.
     /// It is NaN if nothing could be measured.
-    pub fn observe_roughness(&mut self, difference: f64, most: f64) {
+    pub(super) fn observe_roughness(&mut self, difference: f64, most: f64) {
         // It has the variance of six readings, and a gap that of two.
         let gap = difference.abs() / 3.0_f64.sqrt();
         if !self.may_be_frozen() || self.is_frozen && gap.is_nan() {
@@ -63,7 +67,8 @@ impl Noise {
         if self.is_frozen {
             self.remember(gap);
         } else if gap > most {
-            (self.rough_gap, self.smooth) = (Some(gap), 0);
+            self.rough_gap = Some(gap);
+            self.smooth = 0;
         } else {
             self.smooth = self.smooth.saturating_add(1);
         }
@@ -77,13 +82,17 @@ impl Noise {
         self.is_frozen || self.is_exact() && self.outcomes.len() > FEW_OUTCOMES
     }
 
-    /// The deviation of a reading, where a survey would miss it, or else 0. If all parameters are
-    /// integers, its near repeats round to the points that they repeat.
-    pub fn floor(&self, all_are_integers: bool) -> f64 {
-        let is_hidden = self.is_frozen && all_are_integers;
+    /// The deviation of a reading where a survey would miss it, or else 0.
+    pub fn missed_by_surveys(&self, problem: &Problem) -> f64 {
+        // A survey's near repeats of integers round to the points that they repeat.
+        let is_hidden = self.is_frozen && problem.is_all_integers();
         let frozen = if is_hidden { self.repeatability(None).ceiling() } else { 0.0 };
-        // By Laplace's rule, as if the next repeat stalled.
-        frozen.max(self.stall / (2.0 * REPEATS as f64 + 2.0).sqrt())
+        frozen.max(self.of_stalls())
+    }
+
+    /// The deviation that stalls give a reading by Laplace's rule, as if the next repeat stalled.
+    pub fn of_stalls(&self) -> f64 {
+        self.stall / (2.0 * REPEATS as f64 + 2.0).sqrt()
     }
 
     fn remember(&mut self, gap: f64) {
@@ -93,13 +102,16 @@ impl Noise {
         }
     }
 
-    /// Leaves out repeats that differed by far more than the values `spread`, since one of the two had
-    /// crashed. And those far above what newer ones allow, since the noise often falls with the loss.
+    /// The deviation by the recent repeats, given how much the values at the probes `spread`.
+    ///
+    /// It leaves out a gap that is far beyond that spread, since one of its two readings had crashed.
+    /// It also leaves out a gap far above what newer ones allow, since noise often falls with the loss.
     pub fn repeatability(&self, spread: Option<f64>) -> Repeatability {
         let limit = spread.map_or(f64::MAX, |spread| CRASH * spread);
         // Wins and losses may agree many times running, so one of them is taken to have differed.
         let least = self.least_gap.filter(|&gap| gap <= limit).unwrap_or(0.0);
-        let (mut kept, mut count) = ([0.0; REPEATS], 0);
+        let mut kept = [0.0; REPEATS];
+        let mut count = 0;
         let mut newer = Repeatability { deviation: 0.0, count: 0.0 };
         for &gap in self.gaps.iter().rev().take(REPEATS).filter(|&&gap| gap <= limit) {
             // Two gaps may both be tiny by chance, so the spread must speak against the older one too.
@@ -107,7 +119,8 @@ impl Noise {
             if count >= 2 && !is_credible && gap > OUTDATED * newer.ceiling().max(least) {
                 continue;
             }
-            (kept[count], count) = (gap, count + 1);
+            kept[count] = gap;
+            count += 1;
             let floor = least / (count as f64 + 1.0).sqrt();
             let deviation = root_mean_square(&kept[..count]).max(floor) * 0.5_f64.sqrt();
             newer = Repeatability { deviation, count: count as f64 };

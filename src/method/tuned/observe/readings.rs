@@ -2,13 +2,12 @@
 //!
 //! Points here are the user's own, so that one can be asked for again exactly.
 
-use crate::method::tuned::prelude::*;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone)]
-pub(crate) struct Reading<F> {
-    pub point: Vec<F>,
-    pub value: f64,
-}
+use crate::float::Float;
+use crate::method::parts::closing::Reading;
+use crate::method::tuned::constants::{CRASH, START_READINGS};
+use crate::sample::Sample;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Readings<F> {
@@ -29,7 +28,7 @@ pub(crate) struct Readings<F> {
 }
 
 impl<F: Float> Readings<F> {
-    pub fn observe(&mut self, point: &[F], value: f64) {
+    pub(super) fn observe(&mut self, point: &[F], value: f64) {
         if value.is_finite() && self.incumbent.as_ref().is_none_or(|best| value < best.value) {
             overwrite(&mut self.incumbent, point, value);
         }
@@ -37,10 +36,11 @@ impl<F: Float> Readings<F> {
 
     /// Notes if a point that had a value now fails, or lies a `crash` above it. An incumbent that
     /// does may have passed by luck, and gives way.
-    pub fn observe_relapse(&mut self, point: &[F], value: f64, crash: f64) {
+    pub(super) fn observe_relapse(&mut self, point: &[F], value: f64, crash: f64) {
         let holds = |old: &Reading<F>| value.is_finite() && value - old.value <= crash;
-        let has_relapsed =
-            |old: &Option<_>| old.iter().any(|old| !holds(old) && old.point == point);
+        let has_relapsed = |old: &Option<Reading<F>>| {
+            old.as_ref().is_some_and(|old| !holds(old) && old.point == point)
+        };
         self.is_flaky |= has_relapsed(&self.centre) || has_relapsed(&self.incumbent);
         if has_relapsed(&self.incumbent) && self.centre.is_some() {
             self.incumbent.clone_from(&self.centre);
@@ -49,7 +49,12 @@ impl<F: Float> Readings<F> {
 
     /// A `value` from `ceiling` up is a failure. If the point is that of the last reading, gives
     /// how far apart the two values are.
-    pub fn observe_centre(&mut self, point: &[F], value: f64, ceiling: Option<f64>) -> Option<f64> {
+    pub(super) fn observe_centre(
+        &mut self,
+        point: &[F],
+        value: f64,
+        ceiling: Option<f64>,
+    ) -> Option<f64> {
         self.has_failed = !(value.is_finite() && ceiling.is_none_or(|most| value < most));
         if self.has_failed {
             return None;
@@ -63,13 +68,13 @@ impl<F: Float> Readings<F> {
 
     /// Gives the incumbent a fresh `value`, which luck did not select, and tells how far that is
     /// above the old one. `None` if the reading failed, or if another `point` has taken its place.
-    pub fn reread(&mut self, point: &[F], value: f64) -> Option<f64> {
+    pub(super) fn reread(&mut self, point: &[F], value: f64) -> Option<f64> {
         let best =
             self.incumbent.as_mut().filter(|best| best.point == point && value.is_finite())?;
         Some(value - std::mem::replace(&mut best.value, value))
     }
 
-    pub fn observe_start(&mut self, value: f64) {
+    pub(super) fn observe_start(&mut self, value: f64) {
         if value.is_finite() && self.at_start.len() < START_READINGS {
             self.at_start.push(value);
         }
@@ -78,6 +83,12 @@ impl<F: Float> Readings<F> {
     /// Given the `loss` at the centre, and how much values `scatter` there.
     pub fn crash_margin(&self, loss: f64, scatter: f64) -> f64 {
         CRASH * (self.lowest_at_start().map_or(0.0, |start| (start - loss).abs()) + scatter)
+    }
+
+    /// The readings of the start that were no crash, given the same.
+    pub fn usual_at_start(&self, loss: f64, scatter: f64) -> Sample {
+        let most = self.lowest_at_start().unwrap_or(loss) + self.crash_margin(loss, scatter);
+        self.at_start.iter().copied().filter(|&y| y <= most).collect()
     }
 
     pub fn lowest_at_start(&self) -> Option<f64> {

@@ -3,13 +3,23 @@
 //! The method minimises the mean of the finite values. It may leave stalls out while their rate does
 //! not depend on θ, since they then cannot move the minimum. Two tests watch for such a dependence.
 
+use libm::{exp, log};
+use serde::{Deserialize, Serialize};
+
 use super::Observer;
-use crate::method::tuned::prelude::*;
+use crate::float::Float;
+use crate::linear::{add_scaled, dot};
+use crate::method::parts::clock::Clock;
+use crate::method::parts::problem::Problem;
+use crate::method::parts::summaries::square;
+use crate::method::tuned::constants::{
+    CRASH, FIRST_START_READINGS, SEQUENTIAL, SPIKE, START_READINGS, START_SHARE,
+};
+use crate::method::tuned::trial::{Batch, Extra, Pair};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Stalls<F> {
-    /// Running medians of the differences within usual pairs, and within wide ones.
-    usual: [f64; 2],
+    usual: UsualDifferences,
     wide_pairs: usize,
     /// A point that stood out from its pair. If it stalled, and is no cliff, it will not do so again.
     suspect: Option<Suspect<F>>,
@@ -31,6 +41,13 @@ pub(crate) struct Stalls<F> {
     variance: f64,
 }
 
+/// Running medians of the differences within ordinary pairs, and within wide ones.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct UsualDifferences {
+    narrow: f64,
+    wide: f64,
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 struct Suspect<F> {
     point: Vec<F>,
@@ -38,18 +55,28 @@ struct Suspect<F> {
     difference: f64,
 }
 
+/// What is still to be learned about stalls.
+#[derive(Clone, Copy)]
+pub(crate) enum StallCheck {
+    /// Whether a point that stood out does so again.
+    Suspect,
+    /// Whether their rate is another at the start, or at wide probes.
+    Rates { is_start_urgent: bool, has_room_for_start: bool, lacks_wide_pairs: bool },
+}
+
 impl<F: Float> Observer<F> {
     /// Tells whether this trial has shown that stalls must count in full from now on.
-    pub fn weigh_stalls(&mut self, problem: &Problem, batch: Batch<F>) -> bool {
+    pub(super) fn weigh_stalls(&mut self, problem: &Problem, batch: Batch<F>) -> bool {
         let Some(loss) = self.estimates.loss.filter(|_| self.noise.stall == 0.0) else {
             return false;
         };
         for pair in batch.pairs() {
-            let size = (pair.values[0] - pair.values[1]).abs();
+            let Some(values) = pair.measured.values() else { continue };
+            let size = (values[0] - values[1]).abs();
             // The first test spares a pass over the start's readings.
-            let is_value = size < CRASH * self.scatter() || size < self.crash_margin();
-            if is_value && self.stalls.observe_pair(pair, loss) {
-                self.stalls.observe_direction(problem, pair);
+            let is_value = size < CRASH * self.estimates.scatter() || size < self.crash_margin();
+            if is_value && self.stalls.observe_pair(pair, values, loss) {
+                self.stalls.observe_direction(problem, pair.points, values);
             }
         }
         let Self { stalls, noise, readings, estimates, .. } = self;
@@ -77,35 +104,42 @@ impl<F: Float> Observer<F> {
         let Some(loss) = self.estimates.loss.filter(|_| self.noise.stall > 0.0) else {
             return false;
         };
-        let (start, excess) = (self.at_start(loss), self.stalls.excess_mean());
+        let start = self.readings.usual_at_start(loss, self.estimates.scatter());
+        let excess = self.stalls.excess_mean();
         start.mean + start.standard_error() < loss + excess.copysign(self.signed_stall())
     }
 
-    /// The reading that would say most about stalls. Unless a check `is_due`, it must be urgent.
-    pub fn stall_check(&self, problem: &Problem, is_due: bool) -> Option<Extra> {
-        let (stalls, read) = (&self.stalls, self.readings.at_start.len());
+    /// The reading that would say most about stalls, if there is any use in one.
+    pub fn stall_check(&self, clock: &Clock) -> Option<StallCheck> {
+        let stalls = &self.stalls;
+        if self.noise.stall > 0.0 {
+            return None;
+        }
+        if stalls.suspect.is_some() {
+            return Some(StallCheck::Suspect);
+        }
+        // Stalls that are too rare could not be told from the start's in all its readings.
         let are_frequent = stalls.stalled >= 2.0
             && stalls.stalled * START_READINGS as f64 > square(SEQUENTIAL) * stalls.pairs;
-        let is_urgent = (read < FIRST_START_READINGS || stalls.excess > 0.5)
-            && (read as f64) < START_SHARE * (1.0 + stalls.excess.max(0.0)) * problem.clock.spent;
-        let lacks_wide = stalls.wide_pairs < START_READINGS.min(read) && !problem.shared_leads;
-        match read < START_READINGS {
-            _ if self.noise.stall > 0.0 => None,
-            _ if stalls.suspect.is_some() => is_due.then_some(Extra::Suspect),
-            _ if !are_frequent => None,
-            true if is_urgent => Some(Extra::Start),
-            _ if lacks_wide => is_due.then_some(Extra::WidePair),
-            has_room => (has_room && is_due).then_some(Extra::Start),
-        }
+        let read = self.readings.at_start.len();
+        let is_affordable =
+            (read as f64) < START_SHARE * (1.0 + stalls.excess.max(0.0)) * clock.spent;
+        let is_promising = read < FIRST_START_READINGS || stalls.excess > 0.5;
+        let has_room_for_start = read < START_READINGS;
+        are_frequent.then_some(StallCheck::Rates {
+            is_start_urgent: has_room_for_start && is_promising && is_affordable,
+            has_room_for_start,
+            lacks_wide_pairs: stalls.wide_pairs < START_READINGS.min(read),
+        })
     }
 }
 
 impl<F: Float> Stalls<F> {
     /// Tells whether a point of the `pair` stalled, where the `loss` is expected.
-    fn observe_pair(&mut self, Pair { layout, points, values }: Pair<F>, loss: f64) -> bool {
-        let is_wide = layout.extra == Extra::WidePair;
+    fn observe_pair(&mut self, pair: Pair<F>, values: [f64; 2], loss: f64) -> bool {
+        let is_wide = pair.layout.extra == Extra::WidePair;
         let difference = (values[0] - values[1]).abs();
-        let usual = &mut self.usual[usize::from(is_wide)];
+        let usual = if is_wide { &mut self.usual.wide } else { &mut self.usual.narrow };
         if *usual == 0.0 {
             *usual = difference;
         } else if difference > 0.0 {
@@ -117,13 +151,16 @@ impl<F: Float> Stalls<F> {
         let stands_out = difference > 2.0 * limit.max(2.0 * self.size);
         if stands_out && self.wait < 0.0 && self.suspect.is_none() {
             let far = usize::from((values[1] - loss).abs() > (values[0] - loss).abs());
-            let point = points[far * points.len() / 2..][..points.len() / 2].to_vec();
+            let point = pair.points[far].to_vec();
             self.suspect = Some(Suspect { point, value: values[far], difference });
         }
+        // A stall shows only where it is far larger than the usual differences.
         let is_telling = limit < 0.5 * self.size;
         let has_stalled = is_telling && difference > 0.5 * self.size;
-        self.pairs += f64::from(is_telling && !is_wide);
-        self.stalled += f64::from(has_stalled && !is_wide);
+        if is_telling && !is_wide {
+            self.pairs += 1.0;
+            self.stalled += f64::from(has_stalled);
+        }
         has_stalled
     }
 
@@ -131,13 +168,15 @@ impl<F: Float> Stalls<F> {
         self.suspect.as_ref().map(|suspect| &suspect.point[..])
     }
 
-    /// Under common random numbers all repeats differ much, which proves no stall.
+    /// Takes the second reading of the suspect. It stalled if that differs from the first by about as
+    /// much as its pair did. Under common random numbers all repeats differ much, which proves nothing.
     fn reread(&mut self, batch: Batch<F>, usual_gap: f64) {
         let Some(suspect) = self.suspect.take_if(|x| x.point == batch.extra_point()) else {
             return;
         };
         let [value] = batch.extra_values();
-        let (size, is_downward) = ((suspect.value - value).abs(), suspect.value < value);
+        let size = (suspect.value - value).abs();
+        let is_downward = suspect.value < value;
         if (0.5..2.0).contains(&(size / suspect.difference)) && size > SPIKE * usual_gap {
             *self = Self { size, is_downward, usual: self.usual, ..Self::default() };
         } else {
@@ -147,10 +186,11 @@ impl<F: Float> Stalls<F> {
     }
 
     /// Takes the probe of a `pair` that stalled, in first widths, pointing at its higher value.
-    fn observe_direction(&mut self, problem: &Problem, Pair { points, values, .. }: Pair<F>) {
-        let (both, n) = (problem.coordinates(points), problem.dimension());
+    fn observe_direction(&mut self, problem: &Problem, points: [&[F]; 2], values: [f64; 2]) {
+        let [plus, minus] = points.map(|point| problem.coordinates(point));
+        let n = problem.dimension();
         let unit = |i: usize| problem.first_widths[i].copysign(values[0] - values[1]);
-        let probe = Vec::from_iter((0..n).map(|i| (both[i] - both[n + i]) / unit(i)));
+        let probe = Vec::from_iter((0..n).map(|i| (plus[i] - minus[i]) / unit(i)));
         self.direction.resize(n, 0.0);
         let product = dot(&probe, &self.direction);
         self.agreement += product;

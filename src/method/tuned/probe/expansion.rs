@@ -1,21 +1,29 @@
 //! A start's size is a weak hint: it may be near 0 by chance. So a width that was guessed from it
 //! is tried much wider, and takes that size unless the loss clearly curves up there.
 
-use crate::method::tuned::prelude::*;
+use crate::float::Float;
+use crate::method::parts::constants::{NARROWEST_REAL, SIGNIFICANT, SUSPICIOUSLY_NARROW};
+use crate::method::parts::problem::Problem;
+use crate::method::tuned::constants::EXPANSION_REACH;
+use crate::method::tuned::leader::Probing;
+use crate::method::tuned::trial::Axes;
+use crate::method::tuned::view::View;
 
 impl Axes {
-    pub fn first(problem: &Problem, region: &Region) -> Option<Self> {
+    pub fn first<F: Float>(view: View<F>, probing: Probing) -> Option<Self> {
         let all = Self::All;
-        if all.has_guesses(problem) { Some(all) } else { all.next(problem, region) }
+        if all.has_guesses(view.problem()) { Some(all) } else { all.next(view, probing) }
     }
 
     /// After all together comes each one that is much narrower than another. So does each that has
     /// yet to leave its start, since it may rest on a flat step.
-    pub fn next(self, problem: &Problem, region: &Region) -> Option<Self> {
+    pub fn next<F: Float>(self, view: View<F>, probing: Probing) -> Option<Self> {
+        let problem = view.problem();
         let widest = problem.first_widths.iter().copied().fold(0.0, f64::max);
-        let is_late = !problem.shared_leads && problem.has_enough(problem.clock.spent as usize / 2);
+        let is_late = probing.takes_any_probe && problem.has_enough(view.clock.spent as usize / 2);
         let is_due = |&i: &usize| {
-            let (first, travel) = (problem.first_widths[i], region.centre[i] - problem.start[i]);
+            let first = problem.first_widths[i];
+            let travel = view.centre[i] - problem.start[i];
             problem.wider_guess(i).is_some() && SUSPICIOUSLY_NARROW * first <= widest
                 || is_late && problem.is_real(i) && travel.abs() < 0.5 * first
         };
@@ -37,19 +45,21 @@ impl Axes {
         problem.guessed.iter().any(|&i| self.guess(problem, i).is_some())
     }
 
-    /// Takes the expansion's values `y`, each with this `noise`. Tells whether any width has grown.
-    pub fn widen(self, problem: &mut Problem, widths: &mut [f64], y: [f64; 3], noise: f64) -> bool {
+    /// Each coordinate that should have a wider first width, with that width, given the expansion's
+    /// values `y`.
+    pub fn wider_widths<F: Float>(self, view: View<F>, y: [f64; 3]) -> Vec<(usize, f64)> {
+        let problem = view.problem();
+        let observer = view.observer;
+        let noise = observer.deviation().unwrap_or(observer.noise.repeatability(None).deviation);
         let [centre, plus, minus] = y;
-        let (slope, rise) = (0.5 * plus - 0.5 * minus, 0.5 * plus + 0.5 * minus - centre);
+        let slope = 0.5 * plus - 0.5 * minus;
+        let rise = 0.5 * plus + 0.5 * minus - centre;
         let rounding = NARROWEST_REAL * problem.precision * centre.abs();
         let margin = SIGNIFICANT * (1.5_f64.sqrt() * noise) + rounding;
         let is_straight = rise.is_finite() && rise <= margin + 0.5 * slope.abs();
-        let widens = is_straight && self.has_guesses(problem);
-        for i in (0..widths.len()).filter(|_| widens) {
-            if let Some(width) = self.guess(problem, i) {
-                (problem.first_widths[i], widths[i]) = (width, width.max(widths[i]));
-            }
+        if !is_straight {
+            return Vec::new();
         }
-        widens
+        problem.guessed.iter().filter_map(|&i| Some((i, self.guess(problem, i)?))).collect()
     }
 }

@@ -1,11 +1,24 @@
 //! Drawing Δ, and writing the points of a trial.
 
+use libm::pow;
 use rand::Rng;
 
-use super::Request;
-use crate::method::tuned::prelude::*;
+use super::line::{write_expansion, write_roughness, write_survey};
+use crate::config::Settings;
+use crate::error::OrFault;
+use crate::float::Float;
+use crate::linear::product;
+use crate::method::parts::constants::{LANDING, SHARE_OF_SCALE};
+use crate::method::parts::problem::{Context, Problem};
+use crate::method::parts::summaries::{geometric_mean, root_mean_square, within};
+use crate::method::tuned::constants::{
+    LARGEST_COMPONENT, LAST_TRY_SIZE, PATH_REACH, PROBE_ROOM, SAMPLED_COMPONENTS,
+};
+use crate::method::tuned::trial::{Extra, Layout, Turn};
+use crate::method::tuned::view::View;
 use crate::probe::{Delta, Stream};
-use crate::random::{open_unit, word};
+use crate::random::open_unit;
+use crate::simd::{Aligned, greater, lesser, vectorized};
 
 /// The run's randomness, and buffers so that a step need not allocate.
 #[derive(Clone)]
@@ -15,21 +28,47 @@ pub(crate) struct Writer<F> {
     /// What scales Δ to a mean square of 1.
     normalizer: f64,
     direction: Vec<f64>,
-    /// The coordinates of the latest pair, and of the point that an extra lies about.
-    pair: Vec<f64>,
-    middle: Vec<f64>,
+    /// The coordinates of the latest pair.
+    plus: Vec<f64>,
+    minus: Vec<f64>,
+}
+
+/// What to write.
+#[derive(Clone, Copy)]
+pub(super) struct Order<'a, F> {
+    pub view: View<'a, F>,
+    pub extra: Extra,
+    pub rounding: Rounding,
+    /// The two sizes that a pair is drawn from, in widths, unless all pairs have one.
+    pub pair_sizes: Option<[f64; 2]>,
+}
+
+/// What is rounded at random in an integer's probes. That keeps their mean, however narrow the width.
+#[derive(Clone, Copy)]
+pub(super) enum Rounding {
+    /// The offset from the whole number nearest to the centre.
+    OfOffset,
+    /// Both probes, by one random number.
+    OfPair,
 }
 
 impl<F: Float> Writer<F> {
     pub fn new(Settings { sampler, start, .. }: &Settings<F>, seed: u64) -> OrFault<Self> {
-        let (delta, mut stream, mut sample) = (sampler.blank(), Stream::new(0), Vec::new());
+        let mut stream = Stream::new(0);
+        let mut sample = Vec::new();
         while sample.len() < SAMPLED_COMPONENTS {
             let delta = sampler.draw_apart(&mut stream)?;
             let components = 0..start.len().min(SAMPLED_COMPONENTS);
             sample.extend(components.map(|i| delta.component(i).widen()));
         }
-        let (stream, normalizer) = (Stream::new(seed), root_mean_square(&sample).recip());
-        Ok(Self { stream, delta, normalizer, direction: vec![], pair: vec![], middle: vec![] })
+        Ok(Self {
+            stream: Stream::new(seed),
+            delta: sampler.blank(),
+            normalizer: root_mean_square(&sample).recip(),
+            direction: Vec::new(),
+            plus: Vec::new(),
+            minus: Vec::new(),
+        })
     }
 
     pub fn toss(&mut self) -> bool {
@@ -40,192 +79,177 @@ impl<F: Float> Writer<F> {
         open_unit(self.stream.generator.next_u64())
     }
 
-    pub fn write(&mut self, mut request: Request<F>, points: &mut [F]) -> OrFault<Layout<F>> {
-        let (Context { settings, problem }, extra) = (request.context, request.layout.extra);
-        let (n, p) = (problem.dimension(), settings.start.len());
-        let Region { widths, .. } = request.region;
-        let mut size =
-            if problem.shared_leads { 1.0 } else { PAIR_SIZES[usize::from(self.toss())] };
-        if extra == Extra::WidePair {
-            size *= geometric_mean((0..n).map(|i| problem.first_widths[i] / widths[i])).max(1.0);
-        }
-        if let Some(caution) = problem.clock.caution {
-            let widest = widths.iter().copied().fold(0.0, f64::max);
-            size *= pow(LAST_TRY_SIZE.min(SHARE_OF_SCALE / widest), caution);
-        }
-        let (probes, extras) = points.split_at_mut(settings.options.probes_per_step() * p);
+    /// Writes the `points` of a trial, and into its `layout` what was drawn for them.
+    pub(super) fn write(
+        &mut self,
+        order: Order<F>,
+        layout: &mut Layout<F>,
+        points: &mut Aligned<F>,
+    ) -> OrFault {
+        let Order { view, extra, .. } = order;
+        let settings = view.context.settings;
+        let p = settings.start.len();
+        let probes = settings.options.probes_per_step();
+        points.resize((probes + extra.points()) * p, F::zero());
+        let (probes, extras) = points.split_at_mut(probes * p);
+        let size = self.draw_size(order);
         let each = settings.options.points_per_perturbation() * p;
         for (left, points) in (0..probes.len() / each).rev().zip(probes.chunks_mut(each)) {
-            self.draw_pair(&request, size)?;
+            self.draw_direction(order, size)?;
+            self.straddle(order);
             match extra {
-                Extra::Survey if left == 0 => self.make_halves_whole(problem),
-                Extra::AgainstCentre(_) => self.pair[n..].copy_from_slice(&request.region.centre),
+                Extra::Survey if left == 0 => self.make_halves_whole(view.problem()),
+                Extra::AgainstCentre(_) => self.minus.copy_from_slice(view.centre),
                 _ => {}
             }
             let (pair, shifted) = points.split_at_mut(2 * p);
-            request.context.place(&self.pair[..n], &mut pair[..p])?;
-            request.context.place(&self.pair[n..], &mut pair[p..])?;
+            view.context.place(&self.plus, &mut pair[..p])?;
+            view.context.place(&self.minus, &mut pair[p..])?;
             if settings.curvature().is_some() {
-                let shift = self.draw_shift(&request, pair)?;
+                let shift = self.draw_shift(view, pair)?;
                 settings.space.shift(pair, &shift, shifted);
-                request.layout.shifts.push(shift);
+                layout.shifts.push(shift);
             }
         }
         if extra == Extra::AgainstCentre(Turn::First) {
             probes.chunks_exact_mut(2 * p).for_each(|pair| pair.rotate_left(p));
         }
-        Ok(Layout { reach: self.write_extra(&request, extras)?, ..request.layout })
+        layout.reach = self.write_extra(order, extras)?;
+        Ok(())
     }
 
-    fn draw_pair(&mut self, request: &Request<F>, size: f64) -> OrFault {
-        let (Context { settings, problem }, region) = (request.context, request.region);
-        let Self { stream, delta, normalizer, direction, pair, .. } = self;
+    /// Of a trial's pairs, in widths.
+    fn draw_size(&mut self, order: Order<F>) -> f64 {
+        let widths = &order.view.region.widths;
+        let mut size = order.pair_sizes.map_or(1.0, |sizes| sizes[usize::from(self.toss())]);
+        if order.extra == Extra::WidePair {
+            let first_widths = order.view.problem().first_widths.iter();
+            size *=
+                geometric_mean(first_widths.zip(widths).map(|(first, now)| first / now)).max(1.0);
+        }
+        if let Some(caution) = order.view.clock.caution {
+            let widest = widths.iter().copied().fold(0.0, f64::max);
+            size *= pow(LAST_TRY_SIZE.min(SHARE_OF_SCALE / widest), caution);
+        }
+        size
+    }
+
+    /// Δ at this `size`, in the frame, unless the order is for a pair along the path.
+    fn draw_direction(&mut self, order: Order<F>, size: f64) -> OrFault {
+        let Context { settings, problem } = order.view.context;
+        let Self { stream, delta, normalizer, direction, .. } = self;
         let n = problem.dimension();
         settings.sampler.draw(stream, delta)?;
         direction.resize(settings.start.len(), 0.0);
         delta.widen_into(direction, size * *normalizer, size * LARGEST_COMPONENT);
         if n < direction.len() {
             (0..n).for_each(|k| direction[k] = direction[problem.parameter(k)]);
+            direction.truncate(n);
         }
-        let (direction, mut centre) = (&mut direction[..n], &region.centre[..n]);
-        match request.layout.extra {
-            Extra::AlongPath => follow_path(request, direction[0] > 0.0, PATH_REACH, direction),
-            Extra::AboutStart(turn) => {
-                follow_path(request, turn == Turn::First, 1.0, direction);
-                centre = &problem.start[..n];
-            }
+        match order.extra {
+            Extra::AlongPath => follow_path(order.view, direction[0] > 0.0, PATH_REACH, direction),
+            Extra::AboutStart(turn) => follow_path(order.view, turn == Turn::First, 1.0, direction),
             _ => {}
         }
-        let shaped = region.shape.as_ref().map(|[root, _]| product(root, direction));
-        let direction = &shaped.as_deref().unwrap_or(direction)[..n];
-        let widths = &region.widths[..n];
+        Ok(())
+    }
+
+    /// Sets the pair to either side of the centre or the start, along the direction.
+    fn straddle(&mut self, Order { view, extra, rounding, .. }: Order<F>) {
+        let problem = view.problem();
+        let n = problem.dimension();
+        let shaped = view.region.shape.as_ref().map(|shape| product(&shape.root, &self.direction));
+        let middle = if let Extra::AboutStart(_) = extra { &problem.start } else { view.centre };
+        self.plus.resize(n, 0.0);
+        self.minus.resize(n, 0.0);
+        // Slices of one length let the loop vectorise.
+        let direction = &shaped.as_deref().unwrap_or(&self.direction)[..n];
+        let (middle, widths) = (&middle[..n], &view.region.widths[..n]);
         let (lower, upper) = (&problem.lower[..n], &problem.upper[..n]);
-        pair.resize(2 * n, 0.0);
-        let (plus, minus) = pair[..2 * n].split_at_mut(n);
+        let (plus, minus) = (&mut self.plus[..n], &mut self.minus[..n]);
         vectorized!(n, || {
             for i in 0..n {
-                let (x, offset) = (centre[i], widths[i] * direction[i]);
+                let x = middle[i];
+                let offset = widths[i] * direction[i];
                 let (below, above) = (PROBE_ROOM * (lower[i] - x), PROBE_ROOM * (upper[i] - x));
                 plus[i] = x + lesser(greater(offset, below), above);
                 minus[i] = x + lesser(greater(-offset, below), above);
             }
         });
-        // Rounding at random keeps an offset's mean, however narrow the width.
         for &i in &problem.integers {
             let offset = widths[i] * direction[i];
-            let chance = open_unit(stream.generator.next_u64());
-            // Comparisons are too noisy to show a kink, which slopes about a whole number would miss.
-            let (x, offset) = match problem.comparisons {
-                true => (centre[i] + chance, offset),
-                false => (centre[i].round(), (offset + chance).floor()),
+            let chance = open_unit(self.stream.generator.next_u64());
+            let (x, offset) = match rounding {
+                Rounding::OfOffset => (middle[i].round(), (offset + chance).floor()),
+                Rounding::OfPair => (middle[i] + chance, offset),
             };
             [plus[i], minus[i]] = [x + offset, x - offset].map(|x| problem.clamp(i, x.floor()));
         }
-        Ok(())
     }
 
     /// Sets an integer's two probes a multiple of 4 apart. Rounding would otherwise bend a survey's
     /// line, and pass for roughness.
     fn make_halves_whole(&mut self, problem: &Problem) {
-        for (i, j) in problem.integers.iter().map(|&i| (i, i + problem.dimension())) {
+        for &i in &problem.integers {
             let (lower, upper) = (problem.lower[i].ceil(), problem.upper[i].floor());
-            let (plus, minus) = (self.pair[i], self.pair[j]);
+            let (plus, minus) = (self.plus[i], self.minus[i]);
             let most = (0.25 * upper - 0.25 * lower).floor();
             let offset = 2.0 * within((0.25 * plus - 0.25 * minus + self.uniform()).floor(), most);
             let middle = (0.5 * plus + 0.5 * minus + self.uniform()).floor();
             let middle = middle.max(lower + offset.abs()).min(upper - offset.abs());
             // Beside the largest float, a sum may round up to infinity.
-            [self.pair[i], self.pair[j]] = [offset, -offset].map(|x| problem.clamp(i, middle + x));
+            self.plus[i] = problem.clamp(i, middle + offset);
+            self.minus[i] = problem.clamp(i, middle - offset);
         }
     }
 
     /// A second perturbation, which the whole `pair` can take.
-    fn draw_shift(&mut self, request: &Request<F>, pair: &[F]) -> OrFault<Vec<F>> {
-        let Context { settings, problem } = request.context;
-        let (mut widths, mut drawn) = (vec![0.0; settings.start.len()], Vec::new());
-        for (k, width) in request.region.widths.iter().enumerate() {
+    fn draw_shift(&mut self, view: View<F>, pair: &[F]) -> OrFault<Vec<F>> {
+        let Context { settings, problem } = view.context;
+        let mut widths = vec![0.0; settings.start.len()];
+        for (k, width) in view.region.widths.iter().enumerate() {
             widths[problem.parameter(k)] = 0.5 * self.normalizer * width * problem.stretch(k, pair);
         }
         let delta = settings.sampler.draw_apart(&mut self.stream)?;
-        settings.space.check_move(delta.extent(), problem.clock.now.steps)?;
+        settings.space.check_move(delta.extent(), view.clock.now.steps)?;
+        let mut drawn = Vec::new();
         settings.space.fit_shift(|i| widths[i] * delta.component(i).widen(), pair, &mut drawn);
         let is_unsafe = |x: &&mut F| x.is_nan() || x.abs().widen() > F::SAFE_MOVE;
         drawn.iter_mut().filter(is_unsafe).for_each(|x| *x = F::zero());
         Ok(drawn)
     }
 
-    /// Writes the `points` that follow the perturbations, and gives their reach.
-    fn write_extra(&mut self, request: &Request<F>, points: &mut [F]) -> OrFault<f64> {
-        let &Request { context, observer, region, layout: Layout { extra, .. }, .. } = request;
-        let (problem, n, p) = (context.problem, region.widths.len(), context.settings.start.len());
-        observer.point_to_reread(extra).inspect(|point| points[..p].copy_from_slice(point));
-        let reach = |offset: &dyn Fn(usize) -> f64| mean((0..n).map(offset).map(square)).sqrt();
+    /// Writes the `points` that follow the perturbations. Gives the reach of their line, or 0.
+    fn write_extra(
+        &mut self,
+        Order { view, extra, .. }: Order<F>,
+        points: &mut [F],
+    ) -> OrFault<f64> {
+        let p = view.context.settings.start.len();
+        if let Some(point) = view.observer.point_to_reread(extra) {
+            points[..p].copy_from_slice(point);
+        }
+        // The pair has been placed, so a line may use its buffers.
+        let Self { stream, direction, plus, minus, .. } = self;
         match extra {
-            Extra::Centre => context.place(&region.centre, points)?,
-            Extra::Incumbent(_) => context.place(&region.centre, &mut points[p..])?,
+            Extra::Centre => view.context.place(view.centre, points)?,
+            Extra::Incumbent(_) => view.context.place(view.centre, &mut points[p..])?,
             Extra::Expansion(axes) => {
-                context.place(&region.centre, &mut points[..p])?;
-                // Equal offsets could cancel.
-                let key = self.stream.generator.next_u64();
-                let uneven = |i: usize| 1.0 - 0.25 * open_unit(word(key, i as u64));
-                let offset = |i: usize| axes.offset(problem, i).map_or(0.0, |x| x * uneven(i));
-                let x =
-                    |i, side: f64| region.centre[i] + offset(i).copysign(side * self.direction[i]);
-                write_line(context, &[1.0, -1.0], x, &mut self.pair[..n], &mut points[p..])?;
+                let key = stream.generator.next_u64();
+                write_expansion(view, axes, key, direction, plus, points)?;
             }
-            Extra::Roughness => {
-                problem.write_coordinates(&points[..p], &mut self.middle);
-                let offset = near_offsets(problem, &region.widths, &self.middle);
-                let x =
-                    |i, side: f64| self.middle[i] + offset(i).copysign(side * self.direction[i]);
-                write_line(context, &[1.0, -1.0], x, &mut self.pair[..n], &mut points[p..])?;
-                return Ok(reach(&|i| offset(i) / region.widths[i]));
-            }
-            Extra::Survey => {
-                // The line runs between the pair as the bounds have left it, so that it is straight.
-                let half = |i: usize| 0.5 * self.pair[i] - 0.5 * self.pair[n + i];
-                let x = |i: usize, offset: f64| self.pair[n + i] + half(i) + offset * half(i);
-                write_line(context, &SURVEY_OFFSETS, x, &mut self.direction[..n], points)?;
-                return Ok(reach(&|i| half(i) / region.unit(problem, i)));
-            }
+            Extra::Roughness => return write_roughness(view, direction, minus, plus, points),
+            Extra::Survey => return write_survey(view, [plus, minus], direction, points),
             _ => {}
         }
         Ok(0.0)
     }
 }
 
-/// Writes a point for each of the `places` on a line, whose coordinate i is `x(i, place)`.
-fn write_line<F: Float>(
-    context: Context<F>,
-    places: &[f64],
-    x: impl Fn(usize, f64) -> f64,
-    buffer: &mut [f64],
-    points: &mut [F],
-) -> OrFault {
-    points.chunks_mut(context.settings.start.len()).zip(places).try_for_each(|(point, &place)| {
-        (0..buffer.len()).for_each(|i| buffer[i] = context.problem.clamp(i, x(i, place)));
-        context.place(buffer, point)
-    })
-}
-
-/// The offset of each coordinate from a `centre`, for a test of roughness.
-fn near_offsets(problem: &Problem, widths: &[f64], centre: &[f64]) -> impl Fn(usize) -> f64 {
-    let fits =
-        move |i: usize, offset: f64| (problem.room(i, centre[i]) >= offset).then_some(offset);
-    let real = move |i| fits(i, ROUGHNESS_OFFSET * widths[i]).filter(|_| problem.is_real(i));
-    // One integer is enough to get past a cache, and is needed only if no real can move.
-    let is_wide = |&&i: &&usize| widths[i] >= LEAST_ROUGH_INTEGER && fits(i, 1.0).is_some();
-    let wide = problem.integers.iter().filter(is_wide);
-    let integer = wide.max_by(|&&a, &&b| widths[a].total_cmp(&widths[b]));
-    let integer = integer.filter(|_| (0..centre.len()).all(|i| real(i).is_none()));
-    move |i| real(i).unwrap_or(f64::from(integer == Some(&i)))
-}
-
 /// Turns `direction` along the path from the start to the centre, if they differ. It is as long as
 /// the path, from [`PATH_REACH`] up to `longest`.
-fn follow_path<F>(request: &Request<F>, is_forward: bool, longest: f64, direction: &mut [f64]) {
-    let problem = request.context.problem;
-    let back = request.region.frame(problem).offset_of(&problem.start);
+fn follow_path<F: Float>(view: View<F>, is_forward: bool, longest: f64, direction: &mut [f64]) {
+    let back = view.frame().offset_of(&view.problem().start);
     let length = root_mean_square(&back);
     if length > LANDING && length.is_finite() {
         let factor =

@@ -1,0 +1,160 @@
+//! The closing pairs: writing them, and turning their values into the candidates' readings.
+
+use super::answer::{Answer, beside_earlier_points};
+use super::choice::{Candidates, Check, Choice, Rival, choose};
+use super::evidence::{Class, Evidence, Reading};
+use super::plan::Stage;
+use crate::float::Float;
+use crate::method::parts::clock::Clock;
+use crate::method::parts::problem::Problem;
+use crate::sample::Sample;
+use crate::simd::Aligned;
+
+impl<F: Float> Answer<F> {
+    pub fn write_pair(&mut self, evidence: &impl Evidence<F>, points: &mut Aligned<F>) {
+        self.closing.issued += 1;
+        let mut pair = [&self.point[..], self.partner(evidence)];
+        // They take turns to go first, since that may be an advantage.
+        if self.closing.issued.is_multiple_of(2) {
+            pair.reverse();
+        }
+        points.clear();
+        pair.into_iter().for_each(|point| points.extend_from_slice(point));
+    }
+
+    /// What the answer is read beside.
+    fn partner<'a>(&'a self, evidence: &'a impl Evidence<F>) -> &'a [F] {
+        match (self.closing.stage, &self.inherited, evidence.lowest()) {
+            (Stage::Succeeding, Some(inherited), _) => &inherited.point,
+            (Stage::Contested(_), _, Some(rival)) => &rival.point,
+            _ => evidence.start(),
+        }
+    }
+
+    /// Where the answer stands among the `points` of a closing pair: 0 or 1. `None` if the run has
+    /// gone on since, under a larger budget.
+    pub fn place_in(&self, evidence: &impl Evidence<F>, points: &[F]) -> Option<usize> {
+        let (first, second) = points.split_at(self.point.len());
+        let partner = self.partner(evidence);
+        // A reading from a version 1 checkpoint has no partner.
+        if first == self.point && (second.is_empty() || second == partner) {
+            Some(0)
+        } else {
+            (second == self.point && first == partner).then_some(1)
+        }
+    }
+
+    /// Takes a pair that shows only how much lower the answer is than its partner.
+    pub fn learn_lead(&mut self, clock: &Clock, evidence: &impl Evidence<F>, lead: f64) {
+        if self.closing.stage == Stage::Succeeding {
+            return self.learn_succession(clock, evidence, lead);
+        }
+        self.closing.stage = Stage::Verified;
+        if lead.is_finite() {
+            self.closing.gains.include(lead);
+        }
+    }
+
+    /// Takes the values of the answer and of its partner.
+    pub fn learn_values(
+        &mut self,
+        problem: &Problem,
+        clock: &Clock,
+        evidence: &impl Evidence<F>,
+        [own, partner]: [f64; 2],
+    ) {
+        let class = evidence.class_at_answer(own);
+        // An answer may fail by chance, so it gets two readings to show a usual value.
+        let gets_another_try =
+            class != Class::Usual && self.closing.issued < self.closing.planned.min(2);
+        let loss = match self.closing.stage {
+            Stage::Succeeding => return self.learn_succession(clock, evidence, partner - own),
+            Stage::Contested(first) => return self.learn_contest(evidence, first, [own, partner]),
+            Stage::Unread if !gets_another_try => self.verify(problem, clock, evidence, own, class),
+            Stage::Unread | Stage::Verified => (class != Class::Failed).then_some(own),
+        };
+        if let Some(loss) = loss {
+            self.count_pair(evidence, loss, partner);
+        }
+    }
+
+    fn count_pair(&mut self, evidence: &impl Evidence<F>, loss: f64, at_start: f64) {
+        self.closing.losses.include(loss);
+        if !evidence.has_failed_at_start(at_start) {
+            self.closing.gains.include(at_start - loss);
+        }
+    }
+
+    /// Half of the pairs go to the question whether the centre beats an inherited answer.
+    fn learn_succession(&mut self, clock: &Clock, evidence: &impl Evidence<F>, lead: f64) {
+        let Some(inherited) = &mut self.inherited else { return };
+        if lead.is_finite() {
+            inherited.excess.include(lead);
+        }
+        if self.closing.issued >= self.closing.planned / 2 {
+            let lead = inherited.lead(clock, evidence.noise());
+            self.end_succession(lead, evidence);
+            self.closing.stage = Stage::Unread;
+        }
+    }
+
+    /// Sets the `value` of the proposed point against earlier points. Gives the loss at the answer,
+    /// unless later pairs are to tell.
+    fn verify(
+        &mut self,
+        problem: &Problem,
+        clock: &Clock,
+        evidence: &impl Evidence<F>,
+        value: f64,
+        class: Class,
+    ) -> Option<f64> {
+        let margin = evidence.margin();
+        let is_rival = |x: &Reading<F>| x.value + margin < value && x.point != self.point;
+        let has_rival = !problem.keeps_to_the_path && evidence.lowest().is_some_and(is_rival);
+        let can_afford_a_pair = clock.now.evaluations_left >= 2;
+        if class == Class::Usual && has_rival && can_afford_a_pair {
+            self.closing.stage = Stage::Contested(value);
+            self.closing.planned = self.closing.planned.max(self.closing.issued + 1);
+            return None;
+        }
+        self.closing.stage = Stage::Verified;
+        let check =
+            if class == Class::Usual { Check::Usable(value) } else { Check::Unusable(value) };
+        let choice = choose(&beside_earlier_points(check, margin, problem, evidence));
+        let earlier = match choice {
+            Choice::Lowest => evidence.lowest()?,
+            Choice::LastCentre => evidence.last_centre()?,
+            _ => return value.is_finite().then_some(value),
+        };
+        self.replace(choice, evidence);
+        // Its old reading helped to choose it, and serves only if no fresh one will come.
+        self.closing.is_all_issued().then_some(earlier.value)
+    }
+
+    /// Takes the lower of the answer's two readings, since either may be a spike, and a fresh one of
+    /// the lowest point, whose old one may have been a fluke.
+    fn learn_contest(&mut self, evidence: &impl Evidence<F>, first: f64, [own, rival]: [f64; 2]) {
+        self.closing.stage = Stage::Verified;
+        let is_in_the_contest = evidence.lowest().is_some() && rival.is_finite();
+        let choice = choose(&Candidates {
+            proposed: Check::Usable(first.min(own)),
+            lowest: is_in_the_contest.then(|| Rival { value: rival, margin: evidence.margin() }),
+            ..Candidates::default()
+        });
+        let mut loss = own;
+        if choice == Choice::Lowest {
+            self.replace(choice, evidence);
+            loss = rival;
+        }
+        if self.closing.is_all_issued() && loss.is_finite() {
+            self.count_pair(evidence, loss, evidence.at_start(loss).mean().unwrap_or(f64::NAN));
+        }
+    }
+
+    /// The pairs so far spoke of the point that gives way.
+    fn replace(&mut self, choice: Choice, evidence: &impl Evidence<F>) {
+        self.adopt(choice, evidence);
+        self.closing.losses = Sample::default();
+        self.closing.gains = Sample::default();
+    }
+}

@@ -1,0 +1,121 @@
+//! The probes' common size, under feedback from surveys.
+
+use libm::{exp, log, pow};
+use serde::{Deserialize, Serialize};
+
+use super::moving_mean::MovingMean;
+use super::survey::LineShape;
+use crate::method::parts::clock::Clock;
+use crate::method::parts::constants::SIGNIFICANT;
+use crate::method::parts::problem::Problem;
+use crate::method::parts::summaries::square;
+use crate::method::tuned::constants::{
+    CLEAN_SIGNAL, CLEARLY_SEEN, CURVED, FAR_WEIGHT, FARTHEST_MINIMUM, INNATE_NOISE,
+    INNATE_NOISE_GROWTH, LATE_SLOWDOWN, LEAST_INNATE_NOISE, LEAST_RESPONSE, LONGEST_START_UP,
+    NEAR_WEIGHT, NOISE_GROWTH, NONQUADRATIC_WEIGHT, QUIET_WEIGHT, REPEAT_UNCERTAINTY,
+    RESPONSE_DECAY, ROUGHNESS_WEIGHT, SETTLED_SIZE, SURVEY_MEMORY, TOLERATED_NOISE, UNSEEN_WEIGHT,
+};
+use crate::sample::Sample;
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct ProbeSize {
+    surveys: f64,
+    /// The variance of a reading, by the first survey.
+    first_noise: f64,
+    /// Until then, every trial is a survey.
+    pub has_settled: bool,
+}
+
+/// What the pairs between surveys have shown.
+#[derive(Clone, Copy)]
+pub(crate) struct Pairs {
+    /// The mean square of their slopes, and the signal's share of that.
+    pub scatter: MovingMean,
+    pub signal_share: f64,
+}
+
+impl ProbeSize {
+    /// The factor on the size at which surveys found this `shape`, given the readings `at_start`.
+    pub fn factor(
+        &mut self,
+        problem: &Problem,
+        clock: &Clock,
+        shape: &LineShape,
+        pairs: Pairs,
+        at_start: Sample,
+    ) -> f64 {
+        let has_pairs = self.has_settled && pairs.scatter.count >= 4.0;
+        let power = if has_pairs { pairs.scatter.value } else { shape.slope_power };
+        let power = power.max(0.5 * shape.noise());
+        let innate = self.innate_noise(shape, at_start);
+        let growth = wanted_growth(problem, shape, power, pairs.signal_share, innate);
+        // The more that surveys have seen of this size, the less one more of them should count.
+        let response =
+            pow(shape.weight, -RESPONSE_DECAY) / (1.0 + LATE_SLOWDOWN * clock.share_spent());
+        let change = response.max(LEAST_RESPONSE) * growth;
+
+        self.surveys += 1.0;
+        let is_late = clock.share_spent() > LONGEST_START_UP
+            && (clock.has_end || self.surveys > SURVEY_MEMORY);
+        self.has_settled |= self.surveys >= 3.0 && change.abs() < SETTLED_SIZE || is_late;
+        exp(change)
+    }
+
+    /// The most noise that is the loss's own. Any more, with no gain to show for it, comes from
+    /// straying into a wild region, where wider probes would only stray further.
+    fn innate_noise(&mut self, shape: &LineShape, at_start: Sample) -> f64 {
+        if self.surveys == 0.0 {
+            self.first_noise = shape.middle_noise.max(LEAST_INNATE_NOISE * shape.end_noise);
+        }
+        let repeated = at_start.squares / (at_start.count as f64 - 1.0) / square(shape.unit);
+        let factor = INNATE_NOISE * pow(INNATE_NOISE_GROWTH, self.surveys);
+        let most = factor * 0.5 * (repeated + self.first_noise);
+        let has_gained =
+            at_start.mean / shape.unit - shape.middle > SIGNIFICANT * shape.middle_noise.sqrt();
+        if at_start.count >= 2 && most > 0.0 && !has_gained { most } else { f64::INFINITY }
+    }
+}
+
+/// From −1, for narrower probes, to 1. `power` is the mean square of the slopes, and noise counts up
+/// to the `innate` variance. A loss that shows nothing at all gives NaN on the way, and 1 in the end.
+fn wanted_growth(
+    problem: &Problem,
+    shape: &LineShape,
+    power: f64,
+    signal_share: f64,
+    innate: f64,
+) -> f64 {
+    let p = problem.dimension() as f64;
+    // Wider probes outgrow only the noise that the middle has too.
+    let noisy = (0.5 * shape.middle_noise.min(shape.scatter()).min(innate) / power).min(1.0);
+    // Near 0 if the slopes and rises are lost in the noise, and above 1 if they stand clear of it.
+    let seen = (shape.slope_power + 0.5 * shape.rise_power) / (CLEARLY_SEEN * shape.noise());
+    let unseen = if shape.middle_noise > innate { 0.0 } else { (1.0 - seen).max(0.0) };
+
+    // What a parabola cannot explain, beyond the most noise that the repeats allow.
+    let allowed = shape.noise().min(NOISE_GROWTH * shape.middle_noise)
+        * (1.0 + REPEAT_UNCERTAINTY / shape.repeats);
+    let error = ((shape.even - square(shape.nonquadratic)).max(allowed) / shape.count).sqrt();
+    let nonquadratic = (shape.nonquadratic.abs() - CURVED * error).max(0.0);
+    let misfit = (shape.odd - allowed).max(0.0) + NONQUADRATIC_WEIGHT * square(nonquadratic);
+    // Probes that show next to nothing cannot show roughness either.
+    let rough = (1.0 - square(unseen)) * misfit / (misfit + power);
+
+    // The distance to the minimum in widths, which is the slope over the curvature: at least, and at most.
+    let signal = signal_share * power;
+    let curvature = shape.curvature;
+    let least = (signal * p).sqrt() / (curvature.value.abs() + curvature.error);
+    let most = (power * p).sqrt() / curvature.value.abs();
+    let far = signal / (signal + CLEAN_SIGNAL * shape.scatter())
+        * log(least / FARTHEST_MINIMUM).max(0.0).min(1.5);
+    let near = (1.0 - noisy) * (-log(most)).max(0.0).min(0.5);
+
+    // Narrower probes cost nothing while the noise is negligible. But near repeats of integers round
+    // to one point, where a cache would hide the noise.
+    let quiet =
+        if problem.is_all_integers() { 0.0 } else { (1.0 - noisy / TOLERATED_NOISE).max(0.0) };
+    let weight = ROUGHNESS_WEIGHT + QUIET_WEIGHT * quiet;
+    let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen - weight * rough + FAR_WEIGHT * far
+        - NEAR_WEIGHT * near;
+    sum.min(1.0).max(-1.0)
+}

@@ -1,0 +1,68 @@
+//! What the observer can tell the closing test.
+
+use super::Observer;
+use crate::float::Float;
+use crate::method::parts::closing::{Class, Evidence, Reading};
+use crate::method::tuned::constants::DECISIVE;
+use crate::sample::Sample;
+
+impl<F: Float> Evidence<F> for Observer<F> {
+    fn start(&self) -> &[F] {
+        &self.start
+    }
+
+    fn lowest(&self) -> Option<&Reading<F>> {
+        self.readings.incumbent.as_ref()
+    }
+
+    fn last_centre(&self) -> Option<&Reading<F>> {
+        self.readings.centre.as_ref()
+    }
+
+    fn has_centre_failed(&self) -> bool {
+        self.readings.has_failed
+    }
+
+    fn is_repeatable(&self) -> bool {
+        self.noise.is_exact() && !self.readings.is_flaky
+    }
+
+    /// The model's estimate of the noise stands in while a few repeats happen to agree.
+    fn margin(&self) -> f64 {
+        if self.noise.is_exact() {
+            return 0.0;
+        }
+        let modelled = self.estimates.noise.unwrap_or(f64::INFINITY);
+        let repeated = self.noise.repeatability(None).ceiling();
+        DECISIVE * repeated.max(modelled).max(self.noise.of_stalls())
+    }
+
+    fn noise(&self) -> Option<f64> {
+        self.estimates.noise
+    }
+
+    fn at_start(&self, loss: f64) -> Sample {
+        self.readings.usual_at_start(loss, self.estimates.scatter())
+    }
+
+    fn class_at_answer(&self, value: f64) -> Class {
+        if self.has_failed(value, self.estimates.loss) {
+            Class::Failed
+        } else if self.estimates.ceiling.is_none_or(|ceiling| value < ceiling) {
+            Class::Usual
+        } else {
+            Class::Gross
+        }
+    }
+
+    fn has_failed_at_start(&self, value: f64) -> bool {
+        self.has_failed(value, self.readings.lowest_at_start())
+    }
+}
+
+impl<F: Float> Observer<F> {
+    /// One rule for the answer and the start, given what each `usually` reads.
+    fn has_failed(&self, value: f64, usually: Option<f64>) -> bool {
+        !value.is_finite() || usually.is_some_and(|usually| value - usually > self.crash_margin())
+    }
+}

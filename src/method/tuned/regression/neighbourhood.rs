@@ -1,0 +1,154 @@
+//! The evaluations around the centre, in the units that the model is fitted in.
+//!
+//! Offsets are in probe widths, and values in their own spread, so no unit of either matters.
+
+use super::archive::{Archive, Evaluation};
+use super::rate::Rate;
+use super::spread::{Logarithm, Spread, Uninformative};
+use crate::linear::dot;
+use crate::method::parts::region::Frame;
+use crate::method::parts::summaries::{mean, quantile};
+use crate::method::tuned::constants::{ALWAYS_KEPT, CENTRAL, CRASH, FAR, GROSS, NEAR};
+use crate::method::tuned::measurement::Level;
+
+pub(crate) struct Row {
+    pub offset: Vec<f64>,
+    /// The mean square of `offset`, which is about 1 for a probe.
+    pub distance: f64,
+    pub value: f64,
+    pub readings: f64,
+    pub weight: f64,
+    pub source: Source,
+}
+
+/// Where a row stands in the archive. Newer ones sort higher.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Source {
+    pub group: usize,
+    pub place: usize,
+}
+
+/// How the archive's values are to be read.
+#[derive(Clone, Copy)]
+pub(crate) struct Interpretation {
+    pub level: Level,
+    /// The size of a stall that counts as part of the loss, with its sign, or 0.
+    pub stall: f64,
+    /// Values that are very lopsided are read as logarithms.
+    pub may_log: bool,
+    /// Values of the size that a recent fit has explained are no penalty.
+    pub explained: f64,
+}
+
+pub(crate) struct Neighbourhood {
+    /// The points with a value, oldest first.
+    pub rows: Vec<Row>,
+    /// The others, whose `value` is as it was read.
+    pub failures: Vec<Row>,
+    pub spread: Spread,
+    /// The deviation that stalls add to a reading at the centre, in spreads, if they count.
+    pub stall_noise: f64,
+    /// How many points are near.
+    pub near: usize,
+    /// The mean squared offset beyond which a point is a probe.
+    central: f64,
+}
+
+impl Neighbourhood {
+    pub fn gather(
+        archive: &Archive,
+        frame: &Frame,
+        reading: Interpretation,
+    ) -> Result<Self, Uninformative> {
+        let Interpretation { level, stall, may_log, explained } = reading;
+        let mut rows = rows_of(archive, frame, level);
+        let fewest = frame.problem.cycle() + 2.0;
+        let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
+        // The slack keeps rounding from parting a pair.
+        let near = closest.map_or(NEAR, |distance| (1.000001 * distance).max(NEAR));
+        rows.retain(|row| row.distance <= FAR * near);
+
+        let stall_noise = if stall == 0.0 { 0.0 } else { average_stalls(&mut rows, stall) };
+        let logarithm =
+            may_log.then(|| Logarithm::of(rows.iter().map(|row| row.value).collect())).flatten();
+        for row in rows.iter_mut().filter(|row| row.value.is_finite()) {
+            row.value = logarithm.map_or(row.value, |logarithm| logarithm.apply(row.value));
+        }
+
+        let nearby = rows.iter().filter(|row| level.sets_the_spread(row, near));
+        let single = |row: &Row| level.value_in_spread(row, explained);
+        let central = CENTRAL * nearby.clone().map(|row| row.distance).fold(0.0, f64::max);
+        // Equal means of repeats may differ by their rounding.
+        let rounding = if nearby.clone().any(|row| row.readings > 1.0) { 1e-12 } else { 0.0 };
+        let probes = nearby.clone().filter(|row| row.distance >= central).map(single).collect();
+        let all: Vec<f64> = nearby.map(single).collect();
+        let near = all.len();
+        let spread = Spread { logarithm, ..Spread::of(probes, all, rounding, level)? };
+        let works = |x: &Row| x.value < spread.median + GROSS * spread.size * x.distance.max(1.0);
+        let (mut rows, failures): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(works);
+        rows.iter_mut()
+            .for_each(|x| x.value = ((x.value - spread.median) / spread.size).max(-CRASH));
+        if rows.is_empty() {
+            return Err(Uninformative::Failing);
+        }
+        Ok(Self { rows, failures, spread, stall_noise: stall_noise / spread.size, near, central })
+    }
+
+    /// Keeps the weights that a fit gave, and drops what is older than all that it saw.
+    pub fn write_back(&self, archive: &mut Archive) {
+        for row in &self.rows {
+            archive.groups[row.source.group].evaluations[row.source.place].weight = row.weight;
+        }
+        let firsts = self.rows.first().into_iter().chain(self.failures.first());
+        let oldest = firsts.map(|row| row.source.group).min().unwrap_or(0);
+        let since: usize = archive.groups.range(oldest..).map(|x| x.evaluations.len()).sum();
+        archive.keep_newest(since.max(ALWAYS_KEPT));
+    }
+
+    /// The `count` newest points from `closest` outwards, each with its place in `rows` unless it failed.
+    pub fn newest(&self, count: usize, closest: f64) -> Vec<(&Row, Option<usize>)> {
+        let is_wanted = |(row, _): &(&Row, _)| row.distance >= closest;
+        let rows = self.rows.iter().enumerate().rev().map(|(index, row)| (row, Some(index)));
+        let failures = self.failures.iter().rev().map(|row| (row, None)).filter(is_wanted);
+        let mut both =
+            Vec::from_iter(rows.filter(is_wanted).take(count).chain(failures.take(count)));
+        both.sort_by_key(|(row, _)| std::cmp::Reverse(row.source));
+        both.truncate(count);
+        both
+    }
+
+    /// The share of the `count` newest probes that failed.
+    pub fn failure_rate(&self, count: usize) -> f64 {
+        mean(self.newest(count, self.central).iter().map(|(_, index)| f64::from(index.is_none())))
+    }
+}
+
+/// Drops the rows that stalled, and adds to each of the others what stalls add on average there.
+/// Gives their deviation at the centre.
+fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
+    let values = || rows.iter().filter(|row| row.value.is_finite());
+    let Some(usual) = quantile(values().map(|row| row.value), 0.5) else { return 0.0 };
+    let has_stalled = |row: &Row| (0.5..CRASH).contains(&((row.value - usual) / stall));
+    let size = mean(values().filter(|row| has_stalled(row)).map(|row| row.value - usual));
+    let outcomes: Vec<_> = values().map(|row| (row, has_stalled(row))).collect();
+    let Some(rate) = Rate::fit(&outcomes, 0.0) else { return 0.0 };
+    rows.retain(|row| !has_stalled(row));
+    rows.iter_mut().for_each(|row| row.value += size * rate.at(&row.offset));
+    size.abs() * rate.at(&[]).sqrt()
+}
+
+fn rows_of(archive: &Archive, frame: &Frame, level: Level) -> Vec<Row> {
+    let mut rows = Vec::new();
+    for (group, members) in archive.groups.iter().enumerate() {
+        let baseline = level.baseline(members);
+        for (place, evaluation) in members.evaluations.iter().enumerate() {
+            let &Evaluation { value, readings, weight, .. } = evaluation;
+            let source = Source { group, place };
+            let offset = frame.offset_of(&evaluation.point);
+            let distance = dot(&offset, &offset) / offset.len() as f64;
+            rows.push(Row { offset, distance, value: value - baseline, readings, weight, source });
+        }
+    }
+    rows.retain(|row| row.distance.is_finite());
+    rows
+}

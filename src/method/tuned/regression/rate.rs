@@ -1,0 +1,78 @@
+//! The chance of an event, such as a failure or a stall, as a function of the offset u.
+//!
+//! Events may also strike anywhere by chance, so it is ρ + (1 − ρ)·logistic(wᵀu + b).
+
+use libm::{exp, log};
+
+use super::cholesky::{Cholesky, gram};
+use super::neighbourhood::Row;
+use crate::linear::{add_scaled, dot};
+use crate::method::parts::summaries::square;
+use crate::method::tuned::constants::{WALL_ITERATIONS, WALL_LEVEL_PRIOR, WALL_SLOPE_PRIOR};
+
+pub(super) struct Rate {
+    /// w, b and ρ.
+    pub slopes: Vec<f64>,
+    pub intercept: f64,
+    chance: f64,
+    /// The log Bayes factor against a rate that is the same everywhere.
+    pub evidence: f64,
+}
+
+impl Rate {
+    pub fn at(&self, offset: &[f64]) -> f64 {
+        let along: f64 = self.slopes.iter().zip(offset).map(|(w, u)| w * u).sum();
+        self.chance + (1.0 - self.chance) / (1.0 + exp(-(self.intercept + along)))
+    }
+
+    /// By Newton's method, from rows and whether each had the event. `None` if all or none had.
+    pub fn fit(points: &[(&Row, bool)], chance: f64) -> Option<Self> {
+        let n = points.len();
+        let p = points.first()?.0.offset.len();
+        // The offsets and then a constant, one column after another.
+        let column = |i| points.iter().map(move |(row, _)| *row.offset.get(i).unwrap_or(&1.0));
+        let columns = Vec::from_iter((0..=p).flat_map(column));
+        // A wall may be curved, so distant points count less.
+        let weight = |row: &Row| row.distance.max(1.0).recip();
+        let events: f64 = points.iter().map(|&(row, event)| weight(row) * f64::from(event)).sum();
+        let rate = events / points.iter().map(|(row, _)| weight(row)).sum::<f64>();
+        if !(rate > 0.0 && rate < 1.0) {
+            return None;
+        }
+        let prior = |i: usize| if i < p { WALL_SLOPE_PRIOR } else { WALL_LEVEL_PRIOR };
+        // The coefficients of these columns: w, and then b.
+        let mut plane = vec![0.0; p + 1];
+        plane[p] = log(rate / (1.0 - rate));
+        let mut evidence = 0.0;
+        for _ in 0..WALL_ITERATIONS {
+            let mut logits = vec![0.0; n];
+            columns.chunks(n).zip(&plane).for_each(|(x, &w)| add_scaled(&mut logits, w, x));
+            // The log-likelihood over that of a constant rate.
+            let mut likelihood = 0.0;
+            // Its slope in each logit, and the root of its curvature.
+            let (mut slopes, mut roots) = (Vec::new(), Vec::new());
+            for (&(row, event), logit) in points.iter().zip(logits) {
+                let beyond = (1.0 + exp(-logit)).recip();
+                let total = (chance + (1.0 - chance) * beyond).max(f64::MIN_POSITIVE);
+                let odds =
+                    if event { total / rate } else { (1.0 - total).max(1e-12) / (1.0 - rate) };
+                let slope = f64::from(event) * beyond / total - beyond;
+                likelihood += weight(row) * log(odds);
+                slopes.push(weight(row) * slope);
+                // The second term keeps Newton's step short where a point is far on the wrong side.
+                roots.push((weight(row) * (beyond * (1.0 - beyond)).max(0.1 * slope.abs())).sqrt());
+            }
+            let scaled = columns.iter().zip(roots.iter().cycle()).map(|(x, root)| x * root);
+            let mut hessian = gram(&Vec::from_iter(scaled), n);
+            (0..=p).for_each(|i| hessian[i][i] += square(prior(i)).recip());
+            let factor = Cholesky::of(hessian);
+            // Laplace's approximation.
+            let occam = |i| 0.5 * square(plane[i] / prior(i)) + log(factor.pivot(i) * prior(i));
+            evidence = likelihood - (0..p).map(occam).sum::<f64>();
+            let ascent = |(i, x)| dot(&slopes, x) - plane[i] / square(prior(i));
+            let change = factor.solve(&Vec::from_iter(columns.chunks(n).enumerate().map(ascent)));
+            add_scaled(&mut plane, 1.0, &change);
+        }
+        Some(Self { intercept: plane.pop()?, slopes: plane, chance, evidence })
+    }
+}

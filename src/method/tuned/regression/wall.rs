@@ -1,0 +1,76 @@
+//! Where the loss fails: a plane between the points that had a value and those that had none.
+//! It counts only if it explains the failures better than chance alone.
+
+use super::neighbourhood::{Neighbourhood, Row};
+use super::rate::Rate;
+use crate::linear::dot;
+use crate::method::tuned::constants::{
+    CHANCE_FAILURES, WALL_EVIDENCE, WALL_POINTS, WALL_POINTS_PER_PARAMETER, WALL_SHARPNESS,
+};
+
+/// The loss fails at offsets u with `normal`·u > `distance`. The normal has length 1.
+#[derive(Clone)]
+pub(crate) struct Wall {
+    pub normal: Vec<f64>,
+    pub distance: f64,
+    /// The change in the log odds of failing over one width, if the same point may fail or not.
+    pub sharpness: Option<f64>,
+}
+
+pub fn find_wall(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall> {
+    let p = neighbourhood.failures.first()?.offset.len();
+    let points = neighbourhood.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, 0.0);
+    let outcomes = points.into_iter().map(|(row, index)| (row, index.is_none()));
+    between(&Vec::from_iter(outcomes), is_flaky)
+}
+
+fn between(outcomes: &[(&Row, bool)], is_flaky: bool) -> Option<Wall> {
+    let Rate { slopes, intercept, evidence, .. } = Rate::fit(outcomes, CHANCE_FAILURES)?;
+    let sharpness = dot(&slopes, &slopes).sqrt();
+    (evidence > WALL_EVIDENCE && sharpness > WALL_SHARPNESS).then(|| Wall {
+        normal: slopes.iter().map(|w| w / sharpness).collect(),
+        distance: -intercept / sharpness,
+        sharpness: is_flaky.then_some(sharpness),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::tuned::regression::neighbourhood::Source;
+    use crate::random::{open_unit, word};
+
+    /// Of 200 points in [−1.5, 1.5]³. `fails` also gets a uniform draw.
+    fn wall_among(seed: u64, fails: impl Fn(&[f64], f64) -> bool) -> Option<Wall> {
+        let row = |r: u64| {
+            let offset =
+                Vec::from_iter((0..3).map(|i| 3.0 * open_unit(word(seed, 4 * r + i)) - 1.5));
+            let (distance, value) = (dot(&offset, &offset) / 3.0, open_unit(word(seed, 4 * r + 3)));
+            Row {
+                offset,
+                distance,
+                value,
+                readings: 1.0,
+                weight: 1.0,
+                source: Source { group: 0, place: 0 },
+            }
+        };
+        let rows = Vec::from_iter((0..200).rev().map(row));
+        between(&Vec::from_iter(rows.iter().map(|x| (x, fails(&x.offset, x.value)))), true)
+    }
+
+    #[test]
+    fn a_plane_is_found_among_chance_failures() {
+        for seed in 0..20 {
+            let wall = wall_among(seed, |u, luck| 0.6 * u[0] - 0.8 * u[1] > 0.4 || luck < 0.05);
+            let Wall { normal, distance, .. } = wall.unwrap();
+            assert!(dot(&normal, &[0.6, -0.8, 0.0]) > 0.97 && (distance - 0.4).abs() < 0.25);
+        }
+    }
+
+    #[test]
+    fn chance_alone_seldom_makes_a_wall() {
+        let walls = (0..100).filter_map(|seed| wall_among(seed, |_, luck| luck < 0.3)).count();
+        assert!(walls <= 5, "{walls}");
+    }
+}

@@ -1,0 +1,64 @@
+//! The working state: all that a checkpoint needs beside its facts, to go on bit for bit.
+//!
+//! It is stored without names, so the order of the fields here, and in all that they hold, is its format.
+
+use serde::{Deserialize, Serialize};
+
+use super::games::Games;
+use super::leader::StoredLeader;
+use super::observe::Observer;
+use super::phases::Phases;
+use super::probe::Schedule;
+use super::report::Report;
+use super::safeguard::Safeguard;
+use crate::float::Float;
+use crate::method::parts::closing::Inherited;
+
+/// Raise it with any change to what the working state holds, or to what that means. Checkpoints of
+/// earlier revisions then go on from their facts.
+pub(crate) const REVISION: u64 = 5;
+
+#[derive(Serialize, Deserialize)]
+#[serde(bound(deserialize = "F: Default + Deserialize<'de>"))]
+pub(crate) struct Working<F> {
+    schedule: Schedule<F>,
+    observer: Observer<F>,
+    leader: StoredLeader,
+    safeguard: Safeguard,
+    inherited: Option<Inherited<F>>,
+    report: Report,
+    games: Games,
+}
+
+impl<F: Float> Working<F> {
+    pub fn of(phases: &Phases<F>) -> Self {
+        Self {
+            schedule: phases.schedule.clone(),
+            observer: phases.observer.clone(),
+            leader: StoredLeader::of(&phases.leader),
+            safeguard: phases.safeguard,
+            inherited: phases.answer.inherited.clone(),
+            report: phases.report.clone(),
+            games: phases.games.clone().unwrap_or_default(),
+        }
+    }
+
+    /// Whether it suits `n` coordinates.
+    pub fn has_dimension(&self, n: usize) -> bool {
+        self.leader.has_dimension(n)
+    }
+
+    /// Gives its state to `phases` that are new.
+    pub fn restore(self, phases: &mut Phases<F>) {
+        phases.schedule = self.schedule;
+        let start = std::mem::take(&mut phases.observer.start);
+        phases.observer = Observer { start, ..self.observer };
+        self.leader.restore(&mut phases.leader);
+        phases.safeguard = self.safeguard;
+        phases.answer.inherited = self.inherited;
+        phases.report = self.report;
+        if let Some(games) = &mut phases.games {
+            *games = self.games;
+        }
+    }
+}
