@@ -2,6 +2,8 @@
 
 use std::convert::Infallible;
 
+use serde::{Deserialize, Serialize};
+
 use crate::float::Float;
 
 /// A setting that cannot work. It is reported before the loss is evaluated.
@@ -220,7 +222,7 @@ fn subscript(index: Option<usize>, name: &Option<String>) -> String {
 }
 
 /// Why a run cannot go on. Its last good θ stays available.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Fault {
     /// Too many trials in a row gave NaN or an infinite value.

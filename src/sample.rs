@@ -1,7 +1,9 @@
 //! A running mean and variance, in constant memory.
 
+use serde::{Deserialize, Serialize};
+
 /// A sample's size, mean, and sum of squared deviations from that mean.
-#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Sample {
     pub count: u64,
     pub mean: f64,

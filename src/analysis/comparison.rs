@@ -1,5 +1,5 @@
 use super::Solved;
-use crate::prelude::*;
+use crate::error::{Range, check_length};
 
 /// Which of two configurations has the smaller MSE.
 ///

@@ -1,4 +1,4 @@
-use crate::prelude::*;
+use crate::error::ConfigError;
 
 /// Why a closed form has no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

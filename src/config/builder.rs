@@ -5,9 +5,9 @@ use std::time::Duration;
 use super::Parameter;
 use super::observations::Observations;
 use super::settings::{Fidelity, Given, Options, Resume};
+use crate::float::Float;
 use crate::gain::{GainSchedule, Schedule};
 use crate::perturbation::PerturbationDistribution;
-use crate::prelude::*;
 use crate::probe::{AnyDistribution, Sampling};
 use crate::space::Description;
 

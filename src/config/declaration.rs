@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Parameter, Spsa};
-use crate::prelude::*;
+use crate::error::{Checked, ConfigError, Range, conflict, out_of_range};
+use crate::float::Float;
 use crate::space::{Description, Grid, Grids};
 
 impl<F: Float> Spsa<F> {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::prelude::*;
+use crate::error::{Checked, ConfigError, check_length};
+use crate::float::Float;
 use crate::random::word;
 
 #[derive(Clone, Default)]

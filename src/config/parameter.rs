@@ -1,4 +1,4 @@
-use crate::prelude::*;
+use crate::float::Float;
 
 /// One parameter of the loss, for [`Spsa::with_parameters`](crate::Spsa::with_parameters).
 ///

@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::observations::Observations;
+use crate::error::{Checked, Range, check_length, conflict, out_of_range};
+use crate::float::Float;
 use crate::gain::Schedule;
-use crate::prelude::*;
 use crate::probe::{Sampler, Sampling};
 use crate::space::{Grids, Space};
 

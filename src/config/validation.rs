@@ -2,8 +2,9 @@
 
 use super::builder::Spsa;
 use super::settings::{Settings, is_movable};
+use crate::error::{Checked, Range, conflict};
+use crate::float::Float;
 use crate::perturbation::{Bernoulli, SegmentedUniform};
-use crate::prelude::*;
 use crate::probe::{AnyDistribution, Sampler, Sampling, Stream};
 
 /// Beyond this many parameters the regression fades out, and with it the use of observations.

@@ -4,8 +4,8 @@ use argmin::core::{ArgminError, ArgminFloat, CostFunction, Error, IterState, KV,
 use argmin::core::{Solver, State, TerminationReason};
 
 use super::AskTell;
+use crate::float::Float;
 use crate::outcome::{Outcome, Step, StopReason};
-use crate::prelude::*;
 
 type Progress<P, F> = IterState<P, (), (), (), (), F>;
 type Reported<P, F> = Result<(Progress<P, F>, Option<KV>), Error>;

@@ -2,9 +2,10 @@ use std::fmt;
 
 use super::start::start;
 use crate::config::Spsa;
+use crate::error::{ConfigError, Error};
+use crate::float::Float;
 use crate::history::History;
 use crate::outcome::{Outcome, Step};
-use crate::prelude::*;
 use crate::run::{AnyRun, Trial};
 
 /// A run whose caller evaluates the loss: in other threads, processes or machines, in any order.

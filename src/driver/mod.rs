@@ -10,9 +10,10 @@ pub use ask_tell::AskTell;
 pub use optimizer::SpsaOptimizer;
 
 use crate::config::Spsa;
+use crate::error::Error;
+use crate::float::Float;
 use crate::loss::Loss;
 use crate::outcome::Outcome;
-use crate::prelude::*;
 
 /// Minimises `loss` from `start` in at most `budget` evaluations, with nothing to tune.
 ///

@@ -4,10 +4,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::start::start;
 use crate::config::Spsa;
+use crate::error::{ConfigError, Error};
+use crate::float::Float;
 use crate::history::History;
 use crate::loss::{BatchError, Loss};
 use crate::outcome::{Outcome, Step};
-use crate::prelude::*;
 use crate::run::AnyRun;
 
 /// A run that owns its loss, as an iterator over steps.

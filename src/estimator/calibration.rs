@@ -1,8 +1,9 @@
 use super::prober::{Estimate, Prober};
 use crate::config::{Settings, Spsa};
+use crate::error::{Checked, ConfigError, Error, Fault, Range, conflict};
+use crate::float::Float;
 use crate::gain::{Gains, PowerLaw};
 use crate::loss::Loss;
-use crate::prelude::*;
 use crate::random::fresh_seed;
 
 const MOST_ESTIMATES: u64 = 25;

@@ -2,9 +2,10 @@ use std::fmt;
 
 use super::prober::Prober;
 use crate::config::check_trial_size;
+use crate::error::{Checked, ConfigError, Error, Range, check_length};
+use crate::float::Float;
 use crate::loss::Loss;
 use crate::perturbation::{Bernoulli, PerturbationDistribution};
-use crate::prelude::*;
 use crate::probe::{AnyDistribution, Sampler, Sampling};
 use crate::space::Space;
 

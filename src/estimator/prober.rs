@@ -1,7 +1,8 @@
 //! Equation (3), from the draw of Δ to the estimate ĝ.
 
+use crate::error::{Error, Fault};
+use crate::float::Float;
 use crate::loss::{Loss, Points};
-use crate::prelude::*;
 use crate::probe::{Sampler, Stream, slope};
 use crate::random::trial_seed;
 use crate::space::{Grids, Space};

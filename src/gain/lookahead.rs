@@ -4,7 +4,8 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::{GainSchedule, Gains, PowerLaw};
-use crate::prelude::*;
+use crate::float::Float;
+use crate::simd::vectorized;
 
 const BLOCK: usize = 32;
 

@@ -7,7 +7,11 @@ mod power_law;
 pub(crate) use lookahead::Schedule;
 pub use power_law::PowerLaw;
 
-use crate::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{ConfigError, Fault, OrFault, Range};
+use crate::float::Float;
+use crate::simd::greater;
 
 /// One step's gains. As a [`GainSchedule`] it is the constant schedule.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

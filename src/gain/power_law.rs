@@ -1,6 +1,7 @@
 use super::decay::decay;
 use super::{GainSchedule, Gains};
-use crate::prelude::*;
+use crate::error::{Checked, ConfigError, Range};
+use crate::float::Float;
 
 const EXPONENT: Range = Range::new("from 0 to 4", |x| (0.0..=4.0).contains(&x));
 const ALPHA: f64 = 0.602;

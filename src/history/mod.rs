@@ -7,8 +7,9 @@ mod table;
 use std::fmt;
 
 use crate::config::Settings;
+use crate::error::{Checked, ConfigError, Fault};
+use crate::float::Float;
 use crate::outcome::Outcome;
-use crate::prelude::*;
 
 /// The most evaluations of `p` parameters that a history holds.
 fn capacity(p: usize) -> u64 {

@@ -3,8 +3,8 @@
 use std::io;
 
 use super::{History, Reading};
+use crate::float::Float;
 use crate::outcome::name_of;
-use crate::prelude::*;
 
 impl<F: Float> History<F> {
     /// Writes a header, and one row for each evaluation.

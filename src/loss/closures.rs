@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use super::{BatchError, Done, Loss, Points};
-use crate::prelude::*;
+use crate::float::Float;
 
 /// A loss from `FnMut(&[F]) -> Result<F, E>`.
 ///

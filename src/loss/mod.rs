@@ -27,7 +27,7 @@ pub use parallel::Parallel;
 
 use std::convert::Infallible;
 
-use crate::prelude::*;
+use crate::float::Float;
 
 type Done<E> = Result<(), BatchError<E>>;
 

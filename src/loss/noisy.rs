@@ -2,7 +2,8 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::{Done, Loss, Points};
-use crate::prelude::*;
+use crate::error::{ConfigError, Range};
+use crate::float::Float;
 use crate::random::Generator;
 
 /// Adds independent Gaussian noise to a loss: y(θ) = L(θ) + ε, with ε ~ N(0, σ²).

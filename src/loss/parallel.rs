@@ -1,7 +1,7 @@
-use rayon::prelude::*;
+use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 
 use super::{BatchError, Done, Loss, Points};
-use crate::prelude::*;
+use crate::float::Float;
 
 /// A loss from `Fn(&[F], u64) -> Result<F, E>` that measures the points of a trial on rayon's
 /// threads. The second argument is the trial's seed.

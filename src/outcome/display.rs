@@ -4,7 +4,8 @@ use std::any::Any;
 use std::fmt::{self, Display, Formatter};
 
 use super::{Improvement, Outcome, ParameterStatus, StopReason, Trend};
-use crate::prelude::*;
+use crate::error::Fault;
+use crate::float::Float;
 
 /// A list longer than this is abridged, to its first and last few.
 const LONGEST_LIST: usize = 12;
@@ -79,7 +80,7 @@ fn write_loss(f: &mut Formatter<'_>, loss: Option<f64>, noise: Option<f64>) -> f
 }
 
 fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
-    use ParameterStatus::*;
+    use ParameterStatus::{AtLowerBound, AtUpperBound, Fixed, Free, NoEffect};
     let Outcome { theta, standard_errors, statuses, names, .. } = outcome;
     let dimension = outcome.theta.len();
     let is_abridged = dimension > LONGEST_LIST && !f.alternate();

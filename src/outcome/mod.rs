@@ -10,8 +10,11 @@ pub(crate) use display::name_of;
 #[cfg(feature = "plot")]
 pub(crate) use display::{plain, with_error};
 
+use serde::{Deserialize, Serialize};
+
+use crate::error::Fault;
+use crate::float::Float;
 use crate::gain::Gains;
-use crate::prelude::*;
 
 /// One finished step.
 #[derive(Clone, Copy, Debug, PartialEq)]

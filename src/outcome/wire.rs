@@ -7,8 +7,8 @@ use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Improvement, Outcome, ParameterStatus, StopReason, Trend};
+use crate::float::Float;
 use crate::gain::Gains;
-use crate::prelude::*;
 use crate::wire::{Real, Seed, text_only};
 
 #[derive(Deserialize)]

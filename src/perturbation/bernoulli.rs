@@ -2,7 +2,7 @@ use rand::Rng;
 use rand::distr::Distribution;
 
 use super::{IndependentComponents, Moments, PerturbationDistribution};
-use crate::prelude::*;
+use crate::float::Float;
 
 /// −1 or +1 with equal probability: the default, and the fastest.
 ///

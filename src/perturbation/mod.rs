@@ -12,7 +12,7 @@ pub use u_shape::UShape;
 
 use rand::Rng;
 
-use crate::prelude::*;
+use crate::float::Float;
 
 /// Draws the perturbation Δ of one gradient estimate.
 ///

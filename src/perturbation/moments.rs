@@ -1,4 +1,4 @@
-use crate::prelude::*;
+use crate::error::{ConfigError, Range};
 
 /// A distribution whose components are independent and identically distributed, with known
 /// [`Moments`]. The closed forms in `analysis` hold for these alone, so do not implement it for

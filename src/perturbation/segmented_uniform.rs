@@ -2,8 +2,10 @@ use rand::Rng;
 use rand::distr::Distribution;
 
 use super::{IndependentComponents, Moments, PerturbationDistribution, symmetric_cdf};
-use crate::prelude::*;
+use crate::error::{ConfigError, Range, out_of_range};
+use crate::float::Float;
 use crate::random::{open_unit, word};
+use crate::simd::vectorized;
 
 /// Uniform on \[−high, −low\] ∪ \[low, high\].
 ///

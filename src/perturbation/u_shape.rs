@@ -2,8 +2,10 @@ use rand::Rng;
 use rand::distr::Distribution;
 
 use super::{IndependentComponents, Moments, PerturbationDistribution, symmetric_cdf};
-use crate::prelude::*;
+use crate::error::{ConfigError, Range};
+use crate::float::Float;
 use crate::random::{open_unit, word};
+use crate::simd::vectorized;
 
 /// The unit-variance distribution with density ∝ |δ|^(m−1) on \[−β, β\], β = √((m + 2)/m).
 ///

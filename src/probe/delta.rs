@@ -1,6 +1,7 @@
 //! One perturbation, and the two passes over memory that make an SPSA step.
 
-use crate::prelude::*;
+use crate::float::Float;
+use crate::simd::{Aligned, greater, lesser, vectorized};
 
 /// A probe that meets a bound narrows to no less than this share of its width.
 const NARROWEST: f64 = 0.125;

@@ -7,9 +7,11 @@ use rand::{Rng, SeedableRng};
 
 use super::Delta;
 use super::hadamard::Hadamard;
+use crate::error::{Fault, OrFault};
+use crate::float::Float;
 use crate::perturbation::{Bernoulli, PerturbationDistribution};
-use crate::prelude::*;
 use crate::random::Generator;
+use crate::simd::vectorized;
 
 /// How the signs of one perturbation relate to those of the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

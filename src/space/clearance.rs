@@ -1,7 +1,7 @@
 //! How far θ is from its nearest bound. While no probe or step can reach one, the bounds need not
 //! be read, which nearly halves the memory that a step goes through.
 
-use crate::prelude::*;
+use crate::float::Float;
 use crate::probe::Frame;
 
 /// The steps before it is measured again. Near a bound that would otherwise be every step.

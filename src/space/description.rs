@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::Space;
-use crate::prelude::*;
+use crate::error::{Checked, ConfigError, Range, check_length, conflict, out_of_range};
+use crate::float::Float;
 use crate::probe::Frame;
+use crate::simd::aligned;
 
 pub(crate) type Projection<F> = Arc<dyn Fn(&mut [F]) + Send + Sync>;
 

@@ -1,6 +1,6 @@
 //! Parameters that move in steps. A run sees each as an integer, the number of its grid point.
 
-use crate::prelude::*;
+use crate::float::Float;
 
 /// The values origin + k·step. Their numbers are close to value/step, so that they keep the sign
 /// and the ratios that a logarithm needs.

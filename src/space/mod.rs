@@ -13,8 +13,9 @@ pub(crate) use description::Description;
 use description::Projection;
 pub(crate) use grid::{Grid, Grids};
 
+use crate::error::{Fault, OrFault};
+use crate::float::Float;
 use crate::outcome::ParameterStatus;
-use crate::prelude::*;
 use crate::probe::{Delta, Frame};
 
 #[derive(Clone)]

@@ -1,7 +1,8 @@
 //! Where a pair of probes lands in the space, and what it then spans.
 
 use super::{Clearance, Space};
-use crate::prelude::*;
+use crate::error::OrFault;
+use crate::float::Float;
 use crate::probe::{Delta, Frame};
 
 impl<F: Float> Space<F> {

@@ -4,9 +4,9 @@
 //! times the arithmetic.
 
 use crate::config::{Options, Settings};
+use crate::float::Float;
 use crate::gain::Gains;
 use crate::loss::{Loss, Points};
-use crate::prelude::*;
 use crate::probe::{Delta, Stream, slope};
 use crate::random::trial_seed;
 

@@ -1,6 +1,6 @@
 use std::convert::Infallible;
 
-use crate::prelude::*;
+use crate::error::{ConfigError, Error};
 
 /// Why a study on a loss that fails with `E` has no result.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -34,8 +34,9 @@ pub use error::StudyError;
 pub use results::{Estimate, MatchedPairs};
 
 use crate::config::Spsa;
+use crate::error::{Checked, ConfigError, Range, check_length, conflict, out_of_range};
+use crate::float::Float;
 use crate::loss::Loss;
-use crate::prelude::*;
 use {replicates::Replicates, results::Row};
 
 /// The replicates are halved this many times, into at most 1,024 blocks.

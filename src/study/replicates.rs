@@ -12,8 +12,9 @@ use super::results::{Reading, Row};
 use super::{Study, StudyError, Table};
 use crate::config::Spsa;
 use crate::driver::SpsaOptimizer;
+use crate::error::{Checked, ConfigError};
+use crate::float::Float;
 use crate::loss::Loss;
-use crate::prelude::*;
 use crate::random::word;
 
 pub(super) struct Replicates<'a, M, F, const N: usize> {

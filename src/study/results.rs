@@ -2,7 +2,7 @@
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use crate::prelude::*;
+use crate::sample::Sample;
 
 /// Past this, Student's t is the normal distribution to about seven digits, and the incomplete
 /// beta function behind it starts to lose its own.

@@ -6,9 +6,9 @@ pub use paper::{PrintedCorollary1, Remark2, Theorem1};
 
 use super::comparison::rounding_margin;
 use super::{AnalysisError, Solved, Verdict};
+use crate::error::{ConfigError, Range, check_length};
 use crate::gain::Gains;
 use crate::perturbation::{IndependentComponents, Moments};
-use crate::prelude::*;
 
 /// What decides the MSE after the first step: the gradient g at the start, the offset
 /// e = θ₀ − θ\*, and the noise variance σ².

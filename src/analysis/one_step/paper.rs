@@ -2,9 +2,9 @@
 
 use super::{Difference, OneStep, finite};
 use crate::analysis::Solved;
+use crate::error::{Range, check_length};
 use crate::gain::Gains;
 use crate::perturbation::{Bernoulli, SegmentedUniform};
-use crate::prelude::*;
 
 /// The three terms on the left of (4), from [`OneStep::theorem_1`].
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -10,9 +10,9 @@ use self::search::Search;
 use super::error::check_size;
 use super::quadratic::Limits;
 use super::{Quadratic, Solved};
+use crate::error::{ConfigError, Range};
 use crate::gain::PowerLaw;
 use crate::perturbation::{IndependentComponents, Moments};
-use crate::prelude::*;
 
 const LIMITS: Limits =
     Limits { steps: 500_000, mode_steps: 10_000_000, cubic_steps: 5_000_000_000 };

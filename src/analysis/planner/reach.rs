@@ -1,7 +1,7 @@
 use super::{Plan, Planner};
 use crate::analysis::Solved;
+use crate::error::Range;
 use crate::perturbation::IndependentComponents;
-use crate::prelude::*;
 
 /// What a target MSE takes, from [`Planner::evaluations_needed`].
 #[derive(Clone, Copy, Debug, PartialEq)]

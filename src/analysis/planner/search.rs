@@ -4,9 +4,9 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::simplex::{Point, TOLERANCE, Vertex, nelder_mead};
 use crate::analysis::{AnalysisError, Quadratic, Solved};
+use crate::error::ConfigError;
 use crate::gain::PowerLaw;
 use crate::perturbation::Moments;
-use crate::prelude::*;
 
 /// The largest α that a `PowerLaw` takes.
 const LARGEST_ALPHA: f64 = 4.0;

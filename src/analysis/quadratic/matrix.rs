@@ -2,8 +2,8 @@
 
 use crate::analysis::error::check_size;
 use crate::analysis::{AnalysisError, Solved};
+use crate::error::{ConfigError, Range, check_length};
 use crate::linear::{Spectrum, size_bound, transposed};
-use crate::prelude::*;
 
 const MOST_ROWS: u64 = 500;
 

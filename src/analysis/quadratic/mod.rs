@@ -11,10 +11,10 @@ use self::matrix::Eigenbasis;
 use self::recursion::{Recursion, added_variance};
 use super::error::check_size;
 use super::{AnalysisError, Solved};
+use crate::error::{ConfigError, Range};
 use crate::gain::{GainSchedule, PowerLaw, Schedule};
 use crate::linear::{congruent, product, transposed};
 use crate::perturbation::{IndependentComponents, Moments};
-use crate::prelude::*;
 
 /// Rough facts describe no finer a spectrum than this, so their cost does not grow with p.
 const ROUGH_CURVATURES: usize = 32;

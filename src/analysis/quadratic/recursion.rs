@@ -14,7 +14,7 @@ use super::{Mode, Quadratic};
 use crate::gain::Gains;
 use crate::linear::{add_scaled, dot};
 use crate::perturbation::Moments;
-use crate::prelude::*;
+use crate::simd::vectorized;
 
 /// What to expect after some number of steps on a [`Quadratic`].
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,14 +1,15 @@
 //! The readings and the estimated loss against evaluations.
 
-use plotters::prelude::{Circle, Color, Polygon};
+use plotters::element::{Circle, Polygon};
+use plotters::style::Color;
 use plotters::style::text_anchor::HPos::{Center, Left, Right};
 
 use super::axis::Axis;
-use super::panel::*;
+use super::panel::{ANSWER, Area, Drawn, FAILURE, FAINT, MUTED, Panel};
 use super::{LOSS_HEIGHT, WIDTH};
+use crate::float::Float;
 use crate::history::{History, Reading};
 use crate::outcome::plain;
-use crate::prelude::*;
 
 /// More readings than this are summed up, in so many stretches.
 const MOST_DOTS: usize = 2000;

@@ -8,10 +8,12 @@ mod parameters;
 use std::io;
 use std::path::Path;
 
-use plotters::prelude::{IntoDrawingArea, SVGBackend, WHITE};
+use plotters::backend::SVGBackend;
+use plotters::drawing::IntoDrawingArea;
+use plotters::style::WHITE;
 
 use super::History;
-use crate::prelude::*;
+use crate::float::Float;
 
 const WIDTH: i32 = 1000;
 const LOSS_HEIGHT: i32 = 340;

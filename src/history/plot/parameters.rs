@@ -1,14 +1,14 @@
 //! Each parameter's path within its range.
 
-use plotters::prelude::Color;
+use plotters::style::Color;
 use plotters::style::text_anchor::HPos::{Left, Right};
 
 use super::axis::Axis;
-use super::panel::*;
+use super::panel::{ANSWER, Area, Drawn, INK, MUTED, Panel};
 use super::{LOSS_HEIGHT, WIDTH};
+use crate::float::Float;
 use crate::history::History;
 use crate::outcome::{ParameterStatus, name_of, plain, with_error};
-use crate::prelude::*;
 
 const MOST_SHOWN: usize = 300;
 const HEADING_HEIGHT: i32 = 30;

@@ -3,9 +3,9 @@
 //! One or two failures change nothing. A few in a row may be chance or the edge of a failing
 //! region, so the response is mild and suits both. A long streak is taken for a region.
 
+use crate::float::Float;
 use crate::gain::Gains;
 use crate::method::Told;
-use crate::prelude::*;
 use crate::space::Space;
 
 /// The streaks at which θ is nudged, returns to the last good point, and gives that point up.

@@ -1,7 +1,8 @@
 //! One perturbation of a step, and what the step must remember of it.
 
 use crate::config::Settings;
-use crate::prelude::*;
+use crate::error::OrFault;
+use crate::float::Float;
 use crate::probe::{Delta, Sampler, Stream, slope};
 
 #[derive(Clone, Debug)]
