@@ -201,9 +201,13 @@ impl ConfigError {
             &mut Self::Unusable(Fault::InvalidProjection { index, value })
                 if index < names.len() =>
             {
-                let (setting, requirement) = ("the projected start", "finite");
-                let name = names.get(index).cloned();
-                return Self::OutOfRange { setting, index: Some(index), name, value, requirement };
+                return Self::OutOfRange {
+                    setting: "the projected start",
+                    index: Some(index),
+                    name: names.get(index).cloned(),
+                    value,
+                    requirement: "finite",
+                };
             }
             _ => return self,
         };
@@ -343,12 +347,24 @@ impl Range {
     }
 
     pub fn check_all<F: Float>(self, setting: Text, all: &[F]) -> Checked {
-        (0..all.len()).try_for_each(|i| self.check_at(setting, Some(i), all[i]).map(drop))
+        for (index, &value) in all.iter().enumerate() {
+            self.check_at(setting, Some(index), value)?;
+        }
+        Ok(())
+    }
+
+    pub fn check_if_set<F: Float>(self, setting: Text, value: Option<F>) -> Checked {
+        if let Some(value) = value {
+            self.check(setting, value)?;
+        }
+        Ok(())
     }
 
     pub fn check_at<F: Float>(self, setting: Text, index: Option<usize>, value: F) -> Checked<F> {
-        let refused = || out_of_range(setting, index, value.widen(), self.requirement);
-        if (self.contains)(value.widen()) { Ok(value) } else { refused() }
+        if !(self.contains)(value.widen()) {
+            return out_of_range(setting, index, value.widen(), self.requirement);
+        }
+        Ok(value)
     }
 }
 
@@ -366,5 +382,8 @@ pub(crate) fn conflict<T>(first: Text, second: Text, reason: Text) -> Checked<T>
 }
 
 pub(crate) fn check_length(setting: Text, found: usize, expected: usize) -> Checked {
-    (found == expected).then_some(()).ok_or(ConfigError::WrongLength { setting, expected, found })
+    if found != expected {
+        return Err(ConfigError::WrongLength { setting, expected, found });
+    }
+    Ok(())
 }

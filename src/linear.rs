@@ -9,26 +9,32 @@ use crate::simd::vectorized;
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<8>(), b[..len].as_chunks::<8>());
-    // Spelled out, since closures and iterators cost a debug build ten times as much.
-    let (mut sums, mut a, mut b) = ([0.0; 8], a, b);
-    while let ([x, a_next @ ..], [y, b_next @ ..]) = (a, b) {
+    let (mut a_blocks, mut a_rest) = a[..len].as_chunks::<8>();
+    let (mut b_blocks, mut b_rest) = b[..len].as_chunks::<8>();
+    // The loops are spelled out, since closures and iterators cost a debug build ten times as much.
+    let mut sums = [0.0; 8];
+    while let ([x, a_next @ ..], [y, b_next @ ..]) = (a_blocks, b_blocks) {
         accumulate(&mut sums, x, y);
-        (a, b) = (a_next, b_next);
+        (a_blocks, b_blocks) = (a_next, b_next);
     }
-    let (mut rest, mut a, mut b) = (-0.0, a_rest, b_rest);
-    while let ([x, a_next @ ..], [y, b_next @ ..]) = (a, b) {
-        (rest, a, b) = (rest + x * y, a_next, b_next);
+    let mut rest = -0.0;
+    while let ([x, a_next @ ..], [y, b_next @ ..]) = (a_rest, b_rest) {
+        rest += x * y;
+        (a_rest, b_rest) = (a_next, b_next);
     }
     total(sums) + rest
 }
 
 #[inline(always)]
 pub(crate) fn accumulate(s: &mut [f64; 8], x: &[f64; 8], y: &[f64; 8]) {
-    (s[0], s[1]) = (s[0] + x[0] * y[0], s[1] + x[1] * y[1]);
-    (s[2], s[3]) = (s[2] + x[2] * y[2], s[3] + x[3] * y[3]);
-    (s[4], s[5]) = (s[4] + x[4] * y[4], s[5] + x[5] * y[5]);
-    (s[6], s[7]) = (s[6] + x[6] * y[6], s[7] + x[7] * y[7]);
+    s[0] += x[0] * y[0];
+    s[1] += x[1] * y[1];
+    s[2] += x[2] * y[2];
+    s[3] += x[3] * y[3];
+    s[4] += x[4] * y[4];
+    s[5] += x[5] * y[5];
+    s[6] += x[6] * y[6];
+    s[7] += x[7] * y[7];
 }
 
 #[inline(always)]
@@ -79,13 +85,16 @@ impl Spectrum {
         is_sound.then_some(Self { values, vectors })
     }
 
-    /// The spectrum of `size`·`matrix`, by way of one with the same vectors and no small values.
+    /// The spectrum of `size`·`matrix`. It adds a constant to the diagonal, which keeps the
+    /// eigenvectors and moves every eigenvalue away from 0.
     ///
     /// The solver neglects an entry only beside its neighbours on the diagonal. So in the null
     /// space of a singular matrix it works on ever smaller rounding errors, until they underflow.
     fn shifted(mut matrix: DMatrix<f64>, size: f64) -> Option<Self> {
         let shift = 2.0 * matrix.norm();
-        (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += shift);
+        for i in 0..matrix.nrows() {
+            matrix[(i, i)] += shift;
+        }
         let mut spectrum = Self::by_qr(matrix)?;
         spectrum.values.iter_mut().for_each(|value| *value = (*value - shift) * size);
         Some(spectrum)
@@ -95,7 +104,7 @@ impl Spectrum {
         self.vectors.chunks(self.values.len())
     }
 
-    /// With the same vectors.
+    /// Changes each eigenvalue, and keeps the eigenvectors.
     pub fn map(self, change: impl Fn(f64) -> f64) -> Self {
         Self { values: self.values.into_iter().map(change).collect(), ..self }
     }
@@ -118,7 +127,8 @@ pub(crate) fn decoupled(mut matrix: Vec<f64>, isolated: impl Fn(usize) -> bool) 
     let order = matrix.len().isqrt();
     for i in (0..order).filter(|&i| isolated(i)) {
         for j in (0..order).filter(|&j| j != i) {
-            (matrix[i * order + j], matrix[j * order + i]) = (0.0, 0.0);
+            matrix[i * order + j] = 0.0;
+            matrix[j * order + i] = 0.0;
         }
     }
     matrix
@@ -163,7 +173,7 @@ pub(crate) fn limit_length<F: Float>(step: &mut [F], limit: Option<F>) {
 /// The largest |x|, or NaN if any is.
 #[inline]
 pub(crate) fn size_bound<F: Float>(values: &[F]) -> f64 {
-    // The bits of sizes sort as the sizes do, with NaN on top, and integers vectorise.
+    // The bits of |x| sort as |x| does, with NaN on top, and a maximum of integers vectorises.
     let bits = |x: &F| x.widen().abs().to_bits();
     f64::from_bits(vectorized!(values.len(), || values.iter().map(bits).fold(0, u64::max)))
 }

@@ -19,7 +19,7 @@ pub(crate) fn word(key: u64, index: u64) -> u64 {
 /// The seed that the points of trial `id` share.
 #[inline]
 pub(crate) fn trial_seed(run_seed: u64, id: u64) -> u64 {
-    // The generator's own seeding takes the first words of the run's stream.
+    // The generator is seeded from the stream of `run_seed` itself, so trials use another.
     word(!run_seed, id)
 }
 

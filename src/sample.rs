@@ -16,7 +16,8 @@ impl Sample {
     #[inline]
     pub fn include(&mut self, value: f64) {
         self.count += 1;
-        let (previous, count) = (self.mean, self.count as f64);
+        let count = self.count as f64;
+        let previous = self.mean;
         self.mean += value / count - previous / count;
         self.add_squares((value - previous) * (value - self.mean));
     }

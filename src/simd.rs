@@ -9,7 +9,8 @@ pub(crate) fn aligned<F: Clone>(values: &[F]) -> Aligned<F> {
     Aligned::from_slice(64, values)
 }
 
-// `min` and `max` spend instructions on a NaN in `b`, which no kernel has.
+// These stand in for `min` and `max`, which spend instructions on the case that `b` is NaN. No
+// kernel passes a NaN there.
 #[inline(always)]
 pub(crate) fn lesser<F: PartialOrd>(a: F, b: F) -> F {
     if a < b { a } else { b }

@@ -17,10 +17,12 @@ pub enum Verdict {
 impl Verdict {
     /// The verdict on first − second, which is known to within `margin`.
     pub(super) fn of(difference: f64, margin: f64) -> Self {
-        match difference {
-            _ if difference < -margin => Self::FirstBetter,
-            _ if difference > margin => Self::SecondBetter,
-            _ => Self::Undecided,
+        if difference < -margin {
+            Self::FirstBetter
+        } else if difference > margin {
+            Self::SecondBetter
+        } else {
+            Self::Undecided
         }
     }
 }

@@ -65,5 +65,8 @@ pub enum AnalysisError {
 pub(super) type Solved<T> = Result<T, AnalysisError>;
 
 pub(super) fn check_size(quantity: &'static str, requested: u64, limit: u64) -> Solved<()> {
-    (requested <= limit).then_some(()).ok_or(AnalysisError::TooLarge { quantity, requested, limit })
+    if requested > limit {
+        return Err(AnalysisError::TooLarge { quantity, requested, limit });
+    }
+    Ok(())
 }

@@ -36,7 +36,7 @@ use crate::space::Description;
 #[must_use = "a configuration does nothing until `optimizer` or `ask_tell` is called"]
 pub struct Spsa<F = f64> {
     pub(crate) start: Vec<F>,
-    /// Empty unless they were declared by name.
+    /// Empty unless the parameters were declared by name.
     pub(super) parameters: Vec<Parameter<F>>,
     pub(crate) space: Description<F>,
     pub(crate) distribution: Option<AnyDistribution<F>>,

@@ -13,10 +13,10 @@ impl<F: Float> Spsa<F> {
         self.parameters.iter().map(|parameter| parameter.name.clone()).collect()
     }
 
-    /// Adds what the parameters declare to the space. Gives the indices of those that have no
-    /// scale, if others have one.
+    /// Adds what the parameters declare to the space. If only some of them have a scale, it gives
+    /// the indices of the others.
     pub(super) fn merge_parameters(&mut self) -> Checked<Vec<usize>> {
-        let (parameters, space) = (&self.parameters, &mut self.space);
+        let Self { parameters, space, .. } = self;
         check_names(parameters)?;
         let those = |has: fn(&Parameter<F>) -> bool| {
             Vec::from_iter((0..parameters.len()).filter(|&i| has(&parameters[i])))
@@ -25,21 +25,22 @@ impl<F: Float> Spsa<F> {
         space.integers.extend(those(|x| x.is_integer));
         space.logarithmic.extend(those(|x| x.is_logarithmic));
         if parameters.iter().any(|x| x.range.is_some()) {
-            let ranges =
-                parameters.iter().map(|x| x.range.unwrap_or((F::neg_infinity(), F::infinity())));
-            if space.bounds.replace(ranges.unzip()).is_some() {
+            if space.bounds.is_some() {
                 return conflict("Parameter::range", "bounds");
             }
+            let unbounded = (F::neg_infinity(), F::infinity());
+            space.bounds = Some(parameters.iter().map(|x| x.range.unwrap_or(unbounded)).unzip());
         }
         if parameters.iter().all(|x| x.scale.is_none()) {
             return Ok(Vec::new());
         }
-        let shared =
-            space.scale.take().map(|scale| Range::POSITIVE.check("scale", scale)).transpose()?;
-        let scales = parameters.iter().map(|x| x.scale.or(shared).unwrap_or(F::one()));
-        if space.scales.replace(scales.collect()).is_some() {
+        let shared = space.scale.take();
+        Range::POSITIVE.check_if_set("scale", shared)?;
+        if space.scales.is_some() {
             return conflict("Parameter::scale", "scales");
         }
+        let scales = parameters.iter().map(|x| x.scale.or(shared).unwrap_or(F::one()));
+        space.scales = Some(scales.collect());
         Ok(if shared.is_some() { Vec::new() } else { those(|x| x.scale.is_none()) })
     }
 
@@ -48,20 +49,24 @@ impl<F: Float> Spsa<F> {
         if self.parameters.is_empty() {
             return Ok(Grids::default());
         }
-        // Mistakes are reported while the numbers are still the user's.
+        // Validate a copy first, so that an error quotes the numbers in the user's units.
         Description { projection: None, ..self.space.clone() }.validate(&mut self.start.clone())?;
         let mut is_integer = vec![false; self.start.len()];
-        self.space.integers.iter().for_each(|&i| is_integer[i] = true);
+        for &i in &self.space.integers {
+            is_integer[i] = true;
+        }
         let grids = is_integer.iter().enumerate().map(|(i, &is_integer)| self.grid(i, is_integer));
         let grids = Grids(grids.collect::<Result<_, _>>()?);
         if grids.0.iter().all(Option::is_none) {
             return Ok(Grids::default());
         }
 
-        let (space, p) = (&mut self.space, self.start.len());
+        let p = self.start.len();
         grids.to_numbers(&mut self.start);
-        let rows = Arc::make_mut(&mut self.observations.rows).chunks_mut(p + 1);
-        rows.for_each(|row| grids.to_numbers(&mut row[..p]));
+        for row in Arc::make_mut(&mut self.observations.rows).chunks_mut(p + 1) {
+            grids.to_numbers(&mut row[..p]);
+        }
+        let space = &mut self.space;
         space.integers.extend((0..p).filter(|&i| grids.get(i).is_some()));
         if let Some((lower, upper)) = &mut space.bounds {
             grids.to_numbers(lower);
@@ -79,9 +84,11 @@ impl<F: Float> Spsa<F> {
         let Parameter { ref name, start, step, .. } = self.parameters[index];
         if is_integer {
             WHOLE.check_at("start", Some(index), start)?;
-            step.map(|step| WHOLE.check_at("step", Some(index), step)).transpose()?;
         }
         let Some(step) = step else { return Ok(None) };
+        if is_integer {
+            WHOLE.check_at("step", Some(index), step)?;
+        }
         Range::POSITIVE.check_at("step", Some(index), step)?;
         if step < F::narrow(8.0) * F::epsilon() * start.abs().max(F::min_positive_value().sqrt()) {
             let requirement = "wider than the spacing of floats at the start";
@@ -91,9 +98,12 @@ impl<F: Float> Spsa<F> {
         let (lower, upper) = bounds.unwrap_or((F::neg_infinity(), F::infinity()));
         let grid = Grid::new(step, if is_integer { lower.ceil() } else { lower }, upper);
         if grid.number(start).fract() != 0.0 {
-            let (name, start) = (name.clone(), start.widen());
-            let (origin, step) = (grid.origin(), grid.step());
-            return Err(ConfigError::StartOffGrid { name, start, origin, step });
+            return Err(ConfigError::StartOffGrid {
+                name: name.clone(),
+                start: start.widen(),
+                origin: grid.origin(),
+                step: grid.step(),
+            });
         }
         Ok(Some(grid))
     }
@@ -113,7 +123,8 @@ impl<F: Float> Spsa<F> {
             self.fidelity = Some(Arc::new(move |first, second| {
                 let mut both = [first, second].concat();
                 grids.to_values(&mut both);
-                fidelity(&both[..first.len()], &both[first.len()..])
+                let (first, second) = both.split_at(first.len());
+                fidelity(first, second)
             }));
         }
     }

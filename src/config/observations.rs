@@ -11,7 +11,7 @@ pub(crate) struct Observations<F> {
     /// Each row is a point and then its value, in the user's sign. Clones share them, since there
     /// may be millions.
     pub rows: Arc<Vec<F>>,
-    /// Of all rows in order, however they were split between calls.
+    /// The hash of all rows in order, however they were split between calls.
     hash: u64,
     /// The first mistake. Setters never fail, so it waits for validation.
     flaw: Option<ConfigError>,
@@ -19,15 +19,22 @@ pub(crate) struct Observations<F> {
 
 impl<F: Float> Observations<F> {
     pub fn add(&mut self, p: usize, points: &[impl AsRef<[F]>], values: &[F]) {
-        let mut rows = points.iter().map(AsRef::as_ref).zip(values);
-        self.flaw = self.flaw.take().or_else(|| {
-            let lengths = check_length("the list of observed values", values.len(), points.len());
-            lengths.and_then(|()| rows.try_for_each(|(x, &y)| self.push(p, x, y))).err()
-        });
+        if self.flaw.is_none() {
+            self.flaw = self.push_all(p, points, values).err();
+        }
+    }
+
+    fn push_all(&mut self, p: usize, points: &[impl AsRef<[F]>], values: &[F]) -> Checked {
+        check_length("the list of observed values", values.len(), points.len())?;
+        for (point, &value) in points.iter().zip(values) {
+            self.push(p, point.as_ref(), value)?;
+        }
+        Ok(())
     }
 
     fn push(&mut self, expected: usize, point: &[F], value: F) -> Checked {
-        let (row, found) = (self.rows.len() / (expected + 1), point.len());
+        let row = self.rows.len() / (expected + 1);
+        let found = point.len();
         if found != expected {
             return Err(ConfigError::ObservationWrongLength { row, expected, found });
         }
@@ -42,9 +49,13 @@ impl<F: Float> Observations<F> {
         Ok(())
     }
 
-    /// What tells these rows from any others, if there are any and all are sound.
+    /// A short text that identifies the rows, or `None` if there are none. This is where a mistake
+    /// in them is reported.
     pub fn digest(&self, p: usize) -> Checked<Option<String>> {
-        let (count, hash) = (self.rows.len() / (p + 1), self.hash);
-        self.flaw.clone().map_or(Ok((count > 0).then(|| format!("{count}-rows#{hash:016x}"))), Err)
+        if let Some(flaw) = &self.flaw {
+            return Err(flaw.clone());
+        }
+        let count = self.rows.len() / (p + 1);
+        Ok((count > 0).then(|| format!("{count}-rows#{:016x}", self.hash)))
     }
 }

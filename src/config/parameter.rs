@@ -22,8 +22,15 @@ pub struct Parameter<F = f64> {
 impl<F: Float> Parameter<F> {
     /// A real number with no bounds. Its `name` must not be empty, nor that of another parameter.
     pub fn new(name: impl Into<String>, start: F) -> Self {
-        let (range, scale, step, is_integer, is_logarithmic) = Default::default();
-        Self { name: name.into(), start, range, scale, step, is_integer, is_logarithmic }
+        Self {
+            name: name.into(),
+            start,
+            range: None,
+            scale: None,
+            step: None,
+            is_integer: false,
+            is_logarithmic: false,
+        }
     }
 
     /// Its [`bounds`](crate::Spsa::bounds), which may be infinite or equal.

@@ -45,7 +45,7 @@ pub(crate) type Resume<F> = Arc<dyn Fn(Settings<F>) -> Box<dyn std::any::Any> + 
 pub(crate) struct Given<F> {
     /// Whether there was a `scale` or `scales`. If not, the space has a scale of 1.
     pub scale: bool,
-    /// The parameters that have none even so, in order.
+    /// The indices of the parameters that were given no scale while others were, in order.
     pub unscaled: Vec<usize>,
     pub distribution: bool,
     /// The start, if integers or a projection may have moved it.
@@ -53,7 +53,7 @@ pub(crate) struct Given<F> {
     /// The digest of the observations. It outlives a resume that leaves them out.
     pub observations: Option<String>,
     pub history: bool,
-    /// The loss only compares, which explicit gains need not be told.
+    /// Whether the loss only compares. With explicit gains, `Options::comparisons` is not set for it.
     pub compared: bool,
 }
 
@@ -103,28 +103,30 @@ impl<F: Float> Options<F> {
             Range::NON_NEGATIVE.check_all("step_multipliers", multipliers)?;
         }
         check_trial_size(self.perturbations_per_step, self.points_per_perturbation(), dimension)?;
-        let check =
-            |range: Range, setting, x: Option<f64>| x.map(|x| range.check(setting, x)).transpose();
-        check(Range::POSITIVE, "step_limit", self.step_limit.map(F::widen))?;
-        check(Range::NON_NEGATIVE, "blocking tolerance", self.blocking.map(F::widen))?;
-        check(COUNT, "max_steps", self.max_steps.map(|n| n as f64))?;
-        check(Range::POSITIVE, "time_limit", self.time_limit.map(|limit| limit.as_secs_f64()))?;
-        check(Range::FINITE, "target_loss", self.target_loss.map(F::widen))?;
-        check(WINDOW, "stall window", self.stall.map(|(steps, _)| steps as f64))?;
-        check(Range::POSITIVE, "stall tolerance", self.stall.map(|(_, most)| most.widen()))?;
-        check(COUNT, "failure_limit", self.failure_limit.map(|n| n as f64))?;
+        Range::POSITIVE.check_if_set("step_limit", self.step_limit)?;
+        Range::NON_NEGATIVE.check_if_set("blocking tolerance", self.blocking)?;
+        COUNT.check_if_set("max_steps", self.max_steps.map(|n| n as f64))?;
+        Range::POSITIVE.check_if_set("time_limit", self.time_limit.map(|x| x.as_secs_f64()))?;
+        Range::FINITE.check_if_set("target_loss", self.target_loss)?;
+        if let Some((steps, tolerance)) = self.stall {
+            WINDOW.check("stall window", steps as f64)?;
+            Range::POSITIVE.check("stall tolerance", tolerance)?;
+        }
+        COUNT.check_if_set("failure_limit", self.failure_limit.map(|n| n as f64))?;
         if self.time_limit.is_some() && cfg!(all(target_family = "wasm", target_os = "unknown")) {
             let reason = "it has no clock; end the run from your own loop instead";
             return conflict("time_limit", "this target", reason);
         }
         let affordable = self.budget.map(|budget| budget / self.least_step_cost());
-        match (self.average_after, affordable.into_iter().chain(self.max_steps).min()) {
-            (Some(after), Some(steps)) if steps > 0 && after >= steps => {
-                let requirement = "below the number of steps that the budget and max_steps allow";
-                out_of_range("average_after", None, after as f64, requirement)
-            }
-            _ => Ok(()),
+        let most_steps = affordable.into_iter().chain(self.max_steps).min();
+        if let (Some(after), Some(steps)) = (self.average_after, most_steps)
+            && steps > 0
+            && after >= steps
+        {
+            let requirement = "below the number of steps that the budget and max_steps allow";
+            return out_of_range("average_after", None, after as f64, requirement);
         }
+        Ok(())
     }
 
     /// The evaluations of a step's probes, and of its check if there is blocking.
@@ -147,14 +149,16 @@ pub(crate) fn check_trial_size(perturbations: usize, points_each: usize, p: usiz
         Range::new("at most 2^32", |n| n <= LARGEST_TRIAL.min(isize::MAX as f64 / 16.0));
     let perturbations = PERTURBATIONS.check("perturbations_per_step", perturbations as f64)?;
     let numbers = perturbations * points_each as f64 * p as f64;
-    TRIAL.check("parameters × points per trial", numbers).map(drop)
+    TRIAL.check("parameters × points per trial", numbers)?;
+    Ok(())
 }
 
 /// Probing a parameter that cannot move would only blur the slopes of the others. A projection may
 /// move one that takes no steps of its own.
 pub(crate) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: usize) -> bool {
     let has_steps = options.step_multipliers.as_ref().is_none_or(|all| all[i] > F::zero());
-    (has_steps || space.has_projection()) && space.bounds(i).0 < space.bounds(i).1
+    let (lower, upper) = space.bounds(i);
+    (has_steps || space.has_projection()) && lower < upper
 }
 
 impl<F: Float> Settings<F> {
@@ -166,13 +170,19 @@ impl<F: Float> Settings<F> {
 
     /// The name of the option that estimates a matrix of second derivatives, if one does.
     pub fn curvature(&self) -> Option<&'static str> {
-        let of_fidelity = self.fidelity.as_ref().map(|_| "natural_gradient");
-        if self.options.second_order { Some("second_order") } else { of_fidelity }
+        if self.options.second_order {
+            Some("second_order")
+        } else if self.fidelity.is_some() {
+            Some("natural_gradient")
+        } else {
+            None
+        }
     }
 
     pub fn has_end(&self) -> bool {
         let Options { budget, max_steps, time_limit, .. } = self.options;
-        budget.or(max_steps).is_some() || time_limit.is_some() || self.options.reads_the_loss()
+        let has_limit = budget.is_some() || max_steps.is_some() || time_limit.is_some();
+        has_limit || self.options.reads_the_loss()
     }
 
     /// Refuses the options that need more than the differences y⁺ − y⁻.

@@ -29,17 +29,24 @@ impl<F: Float> Spsa<F> {
         given.scale = space.scale.is_some() || space.scales.is_some();
         given.distribution = distribution.is_some();
 
-        let (names, grids) = (self.names(), self.number_the_steps()?);
+        let names = self.names();
+        let grids = self.number_the_steps()?;
         let Self { mut start, schedule, fidelity, observations, mut options, given, .. } = self;
-        let (space, p) = (self.space.validate(&mut start)?, start.len());
+        let space = self.space.validate(&mut start)?;
+        let p = start.len();
         options.check(p)?;
-        // Explicit gains use only differences as it is, and take them in their own precision.
-        options.comparisons |= given.compared && schedule.is_none();
+        // Explicit gains use only differences anyway, and without the option they round them less.
+        if given.compared && schedule.is_none() {
+            options.comparisons = true;
+        }
         // Only a regression has a use for sizes that vary: they show each parameter's curvature.
         let movable = (0..p).filter(|&i| is_movable(&space, &options, i));
         let is_fitted = schedule.is_none() && movable.count() <= MOST_FITTED;
-        let varying = is_fitted.then(|| AnyDistribution::new(SegmentedUniform::default()));
-        let distribution = self.distribution.or(varying).unwrap_or(AnyDistribution::new(Bernoulli));
+        let distribution = match self.distribution {
+            Some(distribution) => distribution,
+            None if is_fitted => AnyDistribution::new(SegmentedUniform::default()),
+            None => AnyDistribution::new(Bernoulli),
+        };
         let usual = if schedule.is_some() { Sampling::Independent } else { Sampling::Orthogonal };
         let sampling = *options.sampling.get_or_insert(usual);
         let sampler = Sampler::new(distribution, sampling, p);
@@ -57,8 +64,11 @@ impl<F: Float> Spsa<F> {
             given,
         };
         prepare_curvature(&mut settings)?;
+        // Try the distribution and the schedule once, so that they fail before any evaluation.
         settings.sampler.draw_apart(&mut Stream::new(0))?;
-        settings.schedule.as_ref().map(|schedule| schedule.gains(0).checked(0)).transpose()?;
+        if let Some(schedule) = &settings.schedule {
+            schedule.gains(0).checked(0)?;
+        }
         if settings.options.comparisons || settings.given.compared {
             settings.check_differences_suffice()?;
         }
@@ -71,8 +81,12 @@ impl<F: Float> Spsa<F> {
             let reason = "only a self-tuned run takes logarithms; leave the gains out, or take them in the loss";
             return conflict("logarithmic", second, reason);
         }
-        let reason = "only a self-tuned run has a model for them to inform; leave the gains out";
-        self.observations.rows.first().map_or(Ok(()), |_| conflict("observations", second, reason))
+        if !self.observations.rows.is_empty() {
+            let reason =
+                "only a self-tuned run has a model for them to inform; leave the gains out";
+            return conflict("observations", second, reason);
+        }
+        Ok(())
     }
 }
 
@@ -90,6 +104,10 @@ fn prepare_curvature<F: Float>(settings: &mut Settings<F>) -> Checked {
     if settings.schedule.is_some() {
         settings.options.step_limit.get_or_insert(F::narrow(p.sqrt()));
     }
-    let reason = "a reshaped step, once projected, comes to rest at the wrong point; use bounds";
-    if settings.space.has_projection() { conflict(option, "projection", reason) } else { Ok(()) }
+    if settings.space.has_projection() {
+        let reason =
+            "a reshaped step, once projected, comes to rest at the wrong point; use bounds";
+        return conflict(option, "projection", reason);
+    }
+    Ok(())
 }

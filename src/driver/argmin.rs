@@ -84,11 +84,13 @@ where
             let left_over = self.outstanding().next();
             let Some(trial) = left_over.or_else(|| self.ask()) else { break };
             let values = trial.points().map(|point| problem.cost(&parameter(point)));
-            let values = values.collect::<Result<Vec<F>, Error>>().or_else(|error| {
-                self.give_up(trial.id())?;
-                Err(error)
-            })?;
-            step = self.tell(trial.id(), &values)?.or(step);
+            match values.collect::<Result<Vec<F>, Error>>() {
+                Ok(values) => step = self.tell(trial.id(), &values)?.or(step),
+                Err(error) => {
+                    self.give_up(trial.id())?;
+                    return Err(error);
+                }
+            }
         }
         let observations = step.map(|Step { gains, evaluations, .. }| {
             argmin::kv!("a" => gains.a.widen(); "c" => gains.c.widen(); "evaluations" => evaluations;)
@@ -104,8 +106,8 @@ where
 {
     let cost = outcome.loss.unwrap_or(F::infinity());
     let mut state = state.param(parameter(&outcome.theta)).cost(cost);
-    // Left to itself, argmin would keep the parameter whose noisy cost was lowest. But it
-    // does take any parameter as the best while both costs are infinite.
+    // Left to itself, argmin would keep the parameter whose noisy cost was lowest, so the best is
+    // set here. While the cost is infinite, argmin already takes the latest parameter as the best.
     if cost.is_finite() {
         state.prev_best_param = std::mem::replace(&mut state.best_param, state.param.clone());
         state.prev_best_cost = state.best_cost;

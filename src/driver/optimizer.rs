@@ -61,8 +61,13 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
         if !self.run.settings().has_end() {
             return Err(ConfigError::NoEnd.into());
         }
-        self.try_for_each(|step| step.map(drop))?;
-        self.run.fault().map_or_else(|| Ok(self.outcome()), |fault| Err(fault.into()))
+        for step in self.by_ref() {
+            step?;
+        }
+        match self.run.fault() {
+            Some(fault) => Err(fault.into()),
+            None => Ok(self.outcome()),
+        }
     }
 
     /// An iterator that takes steps and gives θ after each. Its last item is the answer: the
@@ -83,11 +88,14 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
             }
             // Trials that failed after the last step may have moved the answer too.
             let has_moved = last != self.theta() && self.run.fault().is_none();
-            let step = step.map(|step| step.map(drop)).or(has_moved.then_some(Ok(())))?;
-            Some(step.map(|()| {
-                self.theta().clone_into(&mut last);
-                last.clone()
-            }))
+            match step {
+                Some(Err(error)) => Some(Err(error)),
+                None if !has_moved => None,
+                Some(Ok(_)) | None => {
+                    self.theta().clone_into(&mut last);
+                    Some(Ok(last.clone()))
+                }
+            }
         })
     }
 
@@ -97,7 +105,10 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
         let Self { run, loss, values, ended } = self;
         let Some((points, expected, seed)) = run.lend() else {
             *ended = true;
-            return run.fault().map_or(Ok(None), |fault| Err(fault.into()));
+            return match run.fault() {
+                Some(fault) => Err(fault.into()),
+                None => Ok(None),
+            };
         };
         values.clear();
         match catch_unwind(AssertUnwindSafe(|| loss.evaluate_batch(points, seed, values))) {
@@ -114,9 +125,13 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
                 run.give_up_lent(&[], 0);
                 Err(Error::WrongValueCount { expected, found: values.len() })
             }
-            Ok(Ok(())) => {
-                run.tell_lent(values).inspect_err(|_| *ended = true).map_err(Error::Fault)
-            }
+            Ok(Ok(())) => match run.tell_lent(values) {
+                Ok(step) => Ok(step),
+                Err(fault) => {
+                    *ended = true;
+                    Err(Error::Fault(fault))
+                }
+            },
         }
     }
 
@@ -145,7 +160,8 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
     #[inline]
     pub(crate) fn restart(&mut self, seed: u64, loss: L) {
         self.run.restart(seed);
-        (self.loss, self.ended) = (loss, false);
+        self.loss = loss;
+        self.ended = false;
     }
 }
 
@@ -155,8 +171,8 @@ impl<F: Float, L: Loss<F>> Iterator for SpsaOptimizer<L, F> {
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         while !self.ended {
-            if let item @ Some(_) = self.take_trial().transpose() {
-                return item;
+            if let Some(item) = self.take_trial().transpose() {
+                return Some(item);
             }
         }
         None

@@ -7,9 +7,10 @@ use crate::random::fresh_seed;
 use crate::run::{Ledger, Run, Started};
 
 pub(super) fn start<F: Float>(config: Spsa<F>) -> Started<F> {
-    match F::IS_F64 {
-        true => downcast(start_f64(downcast(config))),
-        false => downcast(start_f32(downcast(config))),
+    if F::IS_F64 {
+        downcast(start_f64(downcast(config)))
+    } else {
+        downcast(start_f32(downcast(config)))
     }
 }
 
@@ -25,7 +26,8 @@ fn start_f32(config: Spsa<f32>) -> Started<f32> {
 
 /// No generic function may call this, or the run is compiled in the user's crate.
 fn build<F: Float>(config: Spsa<F>) -> Started<F> {
-    let (resume, settings) = (config.resume.clone(), config.validate()?);
+    let resume = config.resume.clone();
+    let settings = config.validate()?;
     match (resume, &settings.schedule) {
         (Some(resume), _) => *resume(settings).downcast().expect("it gives a run"),
         (None, Some(_)) => with_method::<F, Recursion<F>>(settings),

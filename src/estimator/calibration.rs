@@ -66,26 +66,39 @@ impl<F: Float> Spsa<F> {
         let mut prober = Prober::new(settings.options.seed.unwrap_or_else(fresh_seed));
         prober.grids.clone_from(&settings.grids);
         let Settings { start, space, sampler, options, .. } = &settings;
-        let (mut survey, mut trials) = (Survey::default(), 0);
-        let limit = options.failure_limit.unwrap_or(u64::MAX).min(estimates);
+        let failure_limit = options.failure_limit.unwrap_or(u64::MAX).min(estimates);
+        let mut failures_in_a_row = 0;
+        let mut survey = Survey::default();
         for _ in 0..estimates {
-            let estimate =
-                prober.estimate(loss, (space, sampler), start, c, options.perturbations_per_step);
-            trials = if estimate.is_ok() { 0 } else { trials + 1 };
-            match estimate {
-                Err(Error::Fault(Fault::NonFiniteLoss { .. })) if trials < limit => {}
-                Err(Error::Fault(Fault::NonFiniteLoss { value, .. })) => {
-                    Err(Fault::NonFiniteLoss { trials, value })?
+            match prober.estimate(loss, space, sampler, start, c, options.perturbations_per_step) {
+                Ok(estimate) => {
+                    survey.include(&estimate);
+                    failures_in_a_row = 0;
                 }
-                estimate => survey.include(&estimate?),
+                Err(Error::Fault(Fault::NonFiniteLoss { value, .. })) => {
+                    failures_in_a_row += 1;
+                    if failures_in_a_row >= failure_limit {
+                        return Err(
+                            Fault::NonFiniteLoss { trials: failures_in_a_row, value }.into()
+                        );
+                    }
+                }
+                Err(error) => return Err(error),
             }
         }
-        let (mut centre, mut curvature) = (start.clone(), 0.0);
-        space.round(&mut centre);
+
+        let mut curvature = 0.0;
         if !(loss.is_comparison() || options.comparisons) {
+            let mut centre = start.clone();
+            space.round(&mut centre);
             match prober.evaluate(loss, centre, start.len()) {
+                Ok(values) => {
+                    let rise = survey.sure_rise_from(values[0].widen());
+                    curvature = rise * 2.0 / c.widen() / c.widen();
+                }
+                // The curvature is only a safeguard, so only the strict mode insists on it.
                 Err(Error::Fault(_)) if options.failure_limit != Some(1) => {}
-                y => curvature = survey.sure_rise_from(y?[0].widen()) * 2.0 / c.widen() / c.widen(),
+                Err(error) => return Err(error),
             }
         }
 
@@ -104,11 +117,11 @@ impl<F: Float> Spsa<F> {
 #[derive(Default)]
 struct Survey {
     estimates: u64,
-    /// Of |ĝᵢ|.
+    /// The mean of |ĝᵢ|.
     slope: f64,
-    /// Of y⁺ and y⁻.
+    /// The mean of y⁺ and y⁻.
     level: f64,
-    /// Of |y⁺ − y⁻|, which is at least the noise's deviation.
+    /// The mean of |y⁺ − y⁻|, which is at least the noise's deviation.
     difference: f64,
 }
 

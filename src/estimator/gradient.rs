@@ -101,7 +101,7 @@ impl<F: Float> GradientEstimator<F> {
             Sampler::new(self.distribution.clone(), self.sampling, self.dimension)
         });
         let space = Space::unconstrained(self.dimension);
-        Ok(self.prober.estimate(loss, (&space, sampler), theta, c, self.perturbations)?.gradient)
+        Ok(self.prober.estimate(loss, &space, sampler, theta, c, self.perturbations)?.gradient)
     }
 
     /// The evaluations made so far, failed ones included.

@@ -33,28 +33,33 @@ impl Prober {
     pub fn estimate<F: Float, L: Loss<F>>(
         &mut self,
         loss: &mut L,
-        (space, sampler): (&Space<F>, &Sampler<F>),
+        space: &Space<F>,
+        sampler: &Sampler<F>,
         theta: &[F],
         c: F,
         pairs: usize,
     ) -> Result<Estimate<F>, Error<L::Error>> {
-        let (p, overflow) = (theta.len(), Fault::Diverged { step: self.trials });
+        let p = theta.len();
+        let step = self.trials;
         let mut points = vec![F::zero(); 2 * pairs * p];
         let mut draws = Vec::with_capacity(pairs);
         for pair in points.chunks_mut(2 * p) {
             let mut delta = sampler.blank();
             sampler.draw(&mut self.stream, &mut delta)?;
-            draws.push((space.straddle(theta, c, &delta, None, self.trials, pair)?, delta));
+            let spanned = space.straddle(theta, c, &delta, None, step, pair)?;
+            draws.push((spanned, delta));
         }
 
         let values = self.evaluate(loss, points, p)?;
         let mut gradient = vec![F::zero(); p];
-        for ((c, delta), pair) in draws.iter().zip(values.chunks(2)) {
+        for ((spanned, delta), pair) in draws.iter().zip(values.chunks(2)) {
             // A step of gain −1 from the origin lands on ĝ.
-            delta.descend(&mut gradient, F::narrow(-slope(pair, *c) / pairs as f64));
+            delta.descend(&mut gradient, F::narrow(-slope(pair, *spanned) / pairs as f64));
         }
-        let is_finite = gradient.iter().all(|x| x.is_finite());
-        is_finite.then_some(Estimate { gradient, values }).ok_or(overflow.into())
+        if gradient.iter().any(|x| !x.is_finite()) {
+            return Err(Fault::Diverged { step }.into());
+        }
+        Ok(Estimate { gradient, values })
     }
 
     /// One finite value for each point of a trial.
@@ -66,13 +71,15 @@ impl Prober {
     ) -> Result<Vec<F>, Error<L::Error>> {
         self.grids.to_values(&mut points);
         let points = Points::new(&points, dimension);
-        let (expected, mut values) = (points.len(), Vec::new());
+        let expected = points.len();
+        let mut values = Vec::new();
         let result = loss.evaluate_batch(points, trial_seed(self.seed, self.trials), &mut values);
         self.trials += 1;
-        let made =
-            result.as_ref().err().map_or(expected, |failed| failed.evaluations.min(expected));
-        self.evaluations += made as u64;
-        result.map_err(|failed| Error::Loss(failed.error))?;
+        if let Err(failed) = result {
+            self.evaluations += failed.evaluations.min(expected) as u64;
+            return Err(Error::Loss(failed.error));
+        }
+        self.evaluations += expected as u64;
         if values.len() != expected {
             return Err(Error::WrongValueCount { expected, found: values.len() });
         }

@@ -9,14 +9,15 @@ use crate::simd::vectorized;
 
 const BLOCK: usize = 32;
 
-/// One step's powers are a long chain that the step must wait for, so a power law's gains are worked
-/// out a block at a time. Any other schedule is asked only for the steps that are taken.
+/// A power takes a long chain of operations, for which a step would have to wait. So a power law's
+/// gains are worked out a block at a time. Any other schedule is asked only for the steps taken.
 #[derive(Clone)]
 pub(crate) struct Schedule<F> {
     any: Arc<dyn GainSchedule<F> + Send + Sync>,
+    /// The same schedule, if it is a power law.
     law: Option<PowerLaw<F>>,
-    /// The gains from step `first` on.
     first: u64,
+    /// The law's gains from step `first` on.
     block: [Gains<F>; BLOCK],
 }
 
@@ -24,7 +25,7 @@ impl<F: Float> Schedule<F> {
     pub fn new(schedule: impl GainSchedule<F> + Send + Sync + 'static) -> Self {
         let law = <dyn Any>::downcast_ref(&schedule).copied();
         let unset = Gains { a: F::zero(), c: F::one() };
-        // No run takes so many steps, so the first one fills the block.
+        // No run reaches step 2⁶³, so the first call of `next` fills the block.
         Self { any: Arc::new(schedule), law, first: 1 << 63, block: [unset; BLOCK] }
     }
 
@@ -32,7 +33,7 @@ impl<F: Float> Schedule<F> {
         self.any.gains(k)
     }
 
-    /// The same, and quicker for one step after another.
+    /// As [`Self::gains`], but quicker when the steps come in order.
     #[inline]
     pub fn next(&mut self, k: u64) -> Gains<F> {
         let Some(law) = &self.law else { return self.gains(k) };

@@ -39,7 +39,7 @@ impl<F: Float> Gains<F> {
     #[inline]
     pub(crate) fn checked(self, step: u64) -> OrFault<Self> {
         let (a, c) = (self.a.widen(), self.c.widen());
-        // Testing each for being finite compiles to 30 more instructions.
+        // Calling `is_finite` on each would take 30 more instructions.
         if a >= 0.0 && c > 0.0 && greater(a, c) < f64::INFINITY {
             Ok(self)
         } else {

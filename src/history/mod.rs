@@ -43,18 +43,33 @@ fn capacity(p: usize) -> u64 {
 /// ```
 #[derive(Clone)]
 pub struct History<F = f64> {
-    /// The latest.
+    /// The run's latest outcome.
     outcome: Outcome<F>,
+    /// The lower and the upper bounds.
     #[cfg_attr(not(feature = "plot"), allow(dead_code))]
     bounds: [Vec<F>; 2],
-    /// The evaluations that had ended before it began.
+    /// The evaluations that had ended before the history began.
     earlier: u64,
-    /// Each evaluation's trial and reading, and apart from them its point.
-    readings: Vec<(u64, Reading<F>)>,
+    evaluations: Vec<Evaluation<F>>,
+    /// The point of each evaluation, one after another.
     points: Vec<F>,
-    /// For each answer, the evaluations that had ended and the estimate of its loss.
-    moments: Vec<(u64, Option<F>)>,
+    moments: Vec<Moment<F>>,
+    /// The answer at each moment, one after another.
     answers: Vec<F>,
+}
+
+#[derive(Clone)]
+struct Evaluation<F> {
+    trial: u64,
+    reading: Reading<F>,
+}
+
+/// A moment at which the answer, or the estimate of its loss, changed.
+#[derive(Clone)]
+struct Moment<F> {
+    /// The evaluations that had ended by then.
+    evaluations: u64,
+    loss: Option<F>,
 }
 
 /// What came of one evaluation.
@@ -72,15 +87,15 @@ pub enum Reading<F = f64> {
 impl<F: Float> History<F> {
     /// Each evaluation's trial id, point and reading.
     pub fn evaluations(&self) -> impl ExactSizeIterator<Item = (u64, &[F], Reading<F>)> + Clone {
-        let all = self.readings.iter().zip(self.points.chunks(self.dimension()));
-        all.map(|(&(trial, reading), point)| (trial, point, reading))
+        let all = self.evaluations.iter().zip(self.points.chunks(self.dimension()));
+        all.map(|(evaluation, point)| (evaluation.trial, point, evaluation.reading))
     }
 
     /// The answer at first, and after each trial that changed it or the estimate of its loss: the
     /// evaluations that had ended by then, the answer, and that estimate.
     pub fn answers(&self) -> impl ExactSizeIterator<Item = (u64, &[F], Option<F>)> + Clone {
         let all = self.moments.iter().zip(self.answers.chunks(self.dimension()));
-        all.map(|(&(evaluations, loss), theta)| (evaluations, theta, loss))
+        all.map(|(moment, theta)| (moment.evaluations, theta, moment.loss))
     }
 
     /// The points at which the loss gave a [`Reading::Value`], for the
@@ -105,30 +120,41 @@ impl<F: Float> History<F> {
         self.outcome.theta.len()
     }
 
-    /// After so many `earlier` evaluations.
+    /// An empty history of a run in which `earlier` evaluations have already ended.
     pub(crate) fn new(settings: &Settings<F>, outcome: Outcome<F>, earlier: u64) -> Checked<Self> {
         let wanted = settings.options.budget.map_or(0, |all| all - earlier);
-        let (bounds, most) = (settings.bounds(), capacity(outcome.theta.len()));
-        (wanted <= most).then_some(()).ok_or(ConfigError::HistoryTooLarge { wanted, most })?;
-        let (moments, answers) = (vec![(earlier, outcome.loss)], outcome.theta.clone());
-        Ok(Self { outcome, bounds, earlier, readings: vec![], points: vec![], moments, answers })
+        let most = capacity(outcome.theta.len());
+        if wanted > most {
+            return Err(ConfigError::HistoryTooLarge { wanted, most });
+        }
+        Ok(Self {
+            bounds: settings.bounds(),
+            earlier,
+            evaluations: Vec::new(),
+            points: Vec::new(),
+            moments: vec![Moment { evaluations: earlier, loss: outcome.loss }],
+            answers: outcome.theta.clone(),
+            outcome,
+        })
     }
 
-    /// Whether it is full, once the run has handed out this many `evaluations`.
+    /// The fault to end with, if the run has handed out more `evaluations` than the history holds.
     pub(crate) fn overflow(&self, evaluations: u64) -> Option<Fault> {
         let evaluations = evaluations - self.earlier;
         (evaluations > capacity(self.dimension())).then_some(Fault::HistoryFull { evaluations })
     }
 
-    /// Takes the `points` of a trial, and what `read` gives for each.
+    /// Adds the `points` of a trial. `read` gives the reading at each, by its position.
     pub(crate) fn record(&mut self, trial: u64, points: &[F], read: impl Fn(usize) -> Reading<F>) {
-        self.readings.extend((0..points.len() / self.dimension()).map(|k| (trial, read(k))));
+        let count = points.len() / self.dimension();
+        self.evaluations.extend((0..count).map(|k| Evaluation { trial, reading: read(k) }));
         self.points.extend_from_slice(points);
     }
 
     pub(crate) fn follow(&mut self, outcome: Outcome<F>) {
         if outcome.theta != self.outcome.theta || outcome.loss != self.outcome.loss {
-            self.moments.push((self.earlier + self.readings.len() as u64, outcome.loss));
+            let evaluations = self.earlier + self.evaluations.len() as u64;
+            self.moments.push(Moment { evaluations, loss: outcome.loss });
             self.answers.extend_from_slice(&outcome.theta);
         }
         self.outcome = outcome;
@@ -147,7 +173,7 @@ impl<F: Float> Reading<F> {
 impl<F> fmt::Debug for History<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("History")
-            .field("evaluations", &self.readings.len())
+            .field("evaluations", &self.evaluations.len())
             .field("answers", &self.moments.len())
             .finish_non_exhaustive()
     }

@@ -124,7 +124,7 @@ impl<F: Float, E, C: FnMut(&[F], &[F], u64) -> Result<F, E>> Loss<F> for Compare
     }
 }
 
-/// Values that stand for a compared pair. A failed comparison vouches for neither point.
+/// Values that stand for a compared pair. If the comparison failed, both points count as failed.
 pub(crate) fn values_differing_by<F: Float>(difference: F) -> [F; 2] {
     [difference, if difference.is_finite() { F::zero() } else { difference }]
 }

@@ -47,7 +47,7 @@ fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
     }
     match outcome.improvement {
         Some(improvement) => write_improvement(f, improvement)?,
-        // Only a self-tuned run has standard errors, and tries.
+        // Only a self-tuned run tries to measure its gain, and only it has standard errors.
         None if outcome.stop.is_some() && outcome.standard_errors.is_some() => {
             writeln!(f, "The gain over the start could not be measured.")?
         }
@@ -76,7 +76,10 @@ fn write_loss(f: &mut Formatter<'_>, loss: Option<f64>, noise: Option<f64>) -> f
         let digits = noise.and_then(|noise| digits_for(loss, noise)).unwrap_or(0).max(4);
         writeln!(f, "Loss at the answer: about {}.", rounded(loss, digits))?;
     }
-    noise.map_or(Ok(()), |noise| writeln!(f, "Noise in one measurement: {}.", rounded(noise, 2)))
+    if let Some(noise) = noise {
+        writeln!(f, "Noise in one measurement: {}.", rounded(noise, 2))?;
+    }
+    Ok(())
 }
 
 fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
@@ -89,7 +92,8 @@ fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fm
         if i == hidden.end {
             writeln!(f, "  ... {} more", hidden.len())?;
         }
-        let (value, status) = (theta[i].widen(), statuses.get(i).copied().unwrap_or(Free));
+        let value = theta[i].widen();
+        let status = statuses.get(i).copied().unwrap_or(Free);
         let text = match standard_errors.as_ref().and_then(|all| all.get(i)).map(|x| x.widen()) {
             Some(f64::INFINITY) if status == Free => plain(value) + ", not pinned down",
             Some(error) if status == Free => with_error(value, error, 2),
@@ -104,22 +108,31 @@ fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fm
         };
         writeln!(f, "  {} = {text}{remark}", name_of(names, i))?;
     }
-    let lists = [
-        ("At the lower bound", AtLowerBound),
-        ("At the upper bound", AtUpperBound),
-        ("Showed no effect", NoEffect),
-    ];
-    for (heading, wanted) in lists.into_iter().filter(|_| is_abridged) {
-        let label = |i: usize| names.get(i).cloned().unwrap_or_else(|| i.to_string());
-        let mut indices = (0..statuses.len()).filter(|&i| statuses[i] == wanted);
-        let first = Vec::from_iter(indices.by_ref().take(LONGEST_LIST).map(label));
-        match indices.count() {
-            _ if first.is_empty() => {}
-            0 => writeln!(f, "{heading}: {}.", first.join(", "))?,
-            more => writeln!(f, "{heading}: {} and {more} more.", first.join(", "))?,
-        }
+    if is_abridged {
+        write_list(f, outcome, "At the lower bound", AtLowerBound)?;
+        write_list(f, outcome, "At the upper bound", AtUpperBound)?;
+        write_list(f, outcome, "Showed no effect", NoEffect)?;
     }
     Ok(())
+}
+
+/// Lists the parameters that have the `wanted` status, if any do.
+fn write_list<F: Float>(
+    f: &mut Formatter<'_>,
+    Outcome { statuses, names, .. }: &Outcome<F>,
+    heading: &str,
+    wanted: ParameterStatus,
+) -> fmt::Result {
+    let label = |i: usize| names.get(i).cloned().unwrap_or_else(|| i.to_string());
+    let mut indices = (0..statuses.len()).filter(|&i| statuses[i] == wanted);
+    let first = Vec::from_iter(indices.by_ref().take(LONGEST_LIST).map(label));
+    if first.is_empty() {
+        return Ok(());
+    }
+    match indices.count() {
+        0 => writeln!(f, "{heading}: {}.", first.join(", ")),
+        more => writeln!(f, "{heading}: {} and {more} more.", first.join(", ")),
+    }
 }
 
 fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
@@ -166,7 +179,8 @@ fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// `value ± error`, both as far as the error's second digit, and `value` to at least `fewest`.
+/// `value ± error`, both rounded at the error's second digit. `value` keeps at least `fewest`
+/// significant digits.
 pub(crate) fn with_error(value: f64, error: f64, fewest: i32) -> String {
     let value = match digits_for(value, error).map_or(6, |digits| digits.max(fewest)) {
         ..=0 => "0".into(),
@@ -175,7 +189,8 @@ pub(crate) fn with_error(value: f64, error: f64, fewest: i32) -> String {
     format!("{value} ± {}", rounded(error, 2))
 }
 
-/// The significant digits of `value` that reach to the second of `error`, if that has any.
+/// How many significant digits `value` needs to reach the second digit of `error`. It is `None`
+/// unless both are finite and `error` is above 0.
 fn digits_for(value: f64, error: f64) -> Option<i32> {
     let has_digits = value.is_finite() && error.is_finite() && error > 0.0;
     has_digits.then(|| (exponent(value, 17) - exponent(error, 2) + 2).min(16))
@@ -197,6 +212,7 @@ pub(crate) fn plain(x: f64) -> String {
 /// `x` to so many significant digits. A whole number of moderate size is shown as it is.
 fn rounded(x: f64, digits: i32) -> String {
     if !x.is_finite() || x.fract() == 0.0 && x.abs() < 1e9 {
+        // Adding zero turns −0 into 0.
         return (x + 0.0).to_string();
     }
     match exponent(x, digits) {

@@ -37,13 +37,15 @@ struct Wire<F> {
     names: Vec<String>,
 }
 
-/// The first three are those of [`Trend`].
+/// What stands in the place of the trend. The first three variants are those of [`Trend`].
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Trend")]
 enum Tail {
     Settled,
     Improving,
     Unbounded,
+    /// The trend, the number of trials given up, and the names. Field names here would change the
+    /// format.
     Extended(Option<Trend>, u64, Vec<String>),
 }
 
@@ -64,10 +66,12 @@ impl<F: Float> Serialize for Outcome<F> {
         fields.serialize_field("improvement", &self.improvement)?;
         fields.serialize_field("standard_errors", &self.standard_errors.as_ref().map(reals))?;
         fields.serialize_field("statuses", &self.statuses)?;
-        let tail = || Some(Tail::Extended(self.trend, self.given_up_trials, self.names.clone()));
-        match is_text || self.given_up_trials == 0 && self.names.is_empty() {
-            true => fields.serialize_field("trend", &self.trend)?,
-            false => fields.serialize_field("trend", &tail())?,
+        let has_later_fields = self.given_up_trials > 0 || !self.names.is_empty();
+        if has_later_fields && !is_text {
+            let tail = Tail::Extended(self.trend, self.given_up_trials, self.names.clone());
+            fields.serialize_field("trend", &Some(tail))?;
+        } else {
+            fields.serialize_field("trend", &self.trend)?;
         }
         fields.serialize_field("poor_fit", &self.poor_fit)?;
         if is_text {

@@ -37,7 +37,8 @@ impl SegmentedUniform {
         }
         let distribution = Self { low, high };
         let Moments { variance, inverse_square, inverse_abs, max_abs } = distribution.moments();
-        Moments::new(variance, inverse_square, inverse_abs, max_abs).map(|_| distribution)
+        Moments::new(variance, inverse_square, inverse_abs, max_abs)?;
+        Ok(distribution)
     }
 
     /// The smallest |Δ|.
@@ -52,10 +53,12 @@ impl SegmentedUniform {
 
     /// The density at `x`. NaN gives NaN.
     pub fn pdf(&self, x: f64) -> f64 {
-        match x.abs() {
-            size if size.is_nan() => f64::NAN,
-            size if size < self.low || size > self.high => 0.0,
-            _ => 0.5 / self.width(),
+        if x.is_nan() {
+            f64::NAN
+        } else if x.abs() < self.low || x.abs() > self.high {
+            0.0
+        } else {
+            0.5 / self.width()
         }
     }
 
@@ -102,7 +105,8 @@ impl<F: Float> Distribution<F> for SegmentedUniform {
 
 impl<F: Float> PerturbationDistribution<F> for SegmentedUniform {
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, delta: &mut [F]) {
-        let (key, this) = (rng.next_u64(), *self);
+        let key = rng.next_u64();
+        let this = *self;
         vectorized!(delta.len(), move || {
             for (i, component) in delta.iter_mut().enumerate() {
                 *component = this.component(word(key, i as u64));

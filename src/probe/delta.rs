@@ -95,7 +95,8 @@ impl<F: Float> Delta<F> {
     /// Writes the `pair` of probes θ ± c·Δ of equation (3).
     #[inline(always)]
     pub fn straddle(&self, theta: &[F], c: F, pair: &mut [F]) {
-        let (len, (plus, minus)) = (theta.len(), pair.split_at_mut(theta.len()));
+        let len = theta.len();
+        let (plus, minus) = pair.split_at_mut(len);
         for_each_component!(self, len, [theta], [plus, minus], |i, times_delta, _| {
             (plus[i], minus[i]) = (theta[i] + times_delta(c), theta[i] - times_delta(c));
         });
@@ -112,9 +113,11 @@ impl<F: Float> Delta<F> {
 
     /// [`Self::straddle`] with a scale for each component.
     pub fn straddle_scaled(&self, scales: &[F], theta: &[F], c: F, pair: &mut [F]) {
-        let (len, (plus, minus)) = (theta.len(), pair.split_at_mut(theta.len()));
+        let len = theta.len();
+        let (plus, minus) = pair.split_at_mut(len);
         for_each_component!(self, len, [theta, scales], [plus, minus], |i, times_delta, _| {
-            let (centre, offset) = (theta[i], times_delta(c * scales[i]));
+            let centre = theta[i];
+            let offset = times_delta(c * scales[i]);
             (plus[i], minus[i]) = (centre + offset, centre - offset);
         });
     }
@@ -138,10 +141,12 @@ impl<F: Float> Delta<F> {
     /// [`Self::straddle`] in a frame. Near a bound both probes move in, since a lopsided pair
     /// would measure the slope somewhere other than θ.
     pub fn straddle_within(&self, frame: &Frame<F>, theta: &[F], c: F, pair: &mut [F]) {
-        let (len, Frame { scales, lower, upper }) = (theta.len(), frame);
+        let Frame { scales, lower, upper } = frame;
+        let len = theta.len();
         let (plus, minus) = pair.split_at_mut(len);
         for_each_component!(self, len, [theta, scales, lower, upper], [plus, minus], |i, by, _| {
-            let (centre, lower, upper, wanted) = (theta[i], lower[i], upper[i], by(c * scales[i]));
+            let (centre, lower, upper) = (theta[i], lower[i], upper[i]);
+            let wanted = by(c * scales[i]);
             let room = lesser(centre - lower, upper - centre);
             let room = greater(room, wanted.abs() * F::narrow(NARROWEST));
             let offset = greater(lesser(wanted, room), -room);
@@ -152,7 +157,8 @@ impl<F: Float> Delta<F> {
 
     /// [`Self::descend`] in a frame.
     pub fn descend_within(&self, frame: &Frame<F>, theta: &mut [F], a_slope: F) {
-        let (len, Frame { scales, lower, upper }) = (theta.len(), frame);
+        let Frame { scales, lower, upper } = frame;
+        let len = theta.len();
         for_each_component!(self, len, [scales, lower, upper], [theta], |i, _, over_delta| {
             theta[i] =
                 lesser(greater(theta[i] - over_delta(a_slope) * scales[i], lower[i]), upper[i]);

@@ -7,7 +7,8 @@
 #[derive(Clone, Debug)]
 pub(super) struct Hadamard {
     prime: usize,
-    /// Bit j is set unless j is a non-zero square modulo q. Two periods, so any window is a row.
+    /// Bit j is set unless j is a non-zero square modulo q. It holds two periods, so that every
+    /// rotation is a run of consecutive bits.
     sequence: Vec<u64>,
 }
 

@@ -32,7 +32,7 @@ pub enum Sampling {
 #[derive(Clone)]
 pub(crate) struct AnyDistribution<F> {
     fill: Arc<Fill<F>>,
-    /// Δ is then kept as one bit for each component.
+    /// A Bernoulli Δ is kept as one bit for each component.
     is_bernoulli: bool,
 }
 
@@ -94,7 +94,8 @@ impl<F: Float> Sampler<F> {
     /// A draw outside any cycle.
     pub fn draw_apart(&self, stream: &mut Stream) -> OrFault<Delta<F>> {
         let mut delta = self.blank();
-        self.draw_independent(&mut stream.generator, &mut delta).map(|()| delta)
+        self.draw_independent(&mut stream.generator, &mut delta)?;
+        Ok(delta)
     }
 
     #[inline(always)]
@@ -106,7 +107,8 @@ impl<F: Float> Sampler<F> {
         Ok(())
     }
 
-    /// Gives their extent. Out of line, so that Bernoulli's few instructions can be inlined.
+    /// Draws the `values`, and gives their extent. It is out of line, so that its caller stays
+    /// small enough to inline for Bernoulli.
     #[inline(never)]
     fn fill(&self, generator: &mut Generator, values: &mut [F]) -> OrFault<f64> {
         (self.distribution.fill)(generator, values);

@@ -4,14 +4,15 @@
 use crate::float::Float;
 use crate::probe::Frame;
 
-/// The steps before it is measured again. Near a bound that would otherwise be every step.
+/// The steps to wait between two measurements. Near a bound, every step would otherwise take one.
 const PATIENCE: u32 = 32;
 
-/// It changes no result, so it is not stored, and a step may do without one.
+/// A clearance only saves time. It changes no result, so checkpoints leave it out.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Clearance {
-    /// In scaled coordinates, and never more than the truth.
+    /// A lower bound on the distance, in scaled coordinates.
     room: f64,
+    /// The steps left before `room` may be measured again.
     wait: u32,
 }
 
@@ -21,8 +22,9 @@ impl Clearance {
     pub(super) fn allows<F: Float>(&mut self, frame: &Frame<F>, theta: &[F], size: f64) -> bool {
         if self.room <= size {
             if self.wait == 0 {
-                // The half covers rounding in what is compared with it.
-                (self.room, self.wait) = (0.5 * measure(frame, theta), PATIENCE);
+                // Halving leaves a margin for rounding errors in `size`.
+                self.room = 0.5 * measure(frame, theta);
+                self.wait = PATIENCE;
             }
             self.wait -= 1;
         }
@@ -43,11 +45,11 @@ impl Clearance {
     }
 }
 
-/// The way from θ to its nearest bound, in scaled coordinates.
+/// The distance from θ to its nearest bound, in scaled coordinates.
 fn measure<F: Float>(Frame { scales, lower, upper }: &Frame<F>, theta: &[F]) -> f64 {
     let room = |(i, &x): (usize, &F)| {
         let room = (x - lower[i]).min(upper[i] - x).min(F::max_value());
-        // Among subnormal numbers, rounding is not small.
+        // Subnormal numbers have large relative rounding errors, so they count as no room.
         (room - F::min_positive_value()).widen() / scales[i].widen()
     };
     theta.iter().enumerate().map(room).fold(f64::MAX, f64::min)

@@ -37,7 +37,7 @@ impl<F: Float> Description<F> {
 
         let scale = self.largest_scale(dimension)?;
         let framed = self.scales.is_some() || self.bounds.is_some() || !self.logarithmic.is_empty();
-        let frame = framed.then(|| self.frame(start, scale)).transpose()?;
+        let frame = if framed { Some(self.frame(start, scale)?) } else { None };
         let Self { integers, logarithmic, projection, .. } = self;
         let space = Space { dimension, scale, frame, integers, logarithmic, projection };
         space.confine(start)?;
@@ -90,7 +90,7 @@ impl<F: Float> Description<F> {
     }
 }
 
-/// Also sorts them, and drops repeats.
+/// Checks that each index is that of a parameter. It also sorts them, and drops repeats.
 fn check_indices(setting: &'static str, indices: &mut Vec<usize>, dimension: usize) -> Checked {
     if let Some(position) = indices.iter().position(|&i| i >= dimension) {
         let value = indices[position] as f64;

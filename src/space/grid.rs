@@ -6,7 +6,8 @@ use crate::float::Float;
 /// and the ratios that a logarithm needs.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Grid {
-    /// The origin and the step are in this decimal unit's inverse, where they are whole numbers.
+    /// The power of ten that makes the origin and the step whole, or 1 if none does. Both are
+    /// stored multiplied by it.
     per_unit: f64,
     origin: f64,
     step: f64,
@@ -25,7 +26,8 @@ impl Grid {
         let [origin, step] = written.map(|text| text.parse().unwrap_or(f64::NAN));
         let number_of_origin = (origin / step - 1e-9).ceil();
         let per_unit = (0..decimals.unwrap_or(0)).fold(1.0, |power, _| 10.0 * power);
-        // A quotient of exact numbers is the float nearest to the decimal. A step of ⅓ has none.
+        // Dividing two exact whole numbers gives the float nearest to the decimal. A step such as ⅓
+        // has too many digits for that, and is used as it is.
         let (per_unit, origin, step) = if per_unit <= 1e22 && step * per_unit < 1e12 {
             (per_unit, (origin * per_unit).round(), (step * per_unit).round())
         } else {
@@ -43,16 +45,16 @@ impl Grid {
     }
 
     pub fn value<F: Float>(&self, number: F) -> F {
+        if !number.is_finite() {
+            return number;
+        }
         let steps = number.widen() - self.number_of_origin;
         let value = (self.origin + steps * self.step) / self.per_unit;
         let is_rounded_over = value > self.upper && value - self.upper < 0.5 * self.step();
-        match number.is_finite() {
-            true => F::saturating(if is_rounded_over { self.upper } else { value }),
-            false => number,
-        }
+        F::saturating(if is_rounded_over { self.upper } else { value })
     }
 
-    /// It is whole if `value` is on the grid, to within rounding.
+    /// The inverse of [`Self::value`]. It is whole if `value` is on the grid, to within rounding.
     pub fn number<F: Float>(&self, value: F) -> f64 {
         let number =
             (value.widen() * self.per_unit - self.origin) / self.step + self.number_of_origin;
@@ -95,7 +97,9 @@ impl Grids {
 
     pub fn each<F: Float>(&self, points: &mut [F], change: impl Fn(&Grid, F) -> F) {
         for (x, grid) in points.iter_mut().zip(self.0.iter().cycle()) {
-            *x = grid.as_ref().map_or(*x, |grid| change(grid, *x));
+            if let Some(grid) = grid {
+                *x = change(grid, *x);
+            }
         }
     }
 }

@@ -35,8 +35,14 @@ pub(crate) struct Space<F> {
 impl<F: Float> Space<F> {
     /// Real parameters of scale 1, without bounds.
     pub fn unconstrained(dimension: usize) -> Self {
-        let (integers, logarithmic) = (Vec::new(), Vec::new());
-        Self { dimension, scale: F::one(), frame: None, integers, logarithmic, projection: None }
+        Self {
+            dimension,
+            scale: F::one(),
+            frame: None,
+            integers: Vec::new(),
+            logarithmic: Vec::new(),
+            projection: None,
+        }
     }
 
     pub fn scale(&self, i: usize) -> f64 {
@@ -95,8 +101,9 @@ impl<F: Float> Space<F> {
         clearance: Option<&mut Clearance>,
         k: u64,
     ) -> OrFault {
-        let (size, a_slope) = (a_slope * delta.extent(), F::narrow(a_slope));
+        let size = a_slope * delta.extent();
         self.check_move(size, k)?;
+        let a_slope = F::narrow(a_slope);
         match &self.frame {
             None => delta.descend(theta, a_slope * self.scale),
             Some(frame) if clearance.is_some_and(|clearance| clearance.spend(size)) => {

@@ -36,7 +36,9 @@ impl<F: Float> Space<F> {
             for &i in &self.integers {
                 let half_width = F::narrow(c.widen() * self.scale(i) * delta.component(i).widen());
                 (plus[i], minus[i]) = straddle_integer(theta[i], half_width, self.bounds(i));
-                spanned = if plus[i] == minus[i] { spanned } else { c };
+                if plus[i] != minus[i] {
+                    spanned = c;
+                }
             }
             self.make_feasible(plus)?;
             self.make_feasible(minus)?;
@@ -49,7 +51,8 @@ impl<F: Float> Space<F> {
     pub fn fit_shift(&self, wanted: impl Fn(usize) -> f64, pair: &[F], shift: &mut Vec<F>) {
         shift.clear();
         for (i, (&plus, &minus)) in pair.iter().zip(&pair[self.dimension..]).enumerate() {
-            let (x, (lower, upper)) = (F::narrow(wanted(i)), self.bounds(i));
+            let (lower, upper) = self.bounds(i);
+            let x = F::narrow(wanted(i));
             let x = if self.is_integer(i) { x.abs().round().max(F::one()).copysign(x) } else { x };
             let (least, most) = (lower - plus.min(minus), upper - plus.max(minus));
             let [own, turned] = [x, -x].map(|x| x.max(least).min(most));
@@ -57,10 +60,12 @@ impl<F: Float> Space<F> {
         }
     }
 
-    /// Fills `shifted`, which is empty when a fidelity takes the place of the loss.
+    /// Writes the `pair` moved by `shift`. With a fidelity, the loss needs no such points, and
+    /// `shifted` is empty.
     pub fn shift(&self, pair: &[F], shift: &[F], shifted: &mut [F]) {
         for ((shifted, &x), i) in shifted.iter_mut().zip(pair).zip((0..shift.len()).cycle()) {
-            *shifted = (x + shift[i]).max(self.bounds(i).0).min(self.bounds(i).1);
+            let (lower, upper) = self.bounds(i);
+            *shifted = (x + shift[i]).max(lower).min(upper);
         }
     }
 

@@ -10,7 +10,8 @@ use crate::loss::{Loss, Points};
 use crate::probe::{Delta, Stream, slope};
 use crate::random::trial_seed;
 
-/// Each part of a step waits for the one before, so this many replicates take each part in turn.
+/// The replicates that run side by side. Each part of a step waits for the one before, and the
+/// processor can fill that wait with the same part of the other replicates.
 pub(super) const ABREAST: usize = 8;
 
 pub(super) struct BareRuns<F> {
@@ -31,21 +32,25 @@ struct Lane<F> {
 
 impl<F: Float> BareRuns<F> {
     /// `None` if any option would take effect within so many `steps`.
-    pub fn new(settings @ Settings { start, .. }: &Settings<F>, steps: u64) -> Option<Self> {
+    pub fn new(settings: &Settings<F>, steps: u64) -> Option<Self> {
         let Options { budget, max_steps, seed, sampling, failure_limit, .. } = settings.options;
         let unset = Options { perturbations_per_step: 1, ..Options::default() };
-        let is_plain = settings.options
-            == Options { budget, max_steps, seed, sampling, failure_limit, ..unset }
-            && budget.map(|all| all / 2).into_iter().chain(max_steps).all(|most| steps <= most)
+        let harmless = Options { budget, max_steps, seed, sampling, failure_limit, ..unset };
+        let is_plain = settings.schedule.is_some()
+            && settings.options == harmless
             && settings.space.is_unconstrained()
             && settings.curvature().is_none();
-        settings.schedule.as_ref().filter(|_| is_plain)?;
+        let stops_sooner = budget.is_some_and(|budget| budget / 2 < steps)
+            || max_steps.is_some_and(|most| most < steps);
+        if !is_plain || stops_sooner {
+            return None;
+        }
         let lane = Lane {
             seed: 0,
             stream: Stream::new(0),
-            theta: start.clone(),
+            theta: settings.start.clone(),
             delta: settings.sampler.blank(),
-            pair: start.repeat(2),
+            pair: settings.start.repeat(2),
             values: vec![F::zero(); 2],
         };
         Some(Self { settings: settings.clone(), lanes: vec![lane; ABREAST], steps: 0 })
@@ -55,21 +60,28 @@ impl<F: Float> BareRuns<F> {
         self.steps = 0;
         for (lane, seed) in self.lanes.iter_mut().zip(seeds) {
             lane.theta.copy_from_slice(&self.settings.start);
-            (lane.seed, lane.stream) = (seed, Stream::new(seed));
+            lane.seed = seed;
+            lane.stream = Stream::new(seed);
         }
     }
 
     /// Goes on with a run for each of the `losses`, up to so many `steps` in all. `None` if anything
     /// fails, which only a whole run can handle.
     pub fn advance(&mut self, losses: &mut [impl Loss<F>], steps: u64) -> Option<()> {
-        (std::mem::replace(&mut self.steps, steps)..steps).try_for_each(|k| self.step(losses, k))
+        for k in self.steps..steps {
+            self.step(losses, k)?;
+        }
+        self.steps = steps;
+        Some(())
     }
 
     fn step(&mut self, losses: &mut [impl Loss<F>], k: u64) -> Option<()> {
         let Self { settings: Settings { schedule, space, sampler, .. }, lanes, .. } = self;
         let Gains { a, c } = schedule.as_mut()?.next(k).checked(k).ok()?;
-        // Always true. It lets the compiler drop the code for bounds and integers.
-        space.is_unconstrained().then_some(())?;
+        // `new` has checked this. Repeating it lets the compiler drop the code for bounds and integers.
+        if !space.is_unconstrained() {
+            return None;
+        }
         for Lane { stream, theta, delta, pair, .. } in &mut lanes[..losses.len()] {
             sampler.draw(stream, delta).ok()?;
             space.straddle(theta, c, delta, None, k, pair).ok()?;
@@ -80,7 +92,9 @@ impl<F: Float> BareRuns<F> {
                 .ok()?;
         }
         for Lane { theta, delta, values, .. } in &mut lanes[..losses.len()] {
-            let &[_, _] = &values[..] else { return None };
+            if values.len() != 2 {
+                return None;
+            }
             space.descend(theta, a.widen() * slope(values, c), delta, None, k).ok()?;
         }
         Some(())

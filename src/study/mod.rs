@@ -37,7 +37,8 @@ use crate::config::Spsa;
 use crate::error::{Checked, ConfigError, Range, check_length, conflict, out_of_range};
 use crate::float::Float;
 use crate::loss::Loss;
-use {replicates::Replicates, results::Row};
+use replicates::Replicates;
+use results::Row;
 
 /// The replicates are halved this many times, into at most 1,024 blocks.
 const HALVINGS: u32 = 10;
@@ -138,7 +139,9 @@ where
         REPLICATES.check("replicates", self.replicates as f64)?;
         Range::FINITE.check_all("minimum", &self.minimum)?;
         check_steps(steps)?;
-        all.iter().try_for_each(|configuration| self.check(configuration, steps))?;
+        for configuration in all {
+            self.check(configuration, steps)?;
+        }
 
         let work = Replicates { study: self, configurations: all, steps, failed: u64::MAX.into() };
         let rows = work.tally(0..self.replicates, HALVINGS)?;

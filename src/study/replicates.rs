@@ -25,6 +25,18 @@ pub(super) struct Replicates<'a, M, F, const N: usize> {
     pub failed: AtomicU64,
 }
 
+/// The seeds of one replicate. They differ, so that the noise cannot mirror Δ.
+struct Seeds {
+    run: u64,
+    loss: u64,
+}
+
+/// One configuration's bare runs, and a loss for each that is in use.
+struct Batch<L, F> {
+    runs: BareRuns<F>,
+    losses: Vec<L>,
+}
+
 impl<'a, M, L, F, const N: usize> Replicates<'a, M, F, N>
 where
     M: Fn(u64) -> Result<L, ConfigError> + Sync,
@@ -33,12 +45,15 @@ where
 {
     pub fn tally(&self, part: Range<u64>, halvings: u32) -> Table<Row<N>, L::Error> {
         let Range { start, end } = part;
-        if self.while_sound(&part).next().is_none() {
+        if self.has_failed_before(start) {
             return Ok(self.empty_rows());
         }
         if halvings == 0 || end - start == 1 {
-            let fail = |_: &_| _ = self.failed.fetch_min(start, Ordering::Relaxed);
-            return self.run_block(part).inspect_err(fail);
+            let rows = self.run_block(part);
+            if rows.is_err() {
+                self.failed.fetch_min(start, Ordering::Relaxed);
+            }
+            return rows;
         }
         let middle = start.midpoint(end);
         let half = |part| self.tally(part, halvings - 1);
@@ -48,18 +63,26 @@ where
         Ok(rows)
     }
 
+    fn has_failed_before(&self, replicate: u64) -> bool {
+        self.failed.load(Ordering::Relaxed) < replicate
+    }
+
     /// The replicates of a `block`, until an earlier block fails. Its error then takes the place of
     /// the rows that were cut short.
     fn while_sound(&self, block: &Range<u64>) -> impl Iterator<Item = u64> {
-        block.clone().take_while(|_| self.failed.load(Ordering::Relaxed) >= block.start)
+        block.clone().take_while(|_| !self.has_failed_before(block.start))
     }
 
     fn run_block(&self, block: Range<u64>) -> Table<Row<N>, L::Error> {
-        let (make_loss, (run_seed, loss_seed)) = (&self.study.make_loss, self.seeds(block.start));
-        let start = |x: &Spsa<F>| x.clone().seed(run_seed).optimizer(make_loss(loss_seed)?);
+        let make_loss = &self.study.make_loss;
+        let seeds = self.seeds(block.start);
+        let start = |x: &Spsa<F>| x.clone().seed(seeds.run).optimizer(make_loss(seeds.loss)?);
         let runs: Vec<_> = self.configurations.into_iter().map(start).collect::<Checked<_>>()?;
-        let rows = self.run_bare(&runs, &block).map_or_else(|| self.run_whole(runs, &block), Ok)?;
-        if self.while_sound(&block).next().is_some() {
+        let rows = match self.run_bare(&runs, &block) {
+            Some(rows) => rows,
+            None => self.run_whole(runs, &block)?,
+        };
+        if !self.has_failed_before(block.start) {
             (self.study.on_progress)(block.end - block.start);
         }
         Ok(rows)
@@ -67,24 +90,28 @@ where
 
     /// `None` if a configuration has options, or if anything fails.
     fn run_bare(&self, runs: &[SpsaOptimizer<L, F>], block: &Range<u64>) -> Option<Vec<Row<N>>> {
-        let bare = runs.iter().map(|x| BareRuns::new(x.run.settings(), *self.steps.last()?));
-        let mut bare = bare
-            .map(|runs| Some((runs?, Vec::with_capacity(ABREAST))))
-            .collect::<Option<Vec<_>>>()?;
+        let most_steps = *self.steps.last()?;
+        let mut batches = Vec::new();
+        for optimizer in runs {
+            let runs = BareRuns::new(optimizer.run.settings(), most_steps)?;
+            batches.push(Batch { runs, losses: Vec::with_capacity(ABREAST) });
+        }
         let mut rows = self.empty_rows();
         for first in self.while_sound(block).step_by(ABREAST) {
-            let seeds = (first..block.end).take(ABREAST).map(|replicate| self.seeds(replicate));
-            for (runs, losses) in &mut bare {
-                runs.restart(seeds.clone().map(|(run_seed, _)| run_seed));
+            let all_seeds = (first..block.end).take(ABREAST).map(|replicate| self.seeds(replicate));
+            for Batch { runs, losses } in &mut batches {
+                runs.restart(all_seeds.clone().map(|seeds| seeds.run));
                 losses.clear();
-                for (_, loss_seed) in seeds.clone() {
-                    losses.push((self.study.make_loss)(loss_seed).ok()?);
+                for seeds in all_seeds.clone() {
+                    losses.push((self.study.make_loss)(seeds.loss).ok()?);
                 }
             }
             for row in &mut rows {
-                bare.iter_mut().try_for_each(|(runs, losses)| runs.advance(losses, row.steps))?;
-                for lane in 0..bare[0].1.len() {
-                    row.add(&from_fn(|i| self.reading(bare[i].0.theta(lane), 2 * row.steps)));
+                for Batch { runs, losses } in &mut batches {
+                    runs.advance(losses, row.steps)?;
+                }
+                for lane in 0..batches[0].losses.len() {
+                    row.add(&from_fn(|i| self.reading(batches[i].runs.theta(lane), 2 * row.steps)));
                 }
             }
         }
@@ -99,7 +126,7 @@ where
         let mut rows = self.empty_rows();
         let mut readings = vec![[Reading::default(); N]; rows.len()];
         for replicate in self.while_sound(block) {
-            let (run_seed, loss_seed) = self.seeds(replicate);
+            let Seeds { run: run_seed, loss: loss_seed } = self.seeds(replicate);
             for (configuration, run) in runs.iter_mut().enumerate() {
                 if replicate > block.start {
                     run.restart(run_seed, (self.study.make_loss)(loss_seed)?);
@@ -111,13 +138,18 @@ where
                     loss_seed,
                     error,
                 };
-                let (mut taken, mut evaluations) = (0, 0);
+                let mut taken = 0;
+                let mut evaluations = 0;
+                let mut has_ended = false;
                 for (&steps, each) in self.steps.iter().zip(&mut readings) {
-                    while taken < steps {
-                        (taken, evaluations) = match run.next() {
-                            Some(step) => (taken + 1, step.map_err(failed)?.evaluations),
-                            None => (u64::MAX, run.outcome().evaluations),
-                        };
+                    while taken < steps && !has_ended {
+                        if let Some(step) = run.next() {
+                            evaluations = step.map_err(failed)?.evaluations;
+                            taken += 1;
+                        } else {
+                            evaluations = run.outcome().evaluations;
+                            has_ended = true;
+                        }
                     }
                     each[configuration] = self.reading(run.theta(), evaluations);
                 }
@@ -133,9 +165,9 @@ where
         Reading { squared_error: errors.map(|e| e * e).sum(), evaluations }
     }
 
-    /// The run's seed and the loss's. They differ, so that the noise cannot mirror Δ.
-    fn seeds(&self, replicate: u64) -> (u64, u64) {
-        (word(self.study.seed, 2 * replicate), word(self.study.seed, 2 * replicate + 1))
+    fn seeds(&self, replicate: u64) -> Seeds {
+        let key = self.study.seed;
+        Seeds { run: word(key, 2 * replicate), loss: word(key, 2 * replicate + 1) }
     }
 
     fn empty_rows(&self) -> Vec<Row<N>> {

@@ -71,9 +71,12 @@ pub struct Estimate {
 impl Estimate {
     pub(super) fn of<const N: usize>(row: &Row<N>, configuration: usize) -> Self {
         let tally = &row.squared_errors[configuration];
-        let evaluations = row.evaluations[configuration] / tally.count as f64;
-        let (steps, standard_error) = (row.steps, tally.standard_error());
-        Self { steps, mse: tally.mean, standard_error, evaluations }
+        Self {
+            steps: row.steps,
+            mse: tally.mean,
+            standard_error: tally.standard_error(),
+            evaluations: row.evaluations[configuration] / tally.count as f64,
+        }
     }
 }
 
@@ -100,7 +103,8 @@ pub struct MatchedPairs {
 
 impl MatchedPairs {
     pub(super) fn of(row: &Row<2>) -> Self {
-        let (difference, standard_error) = (row.differences.mean, row.differences.standard_error());
+        let difference = row.differences.mean;
+        let standard_error = row.differences.standard_error();
         let t = if difference == 0.0 { 0.0 } else { difference / standard_error };
         let p_value = student_cdf(t, row.differences.count as f64 - 1.0);
         let [first, second] = [0, 1].map(|configuration| Estimate::of(row, configuration));

@@ -138,12 +138,15 @@ impl OneStep {
         third_derivative_bound: f64,
     ) -> Solved<Difference> {
         let m = Range::NON_NEGATIVE.check("third-derivative bound", third_derivative_bound)?;
-        let (first, second) = ((first.0.moments(), first.1), (second.0.moments(), second.1));
-        let changes = (self.change(first.0, first.1)?, self.change(second.0, second.1)?);
-        let leading_terms = finite(changes.0 - changes.1)?;
-        let remainder = self.remainder(first.0, first.1, m) + self.remainder(second.0, second.1, m);
+        let (first_moments, first_gains) = (first.0.moments(), first.1);
+        let (second_moments, second_gains) = (second.0.moments(), second.1);
+        let first_change = self.change(first_moments, first_gains)?;
+        let second_change = self.change(second_moments, second_gains)?;
+        let leading_terms = finite(first_change - second_change)?;
+        let remainder = self.remainder(first_moments, first_gains, m)
+            + self.remainder(second_moments, second_gains, m);
         let remainder_bound = Range::FINITE.check("the remainder bound", remainder)?;
-        let margin = remainder_bound + rounding_margin(changes.0, changes.1);
+        let margin = remainder_bound + rounding_margin(first_change, second_change);
         let verdict = Verdict::of(leading_terms, margin);
         Ok(Difference { leading_terms, remainder_bound, verdict })
     }
@@ -165,7 +168,8 @@ impl OneStep {
     /// By (7), the difference quotient is g·Δ + v with |v| ≤ R. The three terms bound v's own
     /// square and its products with e and with g·Δ. Its product with the noise has mean 0.
     fn remainder(&self, moments: Moments, Gains { a, c }: Gains, m: f64) -> f64 {
-        let (p, h) = (self.dimension, moments.max_abs());
+        let p = self.dimension;
+        let h = moments.max_abs();
         let a_r = a * m * c * c * (p * h) * (p * h) * (p * h) / 6.0;
         let p_rho = p * moments.inverse_square();
         a_r * (a_r * p_rho

@@ -1,5 +1,7 @@
 //! Section 3 of Cao's paper, in its notation: the segmented uniform (S) against Bernoulli (B).
 
+use libm::pow;
+
 use super::{Difference, OneStep, finite};
 use crate::analysis::Solved;
 use crate::error::{Range, check_length};
@@ -89,7 +91,8 @@ impl OneStep {
                 * (p * noise_b / 2.0 * (a_s + a_b) - 2.0 * self.offset_dot_gradient),
             noise_term: -p * a_s * a_s * (noise_b / 2.0 - 50.0 / 61.0 * noise_s),
         };
-        finite(terms.sum()).map(|_| terms)
+        finite(terms.sum())?;
+        Ok(terms)
     }
 
     /// Remark 2: conditions that suffice for Theorem 1 when its O(c²) term is negligible.
@@ -149,7 +152,7 @@ impl OneStep {
     ) -> Solved<PrintedCorollary1> {
         let m = Range::NON_NEGATIVE.check("third-derivative bound", m)?;
         let [a_s, c_s, a_b, c_b] = checked(su, bernoulli)?;
-        let (p, pow) = (self.dimension, libm::pow);
+        let p = self.dimension;
         let (s, b) = (pow(a_s * c_s, 2.0), pow(a_b * c_b, 2.0));
         let u = (4.0 * s + b) * m * self.offset_l1 * pow(p - 1.0, 2.0)
             + s * pow(c_s * m, 2.0) * pow(p, 7.0) * a_s / 20.0

@@ -53,27 +53,42 @@ impl Planner<'_> {
         let most_steps = self.steps_within(largest_budget)?;
 
         let mut steps = (1..most_steps).find(|&steps| !is_ruled_out(steps)).unwrap_or(most_steps);
-        // Too few steps, and an estimate of the MSE that they reach.
-        let (mut short, mut short_mse) = (steps - 1, start_mse);
+        let mut short = Shortfall { steps: steps - 1, mse: start_mse };
         let mut enough = loop {
-            match self.plan_steps(moments, steps)? {
-                plan if plan.mse <= target => break plan,
-                _ if steps == most_steps => return Ok(Reach::OutOfReach),
-                plan => (short, short_mse, steps) = (steps, plan.mse, most_steps.min(2 * steps)),
+            let plan = self.plan_steps(moments, steps)?;
+            if plan.mse <= target {
+                break plan;
             }
+            if steps == most_steps {
+                return Ok(Reach::OutOfReach);
+            }
+            short = Shortfall { steps, mse: plan.mse };
+            steps = most_steps.min(2 * steps);
         };
         let mut last_gap = u64::MAX;
-        while let gap @ 2.. = enough.evaluations / 2 - short {
-            // Against noise 1/MSE grows nearly linearly. Where that guess stalls, bisect.
-            let linear = (1.0 / target - 1.0 / short_mse) / (1.0 / enough.mse - 1.0 / short_mse);
+        loop {
+            let gap = enough.evaluations / 2 - short.steps;
+            if gap < 2 {
+                return Ok(Reach::With(enough));
+            }
+            // Under noise, 1/MSE grows nearly linearly with the steps, so interpolate it. If that
+            // did not halve the gap last time, bisect.
+            let linear = (1.0 / target - 1.0 / short.mse) / (1.0 / enough.mse - 1.0 / short.mse);
             let fraction = if gap <= last_gap / 2 { linear } else { 0.5 };
-            let steps = short + ((fraction * gap as f64).ceil() as u64).clamp(1, gap - 1);
-            match self.plan_steps(moments, steps)? {
-                plan if plan.mse <= target => enough = plan,
-                plan => (short, short_mse) = (steps, plan.mse),
+            let steps = short.steps + ((fraction * gap as f64).ceil() as u64).clamp(1, gap - 1);
+            let plan = self.plan_steps(moments, steps)?;
+            if plan.mse <= target {
+                enough = plan;
+            } else {
+                short = Shortfall { steps, mse: plan.mse };
             }
             last_gap = gap;
         }
-        Ok(Reach::With(enough))
     }
+}
+
+/// A number of steps that misses the target, and an estimate of the MSE that it reaches.
+struct Shortfall {
+    steps: u64,
+    mse: f64,
 }

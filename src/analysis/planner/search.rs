@@ -20,8 +20,9 @@ const FIRST_GAINS: u32 = 16;
 const STARTS: usize = 3;
 const PASSES_PER_START: u64 = 250;
 
-/// The steps × p³ to spend on the exact recursion, unless that buys under `FEWEST_EXACT_PASSES`.
+/// The work, in steps × p³, to spend on the exact recursion.
 const EXACT_WORK: u64 = 1_000_000_000;
+/// The exact recursion gets this many passes even if they take more work than that.
 const FEWEST_EXACT_PASSES: u64 = 30;
 
 pub(super) struct Search<'a> {
@@ -68,7 +69,7 @@ impl Search<'_> {
             }
             _ => self.explore(exact, one_step_a),
         };
-        // Near α = 0 the search leaves A arbitrary, so say plainly that the gain is constant.
+        // Near α = 0 the search leaves A arbitrary, so prefer a constant gain if it does as well.
         let constant = Vertex::at([best.point[0], 0.0, 0.0], exact);
         if constant.value <= best.value * (1.0 + TOLERANCE) { constant } else { best }
     }
@@ -92,8 +93,8 @@ impl Search<'_> {
         nelder_mead(mse, best.point, 0.05, PASSES_PER_START)
     }
 
-    /// A point holds ln a₀, and angles that fold ln(1 + A) and α into their ranges. Past a
-    /// hundred times the run's length, A gives nothing that a smaller α does not.
+    /// A point holds ln a₀, and two angles that [`fold`] maps to ln(1 + A) and α. The range of A
+    /// ends at a hundred times the run's length, since a larger A acts like a smaller α.
     fn schedule(&self, [first_gain, stability, alpha]: Point) -> Result<PowerLaw, ConfigError> {
         let log_base = fold(stability) * libm::log(100.0 * self.steps as f64);
         let alpha = fold(alpha) * LARGEST_ALPHA;

@@ -72,10 +72,11 @@ mod tests {
 
     #[test]
     fn follows_a_curved_valley_beside_a_region_with_no_value() {
-        let valley = |[x, y, z]: Point| match 1.0 + (1.0 - x).powi(2) + 100.0 * (y - x * x).powi(2)
-        {
-            _ if z < -0.1 => f64::INFINITY,
-            value => value + z * z,
+        let valley = |[x, y, z]: Point| {
+            if z < -0.1 {
+                return f64::INFINITY;
+            }
+            1.0 + (1.0 - x).powi(2) + 100.0 * (y - x * x).powi(2) + z * z
         };
         let [x, y, z] = nelder_mead(valley, [-1.2, 1.0, 0.1], 0.3, 1000).point;
         assert!((x - 1.0).abs() < 1e-3 && (y - 1.0).abs() < 1e-3 && z.abs() < 1e-3);

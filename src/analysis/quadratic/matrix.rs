@@ -25,10 +25,18 @@ impl Eigenbasis {
         check_length(matrix, entries.len(), p.saturating_mul(p))?;
         Range::FINITE.check_all(matrix, entries)?;
         let tolerance = ROUNDING * size_bound(entries);
-        for (row, column) in (0..p).flat_map(|row| (row + 1..p).map(move |column| (row, column))) {
-            let (value, mirrored) = (entries[row * p + column], entries[column * p + row]);
-            if (value - mirrored).abs() > tolerance {
-                return Err(AnalysisError::NotSymmetric { matrix, row, column, value, mirrored });
+        for row in 0..p {
+            for column in row + 1..p {
+                let (value, mirrored) = (entries[row * p + column], entries[column * p + row]);
+                if (value - mirrored).abs() > tolerance {
+                    return Err(AnalysisError::NotSymmetric {
+                        matrix,
+                        row,
+                        column,
+                        value,
+                        mirrored,
+                    });
+                }
             }
         }
 
@@ -37,7 +45,7 @@ impl Eigenbasis {
             Self { values: entries.iter().step_by(p + 1).copied().collect(), vectors: None }
         } else {
             check_size("the side of a matrix that is not diagonal", p as u64, MOST_ROWS)?;
-            // Column by column, so that the solver reads the user's lower triangle.
+            // The solver reads column by column, and should see the user's lower triangle.
             let Spectrum { values, vectors } = Spectrum::allowing_overflow(&transposed(entries))
                 .ok_or(AnalysisError::NoEigenvalues { matrix })?;
             Self { values, vectors: Some(vectors) }
@@ -56,5 +64,6 @@ impl Eigenbasis {
 /// The number of rows of a square matrix.
 pub(super) fn side(name: &'static str, entries: &[f64]) -> Result<usize, ConfigError> {
     const SQUARE: Range = Range::new("a square number", |length| length.sqrt().fract() == 0.0);
-    SQUARE.check(name, entries.len() as f64).map(|_| entries.len().isqrt())
+    SQUARE.check(name, entries.len() as f64)?;
+    Ok(entries.len().isqrt())
 }

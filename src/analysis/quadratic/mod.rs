@@ -57,7 +57,7 @@ pub struct Quadratic {
     modes: Vec<Mode>,
     /// Absent when the eigenvectors are the axes.
     coupling: Option<Coupling>,
-    /// The sum over the modes, but free of the rounding of their rotation.
+    /// The modes add up to this too, but with the rounding errors of their rotation.
     start_mse: f64,
     noise_deviation: f64,
 }
@@ -73,10 +73,12 @@ struct Mode {
     alignment: f64,
 }
 
-/// What the modes alone do not say: the start's M, and the axes. Both are in the eigenbasis, row by row.
+/// What the modes alone do not say. Both matrices are in the eigenbasis, row by row.
 #[derive(Clone, Debug, PartialEq)]
 struct Coupling {
+    /// M at the start.
     start: Vec<f64>,
+    /// Row m is the axis of parameter m.
     axes: Vec<f64>,
 }
 
@@ -160,7 +162,8 @@ impl Quadratic {
         noise_variance: f64,
         rotate: impl FnOnce(&[f64]) -> Vec<f64>,
     ) -> Solved<Self> {
-        let (p, start_mse) = (values.len(), squares.iter().sum());
+        let p = values.len();
+        let start_mse = squares.iter().sum();
         let mode = |(curvature, start)| Mode { curvature, count: 1.0, start, alignment: 1.0 };
         let mut modes = Vec::from_iter(values.into_iter().zip(squares).map(mode));
         let coupling = vectors.map(|vectors| {
@@ -263,10 +266,14 @@ impl Quadratic {
         self.coupling.as_ref().map(|_| (self.modes.len() as u64).pow(3))
     }
 
-    /// The MSE after `steps` steps of valid gains, or ∞. A `rough` one is an estimate, at p a step.
+    /// The MSE after `steps` steps of valid gains, or ∞ if it overflows. With `rough` it is an
+    /// estimate, which costs only p a step.
     pub(super) fn mse_at(&self, moments: Moments, law: PowerLaw, steps: u64, rough: bool) -> f64 {
-        let (mut recursion, mut gains) = (Recursion::new(self, moments, rough), Schedule::new(law));
-        (0..steps).for_each(|k| recursion.advance(gains.next(k)));
+        let mut recursion = Recursion::new(self, moments, rough);
+        let mut schedule = Schedule::new(law);
+        for k in 0..steps {
+            recursion.advance(schedule.next(k));
+        }
         recursion.forecast().map_or(f64::INFINITY, |forecast| forecast.mse())
     }
 

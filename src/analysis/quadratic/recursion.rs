@@ -40,26 +40,38 @@ impl Forecast {
 pub(super) struct Recursion<'a> {
     model: &'a Quadratic,
     moments: Moments,
-    /// Row m is axis m, in the eigenbasis. With them the three matrices are whole, and their lower
-    /// triangles are kept up to date. Without them they are diagonals.
+    /// Row m is axis m, in the eigenbasis. With axes, B, V and G are whole matrices, whose lower
+    /// triangles are kept up to date. Without axes, only their diagonals are stored.
     axes: Option<&'a [f64]>,
     bias: Vec<f64>,
     variance: Vec<f64>,
     g: Vec<f64>,
-    /// For diagonals: the weights of a mode's own G, and of the rest of trace G, in the variance that it gains.
-    shares: Vec<[f64; 2]>,
+    /// One for each mode. They are used only without axes.
+    shares: Vec<Shares>,
+}
+
+/// The weights with which the diagonal of G adds to one mode's variance.
+struct Shares {
+    /// The weight of the mode's own entry.
+    own: f64,
+    /// The weight of the rest of trace G.
+    others: f64,
 }
 
 impl<'a> Recursion<'a> {
     /// A `rough` one follows only the diagonal of M, whatever the Hessian.
     pub fn new(model: &'a Quadratic, moments: Moments, rough: bool) -> Self {
-        let (axes, bias) = match model.coupling.as_ref().filter(|_| !rough) {
-            Some(coupling) => (Some(&coupling.axes[..]), coupling.start.clone()),
-            None => (None, model.modes.iter().map(|mode| mode.start).collect()),
+        let (axes, bias) = match &model.coupling {
+            Some(coupling) if !rough => (Some(&coupling.axes[..]), coupling.start.clone()),
+            _ => (None, model.modes.iter().map(|mode| mode.start).collect()),
         };
-        let (r, others) = (moments.square_ratio(), (model.modes.len() - 1).max(1) as f64);
-        let own = model.modes.iter().map(|mode| (1.0 + r) * (1.0 - mode.alignment).max(0.0));
-        let shares = own.map(|own| [own, (r - own / others).max(0.0)]).collect();
+        let r = moments.square_ratio();
+        let other_modes = (model.modes.len() - 1).max(1) as f64;
+        let shares_of = |mode: &Mode| {
+            let own = (1.0 + r) * (1.0 - mode.alignment).max(0.0);
+            Shares { own, others: (r - own / other_modes).max(0.0) }
+        };
+        let shares = model.modes.iter().map(shares_of).collect();
         let zero = vec![0.0; bias.len()];
         Self { model, moments, axes, bias, variance: zero.clone(), g: zero, shares }
     }
@@ -75,13 +87,19 @@ impl<'a> Recursion<'a> {
     /// It is exact, and costs p³.
     fn advance_matrices(&mut self, axes: &[f64], a: f64, noise: f64) {
         let Self { model: Quadratic { modes, .. }, moments, bias, variance, g, .. } = self;
-        let (p, r, mut trace) = (modes.len(), moments.square_ratio(), 0.0);
-        for (i, j) in (0..p).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            let (pull_i, pull_j, k) = (a * modes[i].curvature, a * modes[j].curvature, i * p + j);
-            let kept = (1.0 - pull_i) * (1.0 - pull_j);
-            g[k] = pull_i * pull_j * (bias[k] + variance[k]);
-            (bias[k], variance[k]) = (flushed(kept * bias[k]), flushed(kept * variance[k] + g[k]));
+        let p = modes.len();
+        let r = moments.square_ratio();
+        for i in 0..p {
+            for j in 0..=i {
+                let k = i * p + j;
+                let (pull_i, pull_j) = (a * modes[i].curvature, a * modes[j].curvature);
+                let kept = (1.0 - pull_i) * (1.0 - pull_j);
+                g[k] = pull_i * pull_j * (bias[k] + variance[k]);
+                bias[k] = flushed(kept * bias[k]);
+                variance[k] = flushed(kept * variance[k] + g[k]);
+            }
         }
+        let mut trace = 0.0;
         vectorized!(p * p, || for axis in axes.chunks(p) {
             // The entry of diag G for this axis, which is axisᵀ·G·axis.
             let mut along = 0.0;
@@ -99,13 +117,16 @@ impl<'a> Recursion<'a> {
     /// It costs p, and is exact when the eigenvectors are the axes. Otherwise it is an estimate: diag G
     /// returns to each mode the share that its alignment implies, and spreads the rest evenly.
     fn advance_diagonals(&mut self, a: f64, noise: f64) {
-        let (modes, p, mut trace) = (&self.model.modes, self.model.modes.len(), 0.0);
+        let modes = &self.model.modes;
+        let p = modes.len();
+        // Slices of a known length spare the loops their bounds checks.
         let (bias, variance, g) = (&mut self.bias[..p], &mut self.variance[..p], &mut self.g[..p]);
+        let mut trace = 0.0;
         for (k, Mode { curvature, count, .. }) in modes.iter().enumerate() {
             g[k] = (a * curvature) * (a * curvature) * (bias[k] + variance[k]);
             trace += count * g[k];
         }
-        for (k, [own, others]) in self.shares[..p].iter().enumerate() {
+        for (k, Shares { own, others }) in self.shares[..p].iter().enumerate() {
             let kept = 1.0 - a * modes[k].curvature;
             let added = own * g[k] + others * (trace - g[k]) + noise;
             bias[k] = flushed(kept * kept * bias[k]);
@@ -125,8 +146,11 @@ impl<'a> Recursion<'a> {
             total.variance += variance;
             total.excess_loss += 0.5 * curvature * (bias + variance);
         }
+        if !total.mse().is_finite() || !total.excess_loss.is_finite() {
+            return None;
+        }
         // Rounding can leave a part that should be 0 just below it.
-        (total.mse().is_finite() && total.excess_loss.is_finite()).then(|| Forecast {
+        Some(Forecast {
             squared_bias: total.squared_bias.max(0.0),
             variance: total.variance.max(0.0),
             excess_loss: total.excess_loss.max(0.0),

@@ -15,8 +15,9 @@ impl Axis {
         Self { low, high, is_logarithmic: low > 0.0 && high > 100.0 * low }
     }
 
-    /// From 0 to 1. A value beyond the axis lies on its end.
+    /// Where `value` lies along the axis, from 0 to 1. A value beyond the axis lies on its end.
     pub fn share(self, value: f64) -> f64 {
+        // Halving keeps the differences from overflowing.
         let place = |x: f64| if self.is_logarithmic { log10(x.max(self.low)) } else { 0.5 * x };
         let share = (place(value) - place(self.low)) / (place(self.high) - place(self.low));
         if share.is_nan() { 0.5 } else { share.clamp(0.0, 1.0) }

@@ -11,15 +11,15 @@ use crate::float::Float;
 use crate::history::{History, Reading};
 use crate::outcome::plain;
 
-/// More readings than this are summed up, in so many stretches.
+/// More readings than this are drawn as a band, from the quantiles of `STRETCHES` equal parts.
 const MOST_DOTS: usize = 2000;
 const STRETCHES: usize = 100;
 
 pub(super) fn draw<F: Float>(history: &History<F>, area: &Area<'_>) -> Drawn {
     let panel = Panel { area, corner: (80, 34), size: (WIDTH - 110, LOSS_HEIGHT - 80) };
     let number = |reading: Reading<F>| reading.number().map_or(f64::NAN, F::widen);
-    let values = Vec::from_iter(history.readings.iter().map(|&(_, reading)| number(reading)));
-    let estimates = history.stages(400).filter_map(|(x, _, loss)| Some((x, loss?.widen())));
+    let values = Vec::from_iter(history.evaluations.iter().map(|x| number(x.reading)));
+    let estimates = history.stages(400).filter_map(|x| Some((x.share, x.loss?.widen())));
     let estimates = Vec::from_iter(estimates);
     let axis = loss_axis(&values, &estimates);
 
@@ -34,7 +34,8 @@ pub(super) fn draw<F: Float>(history: &History<F>, area: &Area<'_>) -> Drawn {
     }
     panel.text("evaluations", (0.5, 0.0), (0, 30), (Center, MUTED))?;
 
-    let is_compared = history.readings.iter().any(|(_, x)| matches!(x, Reading::Difference(_)));
+    let is_compared =
+        history.evaluations.iter().any(|x| matches!(x.reading, Reading::Difference(_)));
     let subject = if is_compared { "differences within pairs" } else { "readings of the loss" };
     let legend = if values.len() > MOST_DOTS {
         draw_band(&panel, &values, axis)?;
@@ -56,13 +57,16 @@ fn loss_axis(values: &[f64], estimates: &[(f64, f64)]) -> Axis {
     let [lowest, low, middle, high, highest] =
         quantiles(values, [0.0, 0.05, 0.5, 0.95, 1.0]).unwrap_or_default();
     let reach = |end: f64| end + 10.0 * (end - middle);
-    let ends = (lowest.max(reach(low)), highest.min(reach(high)));
-    let ends = if ends.0 < ends.1 { ends } else { (lowest, highest) };
-    let (low, high) = estimates.iter().fold(ends, |(low, high), &(_, y)| (low.min(y), high.max(y)));
-    Axis::fitting(low, high)
+    let (bottom, top) = (lowest.max(reach(low)), highest.min(reach(high)));
+    let (mut bottom, mut top) = if bottom < top { (bottom, top) } else { (lowest, highest) };
+    for &(_, estimate) in estimates {
+        bottom = bottom.min(estimate);
+        top = top.max(estimate);
+    }
+    Axis::fitting(bottom, top)
 }
 
-/// Of the finite values, if there are any.
+/// The quantiles of the finite values, if there are any.
 fn quantiles<const N: usize>(values: &[f64], shares: [f64; N]) -> Option<[f64; N]> {
     let mut sorted = Vec::from_iter(values.iter().copied().filter(|value| value.is_finite()));
     sorted.sort_unstable_by(f64::total_cmp);
@@ -71,10 +75,13 @@ fn quantiles<const N: usize>(values: &[f64], shares: [f64; N]) -> Option<[f64; N
 }
 
 fn draw_dots(panel: &Panel<'_, '_>, values: &[f64], axis: Axis) -> Drawn {
-    values.iter().zip(1..).filter(|(value, _)| value.is_finite()).try_for_each(|(&value, count)| {
-        let centre = panel.pixel((f64::from(count) / values.len() as f64, axis.share(value)));
-        panel.area.draw(&Circle::new(centre, 2, MUTED.mix(0.45).filled()))
-    })
+    for (index, &value) in values.iter().enumerate() {
+        if value.is_finite() {
+            let centre = panel.pixel(((index + 1) as f64 / values.len() as f64, axis.share(value)));
+            panel.area.draw(&Circle::new(centre, 2, MUTED.mix(0.45).filled()))?;
+        }
+    }
+    Ok(())
 }
 
 fn draw_band(panel: &Panel<'_, '_>, values: &[f64], axis: Axis) -> Drawn {
@@ -84,15 +91,17 @@ fn draw_band(panel: &Panel<'_, '_>, values: &[f64], axis: Axis) -> Drawn {
         Some(quantiles(stretch, [0.1, 0.5, 0.9])?.map(|value| (middle, axis.share(value))))
     });
     let stretches = Vec::from_iter(stretches);
-    let outline = stretches.iter().map(|x| x[0]).chain(stretches.iter().rev().map(|x| x[2]));
-    let outline = Vec::from_iter(outline.map(|point| panel.pixel(point)));
+    let lower_edge = stretches.iter().map(|&[low, _, _]| low);
+    let upper_edge = stretches.iter().rev().map(|&[_, _, high]| high);
+    let outline = Vec::from_iter(lower_edge.chain(upper_edge).map(|point| panel.pixel(point)));
     panel.area.draw(&Polygon::new(outline, MUTED.mix(0.25)))?;
-    panel.line(stretches.iter().map(|x| x[1]), MUTED.into())
+    panel.line(stretches.iter().map(|&[_, median, _]| median), MUTED.into())
 }
 
 /// Marks along the top, which are longer where more of the evaluations failed.
 fn draw_failures(panel: &Panel<'_, '_>, values: &[f64]) -> Drawn {
-    let (length, mut total) = (values.len().div_ceil(4 * STRETCHES).max(1), 0);
+    let length = values.len().div_ceil(4 * STRETCHES).max(1);
+    let mut total = 0;
     for (index, stretch) in values.chunks(length).enumerate() {
         let failed = stretch.iter().filter(|value| !value.is_finite()).count();
         if failed > 0 {
@@ -102,6 +111,13 @@ fn draw_failures(panel: &Panel<'_, '_>, values: &[f64]) -> Drawn {
         }
         total += failed;
     }
-    let legend = format!("{total} failed or given up");
-    if total == 0 { Ok(()) } else { panel.text(&legend, (1.0, 1.0), (0, -16), (Right, FAILURE)) }
+    if total > 0 {
+        panel.text(
+            &format!("{total} failed or given up"),
+            (1.0, 1.0),
+            (0, -16),
+            (Right, FAILURE),
+        )?;
+    }
+    Ok(())
 }

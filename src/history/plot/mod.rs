@@ -29,32 +29,47 @@ impl<F: Float> History<F> {
     /// # Errors
     /// If the file cannot be written.
     pub fn plot(&self, path: impl AsRef<Path>) -> io::Result<()> {
-        let (mut svg, sheet) = (String::new(), parameters::Sheet::of(self));
-        let size = (WIDTH as u32, (LOSS_HEIGHT + sheet.height()) as u32);
-        let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-        area.fill(&WHITE)
-            .and_then(|()| loss::draw(self, &area))
-            .and_then(|()| sheet.draw(self, &area))
-            .and_then(|()| area.present())
-            .map_err(io::Error::other)?;
-        drop(area);
+        let mut svg = String::new();
+        self.draw(&mut svg).map_err(io::Error::other)?;
         std::fs::write(path, svg)
     }
 
-    /// The evaluations that it spans.
+    fn draw(&self, svg: &mut String) -> panel::Drawn {
+        let sheet = parameters::Sheet::of(self);
+        let size = (WIDTH as u32, (LOSS_HEIGHT + sheet.height()) as u32);
+        let area = SVGBackend::with_string(svg, size).into_drawing_area();
+        area.fill(&WHITE)?;
+        loss::draw(self, &area)?;
+        sheet.draw(self, &area)?;
+        area.present()
+    }
+
+    /// The axis of the evaluations that the history spans.
     fn span(&self) -> axis::Axis {
-        let end = self.earlier + self.readings.len().max(1) as u64;
+        let end = self.earlier + self.evaluations.len().max(1) as u64;
         axis::Axis { low: self.earlier as f64, high: end as f64, is_logarithmic: false }
     }
 
-    /// The answer and its loss at the start and at so many even `stages`, by their share of the span.
-    fn stages(&self, stages: usize) -> impl Iterator<Item = (f64, &[F], Option<F>)> {
-        let (count, p) = (self.readings.len() as u64, self.dimension());
+    /// Where the run stood at the start, and after each of so many equal `stages`.
+    fn stages(&self, stages: usize) -> impl Iterator<Item = Stage<'_, F>> {
+        let count = self.evaluations.len() as u64;
+        let p = self.dimension();
         (0..=stages as u64).map(move |stage| {
             let evaluations = self.earlier + count * stage / stages as u64;
-            let later = self.moments.partition_point(|&(moment, _)| moment <= evaluations);
+            let later = self.moments.partition_point(|moment| moment.evaluations <= evaluations);
             let latest = if stage == 0 { 0 } else { later - 1 };
-            (stage as f64 / stages as f64, &self.answers[latest * p..][..p], self.moments[latest].1)
+            Stage {
+                share: stage as f64 / stages as f64,
+                answer: &self.answers[latest * p..][..p],
+                loss: self.moments[latest].loss,
+            }
         })
     }
+}
+
+struct Stage<'a, F> {
+    /// The share of the history's evaluations that had ended.
+    share: f64,
+    answer: &'a [F],
+    loss: Option<F>,
 }

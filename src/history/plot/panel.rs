@@ -44,7 +44,8 @@ impl Panel<'_, '_> {
     /// characters that XML has no place for.
     pub fn text(&self, text: &str, point: Point, beside: Pixels, style: (HPos, RGBColor)) -> Drawn {
         let is_unfit = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
-        let (text, (side, color)) = (text.replace(is_unfit, "\u{fffd}"), style);
+        let text = text.replace(is_unfit, "\u{fffd}");
+        let (side, color) = style;
         let style = ("sans-serif", 14).into_font().color(&color).pos(Pos::new(side, VPos::Center));
         let (x, y) = self.pixel(point);
         self.area.draw(&Text::new(text, (x + beside.0, y + beside.1), style))

@@ -25,18 +25,22 @@ pub(super) struct Sheet {
 
 impl Sheet {
     pub fn of<F: Float>(history: &History<F>) -> Self {
-        let (p, [lower, upper]) = (history.dimension(), &history.bounds);
+        let p = history.dimension();
+        let [lower, upper] = &history.bounds;
         let travel = |i: usize| {
-            let range = Some((upper[i] - lower[i]).widen()).filter(|range| range.is_normal());
-            (history.outcome.theta[i] - history.answers[i]).widen().abs() / range.unwrap_or(1.0)
+            let range = (upper[i] - lower[i]).widen();
+            let unit = if range.is_normal() { range } else { 1.0 };
+            (history.outcome.theta[i] - history.answers[i]).widen().abs() / unit
         };
         let mut shown = Vec::from_iter(0..p);
         shown.sort_by(|&a, &b| travel(b).total_cmp(&travel(a)));
         shown.truncate(MOST_SHOWN);
         shown.sort_unstable();
-        let (columns, row_height, stages) =
-            if p <= 12 { (p.min(3), 160, 200) } else { (5, 84, 50) };
-        Self { shown, columns, row_height, stages }
+        if p <= 12 {
+            Self { shown, columns: p.min(3), row_height: 160, stages: 200 }
+        } else {
+            Self { shown, columns: 5, row_height: 84, stages: 50 }
+        }
     }
 
     pub fn height(&self) -> i32 {
@@ -51,17 +55,19 @@ impl Sheet {
         let top = Panel { area, corner: (80, LOSS_HEIGHT + 12), size: (0, 0) };
         top.text(&heading, (0.0, 0.0), (0, 0), (Left, ANSWER))?;
         let column_width = (WIDTH - 30) / self.columns as i32;
-        self.shown.iter().enumerate().try_for_each(|(place, &i)| {
+        for (place, &i) in self.shown.iter().enumerate() {
             let (row, column) = ((place / self.columns) as i32, (place % self.columns) as i32);
             let top = LOSS_HEIGHT + HEADING_HEIGHT + row * self.row_height + 32;
             let corner = (column * column_width + 70, top);
             let panel = Panel { area, corner, size: (column_width - 70, self.row_height - 46) };
-            self.draw_parameter(history, i, &panel)
-        })
+            self.draw_parameter(history, i, &panel)?;
+        }
+        Ok(())
     }
 
     fn draw_parameter<F: Float>(&self, history: &History<F>, i: usize, panel: &Panel) -> Drawn {
-        let path = Vec::from_iter(history.stages(self.stages).map(|(x, at, _)| (x, at[i].widen())));
+        let stages = history.stages(self.stages);
+        let path = Vec::from_iter(stages.map(|stage| (stage.share, stage.answer[i].widen())));
         let bounds = history.bounds.each_ref().map(|all| all[i].widen());
         let axis = parameter_axis(bounds, path.iter().map(|&(_, value)| value));
         panel.frame()?;
@@ -101,15 +107,20 @@ fn parameter_axis([lower, upper]: [f64; 2], path: impl Iterator<Item = f64>) -> 
     Axis::fitting(if is_bound { lower } else { least }, if is_near(upper) { upper } else { most })
 }
 
-/// In at most eight characters or so.
+/// `x` in about eight characters at most.
 fn short(x: f64) -> String {
-    let texts = [x, format!("{x:.2e}").parse().unwrap_or(x)].map(plain);
-    texts.into_iter().find(|text| text.len() <= 8).unwrap_or(format!("{x:.1e}").replace(".0e", "e"))
+    let to_three_digits = format!("{x:.2e}").parse().unwrap_or(x);
+    let fitting = [plain(x), plain(to_three_digits)].into_iter().find(|text| text.len() <= 8);
+    fitting.unwrap_or_else(|| format!("{x:.1e}").replace(".0e", "e"))
 }
 
 /// Names often differ only at their end, so the middle is cut.
 fn shortened(name: &str, most: usize) -> String {
     let letters = Vec::from_iter(name.chars());
-    let ends = || [&letters[..most / 2], &letters[letters.len() - (most - 1) / 2..]].join(&'…');
-    if letters.len() <= most { name.into() } else { String::from_iter(ends()) }
+    if letters.len() <= most {
+        return name.into();
+    }
+    let head = String::from_iter(&letters[..most / 2]);
+    let tail = String::from_iter(&letters[letters.len() - (most - 1) / 2..]);
+    format!("{head}…{tail}")
 }

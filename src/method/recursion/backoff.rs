@@ -8,9 +8,11 @@ use crate::gain::Gains;
 use crate::method::Told;
 use crate::space::Space;
 
-/// The streaks at which θ is nudged, returns to the last good point, and gives that point up.
+/// After this many failures in a row, θ is nudged towards a point that had a value.
 const SHORT_STREAK: u64 = 3;
+/// After this many, θ returns to the last good point.
 const LONG_STREAK: u64 = 8;
+/// After this many, θ gives that point up for any that has a value now.
 const HOPELESS_STREAK: u64 = 12;
 /// The least gain factor after short streaks, and after long ones.
 const SMALL_FACTOR: f64 = 0.125;
@@ -24,12 +26,13 @@ pub(crate) struct Backoff<F> {
     pub gain_factor: f64,
     /// The centre of a recent trial that succeeded; empty until there is one.
     pub last_good: Vec<F>,
-    /// Until the next success, the last good point is the only safe answer.
+    /// Whether the last good point is the answer. It is the only safe one until the next success.
     pub answers_last_good: bool,
+    /// The successes to let pass before `last_good` is written again.
     pub successes_until_refresh: usize,
     /// Some point of a failed trial has had a value.
     pub has_partly_succeeded: bool,
-    /// Trials before this one were handed out before θ last backed off, and cannot judge that.
+    /// Earlier trials were handed out before θ last backed off, so their failures are ignored.
     pub first_fresh_trial: u64,
 }
 
@@ -57,7 +60,7 @@ impl<F: Float> Backoff<F> {
             let half = F::narrow(0.5);
             self.last_good.clear();
             self.last_good.extend(plus.iter().zip(minus).map(|(&a, &b)| half * a + half * b));
-            // θ needs about p steps to move far, so a large p can spare this pass most of the time.
+            // θ needs about p steps to move far, so with a large p most steps can skip this copy.
             self.successes_until_refresh = (plus.len() / 8).clamp(1, 64);
         }
         self.successes_until_refresh -= 1;

@@ -27,7 +27,8 @@ impl<F: Float> Draw<F> {
         a.widen() * slope(values, self.c)
     }
 
-    /// Adds what integers and curvature need to the pair in `points`.
+    /// Completes a draw whose pair is already in `points`. It sets the direction if there are
+    /// integers, and the shift and the shifted pair if the run estimates curvature.
     #[inline]
     pub fn extend(
         &mut self,

@@ -38,7 +38,7 @@ pub(crate) struct Recursion<F> {
     pub staleness: Staleness,
     schedule: Schedule<F>,
     clearance: Clearance,
-    /// No option needs the step as a vector.
+    /// Whether θ can move in one pass, because no option needs the step as a vector.
     steps_in_place: bool,
     /// What the user sees in place of θ; empty when that is θ itself.
     answer: Vec<F>,
@@ -47,7 +47,7 @@ pub(crate) struct Recursion<F> {
     moved: Aligned<F>,
 }
 
-/// One struct serves steps and checks, so that its buffers outlast both.
+/// What is remembered of a trial. Steps and checks share one type, so that its buffers are reused.
 #[derive(Clone)]
 pub(crate) struct Note<F> {
     pub gains: Gains<F>,
@@ -68,17 +68,21 @@ type Trial<'a, F> = Told<'a, F, Note<F>>;
 impl<F: Float> Recursion<F> {
     /// Sets `self.step` to −a·ĝ, and lets each option reshape it in turn.
     fn form_step(&mut self, settings: &Settings<F>, told: &Trial<F>) -> OrFault {
-        let &Told { now: Situation { steps: k, .. }, overlap, .. } = told;
-        let (Settings { space, options, .. }, step) = (settings, &mut self.step);
-        let (Note { gains, draws, .. }, count) = (told.note, told.note.draws.len() as f64);
+        let Settings { space, options, .. } = settings;
+        let Note { gains, draws, .. } = told.note;
+        let k = told.now.steps;
+        let count = draws.len() as f64;
         let pairs = draws.iter().zip(told.values.chunks(options.points_per_perturbation()));
 
+        let step = &mut self.step;
         step.clear();
         step.resize(space.dimension, F::zero());
         for (draw, y) in pairs.clone() {
             draw.add_to_step(step, F::narrow(draw.a_slope(gains.a, y) / count));
         }
-        self.curvature.iter().for_each(|x| x.precondition(settings, &self.theta, gains.c, step));
+        if let Some(curvature) = &self.curvature {
+            curvature.precondition(settings, &self.theta, gains.c, step);
+        }
         if let Some(multipliers) = &options.step_multipliers {
             step.iter_mut().zip(multipliers).for_each(|(x, &multiplier)| *x *= multiplier);
         }
@@ -86,10 +90,10 @@ impl<F: Float> Recursion<F> {
             return Err(Fault::Diverged { step: k });
         }
         limit_length(step, options.step_limit);
-        if overlap > 1 {
+        if told.overlap > 1 {
             let differences = pairs.map(|(_, y)| (y[0].widen() - y[1].widen()).abs());
             let weight = self.staleness.weight(LateResult {
-                overlap: overlap as f64,
+                overlap: told.overlap as f64,
                 difference: differences.sum::<f64>() / count,
                 stride: 0.5 * size_bound(step) / gains.c.widen(),
             });
@@ -109,7 +113,9 @@ impl<F: Float> Recursion<F> {
 
     #[inline]
     fn learn_from_pairs(&mut self, settings: &Settings<F>, told: &Trial<F>) -> Learned<F> {
-        let (Note { gains, draws, .. }, p, k) = (told.note, self.theta.len(), told.now.steps);
+        let Note { gains, draws, .. } = told.note;
+        let p = self.theta.len();
+        let k = told.now.steps;
         let shifts = draws.iter().map(|draw| &draw.shift[..]);
         if let Some(curvature) = &mut self.curvature
             && let Err(value) = curvature.learn(settings, shifts, told.points, told.values)
@@ -126,11 +132,13 @@ impl<F: Float> Recursion<F> {
         }
         self.form_step(settings, told)?;
         if settings.options.blocking.is_none() {
-            return self.take_step(settings).map(|()| Lesson::step(*gains, true));
+            self.take_step(settings)?;
+            return Ok(Lesson::step(*gains, true));
         }
         self.blocking.waiting.push_back(Proposal { step: self.step.clone(), gains: *gains });
-        // θ waits, but the success may have ended a backoff.
-        self.refresh_answer(settings).map(|()| Lesson::NO_STEP)
+        // θ waits for the check, but this success may have ended a backoff and changed the answer.
+        self.refresh_answer(settings)?;
+        Ok(Lesson::NO_STEP)
     }
 
     #[cold]
@@ -142,26 +150,34 @@ impl<F: Float> Recursion<F> {
             std::mem::swap(&mut self.theta, &mut self.moved);
             self.refresh_answer(settings)?;
         }
-        // Were a failed check no step, the same gains would propose it again and again.
-        let step = (told.role == Role::Check).then_some((told.note.gains, false));
-        Ok(Lesson { step, ..Lesson::NO_STEP })
+        if told.role == Role::Check {
+            // It counts as a rejected step, or the same gains would propose it again and again.
+            return Ok(Lesson::step(told.note.gains, false));
+        }
+        Ok(Lesson::NO_STEP)
     }
 
     /// To be called after θ, the average or the backoff has changed.
     #[inline]
     pub fn refresh_answer(&mut self, settings: &Settings<F>) -> OrFault {
-        let (space, mean) = (&settings.space, &self.average.mean);
+        let space = &settings.space;
         self.answer.clear();
-        match self.backoff.answers_last_good && !self.backoff.last_good.is_empty() {
-            true => self.answer.extend_from_slice(&self.backoff.last_good),
-            false if !mean.is_empty() => self.answer.extend(mean.iter().map(|&x| F::saturating(x))),
-            false if space.is_box() => return Ok(()),
-            false => self.answer.extend_from_slice(&self.theta),
+        if self.backoff.answers_last_good && !self.backoff.last_good.is_empty() {
+            self.answer.extend_from_slice(&self.backoff.last_good);
+        } else if !self.average.mean.is_empty() {
+            self.answer.extend(self.average.mean.iter().map(|&x| F::saturating(x)));
+        } else if space.is_box() {
+            return Ok(());
+        } else {
+            self.answer.extend_from_slice(&self.theta);
         }
-        space.make_feasible(&mut self.answer).inspect_err(|_| {
+        if let Err(fault) = space.make_feasible(&mut self.answer) {
+            // The projection has spoilt the answer, so fall back on θ.
             self.answer.copy_from_slice(&self.theta);
             space.round(&mut self.answer);
-        })
+            return Err(fault);
+        }
+        Ok(())
     }
 }
 
@@ -184,12 +200,14 @@ impl<F: Float> Method<F> for Recursion<F> {
                 && settings.curvature().is_none()
                 && options.perturbations_per_step == 1
                 && options.step_multipliers.is_none()
-                && options.step_limit.or(options.blocking).is_none(),
+                && options.step_limit.is_none()
+                && options.blocking.is_none(),
             answer: Vec::new(),
             step: Vec::new(),
             moved: aligned(&[]),
         };
-        recursion.refresh_answer(settings).map(|()| recursion)
+        recursion.refresh_answer(settings)?;
+        Ok(recursion)
     }
 
     fn steps_waiting(&self) -> u64 {
@@ -205,8 +223,9 @@ impl<F: Float> Method<F> for Recursion<F> {
         let Settings { space, sampler, options, .. } = settings;
         let Draft { now: Situation { steps: k, .. }, role, points, note, .. } = draft;
         if role == Role::Check {
-            Proposal { step: note.step, gains: note.gains } =
-                self.blocking.write_check(space, &self.theta, points)?;
+            let proposal = self.blocking.write_check(space, &self.theta, points)?;
+            note.step = proposal.step;
+            note.gains = proposal.gains;
             return Ok(());
         }
         note.gains = self.backoff.shrink(self.schedule.next(k).checked(k)?);
@@ -218,7 +237,8 @@ impl<F: Float> Method<F> for Recursion<F> {
         for (index, draw) in note.draws.iter_mut().enumerate() {
             let own = &mut points[index * each..][..each];
             sampler.draw(&mut self.stream, &mut draw.delta)?;
-            let (pair, clearance) = (&mut own[..2 * self.theta.len()], Some(&mut self.clearance));
+            let pair = &mut own[..2 * self.theta.len()];
+            let clearance = Some(&mut self.clearance);
             draw.c = space.straddle(&self.theta, note.gains.c, &draw.delta, clearance, k, pair)?;
             draw.extend(settings, &mut self.stream, note.gains.c, k, own)?;
         }
@@ -227,15 +247,18 @@ impl<F: Float> Method<F> for Recursion<F> {
 
     #[inline]
     fn learn(&mut self, settings: &Settings<F>, told: &Trial<F>) -> Learned<F> {
-        match told.role {
-            _ if told.has_failed => self.learn_from_failure(settings, told),
-            Role::Check if Blocking::accepts(settings, told.values) => {
-                self.step.clone_from(&told.note.step);
-                self.take_step(settings).map(|()| Lesson::step(told.note.gains, true))
-            }
-            Role::Check => Ok(Lesson::step(told.note.gains, false)),
-            _ => self.learn_from_pairs(settings, told),
+        if told.has_failed {
+            return self.learn_from_failure(settings, told);
         }
+        if told.role != Role::Check {
+            return self.learn_from_pairs(settings, told);
+        }
+        let is_accepted = Blocking::accepts(settings, told.values);
+        if is_accepted {
+            self.step.clone_from(&told.note.step);
+            self.take_step(settings)?;
+        }
+        Ok(Lesson::step(told.note.gains, is_accepted))
     }
 
     #[inline]

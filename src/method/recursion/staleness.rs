@@ -9,7 +9,7 @@
 /// With curvature λ, a serial run needs aλ < 2. Then e ← e − w·aλ·e(τ steps ago), whose results
 /// have an overlap of n = 2τ + 1, is stable for w = ½/n.
 const SAFE_TRUST: f64 = 0.5;
-/// The trust grows by a factor each round. Once it has been cut, the limit is known to be near.
+/// The trust grows by a factor each round. After a cut it is near its limit, and grows slowly.
 const FAST_GROWTH: f64 = 1.6;
 const SLOW_GROWTH: f64 = 1.2;
 /// Trouble shows late, so a cut undoes three rounds of fast growth.
@@ -18,7 +18,7 @@ const CUT: f64 = 0.25;
 const RISE: f64 = 1.2;
 /// Differences this far below those of the last round are already falling fast enough.
 const FALL: f64 = 0.9;
-/// A result is held to this multiple of the last round's overlap and difference.
+/// A result is discounted if its overlap or difference is over this multiple of the last round's.
 const USUAL: f64 = 2.0;
 /// Fewer results say too little about the mean difference.
 const SHORTEST_ROUND: f64 = 32.0;
@@ -26,7 +26,7 @@ const SHORTEST_ROUND: f64 = 32.0;
 /// A result that shared its time in flight with others.
 #[derive(Clone, Copy)]
 pub(crate) struct LateResult {
-    /// Itself, the steps taken since it was handed out, and those still underway.
+    /// It counts the result itself, the steps taken since it was handed out, and those underway.
     pub overlap: f64,
     /// |y⁺ − y⁻|. Unlike a slope, it does not grow with the noise as c decays.
     pub difference: f64,
@@ -48,13 +48,14 @@ pub(crate) struct Staleness {
 impl Staleness {
     /// The weight, from 0 to 1, for the step of `result`.
     pub fn weight(&mut self, result: LateResult) -> f64 {
-        // A straggler speaks of a place that the run has left, so it is no sign of trouble now.
+        // A very late result was measured at a place that the run has left, so a large difference
+        // in it is no sign of trouble now.
         let freshness =
             self.last_round.map_or(1.0, |last| share(USUAL * last.overlap, result.overlap));
         self.round.include(LateResult { difference: freshness * result.difference, ..result });
 
         let restraint = match self.last_round {
-            // This leaves a divergence no time to explode before its round ends.
+            // Damping an unusual difference at once keeps a divergence small until its round ends.
             Some(last) if last.rms_difference > 0.0 => {
                 share(USUAL * last.rms_difference, result.difference)
             }
@@ -75,14 +76,16 @@ impl Staleness {
     fn end_round(&mut self) {
         let round = std::mem::take(&mut self.round);
         let last = self.last_round.replace(round).unwrap_or(round);
-        let (low, high) = (round.difference - round.error(), round.difference + round.error());
+        let low = round.difference - round.error();
+        let high = round.difference + round.error();
         // One round may be calm by luck, when large values are rare.
         let lately = high.max(last.difference + last.error());
         let calm = self.calm.get_or_insert(lately);
         *calm = calm.min(lately);
         if round.difference - 2.0 * round.error() > RISE * *calm {
             self.trust = (CUT * self.trust.min(round.overlap)).max(SAFE_TRUST);
-            (self.was_cut, *calm) = (true, high);
+            self.was_cut = true;
+            *calm = high;
         } else if low <= last.difference && high >= FALL * last.difference {
             let growth = if self.was_cut { SLOW_GROWTH } else { FAST_GROWTH };
             self.trust = (growth * self.trust).min(USUAL * round.overlap);
@@ -90,7 +93,8 @@ impl Staleness {
     }
 }
 
-/// The fraction of `wanted` that `allowed` covers: from 0 to 1, whatever a checkpoint held.
+/// The fraction of `wanted` that `allowed` covers. It is from 0 to 1 even if a checkpoint made
+/// `allowed` negative.
 fn share(allowed: f64, wanted: f64) -> f64 {
     if wanted > allowed.abs() { allowed.abs() / wanted } else { 1.0 }
 }
@@ -108,7 +112,8 @@ pub(crate) struct Round {
 
 impl Round {
     fn include(&mut self, result: LateResult) {
-        let (difference, stride) = (result.difference.min(1e300), result.stride.min(1e300));
+        let difference = result.difference.min(1e300);
+        let stride = result.stride.min(1e300);
         self.results += 1.0;
         let new = self.results.recip();
         self.overlap += new * (result.overlap - self.overlap);
