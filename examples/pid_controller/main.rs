@@ -1,7 +1,8 @@
 //! Tunes a PID controller on a noisy plant, with named parameters, common random numbers and a
 //! progress bar.
 //!
-//! `cargo run --example pid_controller -- run.svg` also draws the loss and the gains over the run.
+//! `cargo run --features plot --example pid_controller -- run.svg` also draws the loss and the
+//! gains over the run.
 
 mod oven;
 
@@ -44,8 +45,16 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mean_cost = |pid: &[f64]| (0..200).map(|seed| cost(pid, seed)).sum::<f64>() / 200.0;
     let (before, after) = (mean_cost(&start), mean_cost(optimizer.theta()));
     println!("Mean cost in 200 fresh runs: {before:.2} at the start, and {after:.2} now.");
+    #[cfg(feature = "plot")]
     if let (Some(path), Some(history)) = (std::env::args_os().nth(1), optimizer.history()) {
         history.plot(path)?;
+    }
+    #[cfg(not(feature = "plot"))]
+    if let Some(path) = std::env::args_os().nth(1) {
+        println!(
+            "Nothing was drawn. For {}, add `--features plot` to `cargo run`.",
+            path.display()
+        );
     }
     Ok(())
 }
