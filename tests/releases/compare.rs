@@ -13,7 +13,10 @@ macro_rules! against {
     )*};
 }
 
-against!(first, second, today);
+against!(first, second, third, today);
+
+/// The commits that `.ci/releases` checks out as `first`, `second` and `third`.
+const COMMITS: [&str; 3] = ["1522526", "213b066", "a1d4577"];
 
 const SEEDS: usize = 20;
 /// Today's median and its second worst gap may be this many times a release's, or else sharp.
@@ -30,22 +33,24 @@ fn summary<E>(program: fn(u64) -> Result<f64, E>) -> [f64; 3] {
 
 fn main() -> ExitCode {
     let mut status = ExitCode::SUCCESS;
-    println!("{:36} {:>9} {:>9} {:>9}", "median gap", "0.1.0", "0.1.1", "today");
+    let headings = COMMITS.map(|commit| format!("{commit:>9}")).join(" ");
+    println!("{:36} {headings} {:>9}", "median gap", "today");
     for (index, &(name, program)) in today::programs::PROGRAMS.iter().enumerate() {
         let ours = summary(program);
         let released = [
             summary(first::programs::PROGRAMS[index].1),
             summary(second::programs::PROGRAMS[index].1),
+            summary(third::programs::PROGRAMS[index].1),
         ];
         let keeps_up =
             |theirs: &[f64; 3]| (0..2).all(|k| ours[k] <= SHARP.max(MUCH_WORSE * theirs[k]));
         let is_kept = ours[2].is_finite() && released.iter().all(keeps_up);
         let verdict = if is_kept { "" } else { "  BROKEN" };
-        println!(
-            "{name:36} {:9.1e} {:9.1e} {:9.1e}{verdict}",
-            released[0][0], released[1][0], ours[0]
-        );
-        status = if is_kept { status } else { ExitCode::FAILURE };
+        let medians = released.map(|[median, ..]| format!("{median:9.1e}")).join(" ");
+        println!("{name:36} {medians} {:9.1e}{verdict}", ours[0]);
+        if !is_kept {
+            status = ExitCode::FAILURE;
+        }
     }
     status
 }
