@@ -79,7 +79,6 @@ pub mod loss;
 mod method;
 mod outcome;
 mod perturbation;
-mod prelude;
 mod probe;
 mod random;
 mod run;

@@ -15,15 +15,50 @@ const LAYERS: &[&[&str]] = &[
     &["method", "history"],
     &["config", "space", "probe", "outcome", "analysis"],
     &["perturbation", "gain", "loss"],
-    &["prelude", "error", "wire", "sample", "float", "linear", "random", "simd"],
+    &["error", "wire", "sample", "float", "linear", "random", "simd"],
 ];
 
 /// A module, and its children from the lowest to the highest. No child may import a higher one.
 /// A child that is not listed is not checked.
 const ORDERS: &[(&str, &[&str])] = &[
-    ("method::parts", &["average", "blocking", "curvature"]),
+    (
+        "method::parts",
+        &[
+            "constants",
+            "summaries",
+            "clock",
+            "problem",
+            "region",
+            "average",
+            "blocking",
+            "curvature",
+            "step",
+            "path",
+            "closing",
+        ],
+    ),
+    ("method::parts::closing", &["choice", "evidence", "inherited", "plan", "answer", "pairs"]),
     ("method::recursion", &["backoff", "draw", "staleness"]),
-    ("method::tuned", &["problem", "observe", "model", "step", "answer", "control", "probe"]),
+    (
+        "method::tuned",
+        &[
+            "constants",
+            "measurement",
+            "trial",
+            "observe",
+            "view",
+            "regression",
+            "leader",
+            "safeguard",
+            "games",
+            "probe",
+            "report",
+            "warm_start",
+            "phases",
+            "working",
+            "seam",
+        ],
+    ),
 ];
 
 #[test]
@@ -85,7 +120,7 @@ fn methods_share_only_their_parts() {
 }
 
 #[test]
-#[ignore = "some modules still import a prelude"]
+
 fn only_unit_tests_import_by_glob() {
     let mut globs = Vec::new();
     for file in source_files() {
@@ -96,6 +131,24 @@ fn only_unit_tests_import_by_glob() {
         }
     }
     assert!(globs.is_empty(), "name what these import:\n{}", globs.join("\n"));
+}
+
+/// The rest of the self-tuned method knows at most that a level is unknown.
+#[test]
+fn few_files_of_the_method_know_of_comparisons() {
+    let is_of_the_method = |file: &&SourceFile| {
+        ["method::tuned", "method::parts"].iter().any(|module| is_within(&file.module, module))
+    };
+    let knows = |file: &&SourceFile| {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(&file.name);
+        let source = fs::read_to_string(path).unwrap();
+        let words = ["comparisons", "Comparisons", "COMPAR", "games", "Games", "::Difference"];
+        source.lines().any(|line| line != "mod games;" && words.iter().any(|x| line.contains(x)))
+    };
+    let files = source_files();
+    let names =
+        Vec::from_iter(files.iter().filter(is_of_the_method).filter(knows).map(|x| &x.name));
+    assert!((1..=8).contains(&names.len()), "{names:?}");
 }
 
 fn assert_imports_none_of(files: &[SourceFile], module: &str, forbidden: &[impl AsRef<str>]) {

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Measure the design suites with other values of the self-tuned method's constants.
 
-Each VARIANT is a list such as SPIKE=4,SPRING=0 of names in `src/method/tuned/constants.rs`. The
-crate is built once, from a copy in which those constants are read from the environment. The first
-row of the table is always the method as it stands.
+Each VARIANT is a list such as SPIKE=4,SPRING=0 of names in a `constants.rs` of `src/method`.
+The crate is built once, from a copy in which those constants are read from the environment. The
+first row of the table is always the method as it stands.
 """
 
 import argparse
@@ -27,9 +27,10 @@ from table import QUICK, Bench
 from workers import measure_gaps, workers
 
 COPY = ROOT / "target" / "vary"
-CONSTANTS = Path("src/method/tuned/constants.rs")
+METHOD = Path("src/method")
+CONSTANTS = [METHOD / "parts/constants.rs", METHOD / "tuned/constants.rs"]
 ABLATIONS = Path(__file__).with_name("ablations.toml")
-DEFINITION = re.compile(r"pub\(super\) const (\w+): (f64|u64|usize) = ([^;]+);")
+DEFINITION = re.compile(r"pub\(\w+\) const (\w+): (f64|u64|usize) = ([^;]+);")
 # These are needed at compile time.
 FIXED = {"NEAR_REPEAT", "REPEATS", "SURVEYS_KEPT"}
 VARIABLE = "SPSA_CONSTANTS"
@@ -85,7 +86,8 @@ def measure_matches() -> str:
 
 
 def variable_names() -> set[str]:
-    return {match[1] for match in DEFINITION.finditer((ROOT / CONSTANTS).read_text())} - FIXED
+    sources = "".join((ROOT / path).read_text() for path in CONSTANTS)
+    return {match[1] for match in DEFINITION.finditer(sources)} - FIXED
 
 
 def with_variables(path: Path, source: str, names: set[str]) -> str:
@@ -93,13 +95,12 @@ def with_variables(path: Path, source: str, names: set[str]) -> str:
         name, kind, usual = match.groups()
         lock = "std::sync::LazyLock"
         lazy = f'{lock}<{kind}> = {lock}::new(|| varied("{name}", {usual}))'
-        return f"pub(super) static {name}: {lazy};" if name in names else match[0]
+        return f"pub(crate) static {name}: {lazy};" if name in names else match[0]
 
-    if path == CONSTANTS:
+    if path in CONSTANTS:
         return DEFINITION.sub(definition, source) + READER
-    use = re.compile(rf"(?<!::)\b({'|'.join(names)})\b")
-    lines = source.splitlines(keepends=True)
-    return "".join(line if line.startswith("use ") else use.sub(r"(*\1)", line) for line in lines)
+    import_or_name = re.compile(rf"^ *use [^;]*;|(?<!::)\b({'|'.join(names)})\b", re.MULTILINE)
+    return import_or_name.sub(lambda match: f"(*{match[1]})" if match[1] else match[0], source)
 
 
 def copy_with_variables(names: set[str]) -> None:
@@ -113,7 +114,7 @@ def copy_with_variables(names: set[str]) -> None:
     others += ROOT.glob("benches/quality/matches/*/baselines.json")
     for path in [*sources, *others, *ROOT.glob("benches/quality/results/many*/*")]:
         relative, text = path.relative_to(ROOT), path.read_text()
-        if relative.is_relative_to(CONSTANTS.parent):
+        if any(relative.is_relative_to(constants.parent) for constants in CONSTANTS):
             text = with_variables(relative, text, names)
         if relative == Path("src/lib.rs"):
             text = "#![allow(warnings)]\n" + text

@@ -9,9 +9,10 @@ pub(crate) mod recursion;
 pub(crate) mod tuned;
 
 use crate::config::Settings;
+use crate::error::OrFault;
 use crate::gain::Gains;
 use crate::outcome::{Outcome, StopReason};
-use crate::prelude::*;
+use crate::simd::Aligned;
 
 /// The defaults are those of a method that takes steps, and estimates nothing.
 pub(crate) trait Method<F>: Clone + Send + Sync + 'static {

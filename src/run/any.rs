@@ -7,11 +7,12 @@ use std::time::Instant;
 
 use super::{Ledger, Request, Run, Trial};
 use crate::config::Settings;
+use crate::error::{Error, Fault, OrFault};
+use crate::float::Float;
 use crate::history::History;
 use crate::loss::{Points, values_differing_by};
 use crate::method::{Method, Role};
 use crate::outcome::{Outcome, Step, StopReason, Trend};
-use crate::prelude::*;
 use crate::random::trial_seed;
 
 pub(crate) trait AnyRun<F>: Send + Sync {
@@ -60,8 +61,10 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     fn tell(&mut self, id: u64, told: &[F], by_pairs: bool) -> Result<Option<Step<F>>, Error> {
         let request = self.outstanding.get(&id).ok_or(Error::UnknownTrial { id })?;
         let points = request.points.len() / self.settings.space.dimension;
-        let (expected, found) = (if by_pairs { points / 2 } else { points }, told.len());
-        (found == expected).then_some(()).ok_or(Error::WrongValueCount { expected, found })?;
+        let expected = if by_pairs { points / 2 } else { points };
+        if told.len() != expected {
+            return Err(Error::WrongValueCount { expected, found: told.len() });
+        }
         self.recall(id)?;
         let pairs = told.iter().copied().flat_map(values_differing_by);
         let mut values = if by_pairs { pairs.collect() } else { told.to_vec() };
@@ -69,7 +72,9 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     }
 
     fn give_up(&mut self, id: u64) -> Result<(), Error> {
-        self.recall(id).map(|()| self.give_up_lent(&[], 0))
+        self.recall(id)?;
+        self.give_up_lent(&[], 0);
+        Ok(())
     }
 
     fn outstanding(&self) -> Box<dyn ExactSizeIterator<Item = Trial<F>> + Send + Sync + '_> {
@@ -108,7 +113,11 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         self.outstanding.clear();
         let started = self.ledger.started.map(|_| Instant::now());
         self.ledger = Ledger { seed, started, ..Ledger::default() };
-        self.fault = M::new(&self.settings, seed).map(|method| self.method = method).err();
+        self.fault = None;
+        match M::new(&self.settings, seed) {
+            Ok(method) => self.method = method,
+            Err(fault) => self.fault = Some(fault),
+        }
         self.refresh_view();
     }
 
@@ -125,7 +134,8 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     }
 
     fn outcome(&self) -> Outcome<F> {
-        let (Self { settings, ledger, .. }, answer) = (self, self.method.answer());
+        let Self { settings, ledger, .. } = self;
+        let answer = self.method.answer();
         let mut outcome = Outcome {
             theta: settings.grids.values(answer),
             statuses: settings.space.statuses(answer),
@@ -145,7 +155,9 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
             poor_fit: false,
         };
         self.method.report(settings, &mut outcome);
-        outcome.standard_errors.iter_mut().for_each(|errors| settings.grids.to_lengths(errors));
+        if let Some(errors) = &mut outcome.standard_errors {
+            settings.grids.to_lengths(errors);
+        }
         // A run that was cut off has neither settled nor any use for more budget.
         outcome.trend.take_if(|trend| self.fault.is_some() && *trend != Trend::Unbounded);
         outcome
@@ -171,7 +183,8 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
 
 impl<F: Float, M: Method<F>> Run<F, M> {
     fn trial(&self, &Request { id, ref points, .. }: &Request<F, M::Note>) -> Trial<F> {
-        let (seed, dimension) = (trial_seed(self.ledger.seed, id), self.settings.space.dimension);
+        let seed = trial_seed(self.ledger.seed, id);
+        let dimension = self.settings.space.dimension;
         Trial { id, seed, dimension, points: self.settings.grids.values(points) }
     }
 

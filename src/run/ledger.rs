@@ -40,7 +40,8 @@ impl<F> Ledger<F> {
     pub(super) fn open(&mut self, role: Role, points: usize) -> u64 {
         self.underway[role as usize] += 1;
         self.step_trials += u64::from(role == Role::Step);
-        (self.evaluations, self.trials) = (self.evaluations + points as u64, self.trials + 1);
+        self.evaluations += points as u64;
+        self.trials += 1;
         self.trials - 1
     }
 

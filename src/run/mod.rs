@@ -16,10 +16,12 @@ pub use trial::Trial;
 pub(crate) use {any::AnyRun, ledger::Ledger, monitor::Monitor};
 
 use crate::config::Settings;
+use crate::error::{ConfigError, Fault, OrFault};
+use crate::float::Float;
 use crate::loss::keep_differences;
 use crate::method::{Draft, Lesson, Method, Role, Situation, Told};
 use crate::outcome::{Step, StopReason};
-use crate::prelude::*;
+use crate::simd::{Aligned, aligned};
 use view::UserView;
 
 /// A run that is ready for its next trial, or what is wrong with its settings.
@@ -41,8 +43,14 @@ pub(crate) struct Request<F, N> {
 
 impl<F: Float, N: Default> Default for Request<F, N> {
     fn default() -> Self {
-        let (role, points, note) = (Role::default(), aligned(&[]), N::default());
-        Self { id: 0, role, steps_before: 0, reads_answer: false, points, note }
+        Self {
+            id: 0,
+            role: Role::default(),
+            steps_before: 0,
+            reads_answer: false,
+            points: aligned(&[]),
+            note: N::default(),
+        }
     }
 }
 
@@ -69,14 +77,16 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         trials.iter().for_each(|request| ledger.underway[request.role as usize] += 1);
         ledger.started = settings.options.time_limit.map(|_| Instant::now());
         let outstanding = trials.into_iter().map(|request| (request.id, request)).collect();
-        let (current, view, fault) = Default::default();
-        let mut run = Self { settings, method, ledger, outstanding, current, view, fault };
+        let current = Request::default();
+        let mut run =
+            Self { settings, method, ledger, outstanding, current, view: None, fault: None };
         let options = &run.settings.options;
         let needed = run.committed().max(options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
-        match options.budget {
-            Some(budget) if budget < needed => Err(ConfigError::BudgetTooSmall { budget, needed }),
-            _ => run.open_view().map(|()| Box::new(run) as _),
+        if let Some(budget) = options.budget.filter(|&budget| budget < needed) {
+            return Err(ConfigError::BudgetTooSmall { budget, needed });
         }
+        run.open_view()?;
+        Ok(Box::new(run))
     }
 
     /// The evaluations spent, and those that steps underway will need for their checks.
@@ -104,7 +114,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
 
     /// Why no new step may start, if none may.
     fn ending(&self, now: &Situation) -> Option<StopReason> {
-        let (ledger, options) = (&self.ledger, &self.settings.options);
+        let ledger = &self.ledger;
+        let options = &self.settings.options;
         if ledger.monitor.arrived {
             Some(StopReason::TargetLoss)
         } else if ledger.monitor.stalled {
@@ -129,8 +140,10 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             None => Role::Step,
             _ if self.method.wants_a_reading(now) => Role::Reading,
             // A step underway may yet be dropped, which leaves room for another.
-            Some(StopReason::Budget | StopReason::MaxSteps) if now.steps_underway > 0 => Err(None)?,
-            ending => Err(ending.filter(|_| now.readings_underway == 0))?,
+            Some(StopReason::Budget | StopReason::MaxSteps) if now.steps_underway > 0 => {
+                return Err(None);
+            }
+            ending => return Err(ending.filter(|_| now.readings_underway == 0)),
         };
         // A trial must not be handed out unless its evaluations can be kept.
         let overflow = self.history().and_then(|history| history.overflow(self.ledger.evaluations));
@@ -144,7 +157,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     /// Makes the next trial current and charges it to the budget, if there is one. Counts its points.
     fn issue(&mut self) -> Option<usize> {
         let now = self.situation();
-        let (role, options) = (self.agenda(&now).ok()?, &self.settings.options);
+        let role = self.agenda(&now).ok()?;
+        let options = &self.settings.options;
         let ending = if role == Role::Reading { self.ending(&now) } else { None };
         let most = self.left_for_steps(&now).saturating_sub(options.check_cost());
         let reads_answer = options.reads_the_loss()
@@ -154,14 +168,18 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let Request { points, note, .. } = &mut self.current;
         let most_points = most - u64::from(reads_answer);
         let draft = Draft { now, role, ending, most_points, points, note };
-        let proposed = self.method.propose(&self.settings, draft);
-        proposed.map_err(|fault| self.fault = Some(fault)).ok()?;
+        if let Err(fault) = self.method.propose(&self.settings, draft) {
+            self.fault = Some(fault);
+            return None;
+        }
         if reads_answer {
             points.extend_from_slice(self.method.answer());
         }
-        let (count, current) = (points.len() / self.settings.space.dimension, &mut self.current);
-        (current.id, current.role) = (self.ledger.open(role, count), role);
-        (current.steps_before, current.reads_answer) = (now.steps, reads_answer);
+        let count = points.len() / self.settings.space.dimension;
+        self.current.id = self.ledger.open(role, count);
+        self.current.role = role;
+        self.current.steps_before = now.steps;
+        self.current.reads_answer = reads_answer;
         Some(count)
     }
 
@@ -182,7 +200,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         if let Some(fault) = self.fault {
             return Err(fault);
         }
-        let (now, options) = (self.situation(), &self.settings.options);
+        let now = self.situation();
+        let options = &self.settings.options;
         if options.comparisons {
             keep_differences(values);
         }
@@ -205,17 +224,21 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             failures.total += 1;
             failures.has_learned = failures.has_learned || is_excused;
         } else if role != Role::Check {
-            (failures.streak, failures.has_learned) = (0, true);
+            failures.streak = 0;
+            failures.has_learned = true;
             if let (true, [.., reading]) = (reads_answer, values) {
                 monitor.read(options, reading.widen(), self.method.hidden_noise());
             }
         }
         learned?;
-        failure.map(|value| self.check_failures(value)).transpose()?;
+        if let Some(value) = failure {
+            self.check_failures(value)?;
+        }
         let step = step.filter(|_| failure.is_none() || role == Role::Check);
         let Some((gains, accepted)) = step else { return Ok(None) };
         let Ledger { steps: index, evaluations, .. } = self.ledger;
-        (self.ledger.steps, self.ledger.last_gains) = (index + 1, Some(gains));
+        self.ledger.steps += 1;
+        self.ledger.last_gains = Some(gains);
         self.method.close_step(&self.settings, index)?;
         Ok(Some(Step { index, gains, evaluations, accepted, loss: self.loss() }))
     }
@@ -224,7 +247,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     /// nothing to show. A loss that has worked gets more patience, and more for each trial in flight.
     #[cold]
     fn check_failures(&self, value: f64) -> OrFault {
-        let (failures, now) = (&self.ledger.failures, self.situation());
+        let failures = &self.ledger.failures;
+        let now = self.situation();
         let has_worked = self.method.has_seen_a_value(&now);
         let usual = if has_worked { 30 + 3 * now.steps_underway } else { 10 };
         let is_over = failures.streak >= self.settings.options.failure_limit.unwrap_or(usual)
@@ -234,7 +258,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
 
     /// The estimate of the loss at the answer, in the user's sign.
     fn loss(&self) -> Option<F> {
-        let (monitor, options) = (&self.ledger.monitor, &self.settings.options);
+        let monitor = &self.ledger.monitor;
+        let options = &self.settings.options;
         let loss = self.method.loss().or_else(|| monitor.recent_mean())?;
         // The readings that proved the target outweigh a few later ones.
         let falls_short = monitor.arrived && options.target().is_some_and(|target| loss > target);

@@ -1,7 +1,8 @@
 //! Decides, from noisy readings of the loss at the answer, that a run has arrived or stalled.
 
 use crate::config::Options;
-use crate::prelude::*;
+use crate::float::Float;
+use crate::sample::Sample;
 
 /// Standard errors of margin for either verdict.
 const CONFIDENCE: f64 = 3.0;

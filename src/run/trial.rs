@@ -1,5 +1,5 @@
+use crate::float::Float;
 use crate::loss::Points;
-use crate::prelude::*;
 
 /// Points to evaluate, anywhere, and to [`tell`](crate::AskTell::tell) together.
 ///

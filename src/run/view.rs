@@ -4,9 +4,10 @@
 
 use super::{AnyRun, Run};
 use crate::config::Settings;
+use crate::error::ConfigError;
+use crate::float::Float;
 use crate::history::{History, Reading};
 use crate::method::Method;
-use crate::prelude::*;
 
 #[derive(Clone, Default)]
 pub(super) struct UserView<F> {
@@ -49,7 +50,9 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let outcome = self.history().map(|_| self.outcome());
         if let Some(UserView { answer, history, .. }) = &mut self.view {
             *answer = self.settings.grids.values(self.method.answer());
-            history.iter_mut().zip(outcome).for_each(|(history, outcome)| history.follow(outcome));
+            if let (Some(history), Some(outcome)) = (history, outcome) {
+                history.follow(outcome);
+            }
         }
     }
 }

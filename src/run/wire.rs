@@ -8,7 +8,7 @@ use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Trial;
-use crate::prelude::*;
+use crate::float::Float;
 use crate::wire::{Seed, text_only};
 
 #[derive(Deserialize)]
