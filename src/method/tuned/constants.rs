@@ -42,6 +42,8 @@ pub(super) const EXPANSION_REACH: f64 = 2.8;
 /// width must be at least the second number.
 pub(super) const ROUGHNESS_OFFSET: f64 = 0.03;
 pub(super) const LEAST_ROUGH_INTEGER: f64 = 3.0;
+/// Safeguard: tests of roughness go out of turn only while fewer steps than this are underway.
+pub(super) const ROUGHNESS_TESTS_AT_ONCE: u64 = 3;
 /// Safeguard: the last trial that the user's failure limit allows has probes of this share.
 pub(super) const LAST_TRY_SIZE: f64 = 0.01;
 
@@ -50,7 +52,6 @@ pub(super) const LAST_TRY_SIZE: f64 = 0.01;
 /// Safeguard: the repeats that are remembered. The noise may change as the run moves.
 pub(super) const REPEATS: usize = 10;
 /// Fitted (small): a repeat is outdated if its gap is this many times what newer ones allow.
-/// Noise that has grown by as much since the best reading is no longer that reading's.
 pub(super) const OUTDATED: f64 = 4.0;
 /// Derived: a loss with no more values than this is a game of chance: win, draw or lose.
 pub(super) const FEW_OUTCOMES: usize = 3;
@@ -58,8 +59,12 @@ pub(super) const FEW_OUTCOMES: usize = 3;
 pub(super) const CRASH: f64 = 1e4;
 /// Derived: at a kink, a second difference is up to about this many spreads for each width of its offset.
 pub(super) const KINK: f64 = 3.5;
+/// Safeguard: a loss is taken to be smooth after this many tests in a row that found no roughness.
+pub(super) const SMOOTH_TESTS: u64 = 3;
 /// Safeguard against rounding: roughness below this share of the gain so far is none.
 pub(super) const NEGLIGIBLE: f64 = 1e-6;
+/// Derived: 6 medians are 4 deviations of a normal difference. A stall is larger than that.
+pub(super) const STALL: f64 = 6.0;
 /// Safeguard: once stalls are frequent, the start is soon read this often, and at most the second number.
 pub(super) const FIRST_START_READINGS: usize = 64;
 pub(super) const START_READINGS: usize = 256;
@@ -333,6 +338,9 @@ pub(super) const GROWTH_IN_NOISE: f64 = 0.2;
 /// Derived: beside a flat wall half of the probes fail. More call for shrinking, this strongly.
 pub(super) const TOLERATED_FAILURES: f64 = 0.55;
 pub(super) const FAILURE_RESPONSE: f64 = 1.5;
+/// Derived: with more failures than a flat wall gives, and no wall in sight, a place is unsafe. With
+/// under half as many it is safe.
+pub(super) const UNSAFE_FAILURES: f64 = 0.55;
 /// Fitted (small): in a cycle, widths and axes go this power of the way to equal effects, and by at
 /// most a factor.
 pub(super) const BALANCING: f64 = 0.25;
@@ -356,7 +364,9 @@ pub(super) const SHARE_IN_REPEATS: f64 = 0.003;
 /// Fitted (small): the incumbent is read again once it has led by this many spreads beyond the
 /// noise, at this many centres in a row.
 pub(super) const LEAD: f64 = 0.3;
-pub(super) const CONFIRMATIONS: u64 = 3;
+pub(super) const LEADING_CENTRES: u64 = 3;
+/// Fitted (small): noise that has grown by more than this since the best reading is no longer that reading's.
+pub(super) const MARGIN_GROWTH: f64 = 4.0;
 /// Fitted (small): the factor on the widths for going back, which retreats in a row raise to higher
 /// powers. The second share of that row is left after a centre at which the incumbent does not lead.
 pub(super) const RETREAT: f64 = 0.3;
@@ -377,6 +387,8 @@ pub(super) const NOISY_DAMPING: f64 = 1.5;
 /// the centre and about the start. A pair along the path reaches the second number of widths.
 pub(super) const COMPARISON_PERIOD: u64 = 6;
 pub(super) const PATH_REACH: f64 = 0.3;
+/// Safeguard: the shared leader draws its probes in once this many comparisons in a row have failed.
+pub(super) const FAILED_COMPARISONS: u64 = 3;
 /// Fitted (matches): a run leaves its start if pairs about it favour the path by this many errors, or
 /// are fewer than the second number.
 pub(super) const LEAST_LEAD: f64 = 1.5;

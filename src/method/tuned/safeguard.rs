@@ -7,7 +7,7 @@
 use libm::pow;
 use serde::{Deserialize, Serialize};
 
-use super::constants::{CONFIRMATIONS, OUTDATED, RETREAT, RETREAT_MEMORY};
+use super::constants::{LEADING_CENTRES, MARGIN_GROWTH, RETREAT, RETREAT_MEMORY};
 use super::observe::{Estimates, Observation, Observer};
 use super::trial::{Batch, Extra, Recheck};
 use crate::float::Float;
@@ -88,7 +88,7 @@ impl Safeguard {
 
     /// Noise that has grown on the way uphill must not hide that way.
     fn margin(&self, present: f64) -> f64 {
-        present.min(OUTDATED * self.margin)
+        present.min(MARGIN_GROWTH * self.margin)
     }
 
     /// Takes the incumbent's value at a centre. Readings differ surely if by more than `margin`.
@@ -111,7 +111,7 @@ impl Safeguard {
         } else if !is_leading {
             self.retreats *= RETREAT_MEMORY;
         }
-        (self.lead_streak >= CONFIRMATIONS).then_some(Verdict::MayHaveGoneUphill)
+        (self.lead_streak >= LEADING_CENTRES).then_some(Verdict::MayHaveGoneUphill)
     }
 }
 

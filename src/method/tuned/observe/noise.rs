@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::{push_bounded, quantile, root_mean_square, square};
-use crate::method::tuned::constants::{CONFIRMATIONS, CRASH, FEW_OUTCOMES, OUTDATED, REPEATS};
+use crate::method::tuned::constants::{CRASH, FEW_OUTCOMES, OUTDATED, REPEATS, SMOOTH_TESTS};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Noise {
@@ -75,7 +75,7 @@ impl Noise {
     }
 
     pub fn is_roughness_open(&self) -> bool {
-        self.may_be_frozen() && !self.is_frozen && self.smooth < CONFIRMATIONS
+        self.may_be_frozen() && !self.is_frozen && self.smooth < SMOOTH_TESTS
     }
 
     pub fn may_be_frozen(&self) -> bool {

@@ -13,7 +13,7 @@ use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::square;
 use crate::method::tuned::constants::{
-    CRASH, FIRST_START_READINGS, SEQUENTIAL, SPIKE, START_READINGS, START_SHARE,
+    CRASH, FIRST_START_READINGS, SEQUENTIAL, STALL, START_READINGS, START_SHARE,
 };
 use crate::method::tuned::trial::{Batch, Extra, Pair};
 
@@ -88,7 +88,7 @@ impl<F: Float> Observer<F> {
         let depend_on_theta =
             stalls.excess > SEQUENTIAL || stalls.agreement > SEQUENTIAL * stalls.variance.sqrt();
         // If trials differ far more than the points of one, a cliff that moves with the seed looks the same.
-        if depend_on_theta && noise.usual_gap() <= SPIKE * estimates.noise.unwrap_or(0.0) {
+        if depend_on_theta && noise.usual_gap() <= STALL * estimates.noise.unwrap_or(0.0) {
             noise.stall = stalls.size;
         }
         noise.stall > 0.0
@@ -145,7 +145,7 @@ impl<F: Float> Stalls<F> {
         } else if difference > 0.0 {
             *usual *= exp(0.2_f64.copysign(difference - *usual));
         }
-        let limit = SPIKE * *usual;
+        let limit = STALL * *usual;
         self.wide_pairs = self.wide_pairs.saturating_add(usize::from(is_wide));
         self.wait -= 1.0;
         let stands_out = difference > 2.0 * limit.max(2.0 * self.size);
@@ -177,7 +177,7 @@ impl<F: Float> Stalls<F> {
         let [value] = batch.extra_values();
         let size = (suspect.value - value).abs();
         let is_downward = suspect.value < value;
-        if (0.5..2.0).contains(&(size / suspect.difference)) && size > SPIKE * usual_gap {
+        if (0.5..2.0).contains(&(size / suspect.difference)) && size > STALL * usual_gap {
             *self = Self { size, is_downward, usual: self.usual, ..Self::default() };
         } else {
             self.false_alarms += 1.0;

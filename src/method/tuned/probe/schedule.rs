@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::Request;
 use crate::float::Float;
 use crate::method::tuned::constants::{
-    CHECK_PERIOD, CONFIRMATIONS, EXPANSION_SPACING, FIRST_EXPANSIONS, FIRST_REPEATED,
-    LONGEST_SURVEY_GAP, REPEAT_PERIOD, SURVEY_GAP,
+    CHECK_PERIOD, EXPANSION_SPACING, FIRST_EXPANSIONS, FIRST_REPEATED, LONGEST_SURVEY_GAP,
+    REPEAT_PERIOD, ROUGHNESS_TESTS_AT_ONCE, SURVEY_GAP,
 };
 use crate::method::tuned::observe::{Observer, StallCheck};
 use crate::method::tuned::trial::{Axes, Extra, Layout, Recheck};
@@ -167,7 +167,7 @@ impl<F: Float> Schedule<F> {
         // A survey would mistake a cache's noise for the loss's shape. A regression shows it as a poor fit.
         let would_mislead = request.probing.centre == Extra::Survey || request.is_fit_poor;
         // Workers all hear of the same suspicion, and need not all settle it.
-        let is_unattended = request.view.clock.now.steps_underway < CONFIRMATIONS;
+        let is_unattended = request.view.clock.now.steps_underway < ROUGHNESS_TESTS_AT_ONCE;
         let suspects_roughness = noise.is_roughness_open() && would_mislead && is_unattended;
         let has_its_turn = is_due && (noise.gaps.is_empty() || !is_survey_due);
         readings.centre.is_some() && (has_its_turn || suspects_roughness)

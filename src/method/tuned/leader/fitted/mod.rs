@@ -14,7 +14,7 @@ use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::tuned::constants::{
-    GROSS, LARGEST_CHANGE, PAIR_SIZES, TOLERATED_FAILURES, WIDTH_FOR_STALLS,
+    GROSS, LARGEST_CHANGE, PAIR_SIZES, UNSAFE_FAILURES, WIDTH_FOR_STALLS,
 };
 use crate::method::tuned::observe::Estimates;
 use crate::method::tuned::regression::{Fit, Regression, Rescaling, Uninformative};
@@ -111,8 +111,8 @@ impl RegressionLeader {
         }
 
         let is_safe =
-            fit.failure_rate < 0.5 * TOLERATED_FAILURES && !view.observer.readings.has_failed;
-        let fails_with_no_wall = fit.failure_rate > TOLERATED_FAILURES && fit.wall.is_none();
+            fit.failure_rate < 0.5 * UNSAFE_FAILURES && !view.observer.readings.has_failed;
+        let fails_with_no_wall = fit.failure_rate > UNSAFE_FAILURES && fit.wall.is_none();
         if is_safe {
             self.last_safe =
                 Some(SafePlace { centre: view.centre.into(), widths: region.widths.clone() });

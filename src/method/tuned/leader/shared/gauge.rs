@@ -15,7 +15,8 @@ use crate::float::Float;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::tuned::constants::{
-    CONFIRMATIONS, EXPECTED_FALL, GAIN_DECAY, LARGEST_GAIN, RESTING, WANTED_RISE, WIDEST_FOR_STALLS,
+    EXPECTED_FALL, FAILED_COMPARISONS, GAIN_DECAY, LARGEST_GAIN, RESTING, WANTED_RISE,
+    WIDEST_FOR_STALLS,
 };
 use crate::method::tuned::leader::decision::Decision;
 use crate::method::tuned::measurement::Level;
@@ -141,7 +142,7 @@ fn follow_comparisons<F: Float>(
     descent: &mut Descent,
     decision: &mut Decision,
 ) {
-    if batch.measurement.has_failed() && view.clock.now.failure_streak >= CONFIRMATIONS {
+    if batch.measurement.has_failed() && view.clock.now.failure_streak >= FAILED_COMPARISONS {
         return descent.escape_failures(view, &mut decision.region);
     }
     let Extra::AgainstCentre(turn) = batch.layout.extra else { return };
