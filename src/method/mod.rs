@@ -33,6 +33,11 @@ pub(crate) trait Method<F>: Clone + Send + Sync + 'static {
     /// Called once the run has counted the step of a [`Lesson`] as number `index`, from 0.
     fn close_step(&mut self, settings: &Settings<F>, index: u64) -> OrFault;
 
+    /// Makes the last choice of the answer. The run calls it whenever it finds that it has stopped: after
+    /// its last trial was told or given up, or after a fault. A resumed run or a late result may still
+    /// follow, so a second call must change nothing.
+    fn finish(&mut self, _: &Settings<F>, _: &Situation) {}
+
     /// Always feasible, even after a fault.
     fn answer(&self) -> &[F];
 

@@ -106,6 +106,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         self.ledger.evaluations -= unevaluated as u64;
         self.ledger.failures.given_up += 1;
         self.record(values, false, unevaluated);
+        self.finish_if_stopped();
         self.refresh_view();
     }
 

@@ -85,6 +85,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         if let Some(budget) = options.budget.filter(|&budget| budget < needed) {
             return Err(ConfigError::BudgetTooSmall { budget, needed });
         }
+        run.finish_if_stopped();
         run.open_view()?;
         Ok(Box::new(run))
     }
@@ -154,6 +155,15 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         self.agenda(&self.situation()).err()?
     }
 
+    /// Must follow all that may stop the run.
+    #[inline(always)]
+    fn finish_if_stopped(&mut self) {
+        let now = self.situation();
+        if let Err(Some(_)) = self.agenda(&now) {
+            self.method.finish(&self.settings, &now);
+        }
+    }
+
     /// Makes the next trial current and charges it to the budget, if there is one. Counts its points.
     fn issue(&mut self) -> Option<usize> {
         let now = self.situation();
@@ -170,6 +180,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let draft = Draft { now, role, ending, most_points, points, note };
         if let Err(fault) = self.method.propose(&self.settings, draft) {
             self.fault = Some(fault);
+            self.finish_if_stopped();
             return None;
         }
         if reads_answer {
@@ -186,12 +197,18 @@ impl<F: Float, M: Method<F>> Run<F, M> {
     /// Takes one value for each point of the current trial, and may change them.
     fn absorb(&mut self, values: &mut [F], by_pairs: bool) -> OrFault<Option<Step<F>>> {
         self.ledger.underway[self.current.role as usize] -= 1;
-        if self.view.is_none() {
-            return self.teach(values).inspect_err(|&fault| self.fault = Some(fault));
+        let has_view = self.view.is_some();
+        if has_view {
+            self.record(values, by_pairs, 0);
         }
-        self.record(values, by_pairs, 0);
-        let step = self.teach(values).inspect_err(|&fault| self.fault = Some(fault));
-        self.refresh_view();
+        let step = self.teach(values);
+        if let Err(fault) = step {
+            self.fault = Some(fault);
+        }
+        self.finish_if_stopped();
+        if has_view {
+            self.refresh_view();
+        }
         step
     }
 

@@ -45,6 +45,20 @@ fn a_late_answer_stands_to_the_end() {
     }
 }
 
+#[test]
+fn a_late_answer_stands_although_its_last_trials_are_lost() {
+    for (name, p, budget) in [("v1/nearly_late", 10, 1000), ("v2/late", 10, 300)] {
+        let mut run = open(saved(name), p, budget);
+        let inherited = run.theta().to_vec();
+        while run.outcome().evaluations < budget * 9 / 10 && advance(&mut run) {}
+        while let Some(trial) = run.ask().or_else(|| run.outstanding().next()) {
+            run.give_up(trial.id()).unwrap();
+        }
+        assert_eq!(run.outcome().stop, Some(StopReason::Budget), "{name}");
+        assert_eq!(run.theta(), inherited, "{name}");
+    }
+}
+
 /// One closing pair could not both judge the answer and measure it.
 #[test]
 fn an_answer_stands_when_a_single_pair_is_left() {

@@ -8,6 +8,7 @@ mod additions;
 mod argmin;
 mod calibration;
 mod display;
+mod endings;
 mod estimator;
 mod failures;
 mod history;

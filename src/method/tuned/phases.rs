@@ -20,7 +20,7 @@ use crate::float::Float;
 use crate::gain::Gains;
 use crate::linear::dot;
 use crate::method::parts::clock::Clock;
-use crate::method::parts::closing::{Answer, Departure, Evidence};
+use crate::method::parts::closing::{Answer, Departure, Evidence, Stage};
 use crate::method::parts::path::Path;
 use crate::method::parts::problem::{Context, Problem};
 use crate::method::parts::region::Region;
@@ -174,19 +174,20 @@ impl<F: Float> Phases<F> {
                 if answer.closing.reads_the_start() {
                     observer.read_start(partner);
                 }
+                if answer.closing.stage == Stage::Unread {
+                    observer.read_answer(own);
+                }
                 answer.learn_values(problem, clock, observer, [own, partner]);
             }
             None => answer.learn_lead(clock, observer, measured.lead(place)),
         }
-        if answer.closing.is_all_issued() && clock.now.readings_underway == 0 {
-            self.finish();
-        }
     }
 
-    /// Chooses between the answer and the start.
-    fn finish(&mut self) {
+    /// Makes the choices that are still open, and last of all that between the answer and the start.
+    pub fn finish(&mut self, problem: &Problem, clock: &Clock) {
         let Self { answer, observer, games, .. } = self;
-        let Some(gain) = improvement(answer, observer) else { return };
+        answer.cut_short(problem, clock, observer);
+        let gain = improvement(answer, observer);
         let excess = excess_over_start(&answer.closing.losses, observer);
         let is_unsupported = games.as_ref().is_some_and(Games::is_departure_unsupported);
         answer.conclude(observer, Departure { gain, excess, is_unsupported });

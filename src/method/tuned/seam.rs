@@ -125,6 +125,10 @@ impl<F: Float> Method<F> for Tuned<F> {
         self.phases.close_step(Context { settings, problem: &self.problem }, index)
     }
 
+    fn finish(&mut self, settings: &Settings<F>, now: &Situation) {
+        self.phases.finish(&self.problem, &Clock::at(&settings.options, *now));
+    }
+
     fn answer(&self) -> &[F] {
         &self.phases.answer.point
     }

@@ -95,9 +95,9 @@ impl<F: Float> Answer<F> {
     pub fn conclude(&mut self, evidence: &impl Evidence<F>, departure: Departure) {
         let choice = choose(&Candidates { start: Some(departure), ..Candidates::default() });
         self.adopt(choice, evidence);
-        if choice == Choice::Start {
+        if let (Choice::Start, Some(gain)) = (choice, departure.gain) {
             // The pairs have measured the start too, and it gains exactly nothing on itself.
-            self.closing.losses.mean += departure.gain.value;
+            self.closing.losses.mean += gain.value;
             self.closing.gains = Sample::from_iter([0.0]);
         }
     }
@@ -138,7 +138,7 @@ impl<F: Float> Answer<F> {
 }
 
 /// The candidates while the proposed point has no reading of its own.
-fn by_the_last_centre<F>(problem: &Problem, evidence: &impl Evidence<F>) -> Candidates {
+pub(super) fn by_the_last_centre<F>(problem: &Problem, evidence: &impl Evidence<F>) -> Candidates {
     let proposed = match evidence.last_centre() {
         _ if evidence.has_centre_failed() => Check::Unusable(f64::NAN),
         Some(centre) => Check::Usable(centre.value),

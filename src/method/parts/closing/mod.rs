@@ -14,6 +14,6 @@ mod plan;
 pub(crate) use answer::Answer;
 pub(crate) use choice::Departure;
 pub(crate) use evidence::{Class, Evidence, Reading};
-pub(crate) use plan::Closing;
 #[cfg(feature = "serde")]
-pub(crate) use {inherited::Inherited, plan::Stage};
+pub(crate) use inherited::Inherited;
+pub(crate) use plan::{Closing, Stage};

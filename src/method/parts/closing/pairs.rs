@@ -1,6 +1,6 @@
 //! The closing pairs: writing them, and turning their values into the candidates' readings.
 
-use super::answer::{Answer, beside_earlier_points};
+use super::answer::{Answer, beside_earlier_points, by_the_last_centre};
 use super::choice::{Candidates, Check, Choice, Rival, choose};
 use super::evidence::{Class, Evidence, Reading};
 use super::plan::Stage;
@@ -78,6 +78,31 @@ impl<F: Float> Answer<F> {
         }
     }
 
+    /// Decides what lost pairs or a fault have left open, from the readings that there are.
+    pub fn cut_short(&mut self, problem: &Problem, clock: &Clock, evidence: &impl Evidence<F>) {
+        if self.closing.issued == 0 {
+            return;
+        }
+        match std::mem::replace(&mut self.closing.stage, Stage::Verified) {
+            Stage::Succeeding => self.judge_succession(clock, evidence),
+            Stage::Unread if self.inherited.is_none() => {
+                self.replace(choose(&by_the_last_centre(problem, evidence)), evidence);
+            }
+            Stage::Contested(first) => {
+                let loss = self.set_beside_earlier_points(problem, evidence, first, Class::Usual);
+                self.count_without_start(evidence, loss.unwrap_or(f64::NAN));
+            }
+            Stage::Unread | Stage::Verified => {}
+        }
+    }
+
+    /// Counts a `loss` at the answer that no pair with the start will follow, beside the start's mean.
+    fn count_without_start(&mut self, evidence: &impl Evidence<F>, loss: f64) {
+        if self.closing.is_all_issued() && loss.is_finite() {
+            self.count_pair(evidence, loss, evidence.at_start(loss).mean().unwrap_or(f64::NAN));
+        }
+    }
+
     fn count_pair(&mut self, evidence: &impl Evidence<F>, loss: f64, at_start: f64) {
         self.closing.losses.include(loss);
         if !evidence.has_failed_at_start(at_start) {
@@ -87,19 +112,23 @@ impl<F: Float> Answer<F> {
 
     /// Half of the pairs go to the question whether the centre beats an inherited answer.
     fn learn_succession(&mut self, clock: &Clock, evidence: &impl Evidence<F>, lead: f64) {
-        let Some(inherited) = &mut self.inherited else { return };
-        if lead.is_finite() {
+        if let Some(inherited) = self.inherited.as_mut().filter(|_| lead.is_finite()) {
             inherited.excess.include(lead);
         }
         if self.closing.issued >= self.closing.planned / 2 {
-            let lead = inherited.lead(clock, evidence.noise());
-            self.end_succession(lead, evidence);
+            self.judge_succession(clock, evidence);
             self.closing.stage = Stage::Unread;
         }
     }
 
-    /// Sets the `value` of the proposed point against earlier points. Gives the loss at the answer,
-    /// unless later pairs are to tell.
+    fn judge_succession(&mut self, clock: &Clock, evidence: &impl Evidence<F>) {
+        if let Some(inherited) = &self.inherited {
+            self.end_succession(inherited.lead(clock, evidence.noise()), evidence);
+        }
+    }
+
+    /// Takes the first `value` of the proposed point. Gives the loss at the answer, unless later pairs
+    /// are to tell.
     fn verify(
         &mut self,
         problem: &Problem,
@@ -118,9 +147,20 @@ impl<F: Float> Answer<F> {
             return None;
         }
         self.closing.stage = Stage::Verified;
+        self.set_beside_earlier_points(problem, evidence, value, class)
+    }
+
+    /// As [`Self::verify`], when there is to be no contest.
+    fn set_beside_earlier_points(
+        &mut self,
+        problem: &Problem,
+        evidence: &impl Evidence<F>,
+        value: f64,
+        class: Class,
+    ) -> Option<f64> {
         let check =
             if class == Class::Usual { Check::Usable(value) } else { Check::Unusable(value) };
-        let choice = choose(&beside_earlier_points(check, margin, problem, evidence));
+        let choice = choose(&beside_earlier_points(check, evidence.margin(), problem, evidence));
         let earlier = match choice {
             Choice::Lowest => evidence.lowest()?,
             Choice::LastCentre => evidence.last_centre()?,
@@ -141,20 +181,16 @@ impl<F: Float> Answer<F> {
             lowest: is_in_the_contest.then(|| Rival { value: rival, margin: evidence.margin() }),
             ..Candidates::default()
         });
-        let mut loss = own;
-        if choice == Choice::Lowest {
-            self.replace(choice, evidence);
-            loss = rival;
-        }
-        if self.closing.is_all_issued() && loss.is_finite() {
-            self.count_pair(evidence, loss, evidence.at_start(loss).mean().unwrap_or(f64::NAN));
-        }
+        self.replace(choice, evidence);
+        self.count_without_start(evidence, if choice == Choice::Lowest { rival } else { own });
     }
 
-    /// The pairs so far spoke of the point that gives way.
+    /// If the proposed point gives way, so do the pairs that spoke of it.
     fn replace(&mut self, choice: Choice, evidence: &impl Evidence<F>) {
-        self.adopt(choice, evidence);
-        self.closing.losses = Sample::default();
-        self.closing.gains = Sample::default();
+        if choice != Choice::Proposed {
+            self.adopt(choice, evidence);
+            self.closing.losses = Sample::default();
+            self.closing.gains = Sample::default();
+        }
     }
 }

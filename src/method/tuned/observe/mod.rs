@@ -15,6 +15,7 @@ use super::constants::{CRASH, KINK, NEGLIGIBLE};
 use super::measurement::Measurement;
 use super::trial::{Batch, Extra, Layout};
 use crate::float::Float;
+use crate::method::parts::closing::{Class, Evidence};
 use crate::method::parts::constants::NARROWEST_REAL;
 use crate::method::parts::problem::Problem;
 use readings::Readings;
@@ -116,6 +117,11 @@ impl<F: Float> Observer<F> {
     /// Takes the start's `value` in a closing pair.
     pub fn read_start(&mut self, value: f64) {
         self.readings.observe_start(value);
+    }
+
+    /// Takes a `value` of the last centre that was put forward as the answer.
+    pub fn read_answer(&mut self, value: f64) {
+        self.readings.has_failed = self.class_at_answer(value) != Class::Usual;
     }
 
     fn read_extra(&mut self, problem: &Problem, batch: Batch<F>) {
