@@ -14,6 +14,8 @@
 #![expect(clippy::manual_clamp, reason = "`max` and `min` turn NaN into a limit; `clamp` keeps it")]
 
 mod constants;
+#[cfg(test)]
+mod fixtures;
 mod games;
 mod leader;
 mod measurement;

@@ -122,3 +122,142 @@ fn expected_loss<F>(observer: &Observer<F>) -> Option<f64> {
     let least = observer.readings.centre.as_ref().map(|centre| centre.value - shortfall);
     loss.map(|loss| least.map_or(loss, |least| least.max(loss)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Options;
+    use crate::method::parts::closing::Reading;
+    use crate::method::tuned::fixtures::assert_close;
+    use crate::method::tuned::measurement::Measurement;
+    use crate::method::tuned::trial::Layout;
+
+    /// The model expects 10, and readings differ surely by 1. So a value leads if it is below 9.
+    fn leads(value: f64) -> bool {
+        value < 10.0
+    }
+
+    /// The first of the centres, counted from 1, at which these `bests` call for a second reading.
+    fn alarm(safeguard: &mut Safeguard, bests: &[f64]) -> Option<usize> {
+        let is_alarm = |&best: &f64| {
+            safeguard.follow_centre(best, 1.0, leads) == Some(Verdict::MayHaveGoneUphill)
+        };
+        bests.iter().position(is_alarm).map(|index| index + 1)
+    }
+
+    /// The factor of the retreat, if an incumbent of 5 reads `again` beside this `centre`.
+    fn retreat(safeguard: &mut Safeguard, again: f64, centre: f64) -> Option<f64> {
+        assert_eq!(alarm(safeguard, &[5.0; 3]), Some(3));
+        let verdict = safeguard.follow_second_reading([again, centre], again - 5.0, 1.0, leads);
+        assert!(!safeguard.incumbent_leads());
+        verdict.map(|verdict| match verdict {
+            Verdict::Retreat(factor) => factor,
+            other => panic!("{other:?}"),
+        })
+    }
+
+    #[test]
+    fn a_lead_at_three_centres_in_a_row_calls_for_a_second_reading() {
+        let alarm = |bests: &[f64]| alarm(&mut Safeguard::default(), bests);
+        assert_eq!(alarm(&[8.9; 9]), Some(3));
+        assert_eq!(alarm(&[9.1; 9]), None);
+        // A new incumbent starts its own count, and so does one that has not led in between.
+        assert_eq!(alarm(&[5.0, 5.0, 4.9, 4.9, 4.9]), Some(5));
+        let mut safeguard = Safeguard::default();
+        for expected in [10.0, 10.0, 5.0, 10.0, 10.0] {
+            assert_eq!(safeguard.follow_centre(5.0, 1.0, |value| value < expected), None);
+        }
+    }
+
+    #[test]
+    fn noise_that_grew_on_the_way_uphill_hides_a_lead_only_fourfold() {
+        for (best, is_leading) in [(5.9, true), (6.1, false)] {
+            let mut safeguard = Safeguard::default();
+            safeguard.follow_centre(best, 1.0, leads);
+            safeguard.follow_centre(best, 100.0, leads);
+            assert_eq!(safeguard.incumbent_leads(), is_leading);
+        }
+    }
+
+    #[test]
+    fn the_run_goes_back_only_if_the_second_reading_holds_and_beats_the_centre() {
+        let retreat = |again, centre| retreat(&mut Safeguard::default(), again, centre);
+        assert_close(retreat(5.9, 10.0).unwrap(), 0.3);
+        assert_close(retreat(5.0, f64::NAN).unwrap(), 0.3);
+        // The first reading was a fluke, although the second leads too.
+        assert_eq!(retreat(6.1, 10.0), None);
+        // The model was wrong about the centre.
+        assert_eq!(retreat(5.0, 5.9), None);
+    }
+
+    #[test]
+    fn retreats_in_a_row_narrow_the_probes_ever_more() {
+        let mut safeguard = Safeguard::default();
+        for factor in [0.3, 0.09, 0.027] {
+            assert_close(retreat(&mut safeguard, 5.0, 10.0).unwrap(), factor);
+        }
+        // Two centres without a lead leave 0.9² of the three.
+        for _ in 0..2 {
+            safeguard.follow_centre(5.0, 1.0, |_| false);
+        }
+        assert_close(retreat(&mut safeguard, 5.0, 10.0).unwrap(), pow(0.3, 2.43 + 1.0));
+    }
+
+    #[test]
+    fn only_clear_progress_ends_a_row_of_retreats() {
+        for (earlier, factor) in [(5.9, 0.09), (6.1, 0.3)] {
+            let mut safeguard =
+                Safeguard { best: Some(earlier), retreats: 1.0, ..Safeguard::default() };
+            assert_close(retreat(&mut safeguard, 5.0, 10.0).unwrap(), factor);
+        }
+    }
+
+    /// Of a loss without noise, whose incumbent is 5 and whose centre has read 10.
+    fn observer(loss: f64, shortfall: f64) -> Observer<f64> {
+        let mut observer = Observer::new(vec![0.0]);
+        observer.noise.gaps.push_back(0.0);
+        observer.readings.incumbent = Some(Reading { point: vec![1.0], value: 5.0 });
+        observer.readings.centre = Some(Reading { point: vec![2.0], value: 10.0 });
+        observer.expect(Estimates { loss: Some(loss), shortfall, ..Estimates::default() });
+        observer
+    }
+
+    /// The verdict on the last of a row of trials with these `extras`, at a level error of 1.
+    fn last_verdict(observer: &Observer<f64>, extras: &[Extra], change: f64) -> Option<Verdict> {
+        let mut safeguard = Safeguard::default();
+        let mut verdict = None;
+        for &extra in extras {
+            let batch = Batch {
+                options: &Options::default(),
+                layout: &Layout { extra, ..Layout::default() },
+                points: &[1.0, 2.0],
+                measurement: Measurement::Values(&[5.0 + change, 10.0]),
+            };
+            let observation =
+                Observation { incumbent_change: Some(change), ..Observation::default() };
+            verdict = safeguard.judge(observer, batch, observation, 1.0);
+        }
+        verdict
+    }
+
+    #[test]
+    fn a_lead_is_measured_at_the_target_and_beyond_the_models_error() {
+        let centres = [Extra::Centre, Extra::None, Extra::Repeat, Extra::Survey];
+        let verdict = |loss, shortfall| last_verdict(&observer(loss, shortfall), &centres, 0.0);
+        assert_eq!(verdict(6.1, 5.0), Some(Verdict::MayHaveGoneUphill));
+        assert_eq!(verdict(5.9, 5.0), None);
+        // A model that promises far less than the centre reads is not believed.
+        assert_eq!(verdict(0.0, 0.0), Some(Verdict::MayHaveGoneUphill));
+    }
+
+    #[test]
+    fn a_second_reading_settles_what_it_was_asked() {
+        let verdict = |recheck, change| {
+            last_verdict(&observer(10.0, 0.0), &[Extra::Incumbent(recheck)], change)
+        };
+        assert_eq!(verdict(Recheck::WentUphill, 0.0), Some(Verdict::Retreat(0.3)));
+        assert_eq!(verdict(Recheck::LossChanged, 0.0), None);
+        assert_eq!(verdict(Recheck::LossChanged, 0.1), Some(Verdict::LossChanged));
+        assert_eq!(verdict(Recheck::LossChanged, -0.1), Some(Verdict::LossChanged));
+    }
+}

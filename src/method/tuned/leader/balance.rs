@@ -123,3 +123,114 @@ fn normalize(matrix: &mut [f64]) -> Vec<f64> {
     (0..p * p).for_each(|k| matrix[k] /= deviations[k / p] * deviations[k % p]);
     deviations
 }
+
+#[cfg(test)]
+mod tests {
+    use libm::{atanh, tanh};
+    use nalgebra::DMatrix;
+
+    use super::*;
+    use crate::method::tuned::fixtures::{assert_close, fit, problem};
+
+    #[track_caller]
+    fn assert_all_close(found: &[f64], expected: &[f64]) {
+        assert_eq!(found.len(), expected.len());
+        found.iter().zip(expected).for_each(|(&found, &expected)| assert_close(found, expected));
+    }
+
+    #[test]
+    fn a_cycle_goes_a_quarter_of_the_way_to_equal_effects() {
+        let problem = problem(3);
+        let factors = |fit: Fit| balancing(&problem, &Region::new(&problem), &fit);
+        // The effects are 2.5, 5 and 10. A loss that curves down adds nothing.
+        let uneven = || fit(&[2.5, -3.0, 0.0], &[-9.0, 4.0, 10.0]);
+        let towards_five = |power: f64| [pow(2.0, power), 1.0, pow(0.5, power)];
+        assert_all_close(&factors(uneven()), &towards_five(0.25));
+        assert_all_close(&factors(Fit { cycles: 0.5, ..uneven() }), &towards_five(0.125));
+        assert_all_close(&factors(fit(&[1.0, 1e2, 1e4], &[0.0; 3])), &[1.4, 1.0, 1.0 / 1.4]);
+    }
+
+    #[test]
+    fn balancing_evens_out_a_bowl_and_keeps_the_geometric_mean() {
+        let problem = problem(3);
+        let mut region = Region { widths: vec![1.0; 3], ..Region::new(&problem) };
+        let hessian = [1.0, 9.0, 3.0];
+        for _ in 0..40 {
+            let curvatures = [0, 1, 2].map(|i| hessian[i] * square(region.widths[i]));
+            let factors = balancing(&problem, &region, &fit(&[0.0; 3], &curvatures));
+            assert_close(factors.iter().product(), 1.0);
+            region.scale(&problem, |i, _, _| factors[i]);
+        }
+        // Equal h·w² and a product of 1 leave only w = √(3/h).
+        assert_all_close(&region.widths, &hessian.map(|h| (3.0 / h).sqrt()));
+    }
+
+    #[test]
+    fn a_width_at_its_limit_does_not_push_the_others() {
+        let problem = problem(3);
+        let mut region = Region::new(&problem);
+        region.widths[0] = problem.widest(0, 0.0);
+        let factors = balancing(&problem, &region, &fit(&[0.0, 1.0, 4.0], &[0.0; 3]));
+        assert_all_close(&factors, &[1.0, pow(2.0, 0.25), pow(0.5, 0.25)]);
+    }
+
+    /// Reshapes for one cycle by a `hessian` in the problem's coordinates, and gives the probes'
+    /// correlation.
+    fn turn(problem: &Problem, region: &mut Region, hessian: &DMatrix<f64>) -> DMatrix<f64> {
+        let p = problem.dimension();
+        let matrix = |rows: &[f64]| DMatrix::from_row_slice(p, p, rows);
+        let identity = DMatrix::identity(p, p);
+        let root = region.shape.as_ref().map_or(identity.clone(), |shape| matrix(&shape.root));
+        let axes = DMatrix::from_diagonal(&region.widths.clone().into()) * root;
+        let in_frame = axes.transpose() * hessian * axes;
+        let curvature = Spectrum::of(in_frame.as_slice()).unwrap();
+        let factors = reshape(problem, region, curvature, 1.0).unwrap();
+        region.widths.iter_mut().zip(factors).for_each(|(width, factor)| *width *= factor);
+
+        let shape = region.shape.as_ref().unwrap();
+        let root = matrix(&shape.root);
+        assert_all_close((&root * matrix(&shape.inverse)).as_slice(), identity.as_slice());
+        let correlation = &root * root.transpose();
+        assert_all_close(correlation.diagonal().as_slice(), &vec![1.0; p]);
+        correlation
+    }
+
+    #[test]
+    fn the_shape_turns_into_a_valley_at_a_steady_rate() {
+        // The valley lies along (1, −1), and H⁻¹ has the correlation −0.8. A correlation c means
+        // axes in the ratio exp(atanh c), and a cycle takes 2·0.16 of the way that is left.
+        let problem = problem(2);
+        let mut region = Region::new(&problem);
+        let valley = DMatrix::from_row_slice(2, 2, &[1.0, 0.8, 0.8, 1.0]);
+        for cycles in 1..=20 {
+            let correlation = turn(&problem, &mut region, &valley);
+            assert_close(correlation[(0, 1)], tanh(atanh(-0.8) * (1.0 - 0.68_f64.powi(cycles))));
+        }
+    }
+
+    fn coupled() -> DMatrix<f64> {
+        DMatrix::from_row_slice(3, 3, &[2.0, 1.0, -0.5, 1.0, 3.0, 1.0, -0.5, 1.0, 1.0])
+    }
+
+    #[test]
+    fn the_shape_ends_with_axes_that_the_loss_does_not_couple() {
+        let problem = problem(3);
+        let mut region = Region::new(&problem);
+        for _ in 0..200 {
+            turn(&problem, &mut region, &coupled());
+        }
+        let root = DMatrix::from_row_slice(3, 3, &region.shape.unwrap().root);
+        let axes = DMatrix::from_diagonal(&region.widths.into()) * root;
+        let in_frame = axes.transpose() * coupled() * axes;
+        assert_all_close(&[in_frame[(0, 1)], in_frame[(0, 2)], in_frame[(1, 2)]], &[0.0; 3]);
+    }
+
+    #[test]
+    fn a_parameter_on_its_bound_stays_out_of_the_valley() {
+        let mut problem = problem(3);
+        problem.lower[2] = 0.0;
+        let correlation = turn(&problem, &mut Region::new(&problem), &coupled());
+        assert!(correlation[(0, 1)] < -0.01);
+        assert_all_close(&[correlation[(0, 2)], correlation[(1, 2)]], &[0.0; 2]);
+    }
+}

@@ -58,3 +58,46 @@ impl Acceleration {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::tuned::fixtures::assert_close;
+
+    #[test]
+    fn a_size_that_keeps_changing_one_way_speeds_up_threefold() {
+        let mut growing = Acceleration::default();
+        let mut shrinking = Acceleration::default();
+        // From 0.4, by 0.3 of that in each cycle.
+        for rate in [0.4, 0.52, 0.64, 0.76, 0.88, 1.0, 1.12, 1.2, 1.2] {
+            assert_close(growing.grow(), exp(rate));
+            assert_close(shrinking.shrink(), exp(-rate));
+        }
+    }
+
+    #[test]
+    fn the_streak_is_counted_in_cycles() {
+        let mut acceleration = Acceleration::default();
+        assert_close(acceleration.factor(5.0, 0.5), exp(0.4 * 0.5));
+        assert_close(acceleration.factor(5.0, 1.5), exp(0.4 * 1.5 * 1.15));
+        assert_close(acceleration.grow(), exp(0.4 * 1.6));
+    }
+
+    #[test]
+    fn a_slower_change_or_a_turn_ends_the_streak() {
+        for (rate, change) in [(0.39, 0.39), (0.0, 0.0), (-5.0, -0.4)] {
+            let mut acceleration = Acceleration { streak: 4.0 };
+            assert_close(acceleration.factor(rate, 1.0), exp(change));
+            assert_close(acceleration.grow(), exp(0.4));
+        }
+    }
+
+    #[test]
+    fn a_collapse_speeds_up_without_limit() {
+        // Earlier growth does not hold it back. From 0.4, each cycle adds 0.5.
+        let mut acceleration = Acceleration { streak: 4.0 };
+        for rate in [0.4, 0.9, 1.4, 1.9, 2.4] {
+            assert_close(acceleration.collapse(), exp(-rate));
+        }
+    }
+}

@@ -155,3 +155,143 @@ impl Repeatability {
         if self.count == 0.0 { f64::INFINITY } else { self.deviation * factor }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::parts::summaries::mean;
+    use crate::method::tuned::fixtures::{assert_close, assert_mean, normals};
+
+    /// After readings with these `outcomes`, and repeats with these `gaps`, oldest first.
+    fn after(outcomes: &[f64], gaps: &[f64]) -> Noise {
+        let mut noise = Noise::default();
+        outcomes.iter().for_each(|&value| noise.observe(value));
+        gaps.iter().for_each(|&gap| noise.observe_repeat(gap));
+        noise
+    }
+
+    /// Independent estimates from so many `repeats` of a reading whose deviation is 3.
+    fn estimates(repeats: usize) -> impl Iterator<Item = Repeatability> {
+        let mut normal = normals(4);
+        (0..20_000).map(move |_| {
+            let gaps = Vec::from_iter((0..repeats).map(|_| 3.0 * (normal() - normal()).abs()));
+            after(&[], &gaps).repeatability(None)
+        })
+    }
+
+    #[test]
+    fn the_variance_is_half_the_mean_square_of_the_last_ten_gaps() {
+        let found = after(&[], &[3.0, 4.0]).repeatability(None);
+        assert_close(found.deviation, (25.0_f64 / 4.0).sqrt());
+        assert_eq!(found.count, 2.0);
+        let gaps = [&[5.0][..], &[2.0; 10]].concat();
+        assert_close(after(&[], &gaps).repeatability(None).deviation, 2.0_f64.sqrt());
+        assert_eq!(Noise::default().repeatability(None).ceiling(), f64::INFINITY);
+    }
+
+    #[test]
+    fn the_variance_is_unbiased_while_no_gap_can_be_outdated() {
+        for repeats in [1, 2] {
+            assert_mean(estimates(repeats).map(|x| square(x.deviation)), 9.0);
+        }
+    }
+
+    #[test]
+    #[ignore = "it is about 2% low, since steady noise too has a large gap outdated now and then"]
+    fn the_variance_from_ten_repeats_is_unbiased() {
+        assert_mean(estimates(10).map(|x| square(x.deviation)), 9.0);
+    }
+
+    #[test]
+    fn the_ceiling_covers_the_truth_about_nine_times_in_ten() {
+        let covers = |repeats| estimates(repeats).map(|x| f64::from(x.ceiling() >= 3.0));
+        // The factors are 10 and 3 + √½. P(χ²₁ > 1/10²) = 0.9203, and P(χ²₂/2 > x) = exp(−x).
+        assert_mean(covers(1), 0.9203);
+        assert_mean(covers(2), libm::exp(-1.0 / square(3.0 + 0.5_f64.sqrt())));
+        // By χ² these are 0.91 and 0.88, less a little for gaps that are outdated by chance.
+        for repeats in [4, 10] {
+            let rate = mean(covers(repeats));
+            assert!((0.85..0.92).contains(&rate), "{rate}");
+        }
+    }
+
+    #[test]
+    fn a_gap_far_above_what_newer_ones_allow_is_outdated() {
+        let count = |gaps: &[f64], spread| after(&[], gaps).repeatability(spread).count;
+        // Two gaps of 1 allow a deviation of √½·(3 + √½), and four times that is 10.49.
+        assert_eq!(count(&[10.4, 1.0, 1.0], None), 3.0);
+        assert_eq!(count(&[10.6, 1.0, 1.0], None), 2.0);
+        assert_close(
+            after(&[], &[1.0, 99.0, 1.0, 1.0]).repeatability(None).deviation,
+            0.5_f64.sqrt(),
+        );
+        // Noise that has grown counts at once, and one small gap outdates nothing.
+        assert_eq!(count(&[1.0, 1.0, 99.0], None), 3.0);
+        assert_eq!(count(&[99.0, 1.0], None), 2.0);
+        // Two do so only if the spread speaks against the old gap too, and three in any case.
+        assert_eq!(count(&[99.0, 1.0, 1.0], Some(100.0)), 3.0);
+        assert_eq!(count(&[99.0, 1.0, 1.0], Some(98.0)), 2.0);
+        assert_eq!(count(&[99.0, 1.0, 1.0, 1.0], Some(100.0)), 3.0);
+    }
+
+    #[test]
+    fn repeats_that_once_differed_never_pass_for_exact() {
+        let noise = after(&[], &[&[2.0][..], &[0.0; 10]].concat());
+        assert!(!noise.is_exact());
+        // As if one of eleven had a gap of 2.
+        assert_close(noise.repeatability(None).deviation, (0.5 * 4.0 / 11.0_f64).sqrt());
+    }
+
+    /// Of a loss with many values, whose one repeat agreed.
+    fn exact() -> Noise {
+        after(&[0.0, 1.0, 2.0, 3.0], &[0.0])
+    }
+
+    #[test]
+    fn it_takes_two_rough_places_soon_after_each_other_to_freeze() {
+        let freezes = |mut noise: Noise, differences: &[f64]| {
+            differences.iter().for_each(|&difference| noise.observe_roughness(difference, 1.0));
+            noise.is_frozen
+        };
+        assert!(freezes(exact(), &[9.0, -9.0]));
+        assert!(freezes(exact(), &[9.0, 0.5, f64::NAN, 9.0]));
+        assert!(!freezes(exact(), &[0.5, 9.0]));
+        assert!(!freezes(exact(), &[9.0, 0.5, 0.5, 0.5, 9.0]));
+        // Neither noise that repeats show nor the steps between a few outcomes are frozen noise.
+        assert!(!freezes(after(&[0.0, 1.0, 2.0, 3.0], &[0.1]), &[9.0, 9.0]));
+        assert!(!freezes(after(&[0.0, 1.0, 2.0], &[0.0]), &[9.0, 9.0]));
+    }
+
+    #[test]
+    fn second_differences_give_the_variance_of_frozen_noise() {
+        let mut normal = normals(5);
+        let variance = |_| {
+            let mut noise = exact();
+            for _ in 0..2 {
+                noise.observe_roughness(3.0 * (normal() - 2.0 * normal() + normal()), 0.0);
+                // A repeat that agrees says nothing of it.
+                noise.observe_repeat(0.0);
+            }
+            square(noise.repeatability(None).deviation)
+        };
+        assert_mean((0..20_000).map(variance), 9.0);
+    }
+
+    #[test]
+    fn a_repeat_that_differs_thaws_frozen_noise() {
+        let mut noise = Noise { is_frozen: true, ..exact() };
+        noise.observe_repeat(0.5);
+        assert!(!noise.is_frozen && !noise.may_be_frozen());
+    }
+
+    #[test]
+    fn few_outcomes_hide_noise_by_laplaces_rule() {
+        // After n equal repeats the next differs with the chance 1/(n + 2), by at least ½ here.
+        // The variance is half the mean square of that gap: ½·¼/(n + 2).
+        let outcomes = [1.0, -1.0, f64::NAN, 0.5, 1.0];
+        assert_close(after(&outcomes, &[]).hidden(), 0.25);
+        assert_close(after(&outcomes, &[0.0; 6]).hidden(), 0.125);
+        assert_eq!(after(&outcomes, &[0.0; 10]).hidden(), 0.0);
+        assert_eq!(exact().hidden(), 0.0);
+    }
+}

@@ -278,3 +278,10 @@ fn contradicts_the_past(near: &Neighbourhood, quadratic: &Quadratic) -> bool {
     near.rows.len() + near.failures.len() > 3 * NEWEST
         && quantile(surprises, UNCHANGED_SHARE).is_some_and(|surprise| surprise > square(CHANGED))
 }
+
+/// The private types that it takes to write out a [`Fit`].
+#[cfg(test)]
+pub(super) mod for_fixtures {
+    pub(crate) use super::priors::Priors;
+    pub(crate) use super::spread::Spread;
+}

@@ -132,3 +132,87 @@ fn exponent_excess(curvature: Estimate, product: Estimate) -> f64 {
     let prior = square(EXCESS_DEVIATION).recip();
     (curvature * product.value / square(product.error) + prior * USUAL_EXCESS) / (measured + prior)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::tuned::fixtures::{assert_close, clock, fit, problem};
+
+    #[test]
+    fn the_speed_is_that_of_an_exponential_filter_however_time_is_cut() {
+        // v' = 0.7·(u − v) gives v = u·(1 − exp(−0.7t)). Here u = (1, −7), whose mean square is 5².
+        let mut radius = Radius::default();
+        let mut time = 0.0;
+        for cycles in [0.5, 1.5, 0.1, 0.9] {
+            time += cycles;
+            let speed = radius.speed_after(&[cycles, -7.0 * cycles], cycles);
+            assert_close(speed, 5.0 * (1.0 - exp(-0.7 * time)));
+        }
+        assert_close(radius.speed_after(&[0.0; 2], 1.0), 5.0 * (1.0 - exp(-2.1)) * exp(-0.7));
+    }
+
+    fn bowl() -> Fit {
+        fit(&[1.0; 2], &[1.0; 2])
+    }
+
+    /// For this `speed` and `error` of the minimum, at a roughness of 0.005 + 0.19/2 = 0.1.
+    fn factor(radius: &mut Radius, fit: &Fit, speed: f64, error: f64) -> f64 {
+        // The error is noise/effect/√n, where n is the 100 spent and 0.3 of the budget of 1,000.
+        let found = Findings { effect: 2.0, noise: error * 2.0 * 20.0, misfit: 0.19, speed };
+        radius.factor(&problem(2), &clock(100.0), fit, &found)
+    }
+
+    #[test]
+    fn the_radius_holds_still_at_the_manuals_balance() {
+        // Each has (speed/0.4)² + (error/0.08)² = 1.
+        for (speed, error) in [(0.4, 0.0), (0.0, 0.08), (0.24, 0.064)] {
+            assert_close(factor(&mut Radius::default(), &bowl(), speed, error), 1.0);
+        }
+    }
+
+    #[test]
+    fn a_cycle_corrects_half_of_an_imbalance() {
+        assert_close(factor(&mut Radius::default(), &bowl(), 0.48, 0.128), 2.0_f64.sqrt());
+        assert_close(factor(&mut Radius::default(), &bowl(), 0.12, 0.032), 0.5_f64.sqrt());
+        let sooner = Fit { cycles: 0.5, ..bowl() };
+        assert_close(factor(&mut Radius::default(), &sooner, 0.48, 0.128), 2.0_f64.sqrt().sqrt());
+    }
+
+    #[test]
+    fn the_velocity_is_restated_in_the_new_widths() {
+        let mut radius = Radius { velocity: vec![0.8; 2], ..Radius::default() };
+        factor(&mut radius, &bowl(), 0.8, 0.0);
+        assert_close(radius.speed_after(&[0.0; 2], 1.0), 0.8 / 2.0_f64.sqrt() * exp(-0.7));
+    }
+
+    #[test]
+    fn the_radius_shrinks_if_over_55_percent_of_probes_fail() {
+        let at = |failure_rate: f64| {
+            factor(&mut Radius::default(), &Fit { failure_rate, ..bowl() }, 0.4, 0.0)
+        };
+        assert_close(at(0.55), 1.0);
+        assert_close(at(0.75), exp(-1.5 * 0.2));
+    }
+
+    #[test]
+    fn the_radius_grows_while_nothing_shows() {
+        let mut radius = Radius::default();
+        // By 0.2 for each cycle beyond 1.5.
+        for rate in [0.0, 0.1, 0.3] {
+            assert_close(factor(&mut radius, &fit(&[0.0; 2], &[0.0; 2]), 0.4, 0.0), exp(rate));
+        }
+        assert_close(factor(&mut radius, &bowl(), 0.4, 0.0), 1.0);
+    }
+
+    #[test]
+    fn the_exponents_excess_is_a_normal_posterior_mean() {
+        let curvature = Estimate { value: 2.0, error: 0.1 };
+        let product = |error: f64| Estimate { value: -2.0, error };
+        // The measurement −1 ± ¼ and the prior −0.3 ± ½ weigh 16 and 4: (−16 − 1.2)/20.
+        assert_close(exponent_excess(curvature, product(0.5)), -0.86);
+        assert_close(exponent_excess(curvature, product(1e-9)), -1.0);
+        assert_close(exponent_excess(curvature, product(1e9)), -0.3);
+        // A curvature below its error must not turn the measurement's sign.
+        assert_close(exponent_excess(Estimate { value: -1.0, error: 2.0 }, product(0.5)), -0.86);
+    }
+}

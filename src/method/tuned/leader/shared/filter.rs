@@ -137,3 +137,153 @@ impl Filter {
         self.signal_share = (self.signal_share + share).max(0.0).min(1.0);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{Matrix2, RowVector2, Vector2};
+
+    use super::*;
+    use crate::method::tuned::fixtures::{assert_close, assert_mean, normals};
+
+    /// The level is 10 ± 1, the share is 0.5 ± 0.12, and a pair's mean has a variance of 1.
+    fn started() -> Filter {
+        Filter {
+            level: Some(10.0),
+            curvature: 2.0,
+            signal_share: 0.5,
+            level_variance: 1.0,
+            share_variance: 0.0144,
+            misses: MovingMean { value: 1.0, count: 2.0 },
+            ..Filter::default()
+        }
+    }
+
+    /// Kalman's filter in matrices. The state is the level and the share.
+    struct Textbook {
+        x: Vector2<f64>,
+        p: Matrix2<f64>,
+    }
+
+    impl Textbook {
+        fn predict(&mut self, f: Matrix2<f64>, input: Vector2<f64>, q: Matrix2<f64>) {
+            self.x = f * self.x + input;
+            self.p = f * self.p * f.transpose() + q;
+        }
+
+        /// Gives the innovation.
+        fn update(&mut self, h: RowVector2<f64>, z: f64, r: f64) -> f64 {
+            let innovation = z - (h * self.x)[0];
+            let k = self.p * h.transpose() / ((h * self.p * h.transpose())[0] + r);
+            self.x += k * innovation;
+            self.p = (Matrix2::identity() - k * h) * self.p;
+            innovation
+        }
+
+        #[track_caller]
+        fn assert_matches(&self, filter: &Filter) {
+            assert_close(filter.level.unwrap(), self.x[0]);
+            assert_close(filter.signal_share, self.x[1]);
+            assert_close(filter.level_variance, self.p[(0, 0)]);
+            assert_close(filter.covariance, self.p[(0, 1)]);
+            assert_close(filter.share_variance, self.p[(1, 1)]);
+        }
+    }
+
+    #[test]
+    fn it_agrees_with_a_kalman_filter_in_matrices() {
+        let mut filter = started();
+        let mut book =
+            Textbook { x: Vector2::new(10.0, 0.5), p: Matrix2::new(1.0, 0.0, 0.0, 0.0144) };
+        // R is the mean of the squared innovations, which starts from two of 1.
+        let mut squares = vec![1.0, 1.0];
+        for (promised, mean, length, value, weight) in [
+            (2.0, 9.5, 1.0, 0.4, 0.2),
+            (0.5, 11.0, 1.5, -0.7, 0.4),
+            (3.0, 7.0, 0.5, 0.1, 0.6),
+            (1.0, 8.5, 1.0, 0.9, 0.7),
+            (4.0, 5.0, 0.8, -0.3, 0.9),
+        ] {
+            // The level falls by promised·(ρ − 0.1), with the variance promised²·ρ.
+            filter.predict(promised, 0.1, 0.003);
+            let f = Matrix2::new(1.0, -promised, 0.0, 1.0);
+            let q = Matrix2::new(promised * promised * book.x[1], 0.0, 0.0, 0.003);
+            book.predict(f, Vector2::new(0.1 * promised, 0.0), q);
+            book.assert_matches(&filter);
+
+            // With a curvature of 2, a pair lies its length above the level.
+            filter.observe_level(mean, 2.0, length);
+            let r = squares.iter().sum::<f64>() / squares.len() as f64;
+            squares.push(book.update(RowVector2::new(1.0, 0.0), mean - length, r).powi(2));
+            book.assert_matches(&filter);
+
+            // An agreement measures weight·(ρ − the share that the steps took).
+            filter.held_back = 0.05;
+            filter.observe_agreement(Agreement { value, weight, variance: 0.3 });
+            let taken = book.x[1] - 0.05;
+            book.update(RowVector2::new(0.0, weight), value + weight * taken, 0.3);
+            book.assert_matches(&filter);
+        }
+    }
+
+    /// Asserts that the shares scatter about the `truth` as their errors say, and that those are
+    /// within a tenth of the `least` that the data allow.
+    #[track_caller]
+    fn assert_calibrated(filters: &[Filter], truth: f64, least: f64) {
+        assert_mean(
+            filters.iter().map(|x| square((x.signal_share - truth) / x.share_error())),
+            1.0,
+        );
+        let error = filters.iter().map(Filter::share_error).sum::<f64>() / filters.len() as f64;
+        assert!((error / least - 1.0).abs() < 0.1, "{error}");
+    }
+
+    #[test]
+    fn levels_show_a_known_share_within_its_error() {
+        let mut normal = normals(1);
+        let run = |_| {
+            let mut filter = started();
+            let mut level = 10.0 + normal();
+            for _ in 0..1000 {
+                level -= 2.0 * (0.3 - 0.1 + 0.3_f64.sqrt() * normal());
+                filter.predict(2.0, 0.1, 0.0);
+                filter.observe_level(level + 1.0 + normal(), 2.0, 1.0);
+            }
+            filter
+        };
+        // The drift of a random walk is known to √(variance/steps).
+        assert_calibrated(&Vec::from_iter((0..400).map(run)), 0.3, (0.3_f64 / 1000.0).sqrt());
+    }
+
+    #[test]
+    fn agreements_show_a_known_share_within_its_error() {
+        let mut normal = normals(2);
+        let run = |_| {
+            let mut filter = started();
+            for _ in 0..1000 {
+                let value = 0.5 * (0.3 - filter.signal_share) + 0.2 * normal();
+                filter.observe_agreement(Agreement { value, weight: 0.5, variance: 0.04 });
+            }
+            filter
+        };
+        // Each one gives the share to 0.2/0.5.
+        assert_calibrated(&Vec::from_iter((0..400).map(run)), 0.3, 0.4 / 1000.0_f64.sqrt());
+    }
+
+    #[test]
+    fn a_new_estimate_of_the_curvature_is_no_descent() {
+        let mut filter = started();
+        // The level falls to 10 − 2·0.5, so a pair is expected at 9 + 2/2.
+        filter.predict(2.0, 0.0, 0.0);
+        filter.observe_level(10.0, 5.0, 1.0);
+        assert_close(filter.signal_share, 0.5);
+        assert_close(filter.level.unwrap(), 10.0 - 5.0 / 2.0);
+    }
+
+    #[test]
+    fn a_wild_level_counts_as_three_deviations() {
+        let mut filter = started();
+        filter.observe_level(1e6, 2.0, 1.0);
+        // The miss has a variance of 1 + 1, of which half is the level's.
+        assert_close(filter.level.unwrap(), 10.0 + 0.5 * 3.0 * 2.0_f64.sqrt());
+    }
+}

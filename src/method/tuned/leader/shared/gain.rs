@@ -78,3 +78,88 @@ impl Gain {
         self.recent.resize(factor);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::tuned::fixtures::{assert_close, clock};
+
+    /// A slope of 4, where p = 4, mean(u²) = 2, T = 3 ± 0.92 and E[s²] = 36.
+    fn slope(probe: &mut [f64; 4]) -> Slope<'_> {
+        *probe = [2.0, 0.0, -2.0, 0.0];
+        Slope {
+            value: 4.0,
+            level: None,
+            is_measured: true,
+            half: &[],
+            probe,
+            length: 2.0,
+            curvature: Estimate { value: 3.0, error: 0.92 },
+            scatter: 36.0,
+        }
+    }
+
+    fn quarter(_: &Gain) -> Ambition {
+        Ambition { share: 0.25, held_back: 0.0 }
+    }
+
+    /// For ρ = ¼, of that slope after a `change`.
+    fn first_gain(clock: Clock, change: impl FnOnce(&mut Slope)) -> f64 {
+        let mut probe = [0.0; 4];
+        let mut slope = slope(&mut probe);
+        change(&mut slope);
+        Gain::new().next(&slope, &clock, quarter)
+    }
+
+    #[test]
+    fn the_gain_is_the_manuals() {
+        // ¼ / (3·2 + 0.92 + 0.18·√(¼·4·36)) = ¼ / 8.
+        assert_close(first_gain(clock(0.0), |_| {}), 1.0 / 32.0);
+        // A loss that curves down counts as straight: ¼ / (0.92 + 1.08).
+        assert_close(first_gain(clock(0.0), |slope| slope.curvature.value = -3.0), 1.0 / 8.0);
+        assert_eq!(first_gain(clock(0.0), |slope| slope.scatter = 0.0), 0.0);
+    }
+
+    #[test]
+    fn the_gain_fades_over_the_last_fifth_of_the_budget() {
+        for (spent, left) in
+            [(800.0, 1.0), (850.0, 0.75), (950.0, 0.25), (1000.0, 0.0), (1100.0, 0.0)]
+        {
+            assert_close(first_gain(clock(spent), |_| {}), left / 32.0);
+        }
+    }
+
+    #[test]
+    fn pairs_in_flight_together_stop_short_of_the_minimum_on_the_steepest_axis() {
+        // That axis has the curvature λ = T/(4√p) = 6/8, and n pairs go n·a·λ of the way along it.
+        let way = |pairs: f64| {
+            let gain = first_gain(Clock { overlap: 2.0 * pairs, ..clock(0.0) }, |slope| {
+                slope.curvature.error = 0.0;
+                slope.scatter = 1e-30;
+            });
+            pairs * gain * 0.75
+        };
+        // One pair goes ρ·λ/T = 1/32 of the way, so n go n/(32 + n − 1).
+        assert_close(way(1.0), 1.0 / 32.0);
+        assert_close(way(31.0), 0.5);
+        assert_close(way(1e12), 1.0);
+    }
+
+    #[test]
+    fn the_share_holds_still_if_the_loss_falls_as_promised() {
+        let share_after = |fall: f64| {
+            let mut gain = Gain::new();
+            gain.filter.signal_share = 0.25;
+            let mut probe = [0.0; 4];
+            gain.next(&Slope { level: Some(10.0), ..slope(&mut probe) }, &clock(0.0), quarter);
+            // A slope of 0 keeps Kesten's rule out of it.
+            let second = Slope { level: Some(10.0 - fall), value: 0.0, ..slope(&mut probe) };
+            gain.next(&second, &clock(0.0), quarter);
+            gain.filter.signal_share
+        };
+        // a·s²·(ρ − a·T·mean(u²)/2) = (16/32)·(¼ − 3/32) = 5/64.
+        assert_close(share_after(5.0 / 64.0), 0.25);
+        assert!(share_after(6.0 / 64.0) > 0.25);
+        assert!(share_after(4.0 / 64.0) < 0.25);
+    }
+}

@@ -119,3 +119,98 @@ fn wanted_growth(
         - NEAR_WEIGHT * near;
     sum.min(1.0).max(-1.0)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::parts::summaries::Estimate;
+    use crate::method::tuned::fixtures::{assert_close, clock, problem};
+
+    /// Of a parabola with E[s²] = 1, whose readings have this variance of `noise`. A slope has half
+    /// that variance. With p = 16 the minimum lies 4·√ρ/T widths away.
+    fn parabola(noise: f64, curvature: f64) -> LineShape {
+        LineShape {
+            size: 1.0,
+            unit: 1.0,
+            stall: 0.0,
+            middle: 0.0,
+            middle_noise: noise,
+            repeats: 4.0,
+            end_noise: noise,
+            odd: noise,
+            even: noise,
+            nonquadratic: 0.0,
+            slope_power: 1.0,
+            rise_power: square(0.5 * curvature),
+            curvature: Estimate { value: curvature, error: 0.0 },
+            count: 1.0,
+            weight: 1.0,
+        }
+    }
+
+    /// Of the widths' logarithm.
+    fn change_after(size: &mut ProbeSize, shape: LineShape, at_start: Sample) -> f64 {
+        let signal_share = 1.0 - 0.5 * shape.middle_noise;
+        let pairs = Pairs { scatter: MovingMean::default(), signal_share };
+        log(size.factor(&problem(16), &clock(0.0), &shape, pairs, at_start))
+    }
+
+    /// At the first survey the pace is 1, so this is the manual's sum.
+    fn change(shape: LineShape) -> f64 {
+        change_after(&mut ProbeSize::default(), shape, Sample::default())
+    }
+
+    #[test]
+    fn the_size_holds_still_when_a_tenth_is_noise() {
+        assert_close(change(parabola(0.2, 3.0)), 0.0);
+        assert_close(change(parabola(0.0, 3.0)), -0.1);
+    }
+
+    #[test]
+    fn noise_widens_the_probes() {
+        // noisy = ¼, and unseen = 1 − (1 + ½)/(8·½) = ⅝.
+        assert_close(change(parabola(0.5, 2.0)), 0.25 - 0.1 + 0.7 * 0.625);
+        // Pure noise has noisy = 1 and unseen near 1, which is beyond the limit.
+        assert_close(change(parabola(2.0, 0.0)), 1.0);
+    }
+
+    #[test]
+    fn roughness_narrows_the_probes_and_more_so_without_noise() {
+        for (noisy, k) in [(0.1, 2.0), (0.05, 4.5), (0.0, 7.0)] {
+            let noise = 2.0 * noisy;
+            // Four repeats allow twice their variance. A further 1/9 beside 1 is a share of 0.1.
+            let shape = LineShape { odd: 2.0 * noise + 1.0 / 9.0, ..parabola(noise, 3.0) };
+            assert_close(change(shape), noisy - 0.1 - k * 0.1);
+        }
+        assert_close(change(LineShape { odd: 1.0, ..parabola(0.0, 3.0) }), -1.0);
+    }
+
+    #[test]
+    fn a_far_minimum_widens_the_probes_and_a_near_one_narrows_them() {
+        let at = |widths: f64| change(parabola(0.0, 4.0 / widths));
+        assert_close(at(3.0 * exp(0.5)), -0.1 + 1.4 * 0.5);
+        assert_close(at(3.0), -0.1);
+        assert_close(at(1.0), -0.1);
+        assert_close(at(exp(-0.25)), -0.1 - 1.2 * 0.25);
+    }
+
+    #[test]
+    fn the_pace_falls_to_a_fifth_as_surveys_add_up() {
+        let pace = |weight: f64| change(LineShape { weight, ..parabola(2.0, 0.0) });
+        assert!(pace(2.0) < 1.0 && pace(4.0) < pace(2.0));
+        assert_close(pace(12.0), 0.2);
+    }
+
+    #[test]
+    fn noise_far_above_the_starts_counts_only_after_a_clear_gain() {
+        let change_at = |middle: f64| {
+            let at_start = Sample::from_iter([-1e-6, 1e-6]);
+            let mut size = ProbeSize::default();
+            change_after(&mut size, parabola(2e-12, 3.0), at_start);
+            change_after(&mut size, LineShape { middle, ..parabola(2.0, 0.0) }, at_start)
+        };
+        // A clear gain is three deviations, or 4.24.
+        assert_close(change_at(-4.0), -0.1);
+        assert_close(change_at(-4.5), 1.0);
+    }
+}

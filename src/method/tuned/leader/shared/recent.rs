@@ -76,3 +76,78 @@ impl Recent {
         self.gradient.iter_mut().for_each(|x| *x *= factor);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::parts::summaries::Estimate;
+    use crate::method::tuned::fixtures::{assert_close, assert_mean, normals};
+
+    fn slope(value: f64, probe: &mut [f64], scatter: f64) -> Slope<'_> {
+        let curvature = Estimate::default();
+        Slope {
+            value,
+            level: None,
+            is_measured: true,
+            half: &[],
+            probe,
+            length: 1.0,
+            curvature,
+            scatter,
+        }
+    }
+
+    #[test]
+    fn the_first_pairs_count_alike() {
+        let mut recent = Recent::default();
+        assert!(recent.agreement(&slope(2.0, &mut [1.0, 1.0], 2.0)).is_none());
+        recent.include(&slope(2.0, &mut [1.0, 1.0], 2.0), 0.0);
+        recent.include(&slope(4.0, &mut [1.0, -1.0], 2.0), 0.0);
+        // With p imaginary pairs of 0, v = ((2, 2) + (4, −4))/4 = (1.5, −0.5), and half is real.
+        let found = recent.agreement(&slope(3.0, &mut [1.0, -1.0], 2.0)).unwrap();
+        assert_close(found.value, 3.0 * (1.5 + 0.5) / 2.0);
+        assert_close(found.weight, 0.5);
+        assert_close(found.variance, 0.5 * (2.5 / 2.0 + 1.0));
+    }
+
+    /// Kesten's measurement over its weight, from independent runs of 30 pairs under a steady
+    /// `gradient` and noise of variance 1.
+    fn measurements(gradient: [f64; 4]) -> impl Iterator<Item = f64> {
+        let mut normal = normals(3);
+        let scatter = dot(&gradient, &gradient) + 1.0;
+        (0..4000).map(move |_| {
+            let mut recent = Recent::default();
+            let mut last = None;
+            for _ in 0..30 {
+                let mut probe = gradient.map(|_| normal().signum());
+                let slope = slope(dot(&gradient, &probe) + normal(), &mut probe, scatter);
+                last = recent.agreement(&slope);
+                recent.include(&slope, 0.2);
+            }
+            last.map(|last| last.value / last.weight).unwrap()
+        })
+    }
+
+    #[test]
+    fn independent_slopes_do_not_agree() {
+        assert_mean(measurements([0.0; 4]), 0.0);
+    }
+
+    #[test]
+    fn slopes_of_a_steady_gradient_agree_by_the_signals_share() {
+        // E[s·u] = g, so the mean is |g|²/E[s²] = 1.5/2.5.
+        assert_mean(measurements([1.0, -0.5, 0.0, 0.5]), 0.6);
+    }
+
+    #[test]
+    fn a_round_shows_which_slopes_kept_their_sign() {
+        let mut recent = Recent::default();
+        recent.include(&slope(9.0, &mut [1.0, -1.0], 1.0), 0.0);
+        recent.begin_round();
+        // Each renews 0.6/p of the gradient, so it takes two to renew half.
+        recent.include(&slope(1.0, &mut [1.0, 1.0], 1.0), 0.6);
+        assert_eq!(recent.finished_round(), None);
+        recent.include(&slope(-2.0, &mut [-1.0, -1.0], 1.0), 0.6);
+        assert_eq!(recent.finished_round(), Some(&[3.0, -3.0][..]));
+    }
+}
