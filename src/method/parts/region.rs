@@ -129,6 +129,11 @@ impl Frame<'_> {
         self.shape.map(|shape| product(&shape.inverse, &offset)).unwrap_or(offset)
     }
 
+    /// The slope along each of the problem's coordinates, for one unit, of a `gradient` in the frame.
+    pub fn unshaped_gradient(&self, gradient: &[f64]) -> Vec<f64> {
+        self.shape.map_or_else(|| gradient.to_vec(), |shape| product(&shape.inverse, gradient))
+    }
+
     /// The way that an `offset` leads along each of the problem's coordinates, in units.
     pub fn unshaped(&self, offset: &[f64]) -> Vec<f64> {
         self.shape.map_or_else(|| offset.to_vec(), |shape| product(&shape.root, offset))

@@ -11,6 +11,7 @@ use crate::config::Spsa;
 use crate::method::Situation;
 use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Problem;
+use crate::method::parts::region::{Region, Shape};
 use crate::method::parts::summaries::{Estimate, mean};
 use crate::random::Generator;
 use crate::sample::Sample;
@@ -68,6 +69,13 @@ pub fn fit(slopes: &[f64], curvatures: &[f64]) -> Fit {
         cycles: 1.0,
         contradicts_the_past: false,
     }
+}
+
+/// The first widths of a `problem` with two parameters, in a shape whose probes have the correlation 0.96.
+pub fn valley(problem: &Problem) -> Region {
+    let root = vec![0.8, 0.6, 0.6, 0.8];
+    let inverse = [0.8, -0.6, -0.6, 0.8].map(|x| x / 0.28).into();
+    Region { shape: Some(Shape { root, inverse }), ..Region::new(problem) }
 }
 
 /// Draws from the standard normal distribution.

@@ -11,6 +11,7 @@ mod quadratic;
 mod rate;
 mod residuals;
 mod spread;
+mod spring;
 mod step;
 mod terms;
 mod wall;

@@ -32,11 +32,13 @@ struct Term {
 
 impl Forecast {
     pub fn renew(&mut self, model: &Quadratic, frame: &Frame, spread: f64) {
+        let slopes = frame.unshaped_gradient(&model.gradient());
         let term = |i: usize| Term {
             centre: frame.centre[i],
             unit: frame.units[i],
-            slope: model.slopes[i].value,
-            curvature: model.curvatures[i].value,
+            slope: slopes[i],
+            // Under a shape the curvatures belong to other axes, and no diagonal can stand for them.
+            curvature: if frame.shape.is_some() { 0.0 } else { model.curvatures[i].value },
         };
         self.terms = (0..frame.centre.len()).map(term).collect();
         self.spread = spread;
@@ -68,5 +70,36 @@ impl Forecast {
     /// The share of the predicted slopes that has come true. From 0 to 1.
     pub fn credibility(&self) -> f64 {
         (self.products / self.squares).max(0.0).min(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::parts::region::Region;
+    use crate::method::tuned::fixtures::{assert_close, fit, normals, problem, valley};
+    use crate::method::tuned::measurement::Measured;
+    use crate::method::tuned::trial::Layout;
+
+    /// A fit says that the loss is gᵀu in its frame, and the loss is truly half of that.
+    #[test]
+    fn the_credibility_is_the_share_of_the_slopes_that_comes_true() {
+        let problem = problem(2);
+        let gradient = [1.0, -0.5];
+        for region in [Region::new(&problem), valley(&problem)] {
+            let frame = region.frame(&problem, &problem.start);
+            let mut forecast = Forecast::default();
+            forecast.renew(&fit(&gradient, &[0.0; 2]).quadratic, &frame, 1.0);
+            let loss = |x: &[f64]| 0.5 * crate::linear::dot(&gradient, &frame.offset_of(x));
+            let mut normal = normals(1);
+            for _ in 0..20 {
+                let plus = frame.unshaped(&[normal(), normal()]);
+                let minus = [-plus[0], -plus[1]];
+                let measured = Measured::Values([loss(&plus), loss(&minus)]);
+                let layout = &Layout::default();
+                forecast.score(&problem, Pair { layout, points: [&plus, &minus], measured });
+            }
+            assert_close(forecast.credibility(), 0.5);
+        }
     }
 }
