@@ -318,7 +318,7 @@ impl<F: Float> Phases<F> {
             }
             Some(Verdict::LossChanged) => {
                 self.restart(context.problem);
-                self.observer.forget();
+                self.observer.start_over(context.problem, batch);
                 self.schedule = Schedule::default();
                 self.answer.drop_inherited();
                 self.report = Report::default();

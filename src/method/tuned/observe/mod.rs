@@ -72,9 +72,10 @@ impl<F: Float> Observer<F> {
         Self { start, ..Self::default() }
     }
 
-    /// Forgets all that it has seen, since the loss has changed.
-    pub fn forget(&mut self) {
+    /// Forgets all but the `batch` that has shown the loss to have changed.
+    pub fn start_over(&mut self, problem: &Problem, batch: Batch<F>) {
         *self = Self::new(std::mem::take(&mut self.start));
+        self.read(problem, batch);
     }
 
     /// Judges later readings by these `estimates`.
