@@ -44,6 +44,7 @@ const ORDERS: &[(&str, &[&str])] = &[
         &[
             "constants",
             "measurement",
+            "thresholds",
             "trial",
             "observe",
             "view",

@@ -57,6 +57,8 @@ pub(super) const OUTDATED: f64 = 4.0;
 pub(super) const FEW_OUTCOMES: usize = 3;
 /// Safeguard: a reading this many times beyond the usual differences is a crash.
 pub(super) const CRASH: f64 = 1e4;
+/// Safeguard: a value this many usual differences above the rest is gross.
+pub(super) const GROSS: f64 = 30.0;
 /// Derived: at a kink, a second difference is up to about this many spreads for each width of its offset.
 pub(super) const KINK: f64 = 3.5;
 /// Safeguard: a loss is taken to be smooth after this many tests in a row that found no roughness.
@@ -94,8 +96,6 @@ pub(super) const LEAST_REACH: f64 = 0.01;
 pub(super) const PAIR_MEMORY: f64 = 16.0;
 /// Derived: 6 medians are 4 deviations of a normal slope. A larger one is a spike, and is skipped.
 pub(super) const SPIKE: f64 = 6.0;
-/// Safeguard: a value this many usual differences above the rest is a failure, not a measurement.
-pub(super) const GROSS: f64 = 30.0;
 
 // The regression.
 
@@ -135,8 +135,6 @@ pub(super) const FAR: f64 = 5.0;
 pub(super) const CENTRAL: f64 = 0.1;
 /// Safeguard: the share of an explained spread of comparisons that the next fit remembers.
 pub(super) const EXPLAINED_MEMORY: f64 = 0.5;
-/// Safeguard: a jump between sorted values of this many times the range below it marks a penalty.
-pub(super) const PENALTY_JUMP: f64 = 1e4;
 /// Fitted (small): the share of the upper quartile's height that counts as spread.
 pub(super) const UPPER_SPREAD: f64 = 0.3;
 /// Safeguard: prior deviations, in spreads, of the level and of the Hessian's trace.

@@ -114,6 +114,16 @@ impl Measured {
         }
     }
 
+    /// The two values. Of a difference, the lower stands at 0, so that only the higher can be too high.
+    pub fn heights(self) -> [f64; 2] {
+        match self {
+            Self::Difference(difference) if difference.is_finite() && difference < 0.0 => {
+                [0.0, -difference]
+            }
+            _ => self.relative_values(),
+        }
+    }
+
     /// How much lower the loss is at the point in this `place`, 0 or 1, than at the other.
     pub fn lead(self, place: usize) -> f64 {
         let values = self.relative_values();

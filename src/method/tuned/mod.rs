@@ -26,6 +26,7 @@ pub(crate) mod regression;
 mod report;
 mod safeguard;
 pub(crate) mod seam;
+mod thresholds;
 pub(crate) mod trial;
 mod view;
 mod warm_start;

@@ -228,6 +228,7 @@ mod tests {
         let mut verdict = None;
         for &extra in extras {
             let batch = Batch {
+                thresholds: crate::method::tuned::thresholds::Thresholds::NONE,
                 options: &Options::default(),
                 layout: &Layout { extra, ..Layout::default() },
                 points: &[1.0, 2.0],

@@ -106,7 +106,8 @@ impl<F: Float> Method<F> for Tuned<F> {
         let measurement = Measurement::new(options, values);
         let lesson = match note {
             Note::Step(layout) => {
-                let batch = Batch { options, layout, points, measurement };
+                let thresholds = phases.observer.thresholds();
+                let batch = Batch { options, layout, points, measurement, thresholds };
                 phases.learn_step(settings, problem, &clock, batch)?
             }
             Note::Check(proposal) => {

@@ -6,8 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::constants::NEAR_REPEAT;
 use super::measurement::{Measured, Measurement};
+use super::thresholds::Thresholds;
 use crate::config::Options;
 use crate::float::Float;
+use crate::method::parts::closing::Class;
 
 /// The points of a survey along its line, apart from the trial's last pair, which lies at ±1.
 pub(crate) const SURVEY_OFFSETS: [f64; 5] = [0.0, 0.5, -0.5, 1.0 - NEAR_REPEAT, NEAR_REPEAT];
@@ -114,6 +116,8 @@ pub(crate) struct Batch<'a, F> {
     pub layout: &'a Layout<F>,
     pub points: &'a [F],
     pub measurement: Measurement<'a, F>,
+    /// They give each of its readings a class.
+    pub thresholds: Thresholds,
 }
 
 /// The two points of one perturbation.
@@ -122,17 +126,16 @@ pub(crate) struct Pair<'a, F> {
     pub layout: &'a Layout<F>,
     pub points: [&'a [F]; 2],
     pub measured: Measured,
+    pub classes: [Class; 2],
 }
 
 impl<'a, F: Float> Batch<'a, F> {
     pub fn pairs(self) -> impl Iterator<Item = Pair<'a, F>> {
-        let Self { options, layout, measurement, .. } = self;
+        let Self { options, layout, measurement, thresholds, .. } = self;
         (0..options.probes_per_step()).step_by(options.points_per_perturbation()).map(move |k| {
-            Pair {
-                layout,
-                points: [self.point(k), self.point(k + 1)],
-                measured: measurement.pair(k),
-            }
+            let measured = measurement.pair(k);
+            let classes = measured.heights().map(|y| thresholds.class(y));
+            Pair { layout, points: [self.point(k), self.point(k + 1)], measured, classes }
         })
     }
 

@@ -9,8 +9,8 @@ pub(crate) struct Reading<F> {
     pub value: f64,
 }
 
-/// What kind of reading a value is.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// What kind of reading a value is, from the best to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Class {
     Usual,
     /// It is part of the mean loss, but too far above its neighbours to say anything of a slope.

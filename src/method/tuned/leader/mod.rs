@@ -78,7 +78,7 @@ impl Leader {
         batch: Batch<F>,
         spare: &mut Region,
     ) -> Option<Decision> {
-        self.regression_mut().record(view.problem(), batch, &view.observer.estimates);
+        self.regression_mut().record(view.problem(), batch);
         match self {
             Self::Regression(_) => None,
             Self::Shared(leader) => {

@@ -46,23 +46,10 @@ impl<F: Float> Evidence<F> for Observer<F> {
     }
 
     fn class_at_answer(&self, value: f64) -> Class {
-        if self.has_failed(value, self.estimates.loss) {
-            Class::Failed
-        } else if self.estimates.ceiling.is_none_or(|ceiling| value < ceiling) {
-            Class::Usual
-        } else {
-            Class::Gross
-        }
+        self.thresholds().class(value)
     }
 
     fn has_failed_at_start(&self, value: f64) -> bool {
-        self.has_failed(value, self.readings.lowest_at_start())
-    }
-}
-
-impl<F: Float> Observer<F> {
-    /// One rule for the answer and the start, given what each `usually` reads.
-    fn has_failed(&self, value: f64, usually: Option<f64>) -> bool {
-        !value.is_finite() || usually.is_some_and(|usually| value - usually > self.crash_margin())
+        self.has_relapsed(self.readings.lowest_at_start().unwrap_or(value), value)
     }
 }

@@ -11,11 +11,12 @@ pub(crate) use stalls::StallCheck;
 
 use serde::{Deserialize, Serialize};
 
-use super::constants::{CRASH, KINK, NEGLIGIBLE};
+use super::constants::{KINK, NEGLIGIBLE};
 use super::measurement::Measurement;
+use super::thresholds::Thresholds;
 use super::trial::{Batch, Extra, Layout};
 use crate::float::Float;
-use crate::method::parts::closing::{Class, Evidence};
+use crate::method::parts::closing::Class;
 use crate::method::parts::constants::NARROWEST_REAL;
 use crate::method::parts::problem::Problem;
 use readings::Readings;
@@ -75,7 +76,7 @@ impl<F: Float> Observer<F> {
     /// Forgets all but the `batch` that has shown the loss to have changed.
     pub fn start_over(&mut self, problem: &Problem, batch: Batch<F>) {
         *self = Self::new(std::mem::take(&mut self.start));
-        self.read(problem, batch);
+        self.read(problem, Batch { thresholds: Thresholds::NONE, ..batch });
     }
 
     /// Judges later readings by these `estimates`.
@@ -122,18 +123,20 @@ impl<F: Float> Observer<F> {
 
     /// Takes a `value` of the last centre that was put forward as the answer.
     pub fn read_answer(&mut self, value: f64) {
-        self.readings.has_failed = self.class_at_answer(value) != Class::Usual;
+        self.readings.has_failed = self.thresholds().class(value) != Class::Usual;
     }
 
     fn read_extra(&mut self, problem: &Problem, batch: Batch<F>) {
         let Layout { extra, reach, .. } = *batch.layout;
         let point = batch.extra_point();
         let [value] = batch.extra_values();
-        let ceiling = self.estimates.ceiling;
-        let crash = self.crash_margin();
-        self.readings.observe_relapse(point, value, crash);
+        let class = batch.thresholds.class(value);
+        let earlier = self.readings.earlier_value(point);
+        if earlier.is_some_and(|earlier| self.has_relapsed(earlier, value)) {
+            self.readings.observe_relapse(point);
+        }
         if extra.reads_a_centre()
-            && let Some(gap) = self.readings.observe_centre(point, value, ceiling)
+            && let Some(gap) = self.readings.observe_centre(point, value, class)
         {
             self.noise.observe_repeat(gap);
         }
@@ -141,14 +144,16 @@ impl<F: Float> Observer<F> {
             self.readings.observe_start(value);
         }
         // Without a ceiling, the scatter is that of the widths before a restart.
-        if extra == Extra::Roughness && ceiling.is_some_and(f64::is_finite) {
-            let [centre, plus, minus] = batch.extra_values();
+        if extra == Extra::Roughness && batch.thresholds.ceiling.is_finite() {
+            let values = batch.extra_values();
+            let [centre, plus, minus] = values;
             let spacing = NARROWEST_REAL * problem.precision * centre.abs();
-            let rounding = NEGLIGIBLE * crash / CRASH + spacing;
+            let rounding = NEGLIGIBLE * self.range() + spacing;
             let most = KINK * reach * self.estimates.scatter() + rounding;
-            let second = plus + minus - 2.0 * centre;
-            let is_measured = second.abs() < crash && reach > 0.0;
-            self.noise.observe_roughness(if is_measured { second } else { f64::NAN }, most);
+            let is_measured =
+                reach > 0.0 && !values.iter().any(|&y| batch.thresholds.has_failed(y));
+            let second = if is_measured { plus + minus - 2.0 * centre } else { f64::NAN };
+            self.noise.observe_roughness(second, most);
         }
     }
 
@@ -163,10 +168,24 @@ impl<F: Float> Observer<F> {
         }
     }
 
-    /// How far a reading must lie above its point's usual value to be a crash, which is a failure.
-    pub fn crash_margin(&self) -> f64 {
-        let margin = |loss| self.readings.crash_margin(loss, self.estimates.scatter());
-        self.estimates.loss.map_or(f64::INFINITY, margin)
+    /// For readings near the centre. Where no level is known, differences are measured from 0.
+    pub fn thresholds(&self) -> Thresholds {
+        let Estimates { loss, ceiling, .. } = self.estimates;
+        ceiling.map_or(Thresholds::NONE, |x| Thresholds::new(loss.unwrap_or(0.0), self.range(), x))
+    }
+
+    /// Whether a new `value` of a point has failed. Its `earlier` one says better what to expect there
+    /// than the leader's estimate does.
+    fn has_relapsed(&self, earlier: f64, value: f64) -> bool {
+        match self.estimates.loss {
+            Some(_) => Thresholds::of_crashes(earlier, self.range()).has_failed(value),
+            None => Thresholds::NONE.has_failed(value),
+        }
+    }
+
+    /// How much values are known to differ.
+    fn range(&self) -> f64 {
+        self.readings.range(self.estimates.loss.unwrap_or(0.0), self.estimates.scatter())
     }
 
     /// The likely deviation of a reading.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::{push_bounded, quantile, root_mean_square, square};
-use crate::method::tuned::constants::{CRASH, FEW_OUTCOMES, OUTDATED, REPEATS, SMOOTH_TESTS};
+use crate::method::tuned::constants::{FEW_OUTCOMES, OUTDATED, REPEATS, SMOOTH_TESTS};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Noise {
@@ -104,16 +104,14 @@ impl Noise {
 
     /// The deviation by the recent repeats, given how much the values at the probes `spread`.
     ///
-    /// It leaves out a gap that is far beyond that spread, since one of its two readings had crashed.
-    /// It also leaves out a gap far above what newer ones allow, since noise often falls with the loss.
+    /// It leaves out a gap far above what newer ones allow, since noise often falls with the loss.
     pub fn repeatability(&self, spread: Option<f64>) -> Repeatability {
-        let limit = spread.map_or(f64::MAX, |spread| CRASH * spread);
         // Wins and losses may agree many times running, so one of them is taken to have differed.
-        let least = self.least_gap.filter(|&gap| gap <= limit).unwrap_or(0.0);
+        let least = self.least_gap.unwrap_or(0.0);
         let mut kept = [0.0; REPEATS];
         let mut count = 0;
         let mut newer = Repeatability { deviation: 0.0, count: 0.0 };
-        for &gap in self.gaps.iter().rev().take(REPEATS).filter(|&&gap| gap <= limit) {
+        for &gap in self.gaps.iter().rev().take(REPEATS) {
             // Two gaps may both be tiny by chance, so the spread must speak against the older one too.
             let is_credible = count == 2 && spread.is_some_and(|spread| gap < spread);
             if count >= 2 && !is_credible && gap > OUTDATED * newer.ceiling().max(least) {

@@ -5,8 +5,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::float::Float;
-use crate::method::parts::closing::Reading;
-use crate::method::tuned::constants::{CRASH, START_READINGS};
+use crate::method::parts::closing::{Class, Reading};
+use crate::method::tuned::constants::START_READINGS;
+use crate::method::tuned::thresholds::Thresholds;
 use crate::sample::Sample;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -34,28 +35,28 @@ impl<F: Float> Readings<F> {
         }
     }
 
-    /// Notes if a point that had a value now fails, or lies a `crash` above it. An incumbent that
-    /// does may have passed by luck, and gives way.
-    pub(super) fn observe_relapse(&mut self, point: &[F], value: f64, crash: f64) {
-        let holds = |old: &Reading<F>| value.is_finite() && value - old.value <= crash;
-        let has_relapsed = |old: &Option<Reading<F>>| {
-            old.as_ref().is_some_and(|old| !holds(old) && old.point == point)
-        };
-        self.is_flaky |= has_relapsed(&self.centre) || has_relapsed(&self.incumbent);
-        if has_relapsed(&self.incumbent) && self.centre.is_some() {
+    /// The lowest value that it holds of this `point`.
+    pub(super) fn earlier_value(&self, point: &[F]) -> Option<f64> {
+        self.incumbent
+            .iter()
+            .chain(&self.centre)
+            .find(|old| old.point == point)
+            .map(|old| old.value)
+    }
+
+    /// A `point` that had a value has now failed. An incumbent that does may have passed by luck, and
+    /// gives way.
+    pub(super) fn observe_relapse(&mut self, point: &[F]) {
+        self.is_flaky = true;
+        if self.centre.is_some() && self.incumbent.as_ref().is_some_and(|best| best.point == point)
+        {
             self.incumbent.clone_from(&self.centre);
         }
     }
 
-    /// A `value` from `ceiling` up is a failure. If the point is that of the last reading, gives
-    /// how far apart the two values are.
-    pub(super) fn observe_centre(
-        &mut self,
-        point: &[F],
-        value: f64,
-        ceiling: Option<f64>,
-    ) -> Option<f64> {
-        self.has_failed = !(value.is_finite() && ceiling.is_none_or(|most| value < most));
+    /// If the point is that of the last usual reading, gives how far apart the two values are.
+    pub(super) fn observe_centre(&mut self, point: &[F], value: f64, class: Class) -> Option<f64> {
+        self.has_failed = class != Class::Usual;
         if self.has_failed {
             return None;
         }
@@ -80,15 +81,17 @@ impl<F: Float> Readings<F> {
         }
     }
 
-    /// Given the `loss` at the centre, and how much values `scatter` there.
-    pub fn crash_margin(&self, loss: f64, scatter: f64) -> f64 {
-        CRASH * (self.lowest_at_start().map_or(0.0, |start| (start - loss).abs()) + scatter)
+    /// How much values are known to differ: by the gain down to this `loss`, and by their `scatter` there.
+    pub fn range(&self, loss: f64, scatter: f64) -> f64 {
+        self.lowest_at_start().map_or(0.0, |start| (start - loss).abs()) + scatter
     }
 
-    /// The readings of the start that were no crash, given the same.
+    /// The readings of the start that were no crash, given the same. The first of them came before any
+    /// threshold was known, so they are judged only now.
     pub fn usual_at_start(&self, loss: f64, scatter: f64) -> Sample {
-        let most = self.lowest_at_start().unwrap_or(loss) + self.crash_margin(loss, scatter);
-        self.at_start.iter().copied().filter(|&y| y <= most).collect()
+        let usual = self.lowest_at_start().unwrap_or(loss);
+        let thresholds = Thresholds::of_crashes(usual, self.range(loss, scatter));
+        self.at_start.iter().copied().filter(|&y| !thresholds.has_failed(y)).collect()
     }
 
     pub fn lowest_at_start(&self) -> Option<f64> {

@@ -10,10 +10,11 @@ use super::Observer;
 use crate::float::Float;
 use crate::linear::{add_scaled, dot};
 use crate::method::parts::clock::Clock;
+use crate::method::parts::closing::Class;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::square;
 use crate::method::tuned::constants::{
-    CRASH, FIRST_START_READINGS, SEQUENTIAL, STALL, START_READINGS, START_SHARE,
+    FIRST_START_READINGS, SEQUENTIAL, STALL, START_READINGS, START_SHARE,
 };
 use crate::method::tuned::trial::{Batch, Extra, Pair};
 
@@ -72,10 +73,9 @@ impl<F: Float> Observer<F> {
         };
         for pair in batch.pairs() {
             let Some(values) = pair.measured.values() else { continue };
-            let size = (values[0] - values[1]).abs();
-            // The first test spares a pass over the start's readings.
-            let is_value = size < CRASH * self.estimates.scatter() || size < self.crash_margin();
-            if is_value && self.stalls.observe_pair(pair, values, loss) {
+            if !pair.classes.contains(&Class::Failed)
+                && self.stalls.observe_pair(pair, values, loss)
+            {
                 self.stalls.observe_direction(problem, pair.points, values);
             }
         }

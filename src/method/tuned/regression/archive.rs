@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use crate::float::Float;
 use crate::method::parts::problem::Problem;
 use crate::method::tuned::constants::FARTHEST_REPEAT;
+use crate::method::tuned::thresholds::Thresholds;
 use crate::method::tuned::trial::{Batch, Extra, Turn};
 
 /// One point, with its repeats pooled.
@@ -43,10 +44,10 @@ impl Archive {
         archive
     }
 
-    /// Adds a step's trial, in groups that were measured together. Readings from `ceiling` up are
-    /// failures. Gives the number of probes that are new to it.
-    pub fn record<F: Float>(&mut self, problem: &Problem, batch: Batch<F>, ceiling: f64) -> usize {
-        let Batch { options, layout, measurement, .. } = batch;
+    /// Adds a step's trial, in groups that were measured together. Gives the number of probes
+    ///  that are new to it.
+    pub fn record<F: Float>(&mut self, problem: &Problem, batch: Batch<F>) -> usize {
+        let Batch { options, layout, measurement, thresholds, .. } = batch;
         let n = problem.dimension();
         let mut coordinates = problem.coordinates(batch.points);
         // The probe is stored before the centre, whichever had the first turn.
@@ -69,7 +70,7 @@ impl Archive {
             let label =
                 original.map(|id| id.wrapping_mul(probes as u64).wrapping_add(first as u64));
             let points = &coordinates[first * n..end * n];
-            if self.add(label, points, &values[first..end], ceiling) && has_probes {
+            if self.add(label, points, &values[first..end], thresholds) && has_probes {
                 fresh += size;
             }
             first = end;
@@ -79,7 +80,7 @@ impl Archive {
 
     /// Adds points that have no repeats.
     pub fn add_group(&mut self, points: &[f64], values: &[f64]) {
-        self.add(None, points, values, f64::INFINITY);
+        self.add(None, points, values, Thresholds::NONE);
     }
 
     /// Adds a point from before the run. These come before all others.
@@ -88,13 +89,18 @@ impl Archive {
         self.observations += 1;
     }
 
-    /// Adds a group, or pools it with its earlier repeats. Readings from `ceiling` up are
-    /// failures, and stay out of a mean. Tells whether the group is new.
-    fn add(&mut self, label: Option<u64>, points: &[f64], y: &[f64], ceiling: f64) -> bool {
+    /// Adds a group, or pools it with its earlier repeats. Tells whether the group is new.
+    fn add(
+        &mut self,
+        label: Option<u64>,
+        points: &[f64],
+        y: &[f64],
+        thresholds: Thresholds,
+    ) -> bool {
         let values = y.iter().map(|&y| if y.is_finite() { y } else { f64::INFINITY });
         let mut recent = self.groups.iter_mut().rev().take(FARTHEST_REPEAT);
         if let Some(group) = label.and_then(|_| recent.find(|group| group.label == label)) {
-            group.evaluations.iter_mut().zip(values).for_each(|(old, y)| old.pool(y, ceiling));
+            group.evaluations.iter_mut().zip(values).for_each(|(old, y)| old.pool(y, thresholds));
             return false;
         }
         let points = points.chunks(points.len() / values.len()).map(Vec::from);
@@ -123,11 +129,12 @@ impl Archive {
 }
 
 impl Evaluation {
-    fn pool(&mut self, value: f64, ceiling: f64) {
-        if self.value >= ceiling {
+    /// A mean must keep every reading that has not failed, however gross and however rare.
+    fn pool(&mut self, value: f64, thresholds: Thresholds) {
+        if thresholds.has_failed(self.value) {
             self.value = value;
             self.readings = 1.0;
-        } else if value < ceiling {
+        } else if !thresholds.has_failed(value) {
             self.readings += 1.0;
             let old = self.value;
             let mean = old + (value / self.readings - old / self.readings);

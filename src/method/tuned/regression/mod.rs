@@ -27,11 +27,11 @@ pub(crate) use spread::Uninformative;
 use serde::{Deserialize, Serialize};
 
 use super::constants::{
-    ALLOWANCE, ALLOWANCE_PER_PARAMETER, CHANGED, CRASH, EXPLAINED_MEMORY, HEAVY_NOISE,
-    LOGGED_SCATTER, MOST_COUPLED, NEWEST, STARTING_CREDIT, UNCHANGED_SHARE,
+    ALLOWANCE, ALLOWANCE_PER_PARAMETER, CHANGED, EXPLAINED_MEMORY, HEAVY_NOISE, LOGGED_SCATTER,
+    MOST_COUPLED, NEWEST, STARTING_CREDIT, UNCHANGED_SHARE,
 };
 use super::measurement::{Level, Measured};
-use super::observe::{Estimates, Observer};
+use super::observe::Observer;
 use super::trial::Batch;
 use super::view::View;
 use crate::float::Float;
@@ -125,12 +125,10 @@ impl Regression {
         self.capacity
     }
 
-    /// Takes a step's trial, which the `estimates` from before it help to judge.
-    pub fn record<F: Float>(&mut self, problem: &Problem, batch: Batch<F>, estimates: &Estimates) {
+    /// Takes a step's trial.
+    pub fn record<F: Float>(&mut self, problem: &Problem, batch: Batch<F>) {
         if self.capacity > 0 {
-            // A pooled mean must keep every honest reading, however rare.
-            let crash = estimates.ceiling.map_or(f64::INFINITY, |x| x + CRASH * estimates.spread);
-            let fresh = self.archive.record(problem, batch, crash);
+            let fresh = self.archive.record(problem, batch);
             self.cadence.count(batch, fresh);
             self.memory.credit += batch.len() as f64;
         }

@@ -2,7 +2,7 @@
 
 use libm::{exp, log};
 
-use crate::method::tuned::constants::{PENALTY_JUMP, SKEWED};
+use crate::method::tuned::constants::{CRASH, SKEWED};
 use crate::method::tuned::measurement::Level;
 
 /// The unit of loss.
@@ -114,13 +114,14 @@ fn finite_and_sorted(mut values: Vec<f64>) -> Vec<f64> {
     values
 }
 
-/// Cuts sorted values at a huge jump, if what lies above is a minority or one constant.
+/// Cuts sorted values where crashes begin, if those are a minority or one constant. The range that
+/// they are judged by is that of the values below them, since the spread is yet to be found.
 fn without_penalties(sorted: &[f64], rounding: f64) -> &[f64] {
     let is_cut = |&end: &usize| {
         let below = sorted[end - 1] - sorted[0];
         let jump = sorted[end] - sorted[end - 1];
         let is_rare_or_constant = 2 * end >= sorted.len() || sorted.last() == Some(&sorted[end]);
-        below > rounding * sorted[0].abs() && jump > PENALTY_JUMP * below && is_rare_or_constant
+        below > rounding * sorted[0].abs() && jump > CRASH * below && is_rare_or_constant
     };
     // Two values may agree by symmetry alone, so the range below takes three.
     &sorted[..(3..sorted.len()).find(is_cut).unwrap_or(sorted.len())]

@@ -76,6 +76,7 @@ impl Forecast {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::method::parts::closing::Class;
     use crate::method::parts::region::Region;
     use crate::method::tuned::fixtures::{assert_close, fit, normals, problem, valley};
     use crate::method::tuned::measurement::Measured;
@@ -97,7 +98,10 @@ mod tests {
                 let minus = [-plus[0], -plus[1]];
                 let measured = Measured::Values([loss(&plus), loss(&minus)]);
                 let layout = &Layout::default();
-                forecast.score(&problem, Pair { layout, points: [&plus, &minus], measured });
+                forecast.score(
+                    &problem,
+                    Pair { layout, points: [&plus, &minus], measured, classes: [Class::Usual; 2] },
+                );
             }
             assert_close(forecast.credibility(), 0.5);
         }

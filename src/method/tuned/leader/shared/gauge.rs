@@ -15,7 +15,7 @@ use crate::float::Float;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::tuned::constants::{
-    EXPECTED_FALL, FAILED_COMPARISONS, GAIN_DECAY, LARGEST_GAIN, RESTING, WANTED_RISE,
+    EXPECTED_FALL, FAILED_COMPARISONS, GAIN_DECAY, GROSS, LARGEST_GAIN, RESTING, WANTED_RISE,
     WIDEST_FOR_STALLS,
 };
 use crate::method::tuned::leader::decision::Decision;
@@ -157,8 +157,10 @@ fn follow_comparisons<F: Float>(
     // A slope is half the difference of two readings.
     let variance = 2.0 * descent.model.scatter.value * (1.0 - descent.gain.filter.signal_share);
     let noise = Some(descent.model.unit * variance.sqrt());
-    decision.estimates =
-        descent.describe(view.problem(), Estimates { noise, ..decision.estimates });
+    let spread = descent.model.usual_difference();
+    let ceiling = (spread > 0.0).then_some(GROSS * spread);
+    let estimates = Estimates { noise, spread, ceiling, ..decision.estimates };
+    decision.estimates = descent.describe(view.problem(), estimates);
 }
 
 /// For a loss that can fall by G, the best first gain is 2G/(p·E[s²]). Each step then adds T/p to

@@ -3,6 +3,8 @@
 //! Along a probe u, in widths, the loss has the slope s = (y⁺ − y⁻)/2. Its curvature there is close
 //! to the Hessian's trace T times the mean of u², so surveys need measure only T.
 
+use std::cmp::Ordering;
+
 use libm::exp;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +12,7 @@ use super::moving_mean::MovingMean;
 use super::survey::LineShape;
 use crate::float::Float;
 use crate::linear::dot;
+use crate::method::parts::closing::Class;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::parts::summaries::{Estimate, square};
@@ -95,7 +98,7 @@ impl Shared {
         }
     }
 
-    /// `None` if neither point of the pair had a value.
+    /// `None` if both points of the pair failed, or there is no unit yet.
     pub fn slope_along<F: Float>(
         &mut self,
         problem: &Problem,
@@ -104,7 +107,7 @@ impl Shared {
         pair: Pair<F>,
     ) -> Option<Slope<'_>> {
         let [plus, minus] = pair.measured.relative_values().map(|y| y / self.unit);
-        let (value, is_measured) = self.screen(plus, minus)?;
+        let (value, is_measured) = self.screen(0.5 * (plus - minus), pair.classes)?;
         let off_centre = self.locate(problem, centre, &region.widths, pair.points);
         // Bounds, rounding and steps since it was handed out all leave a pair off the centre.
         let value = value - self.curvature.value.max(0.0) * off_centre / centre.len() as f64;
@@ -150,33 +153,34 @@ impl Shared {
         off_centre
     }
 
-    /// The slope, and whether it was measured. A spike gives 0. If one side fails, the slope is
-    /// taken to be of the usual size, so that the step leads away from it.
-    fn screen(&mut self, plus: f64, minus: f64) -> Option<(f64, bool)> {
-        let slope = 0.5 * (plus - minus);
+    /// The slope to step by, and whether that is the measured one. If one side is of a worse class, it
+    /// is taken to be of the usual size, so that the step leads away from there. A spike gives 0.
+    fn screen(&mut self, slope: f64, [plus, minus]: [Class; 2]) -> Option<(f64, bool)> {
         let away = self.scatter.value.sqrt();
-        match (plus.is_finite(), minus.is_finite()) {
-            (false, false) => return None,
-            (false, true) => return Some((away, false)),
-            (true, false) => return Some((-away, false)),
-            (true, true) if slope != 0.0 => {
-                self.slopes += 1.0;
-                let step = self.slopes.sqrt().recip().max(0.1);
-                self.median *= exp(step.copysign(slope.abs() - self.median));
-            }
-            (true, true) => {}
+        match plus.cmp(&minus) {
+            Ordering::Greater => return Some((away, false)),
+            Ordering::Less => return Some((-away, false)),
+            Ordering::Equal if plus == Class::Failed || !slope.is_finite() => return None,
+            Ordering::Equal => {}
         }
-        Some(if slope.abs() > GROSS * self.median.max(self.stall) {
-            (away.copysign(slope), false)
-        } else if slope.abs() > SPIKE * self.median.max(self.stall) {
-            (0.0, false)
-        } else {
-            self.scatter.include(square(slope));
-            // Stalls are too rare for so short a memory to hold their part of the scatter.
-            let least = if self.stall > 0.0 { self.floor } else { 0.0 };
-            self.scatter.value = self.scatter.value.max(least);
-            (slope, true)
-        })
+        if slope != 0.0 {
+            self.slopes += 1.0;
+            let step = self.slopes.sqrt().recip().max(0.1);
+            self.median *= exp(step.copysign(slope.abs() - self.median));
+        }
+        if slope.abs() > SPIKE * self.median.max(self.stall) {
+            return Some((0.0, false));
+        }
+        self.scatter.include(square(slope));
+        // Stalls are too rare for so short a memory to hold their part of the scatter.
+        let least = if self.stall > 0.0 { self.floor } else { 0.0 };
+        self.scatter.value = self.scatter.value.max(least);
+        Some((slope, true))
+    }
+
+    /// The usual difference within a pair, in the loss's own unit.
+    pub fn usual_difference(&self) -> f64 {
+        2.0 * self.median * self.unit
     }
 
     /// Restates all for probes `factor` times as wide. Gives the factor on the slopes' mean square.
