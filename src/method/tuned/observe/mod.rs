@@ -188,6 +188,11 @@ impl<F: Float> Observer<F> {
         self.readings.range(self.estimates.loss.unwrap_or(0.0), self.estimates.scatter())
     }
 
+    /// Whether it is still open if equal repeats hide noise, and a test could tell.
+    pub fn can_settle_roughness(&self) -> bool {
+        self.noise.is_roughness_open() && self.estimates.ceiling.is_some_and(f64::is_finite)
+    }
+
     /// The likely deviation of a reading.
     pub fn deviation(&self) -> Option<f64> {
         if self.noise.is_exact() { Some(self.noise.hidden()) } else { self.estimates.noise }

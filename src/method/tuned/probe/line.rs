@@ -54,7 +54,7 @@ pub fn write_roughness<F: Float>(
     let widths = &view.region.widths;
     let (first, sides) = points.split_at_mut(view.context.settings.start.len());
     view.problem().write_coordinates(first, middle);
-    let offset = near_offsets(view.problem(), widths, middle);
+    let offset = near_offsets(view.problem(), widths, middle, direction);
     let x = |i: usize, side: f64| middle[i] + offset(i).copysign(side * direction[i]);
     write_line(view.context, &[1.0, -1.0], x, buffer, sides)?;
     Ok(reach(widths.len(), |i| offset(i) / widths[i]))
@@ -81,14 +81,21 @@ fn write_line<F: Float>(
 }
 
 /// The offset of each coordinate from a `centre`, for a test of roughness.
-fn near_offsets(problem: &Problem, widths: &[f64], centre: &[f64]) -> impl Fn(usize) -> f64 {
+fn near_offsets(
+    problem: &Problem,
+    widths: &[f64],
+    centre: &[f64],
+    direction: &[f64],
+) -> impl Fn(usize) -> f64 {
     let fits =
         move |i: usize, offset: f64| (problem.room(i, centre[i]) >= offset).then_some(offset);
     let real = move |i| fits(i, ROUGHNESS_OFFSET * widths[i]).filter(|_| problem.is_real(i));
     // One integer is enough to get past a cache, and is needed only if no real can move.
     let is_wide = |&&i: &&usize| widths[i] >= LEAST_ROUGH_INTEGER && fits(i, 1.0).is_some();
     let wide = problem.integers.iter().filter(is_wide);
-    let integer = wide.max_by(|&&a, &&b| widths[a].total_cmp(&widths[b]));
+    // The last `direction` helps to choose it, so that a second test of one centre reads other points.
+    let travel = |i: usize| (widths[i] * direction[i]).abs();
+    let integer = wide.max_by(|&&a, &&b| travel(a).total_cmp(&travel(b)));
     let integer = integer.filter(|_| (0..centre.len()).all(|i| real(i).is_none()));
     move |i| real(i).unwrap_or(if integer == Some(&i) { 1.0 } else { 0.0 })
 }

@@ -113,7 +113,11 @@ impl<F: Float> Schedule<F> {
         if !request.fits(Extra::Centre) {
             return Extra::None;
         }
+        // Under a cache the incumbent is only the luckiest point, and reading it again would not show that.
+        let awaits_roughness =
+            self.recheck == Some(Recheck::WentUphill) && view.observer.can_settle_roughness();
         if readings.incumbent.is_some()
+            && !awaits_roughness
             && let Some(reason) = self.recheck.take_if(|x| request.fits(Extra::Incumbent(*x)))
         {
             return Extra::Incumbent(reason);
