@@ -3,7 +3,7 @@
 
 use super::blocking::{Blocking, Proposal};
 use super::constants::LANDING;
-use super::problem::{Context, Problem};
+use super::problem::Context;
 use super::region::Region;
 use crate::config::Settings;
 use crate::error::OrFault;
@@ -38,11 +38,6 @@ impl<F: Float> Path<F> {
 
     pub fn centre(&self) -> &[f64] {
         &self.centre
-    }
-
-    /// Sets the target to `point`, as far as each coordinate's multiplier allows.
-    pub fn aim(&mut self, problem: &Problem, point: &[f64]) {
-        self.region.aim(problem, &self.centre, point);
     }
 
     /// Moves the centre towards the target. Tells whether that move now waits for a blocking check,

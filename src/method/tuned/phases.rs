@@ -1,8 +1,8 @@
 //! The loop: it hands each trial to the phases, and applies what they decide.
 //!
-//! All that moves the centre is here. The target is set by [`Phases::apply`], by the warm start, and
-//! by going back to the start. The centre then follows it in [`Phases::advance`], or after a blocking
-//! check in [`Phases::learn_check`].
+//! All that moves the centre is here. The warm start sets the first target, and [`Phases::apply`] each
+//! later one. The centre follows it in [`Phases::advance`], or after a blocking check in
+//! [`Phases::learn_check`].
 
 use super::games::Games;
 use super::leader::{Decision, Leader, Refit};
@@ -256,9 +256,6 @@ impl<F: Float> Phases<F> {
             games.follow(batch);
         }
         if observation.is_noise_redefined {
-            if self.observer.is_start_lower() {
-                self.path.aim(problem, &problem.start);
-            }
             self.restart(problem);
             self.report = Report::default();
         }

@@ -99,16 +99,6 @@ impl<F: Float> Observer<F> {
         if self.stalls.is_downward { -self.noise.stall } else { self.noise.stall }
     }
 
-    /// Whether stalls count, and leave the mean at the start below that at the centre.
-    pub fn is_start_lower(&self) -> bool {
-        let Some(loss) = self.estimates.loss.filter(|_| self.noise.stall > 0.0) else {
-            return false;
-        };
-        let start = self.readings.usual_at_start(loss, self.estimates.scatter());
-        let excess = self.stalls.excess_mean();
-        start.mean + start.standard_error() < loss + excess.copysign(self.signed_stall())
-    }
-
     /// The reading that would say most about stalls, if there is any use in one.
     pub fn stall_check(&self, clock: &Clock) -> Option<StallCheck> {
         let stalls = &self.stalls;
