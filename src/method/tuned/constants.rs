@@ -382,7 +382,7 @@ pub(super) const WIDEST_COMPARED_SHARED: f64 = 0.07;
 pub(super) const HEAVY_NOISE: f64 = 0.4;
 pub(super) const NOISY_DAMPING: f64 = 1.5;
 /// Fitted (matches): in this many trials, one is against the centre, and one along the path about
-/// the centre and about the start. A pair along the path reaches the second number of widths.
+/// the start. That pair reaches at least the second number of widths.
 pub(super) const COMPARISON_PERIOD: u64 = 6;
 pub(super) const PATH_REACH: f64 = 0.3;
 /// Safeguard: the shared leader draws its probes in once this many comparisons in a row have failed.

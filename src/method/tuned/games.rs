@@ -12,7 +12,7 @@ use super::constants::{
     COMPARISON_PERIOD, FEWEST_ABOUT_START, FIRST_COMPARED, LEAST_LEAD, WIDEST_COMPARED,
     WIDEST_COMPARED_SHARED,
 };
-use super::leader::{Leader, Probing};
+use super::leader::Leader;
 use super::trial::{Batch, Extra, Turn};
 use crate::config::Options;
 use crate::float::Float;
@@ -44,17 +44,11 @@ impl Games {
     }
 
     /// What fresh trial number `count` is for. An answer that `is_inherited` needs no proof against the start.
-    pub fn next_extra(
-        &self,
-        count: u64,
-        turn: Turn,
-        probing: Probing,
-        is_inherited: bool,
-    ) -> Extra {
+    pub fn next_extra(&self, count: u64, turn: Turn, is_inherited: bool) -> Extra {
         let is_progress_proven = is_inherited || self.leads_by(SIGNIFICANT);
         match count % COMPARISON_PERIOD {
             0 => Extra::AgainstCentre(turn),
-            2 if probing.takes_any_probe => Extra::AlongPath,
+
             4 if !is_progress_proven => Extra::AboutStart(turn),
             _ => Extra::None,
         }

@@ -52,10 +52,10 @@ pub(crate) enum Extra {
     Survey,
     /// No point, but the centre takes the place of one point of each pair, in this turn.
     AgainstCentre(Turn),
-    /// No point, but the pairs lie along the path from the start to the centre. Their slope is
-    /// free of the bias that comes from probing all other directions at once.
-    AlongPath,
-    /// The same about the start, with the turn of the point that lies ahead.
+    /// Never handed out, and read as `None`. It holds its number for the trials in earlier checkpoints.
+    Retired,
+    /// No point, but the pairs lie about the start, along the path from there to the centre. It has the
+    /// turn of the point that lies ahead.
     AboutStart(Turn),
 }
 

@@ -40,8 +40,8 @@ pub(crate) struct Probing {
     pub centre: Extra,
     /// The two sizes that a pair is drawn from, in widths, unless all pairs have one.
     pub pair_sizes: Option<[f64; 2]>,
-    /// It takes pairs of any size and direction, and single parameters tried far out, for what they
-    /// are. Otherwise they would bias what it takes to be true of all parameters.
+    /// It fits each point where it lies, and so can use pairs far wider than the rest, or a single
+    /// parameter tried far out.
     pub takes_any_probe: bool,
     /// How often each trial is handed out.
     pub times: u64,

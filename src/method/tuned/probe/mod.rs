@@ -56,7 +56,7 @@ pub fn write_step<F: Float>(
         // Games are too noisy to show a kink, which slopes about a whole number would miss.
         Some(games) => {
             let count = schedule.count_trial(request);
-            (games.next_extra(count, turn, probing, request.is_inherited), Rounding::OfPair)
+            (games.next_extra(count, turn, request.is_inherited), Rounding::OfPair)
         }
     };
     // Repeats would add nothing to a test of one point, nor to frozen noise.

@@ -146,10 +146,8 @@ impl<F: Float> Writer<F> {
             (0..n).for_each(|k| direction[k] = direction[problem.parameter(k)]);
             direction.truncate(n);
         }
-        match order.extra {
-            Extra::AlongPath => follow_path(order.view, direction[0] > 0.0, PATH_REACH, direction),
-            Extra::AboutStart(turn) => follow_path(order.view, turn == Turn::First, 1.0, direction),
-            _ => {}
+        if let Extra::AboutStart(turn) = order.extra {
+            follow_path(order.view, turn, direction);
         }
         Ok(())
     }
@@ -247,13 +245,13 @@ impl<F: Float> Writer<F> {
 }
 
 /// Turns `direction` along the path from the start to the centre, if they differ. It is as long as
-/// the path, from [`PATH_REACH`] up to `longest`.
-fn follow_path<F: Float>(view: View<F>, is_forward: bool, longest: f64, direction: &mut [f64]) {
+/// the path, from [`PATH_REACH`] up to one width. The point that lies ahead has this `turn`.
+fn follow_path<F: Float>(view: View<F>, turn: Turn, direction: &mut [f64]) {
     let back = view.frame().offset_of(&view.problem().start);
     let length = root_mean_square(&back);
     if length > LANDING && length.is_finite() {
         let factor =
-            length.max(PATH_REACH).min(longest) / if is_forward { -length } else { length };
+            length.max(PATH_REACH).min(1.0) / if turn == Turn::First { -length } else { length };
         (0..back.len()).for_each(|i| direction[i] = within(factor * back[i], LARGEST_COMPONENT));
     }
 }
