@@ -48,7 +48,6 @@ impl Games {
         let is_progress_proven = is_inherited || self.leads_by(SIGNIFICANT);
         match count % COMPARISON_PERIOD {
             0 => Extra::AgainstCentre(turn),
-
             4 if !is_progress_proven => Extra::AboutStart(turn),
             _ => Extra::None,
         }
