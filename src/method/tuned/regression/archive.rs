@@ -115,6 +115,10 @@ impl Archive {
         self.groups.push_back(group);
     }
 
+    pub fn points(&self) -> usize {
+        self.points
+    }
+
     /// Forgets the oldest groups, until at most `count` points are left.
     pub fn keep_newest(&mut self, count: usize) {
         while self.points > count {

@@ -138,7 +138,8 @@ fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
 }
 
 fn rows_of(archive: &Archive, frame: &Frame, level: Level) -> Vec<Row> {
-    let mut rows = Vec::new();
+    // Growing by doubling would make the peak of memory jump with one point more.
+    let mut rows = Vec::with_capacity(archive.points());
     for (group, members) in archive.groups.iter().enumerate() {
         let baseline = level.baseline(members);
         for (place, evaluation) in members.evaluations.iter().enumerate() {
