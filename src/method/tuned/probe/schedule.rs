@@ -18,7 +18,8 @@ pub(crate) struct Schedule<F> {
     pairs: f64,
     /// Those still to come before the next centre or survey.
     wait: f64,
-    /// The number of centres that had been read when one was last repeated.
+    /// The number of centres that had been read when one was last repeated, or 0 if the centre has been
+    /// asked for anew.
     repeated_centre: u64,
     /// Why the incumbent is to be read again, if it is.
     recheck: Option<Recheck>,
@@ -135,6 +136,11 @@ impl<F: Float> Schedule<F> {
             && request.fits(Extra::Survey)
             && view.clock.caution.is_none();
         if self.wants_a_repeat(request, is_survey_due) {
+            // Under a cache, tests about one centre share its reading, and for integers often all three.
+            if self.repeated_centre == readings.centres {
+                self.repeated_centre = 0;
+                return Extra::Centre;
+            }
             self.repeated_centre = readings.centres;
             let tests_roughness = noise.may_be_frozen() && request.fits(Extra::Roughness);
             return if tests_roughness { Extra::Roughness } else { Extra::Repeat };
