@@ -48,18 +48,19 @@ impl Safeguard {
         level_error: f64,
     ) -> Option<Verdict> {
         let expected = expected_loss(observer);
+        let margin = observer.noise_margin();
         let leads = |value: f64| expected.is_some_and(|expected| value + level_error < expected);
         match batch.layout.extra {
             Extra::Incumbent(Recheck::LossChanged) => {
-                let has_changed = observation.incumbent_change?.abs() > observer.margin();
+                let has_changed = observation.incumbent_change?.abs() > margin;
                 has_changed.then_some(Verdict::LossChanged)
             }
             Extra::Incumbent(Recheck::WentUphill) => {
                 let change = observation.incumbent_change?;
-                self.follow_second_reading(batch.extra_values(), change, observer.margin(), leads)
+                self.follow_second_reading(batch.extra_values(), change, margin, leads)
             }
             extra if extra.reads_a_centre() => {
-                self.follow_centre(observer.lowest()?.value, observer.margin(), leads)
+                self.follow_centre(observer.lowest()?.value, margin, leads)
             }
             _ => None,
         }

@@ -27,14 +27,11 @@ impl<F: Float> Evidence<F> for Observer<F> {
         self.noise.is_exact() && !self.readings.is_flaky
     }
 
-    /// The model's estimate of the noise stands in while a few repeats happen to agree.
+    /// Where a point may fail or not, a lower one nearby may lie inside a blurred wall, and have passed
+    /// by luck. So the differences among the probes then count as noise.
     fn margin(&self) -> f64 {
-        if self.noise.is_exact() {
-            return 0.0;
-        }
-        let modelled = self.estimates.noise.unwrap_or(f64::INFINITY);
-        let repeated = self.noise.repeatability(None).ceiling();
-        DECISIVE * repeated.max(modelled).max(self.noise.of_stalls())
+        let blur = if self.readings.is_flaky { self.estimates.spread } else { 0.0 };
+        self.noise_margin().max(DECISIVE * blur)
     }
 
     fn noise(&self) -> Option<f64> {

@@ -11,7 +11,7 @@ pub(crate) use stalls::StallCheck;
 
 use serde::{Deserialize, Serialize};
 
-use super::constants::{KINK, NEGLIGIBLE};
+use super::constants::{DECISIVE, KINK, NEGLIGIBLE};
 use super::measurement::Measurement;
 use super::thresholds::Thresholds;
 use super::trial::{Batch, Extra, Layout};
@@ -191,6 +191,17 @@ impl<F: Float> Observer<F> {
     /// Whether it is still open if equal repeats hide noise, and a test could tell.
     pub fn can_settle_roughness(&self) -> bool {
         self.noise.is_roughness_open() && self.estimates.ceiling.is_some_and(f64::is_finite)
+    }
+
+    /// Two readings differ surely if by more than this. The model's estimate of the noise stands in while
+    /// a few repeats happen to agree.
+    pub fn noise_margin(&self) -> f64 {
+        if self.noise.is_exact() {
+            return 0.0;
+        }
+        let modelled = self.estimates.noise.unwrap_or(f64::INFINITY);
+        let repeated = self.noise.repeatability(None).ceiling();
+        DECISIVE * repeated.max(modelled).max(self.noise.of_stalls())
     }
 
     /// The likely deviation of a reading.
