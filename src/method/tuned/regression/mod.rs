@@ -250,7 +250,11 @@ impl Regression {
         let p = view.problem().dimension();
         let rows = near.rows.len();
         let allowance = ALLOWANCE + ALLOWANCE_PER_PARAMETER * p as f64;
-        let plain = Terms::uncoupled(&view.frame(), rows);
+        let mut plain = Terms::uncoupled(&view.frame(), rows);
+        // The data set the mean slope of the stalls' rate, but its skew is only that of the logistic curve.
+        if near.stall_noise > 0.0 {
+            plain.skewed.clear();
+        }
         self.cadence.wait_after(near.near, fit_cost(rows, &plain) / allowance);
 
         let coupled = Terms { is_coupled: true, ..plain.clone() };
