@@ -363,8 +363,6 @@ pub(super) const SHARE_IN_REPEATS: f64 = 0.003;
 /// noise, at this many centres in a row.
 pub(super) const LEAD: f64 = 0.3;
 pub(super) const LEADING_CENTRES: u64 = 3;
-/// Fitted (small): noise that has grown by more than this since the best reading is no longer that reading's.
-pub(super) const MARGIN_GROWTH: f64 = 4.0;
 /// Fitted (small): the factor on the widths for going back, which retreats in a row raise to higher
 /// powers. The second share of that row is left after a centre at which the incumbent does not lead.
 pub(super) const RETREAT: f64 = 0.3;

@@ -7,7 +7,7 @@
 use libm::pow;
 use serde::{Deserialize, Serialize};
 
-use super::constants::{LEADING_CENTRES, MARGIN_GROWTH, RETREAT, RETREAT_MEMORY};
+use super::constants::{LEADING_CENTRES, RETREAT, RETREAT_MEMORY};
 use super::observe::{Estimates, Observation, Observer};
 use super::trial::{Batch, Extra, Recheck};
 use crate::float::Float;
@@ -15,9 +15,10 @@ use crate::method::parts::closing::Evidence;
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Safeguard {
-    /// The incumbent's value at the last centre, and the margin when that value was new.
+    /// The incumbent's value at the last centre.
     best: Option<f64>,
-    margin: f64,
+    /// Unused. It holds its place in the working state until `REVISION` is next raised.
+    _retired: f64,
     /// The centres in a row at which it has led.
     lead_streak: u64,
     /// The recent retreats, which fade while the run does well.
@@ -74,7 +75,7 @@ impl Safeguard {
         margin: f64,
         leads: impl Fn(f64) -> bool,
     ) -> Option<Verdict> {
-        let most = value + self.margin(margin);
+        let most = value + margin;
         // Two readings that disagree may both be flukes.
         let is_confirmed = change <= margin;
         let beats_the_centre = leads(most) && (most < centre || centre.is_nan());
@@ -85,11 +86,6 @@ impl Safeguard {
         }
         self.retreats += 1.0;
         Some(Verdict::Retreat(pow(RETREAT, self.retreats)))
-    }
-
-    /// Noise that has grown on the way uphill must not hide that way.
-    fn margin(&self, present: f64) -> f64 {
-        present.min(MARGIN_GROWTH * self.margin)
     }
 
     /// Takes the incumbent's value at a centre. Readings differ surely if by more than `margin`.
@@ -103,9 +99,8 @@ impl Safeguard {
         // An incumbent that keeps improving needs no help, and under drift it would always lead.
         if progress > 0.0 {
             self.lead_streak = 0;
-            self.margin = margin;
         }
-        let is_leading = leads(best + self.margin(margin));
+        let is_leading = leads(best + margin);
         self.lead_streak = if is_leading { self.lead_streak.saturating_add(1) } else { 0 };
         if progress > margin {
             self.retreats = 0.0;
@@ -167,16 +162,6 @@ mod tests {
         let mut safeguard = Safeguard::default();
         for expected in [10.0, 10.0, 5.0, 10.0, 10.0] {
             assert_eq!(safeguard.follow_centre(5.0, 1.0, |value| value < expected), None);
-        }
-    }
-
-    #[test]
-    fn noise_that_grew_on_the_way_uphill_hides_a_lead_only_fourfold() {
-        for (best, is_leading) in [(5.9, true), (6.1, false)] {
-            let mut safeguard = Safeguard::default();
-            safeguard.follow_centre(best, 1.0, leads);
-            safeguard.follow_centre(best, 100.0, leads);
-            assert_eq!(safeguard.incumbent_leads(), is_leading);
         }
     }
 
