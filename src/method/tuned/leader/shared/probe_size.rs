@@ -155,7 +155,7 @@ mod tests {
         log(size.factor(&problem(16), &clock(0.0), &shape, pairs, at_start))
     }
 
-    /// At the first survey the pace is 1, so this is the manual's sum.
+    /// At the first survey the response is 1, so this is the manual's sum.
     fn change(shape: LineShape) -> f64 {
         change_after(&mut ProbeSize::default(), shape, Sample::default())
     }
@@ -195,10 +195,10 @@ mod tests {
     }
 
     #[test]
-    fn the_pace_falls_to_a_fifth_as_surveys_add_up() {
-        let pace = |weight: f64| change(LineShape { weight, ..parabola(2.0, 0.0) });
-        assert!(pace(2.0) < 1.0 && pace(4.0) < pace(2.0));
-        assert_close(pace(12.0), 0.2);
+    fn the_response_falls_to_a_fifth_as_surveys_add_up() {
+        let response = |weight: f64| change(LineShape { weight, ..parabola(2.0, 0.0) });
+        assert!(response(2.0) < 1.0 && response(4.0) < response(2.0));
+        assert_close(response(12.0), 0.2);
     }
 
     #[test]
