@@ -86,7 +86,12 @@ impl<F: Float> Answer<F> {
         match std::mem::replace(&mut self.closing.stage, Stage::Verified) {
             Stage::Succeeding => self.judge_succession(clock, evidence),
             Stage::Unread if self.inherited.is_none() => {
-                self.replace(choose(&by_the_last_centre(problem, evidence)), evidence);
+                let mut candidates = by_the_last_centre(problem, evidence);
+                // Without noise the best point seen is sure, even if it is the last centre.
+                if evidence.is_repeatable() && !problem.keeps_to_the_path {
+                    candidates.proposed = Check::Unusable(f64::NAN);
+                }
+                self.replace(choose(&candidates), evidence);
             }
             Stage::Contested(first) => {
                 let loss = self.set_beside_earlier_points(problem, evidence, first, Class::Usual);
