@@ -26,6 +26,9 @@ const ORDERS: &[(&str, &[&str])] = &[
         &[
             "constants",
             "summaries",
+            "cholesky",
+            "rate",
+            "wall",
             "clock",
             "problem",
             "region",

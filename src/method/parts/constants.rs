@@ -49,6 +49,19 @@ pub(crate) const OUT_OF_REACH: f64 = 4.0;
 /// Safeguard against rounding: a point within this many widths of a bound or a target is on it.
 pub(crate) const LANDING: f64 = 1e-6;
 
+// Walls.
+
+/// Safeguard on time: Newton's steps for a wall.
+pub(crate) const WALL_ITERATIONS: usize = 10;
+/// Fitted (small): prior deviations of the log odds of failing, over one width and at the centre.
+pub(crate) const WALL_SLOPE_PRIOR: f64 = 3.0;
+pub(crate) const WALL_LEVEL_PRIOR: f64 = 10.0;
+/// Fitted (small): the rate of failures that are taken to strike by chance.
+pub(crate) const CHANCE_FAILURES: f64 = 0.02;
+/// Fitted (small): the least log Bayes factor for a wall, and its least steepness.
+pub(crate) const WALL_EVIDENCE: f64 = 1.0;
+pub(crate) const WALL_SHARPNESS: f64 = 0.7;
+
 // The closing test.
 
 /// Fitted (small): the share of a noisy run that closing pairs take, and their most without noise.

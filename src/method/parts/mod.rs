@@ -8,6 +8,7 @@
 //! | [`problem`] | the coordinates that a method works in, and their limits |
 //! | [`clock`] | how far the run has come |
 //! | [`region`] | where steps aim, and how wide the probes are |
+//! | [`wall`] | where the loss fails |
 //! | [`step`] | the minimum of a quadratic within the bounds |
 //! | [`path`] | the centre, which follows the steps as far as the options allow |
 //! | [`closing`] | the choice of the answer, and the last readings that test it |
@@ -16,15 +17,18 @@
 
 mod average;
 mod blocking;
+pub(crate) mod cholesky;
 pub(crate) mod clock;
 pub(crate) mod closing;
 pub(super) mod constants;
 mod curvature;
 pub(crate) mod path;
 pub(crate) mod problem;
+pub(crate) mod rate;
 pub(crate) mod region;
 pub(crate) mod step;
 pub(crate) mod summaries;
+pub(crate) mod wall;
 
 pub(crate) use average::Average;
 pub(crate) use blocking::{Blocking, Proposal};

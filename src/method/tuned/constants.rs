@@ -186,18 +186,9 @@ pub(super) const POOR_FIT: f64 = 0.1;
 
 // The regression: walls.
 
-/// Safeguard on time: Newton's steps for a wall, on this many newest points and some for each parameter.
-pub(super) const WALL_ITERATIONS: usize = 10;
+/// Safeguard on time: a wall is fitted to this many newest points, and some for each parameter.
 pub(super) const WALL_POINTS: usize = 200;
 pub(super) const WALL_POINTS_PER_PARAMETER: usize = 10;
-/// Fitted (small): prior deviations of the log odds of failing, over one width and at the centre.
-pub(super) const WALL_SLOPE_PRIOR: f64 = 3.0;
-pub(super) const WALL_LEVEL_PRIOR: f64 = 10.0;
-/// Fitted (small): the rate of failures that are taken to strike by chance.
-pub(super) const CHANCE_FAILURES: f64 = 0.02;
-/// Fitted (small): the least log Bayes factor for a wall, and its least steepness.
-pub(super) const WALL_EVIDENCE: f64 = 1.0;
-pub(super) const WALL_SHARPNESS: f64 = 0.7;
 /// Fitted (small): where a point fails only at times, widths stay so wide that the log odds of failing
 /// change by this much over one. The centre keeps them below minus the second number.
 pub(super) const BLURRED_SHARPNESS: f64 = 4.5;

@@ -2,19 +2,16 @@
 
 mod archive;
 mod cadence;
-mod cholesky;
 mod level;
 mod neighbourhood;
 mod posterior;
 mod priors;
 mod quadratic;
-mod rate;
 mod residuals;
 mod spread;
 mod spring;
 mod step;
 mod terms;
-mod wall;
 
 pub(crate) use archive::Archive;
 #[cfg(feature = "serde")]
@@ -38,12 +35,12 @@ use crate::float::Float;
 use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::{quantile, square};
+use crate::method::parts::wall::Wall;
 use neighbourhood::{Interpretation, Neighbourhood};
 use posterior::{Hyperparameters, fit_cost, fit_terms};
 use priors::Priors;
 use spread::Spread;
 use terms::Terms;
-use wall::{Wall, find_wall};
 
 #[derive(Clone)]
 pub(crate) struct Regression {
@@ -178,7 +175,7 @@ impl Regression {
         }
         Ok(Fit {
             is_noisy: quadratic.deviations.noise > HEAVY_NOISE,
-            wall: find_wall(&near, view.observer.readings.is_flaky),
+            wall: near.wall(view.observer.readings.is_flaky),
             failure_rate: near.failure_rate(problem.cycle().max(8.0) as usize),
             points: near.rows.len(),
             stall_noise: near.stall_noise,

@@ -3,12 +3,15 @@
 //! Offsets are in probe widths, and values in their own spread, so no unit of either matters.
 
 use super::archive::{Archive, Evaluation};
-use super::rate::Rate;
 use super::spread::{Logarithm, Spread, Uninformative};
 use crate::linear::dot;
+use crate::method::parts::rate::{Rate, Sighting};
 use crate::method::parts::region::Frame;
 use crate::method::parts::summaries::{mean, quantile};
-use crate::method::tuned::constants::{ALWAYS_KEPT, CENTRAL, CRASH, FAR, GROSS, NEAR};
+use crate::method::parts::wall::{Wall, find_wall};
+use crate::method::tuned::constants::{
+    ALWAYS_KEPT, CENTRAL, CRASH, FAR, GROSS, NEAR, WALL_POINTS, WALL_POINTS_PER_PARAMETER,
+};
 use crate::method::tuned::measurement::Level;
 
 pub(crate) struct Row {
@@ -121,6 +124,19 @@ impl Neighbourhood {
     pub fn failure_rate(&self, count: usize) -> f64 {
         mean(self.newest(count, self.central).iter().map(|(_, index)| f64::from(index.is_none())))
     }
+
+    pub fn wall(&self, is_flaky: bool) -> Option<Wall> {
+        let p = self.failures.first()?.offset.len();
+        let points = self.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, 0.0);
+        let outcomes = points.into_iter().map(|(row, index)| row.sighting(index.is_none()));
+        find_wall(&Vec::from_iter(outcomes), is_flaky)
+    }
+}
+
+impl Row {
+    fn sighting(&self, has_event: bool) -> Sighting<'_> {
+        Sighting { offset: &self.offset, distance: self.distance, has_event }
+    }
 }
 
 /// Drops the rows that stalled, and adds to each of the others what stalls add on average there.
@@ -130,7 +146,7 @@ fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
     let Some(usual) = quantile(values().map(|row| row.value), 0.5) else { return 0.0 };
     let has_stalled = |row: &Row| (0.5..CRASH).contains(&((row.value - usual) / stall));
     let size = mean(values().filter(|row| has_stalled(row)).map(|row| row.value - usual));
-    let outcomes: Vec<_> = values().map(|row| (row, has_stalled(row))).collect();
+    let outcomes: Vec<_> = values().map(|row| row.sighting(has_stalled(row))).collect();
     let Some(rate) = Rate::fit(&outcomes, 0.0) else { return 0.0 };
     rows.retain(|row| !has_stalled(row));
     rows.iter_mut().for_each(|row| row.value += size * rate.at(&row.offset));

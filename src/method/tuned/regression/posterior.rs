@@ -5,13 +5,13 @@ use std::ops::Range;
 use libm::log;
 use serde::{Deserialize, Serialize};
 
-use super::cholesky::{Cholesky, gram};
 use super::neighbourhood::Row;
 use super::priors::Priors;
 use super::quadratic::Quadratic;
 use super::residuals::Deviations;
 use super::terms::Terms;
 use crate::linear::{add_scaled, dot};
+use crate::method::parts::cholesky::{Cholesky, gram};
 use crate::method::parts::summaries::{Estimate, mean, square};
 use crate::method::tuned::constants::{AMPLE, LEAST_DECIDED, STEADY_SCATTER, STEADY_WEIGHT};
 

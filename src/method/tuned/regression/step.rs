@@ -2,7 +2,6 @@
 
 use super::Fit;
 use super::spring::Spring;
-use super::wall::Wall;
 use crate::error::OrFault;
 use crate::float::Float;
 use crate::linear::add_scaled;
@@ -10,6 +9,7 @@ use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Frame;
 use crate::method::parts::step::{Constraint, Move, Radii, Subproblem, bounded_step};
+use crate::method::parts::wall::Wall;
 use crate::method::tuned::constants::{
     AXIS_RADIUS, LAST_WALL_MARGIN, SAFE_LOG_ODDS, STRAIGHT_DAMPING, TINY, TRUST_RADIUS, WALL_MARGIN,
 };

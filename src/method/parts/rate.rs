@@ -5,12 +5,19 @@
 use libm::{exp, log};
 
 use super::cholesky::{Cholesky, gram};
-use super::neighbourhood::Row;
+use super::constants::{WALL_ITERATIONS, WALL_LEVEL_PRIOR, WALL_SLOPE_PRIOR};
+use super::summaries::square;
 use crate::linear::{add_scaled, dot};
-use crate::method::parts::summaries::square;
-use crate::method::tuned::constants::{WALL_ITERATIONS, WALL_LEVEL_PRIOR, WALL_SLOPE_PRIOR};
 
-pub(super) struct Rate {
+/// One evaluation, and whether it had the event.
+pub(crate) struct Sighting<'a> {
+    pub offset: &'a [f64],
+    /// The mean square of `offset`, which is about 1 for a probe.
+    pub distance: f64,
+    pub has_event: bool,
+}
+
+pub(crate) struct Rate {
     /// w, b and ρ.
     pub slopes: Vec<f64>,
     pub intercept: f64,
@@ -25,17 +32,17 @@ impl Rate {
         self.chance + (1.0 - self.chance) / (1.0 + exp(-(self.intercept + along)))
     }
 
-    /// By Newton's method, from rows and whether each had the event. `None` if all or none had.
-    pub fn fit(points: &[(&Row, bool)], chance: f64) -> Option<Self> {
+    /// By Newton's method, and `None` if all or none had the event.
+    pub fn fit(points: &[Sighting], chance: f64) -> Option<Self> {
         let n = points.len();
-        let p = points.first()?.0.offset.len();
+        let p = points.first()?.offset.len();
         // The offsets and then a constant, one column after another.
-        let column = |i| points.iter().map(move |(row, _)| *row.offset.get(i).unwrap_or(&1.0));
+        let column = |i| points.iter().map(move |x| *x.offset.get(i).unwrap_or(&1.0));
         let columns = Vec::from_iter((0..=p).flat_map(column));
         // A wall may be curved, so distant points count less.
-        let weight = |row: &Row| row.distance.max(1.0).recip();
-        let events: f64 = points.iter().map(|&(row, event)| weight(row) * f64::from(event)).sum();
-        let rate = events / points.iter().map(|(row, _)| weight(row)).sum::<f64>();
+        let weight = |x: &Sighting| x.distance.max(1.0).recip();
+        let events: f64 = points.iter().map(|x| weight(x) * f64::from(x.has_event)).sum();
+        let rate = events / points.iter().map(weight).sum::<f64>();
         if !(rate > 0.0 && rate < 1.0) {
             return None;
         }
@@ -51,7 +58,8 @@ impl Rate {
             let mut likelihood = 0.0;
             // Its slope in each logit, and the root of its curvature.
             let (mut slopes, mut roots) = (Vec::new(), Vec::new());
-            for (&(row, event), logit) in points.iter().zip(logits) {
+            for (row, logit) in points.iter().zip(logits) {
+                let event = row.has_event;
                 let beyond = (1.0 + exp(-logit)).recip();
                 let total = (chance + (1.0 - chance) * beyond).max(f64::MIN_POSITIVE);
                 let odds =

@@ -1,12 +1,9 @@
 //! Where the loss fails: a plane between the points that had a value and those that had none.
 //! It counts only if it explains the failures better than chance alone.
 
-use super::neighbourhood::{Neighbourhood, Row};
-use super::rate::Rate;
+use super::constants::{CHANCE_FAILURES, WALL_EVIDENCE, WALL_SHARPNESS};
+use super::rate::{Rate, Sighting};
 use crate::linear::dot;
-use crate::method::tuned::constants::{
-    CHANCE_FAILURES, WALL_EVIDENCE, WALL_POINTS, WALL_POINTS_PER_PARAMETER, WALL_SHARPNESS,
-};
 
 /// The loss fails at offsets u with `normal`·u > `distance`. The normal has length 1.
 #[derive(Clone)]
@@ -17,14 +14,8 @@ pub(crate) struct Wall {
     pub sharpness: Option<f64>,
 }
 
-pub fn find_wall(neighbourhood: &Neighbourhood, is_flaky: bool) -> Option<Wall> {
-    let p = neighbourhood.failures.first()?.offset.len();
-    let points = neighbourhood.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, 0.0);
-    let outcomes = points.into_iter().map(|(row, index)| (row, index.is_none()));
-    between(&Vec::from_iter(outcomes), is_flaky)
-}
-
-fn between(outcomes: &[(&Row, bool)], is_flaky: bool) -> Option<Wall> {
+/// The event of each of the `outcomes` is a failure. A loss `is_flaky` if one point may fail or not.
+pub fn find_wall(outcomes: &[Sighting], is_flaky: bool) -> Option<Wall> {
     let Rate { slopes, intercept, evidence, .. } = Rate::fit(outcomes, CHANCE_FAILURES)?;
     let sharpness = dot(&slopes, &slopes).sqrt();
     (evidence > WALL_EVIDENCE && sharpness > WALL_SHARPNESS).then(|| Wall {
@@ -37,26 +28,19 @@ fn between(outcomes: &[(&Row, bool)], is_flaky: bool) -> Option<Wall> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::method::tuned::regression::neighbourhood::Source;
     use crate::random::{open_unit, word};
 
     /// Of 200 points in [−1.5, 1.5]³. `fails` also gets a uniform draw.
     fn wall_among(seed: u64, fails: impl Fn(&[f64], f64) -> bool) -> Option<Wall> {
-        let row = |r: u64| {
-            let offset =
-                Vec::from_iter((0..3).map(|i| 3.0 * open_unit(word(seed, 4 * r + i)) - 1.5));
-            let (distance, value) = (dot(&offset, &offset) / 3.0, open_unit(word(seed, 4 * r + 3)));
-            Row {
-                offset,
-                distance,
-                value,
-                readings: 1.0,
-                weight: 1.0,
-                source: Source { group: 0, place: 0 },
-            }
-        };
-        let rows = Vec::from_iter((0..200).rev().map(row));
-        between(&Vec::from_iter(rows.iter().map(|x| (x, fails(&x.offset, x.value)))), true)
+        let offset =
+            |r: u64| Vec::from_iter((0..3).map(|i| 3.0 * open_unit(word(seed, 4 * r + i)) - 1.5));
+        let offsets = Vec::from_iter((0..200).map(offset));
+        let outcomes = offsets.iter().zip(0..).map(|(offset, r)| Sighting {
+            offset,
+            distance: dot(offset, offset) / 3.0,
+            has_event: fails(offset, open_unit(word(seed, 4 * r + 3))),
+        });
+        find_wall(&Vec::from_iter(outcomes), true)
     }
 
     #[test]
