@@ -11,9 +11,12 @@
 //!
 //! SCALE is `-` if there is none. With `--flat`, a run's line is instead
 //! `run BUDGET SEED START.. LOWER.. UPPER.. WHOLE..`: p numbers each, and WHOLE is 0 or 1.
+//!
+//! The line `fit BUDGET SEED M START.. LOWER.. UPPER..` begins a run on M residuals, which answer each
+//! `eval`. With `--evidence`, such a run ends with `errors` and `misfit VALUE ERROR` before `done`.
 
 use std::error::Error;
-use std::io::{Write, stdin, stdout};
+use std::io::{Lines, StdinLock, Write, stdin, stdout};
 use std::str::FromStr;
 
 use spsa_opt::{Spsa, Trend};
@@ -23,14 +26,20 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const KEYWORDS: [&str; 5] = ["lower", "upper", "integers", "evidence", "trend"];
 
 fn main() -> Result<()> {
-    let describe = match &std::env::args().skip(1).collect::<Vec<_>>()[..] {
-        [] => from_keywords,
-        [flag] if flag == "--flat" => from_flat,
-        _ => return Err("usage: arena [--flat]".into()),
-    };
+    let flags = Vec::from_iter(std::env::args().skip(1));
+    let has = |flag: &str| flags.iter().any(|given| given == flag);
+    if flags.iter().any(|flag| !["--flat", "--evidence"].contains(&&flag[..])) {
+        return Err("usage: arena [--flat] [--evidence]".into());
+    }
+    let describe = if has("--flat") { from_flat } else { from_keywords };
     let mut lines = stdin().lines();
     while let Some(line) = lines.next().transpose()? {
         let words: Vec<&str> = line.split_whitespace().collect();
+        if let ["fit", budget, seed, count, problem @ ..] = &words[..] {
+            let config = from_bounds(problem)?.residuals(count.parse()?);
+            fit(config.budget(budget.parse()?).seed(seed.parse()?), &mut lines, has("--evidence"))?;
+            continue;
+        }
         let ["run", budget, seed, problem @ ..] = &words[..] else {
             return Err(format!("expected `run BUDGET SEED ..`, got `{line}`").into());
         };
@@ -61,6 +70,38 @@ fn main() -> Result<()> {
         say("done", run.theta())?;
     }
     Ok(())
+}
+
+fn fit(config: Spsa, lines: &mut Lines<StdinLock>, gives_evidence: bool) -> Result<()> {
+    let mut run = config.ask_tell()?;
+    while let Some(trial) = run.ask() {
+        let mut rows: Vec<Vec<f64>> = Vec::new();
+        for point in trial.points() {
+            say("eval", point)?;
+            let line = lines.next().ok_or("the input ended mid-run")??;
+            rows.push(leading_numbers(&Vec::from_iter(line.split_whitespace()))?);
+        }
+        if let Err(error) = run.tell_outputs(trial.id(), &rows) {
+            eprintln!("{error}");
+        }
+    }
+    if gives_evidence {
+        let outcome = run.outcome();
+        say("errors", &outcome.standard_errors.unwrap_or_default())?;
+        if let Some(fit) = outcome.fit {
+            say("misfit", &[fit.misfit.value, fit.misfit.standard_error])?;
+        }
+    }
+    Ok(say("done", run.theta())?)
+}
+
+fn from_bounds(words: &[&str]) -> Result<Spsa> {
+    let numbers: Vec<f64> = leading_numbers(words)?;
+    let p = numbers.len() / 3;
+    if p == 0 || 3 * p != words.len() {
+        return Err("expected three lists of the same length".into());
+    }
+    Ok(Spsa::new(&numbers[..p]).bounds(&numbers[p..2 * p], &numbers[2 * p..]))
 }
 
 fn from_keywords(words: &[&str]) -> Result<Spsa> {

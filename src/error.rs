@@ -186,6 +186,26 @@ pub enum ConfigError {
         /// The most that fit.
         most: u64,
     },
+    /// A row of the [`observed_outputs`](crate::Spsa::observed_outputs) has the wrong length.
+    #[error("row {row} of the observations has {found} outputs, but needs {expected}")]
+    #[non_exhaustive]
+    ObservationWrongOutputs {
+        /// The row's position, from 0.
+        row: usize,
+        /// The number of outputs.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// There are more [`residuals`](crate::Spsa::residuals) than a run can keep in memory.
+    #[error("there are {residuals} residuals, but a run of this size can keep at most {most}")]
+    #[non_exhaustive]
+    TooManyResiduals {
+        /// The number given.
+        residuals: usize,
+        /// The most that fit, with this many parameters and perturbations in a step.
+        most: usize,
+    },
 }
 
 impl ConfigError {
@@ -315,6 +335,17 @@ pub enum Error<E = Infallible> {
     #[non_exhaustive]
     WrongValueCount {
         /// The number needed.
+        expected: usize,
+        /// The number given.
+        found: usize,
+    },
+    /// A row of outputs is too short or too long.
+    #[error("point {point} of the trial gave {found} outputs, but the run needs {expected}")]
+    #[non_exhaustive]
+    WrongOutputCount {
+        /// The point's position in its trial, from 0.
+        point: usize,
+        /// The number needed: that of the [`residuals`](crate::Spsa::residuals), or else 1.
         expected: usize,
         /// The number given.
         found: usize,

@@ -76,6 +76,7 @@ mod gain;
 mod history;
 mod linear;
 pub mod loss;
+mod matrix;
 mod method;
 mod outcome;
 mod perturbation;
@@ -99,7 +100,7 @@ pub use float::Float;
 pub use gain::{GainSchedule, Gains, PowerLaw};
 pub use history::{History, Reading};
 pub use loss::Loss;
-pub use outcome::{Improvement, Outcome, ParameterStatus, Step, StopReason, Trend};
+pub use outcome::{Fit, Improvement, Misfit, Outcome, ParameterStatus, Step, StopReason, Trend};
 pub use perturbation::{
     Bernoulli, IndependentComponents, Moments, PerturbationDistribution, SegmentedUniform, UShape,
 };

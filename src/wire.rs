@@ -30,6 +30,38 @@ pub(crate) fn deserialize<'de, F: Float, D: Deserializer<'de>>(from: D) -> Resul
 #[serde(transparent, bound = "F: Float")]
 pub(crate) struct Real<F>(#[serde(with = "self")] pub F);
 
+/// As the parent module, for a `Vec<F>`.
+pub(crate) mod list {
+    use super::{Deserialize, Deserializer, Float, Real, Serializer};
+
+    pub fn serialize<F: Float, S: Serializer>(all: &[F], to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(all.iter().copied().map(Real))
+    }
+
+    pub fn deserialize<'de, F: Float, D: Deserializer<'de>>(from: D) -> Result<Vec<F>, D::Error> {
+        Ok(Vec::<Real<F>>::deserialize(from)?.into_iter().map(|x| x.0).collect())
+    }
+}
+
+/// As the parent module, for a `Vec<Vec<F>>`.
+pub(crate) mod table {
+    use super::{Deserialize, Deserializer, Float, Serialize, Serializer};
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(transparent, bound = "F: Float")]
+    struct Row<F>(#[serde(with = "super::list")] Vec<F>);
+
+    pub fn serialize<F: Float, S: Serializer>(rows: &[Vec<F>], to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(rows.iter().cloned().map(Row))
+    }
+
+    pub fn deserialize<'de, F: Float, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<Vec<Vec<F>>, D::Error> {
+        Ok(Vec::<Row<F>>::deserialize(from)?.into_iter().map(|row| row.0).collect())
+    }
+}
+
 struct AnySpelling;
 
 impl<'de> Visitor<'de> for AnySpelling {

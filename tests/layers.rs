@@ -15,7 +15,7 @@ const LAYERS: &[&[&str]] = &[
     &["method", "history"],
     &["config", "space", "probe", "outcome", "analysis"],
     &["perturbation", "gain", "loss"],
-    &["error", "wire", "sample", "float", "linear", "random", "simd"],
+    &["error", "wire", "sample", "float", "linear", "matrix", "random", "simd"],
 ];
 
 /// A module, and its children from the lowest to the highest. No child may import a higher one.

@@ -24,8 +24,8 @@ pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> 
     // No `..`, so that a new option does not compile until it is given a place here.
     #[rustfmt::skip]
     let Options {
-        sampling, maximize, comparisons, step_multipliers, perturbations_per_step, average_after,
-        step_limit, blocking, second_order, target_loss, stall,
+        sampling, maximize, comparisons, residuals, step_multipliers, perturbations_per_step,
+        average_after, step_limit, blocking, second_order, target_loss, stall,
         seed: _, budget: _, max_steps: _, time_limit: _, failure_limit: _,
     } = options;
     // The defaults of a self-tuned run may improve, so only what the user gave is compared.
@@ -46,6 +46,7 @@ pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> 
     add("names", if names.is_empty() { Value::Null } else { json!(names) });
     add("parameters", text(Some(start.len())));
     add("gains", text(Some(if schedule.is_some() { "explicit" } else { "self-tuned" })));
+    add("residuals", text(*residuals));
     add("step", each(&grid_steps));
     add("scale", scales);
     add("unscaled", indices(&given.unscaled));

@@ -1,6 +1,6 @@
 //! A saved run, and its way to a file and back.
 //!
-//! `v3` is the format that is written. `v1` and `v2` turn the older formats into it, and `live`
+//! `v3` and `v4` are the format that is written. `v1` and `v2` turn the older formats into it, and `live`
 //! converts between it and a run.
 
 mod envelope;
@@ -14,6 +14,7 @@ mod resume;
 mod v1;
 mod v2;
 mod v3;
+mod v4;
 mod values;
 
 use std::fmt;
@@ -23,7 +24,7 @@ use std::sync::Arc;
 pub use error::CheckpointError;
 
 /// The format that is written, and the newest that is read.
-const VERSION: u64 = 3;
+const VERSION: u64 = 4;
 
 /// The whole state of a run at one moment, with its outstanding trials (feature `serde`).
 ///

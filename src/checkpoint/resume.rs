@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::fingerprint::{self, mismatch};
 use super::flaws::{parse, parse_field};
-use super::live::{recursion, tuner};
+use super::live::{least_squares, recursion, tuner};
 use super::values::{Count, Word};
 use super::{Checkpoint, VERSION, json, v1, v2};
 use crate::config::{Settings, Spsa};
@@ -69,7 +69,10 @@ fn checkpoint_of(run: &dyn Any) -> Checkpoint {
     fn of<F: Float>(run: &dyn Any) -> Option<Checkpoint> {
         // Each `store` takes a run of its own method, which picks the type to look for.
         let explicit = run.downcast_ref().map(|run| Checkpoint::of(run, recursion::store::<F>));
-        explicit.or_else(|| run.downcast_ref().map(|run| Checkpoint::of(run, tuner::store::<F>)))
+        let tuned = run.downcast_ref().map(|run| Checkpoint::of(run, tuner::store::<F>));
+        let on_residuals =
+            run.downcast_ref().map(|run| Checkpoint::of(run, least_squares::store::<F>));
+        explicit.or(tuned).or(on_residuals)
     }
     of::<f64>(run).or_else(|| of::<f32>(run)).expect("every method is listed here")
 }
@@ -105,6 +108,8 @@ impl Checkpoint {
                 _ => parse(&self.state)?,
             };
             recursion::load(settings, stored)
+        } else if settings.options.residuals.is_some() {
+            least_squares::load(settings, parse(&self.state)?)
         } else {
             let stored = match self.version {
                 1 => v1::upgrade_self_tuned(&settings, parse(&self.state)?)?,

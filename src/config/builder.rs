@@ -159,6 +159,25 @@ impl<F: Float> Spsa<F> {
         self
     }
 
+    /// Says that each evaluation gives `count` residuals, such as a simulator's outputs less the
+    /// data. They come from an [`Outputs`](crate::loss::Outputs) loss, or through
+    /// [`tell_outputs`](crate::AskTell::tell_outputs).
+    ///
+    /// A self-tuned run then minimises the *misfit*: the sum of the squares of the residuals' means.
+    /// It learns far more from each evaluation than from a sum, and reports a [`Fit`](crate::Fit).
+    /// A residual that is NaN or ±∞ is missing, and the rest of its row is still used. With explicit
+    /// [`gains`](Self::gains) the run minimises the sum of the squares as it is read.
+    ///
+    /// It cannot be combined with [`maximize`](Self::maximize) or [`comparisons`](Self::comparisons).
+    /// A self-tuned run also refuses [`blocking`](Self::blocking), [`second_order`](Self::second_order)
+    /// and [`natural_gradient`](Self::natural_gradient). It takes at most 2,500 parameters. With up to
+    /// 113 it takes 256,000 residuals, and with p of them about 29 million over p.
+    #[doc(alias = "least squares", alias = "calibration")]
+    pub fn residuals(mut self, count: usize) -> Self {
+        self.options.residuals = Some(count);
+        self
+    }
+
     /// Earlier measurements of the loss, one value for each point, which inform a self-tuned run
     /// at no cost to its budget. Repeated calls add up, and rows are counted across them.
     ///
@@ -178,6 +197,24 @@ impl<F: Float> Spsa<F> {
     /// ```
     pub fn observations(mut self, points: &[impl AsRef<[F]>], values: &[F]) -> Self {
         self.observations.add(self.start.len(), points, values);
+        self
+    }
+
+    /// As [`observations`](Self::observations), with a row of outputs for each point. A run on
+    /// [`residuals`](Self::residuals) needs this form, and uses it with any number of parameters.
+    ///
+    /// ```
+    /// let (points, rows) = ([[0.0], [1.0]], [[-2.0, -3.1], [-1.0, f64::NAN]]);
+    /// let config = spsa_opt::Spsa::new(&[0.0]).residuals(2).observed_outputs(&points, &rows);
+    /// config.budget(100).ask_tell()?;
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    pub fn observed_outputs(
+        mut self,
+        points: &[impl AsRef<[F]>],
+        rows: &[impl AsRef<[F]>],
+    ) -> Self {
+        self.observations.add_outputs(self.start.len(), points, rows);
         self
     }
 }

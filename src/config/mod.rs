@@ -4,6 +4,7 @@ mod builder;
 mod declaration;
 mod observations;
 mod parameter;
+mod residuals;
 mod settings;
 mod validation;
 

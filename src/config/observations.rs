@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::error::{Checked, ConfigError, check_length};
+use crate::error::{Checked, ConfigError, check_length, conflict};
 use crate::float::Float;
 use crate::random::word;
 
@@ -11,6 +11,8 @@ pub(crate) struct Observations<F> {
     /// Each row is a point and then its value, in the user's sign. Clones share them, since there
     /// may be millions.
     pub rows: Arc<Vec<F>>,
+    /// The position and the outputs of each row that was given with outputs. Its value is the first.
+    pub outputs: Arc<Vec<(usize, Vec<F>)>>,
     /// The hash of all rows in order, however they were split between calls.
     hash: u64,
     /// The first mistake. Setters never fail, so it waits for validation.
@@ -21,6 +23,42 @@ impl<F: Float> Observations<F> {
     pub fn add(&mut self, p: usize, points: &[impl AsRef<[F]>], values: &[F]) {
         if self.flaw.is_none() {
             self.flaw = self.push_all(p, points, values).err();
+        }
+    }
+
+    pub fn add_outputs(&mut self, p: usize, points: &[impl AsRef<[F]>], rows: &[impl AsRef<[F]>]) {
+        if self.flaw.is_none() {
+            self.flaw = self.push_outputs(p, points, rows).err();
+        }
+    }
+
+    fn push_outputs(
+        &mut self,
+        p: usize,
+        points: &[impl AsRef<[F]>],
+        rows: &[impl AsRef<[F]>],
+    ) -> Checked {
+        check_length("the list of observed outputs", rows.len(), points.len())?;
+        for (point, outputs) in points.iter().zip(rows) {
+            let outputs = outputs.as_ref();
+            Arc::make_mut(&mut self.outputs).push((self.rows.len() / (p + 1), outputs.to_vec()));
+            self.push(p, point.as_ref(), outputs.first().copied().unwrap_or(F::nan()))?;
+            self.hash = outputs.iter().skip(1).map(bits).fold(self.hash, word);
+        }
+        Ok(())
+    }
+
+    /// Refuses rows that lack the outputs of a run with these `residuals`.
+    pub fn check_outputs(&self, p: usize, residuals: Option<usize>) -> Checked {
+        if residuals.is_some() && self.outputs.len() < self.rows.len() / (p + 1) {
+            return conflict("residuals", "observations", "give their rows with observed_outputs");
+        }
+        let expected = residuals.unwrap_or(1);
+        match self.outputs.iter().find(|(_, outputs)| outputs.len() != expected) {
+            Some(&(row, ref outputs)) => {
+                Err(ConfigError::ObservationWrongOutputs { row, expected, found: outputs.len() })
+            }
+            None => Ok(()),
         }
     }
 
@@ -42,8 +80,6 @@ impl<F: Float> Observations<F> {
             let value = point[index].widen();
             return Err(ConfigError::ObservationNotFinite { row, index, name: None, value });
         }
-        // The bits of NaN differ between processors.
-        let bits = |x: &F| if x.is_nan() { u64::MAX } else { x.widen().to_bits() };
         self.hash = point.iter().chain([&value]).map(bits).fold(self.hash, word);
         Arc::make_mut(&mut self.rows).extend(point.iter().chain([&value]));
         Ok(())
@@ -58,4 +94,9 @@ impl<F: Float> Observations<F> {
         let count = self.rows.len() / (p + 1);
         Ok((count > 0).then(|| format!("{count}-rows#{:016x}", self.hash)))
     }
+}
+
+/// The bits of NaN differ between processors.
+fn bits<F: Float>(x: &F) -> u64 {
+    if x.is_nan() { u64::MAX } else { x.widen().to_bits() }
 }

@@ -20,6 +20,7 @@ pub(crate) struct Options<F> {
     pub sampling: Option<Sampling>,
     pub maximize: bool,
     pub comparisons: bool,
+    pub residuals: Option<usize>,
     pub step_multipliers: Option<Vec<F>>,
     pub perturbations_per_step: usize,
     pub average_after: Option<u64>,
@@ -91,6 +92,11 @@ impl<F: Float> Options<F> {
         self.target_loss.is_some() || self.stall.is_some()
     }
 
+    /// The length of an evaluation's row.
+    pub fn outputs(&self) -> usize {
+        self.residuals.unwrap_or(1)
+    }
+
     pub fn points_per_perturbation(&self) -> usize {
         if self.second_order { 4 } else { 2 }
     }
@@ -105,6 +111,7 @@ impl<F: Float> Options<F> {
         check_trial_size(self.perturbations_per_step, self.points_per_perturbation(), dimension)?;
         Range::POSITIVE.check_if_set("step_limit", self.step_limit)?;
         Range::NON_NEGATIVE.check_if_set("blocking tolerance", self.blocking)?;
+        COUNT.check_if_set("residuals", self.residuals.map(|n| n as f64))?;
         COUNT.check_if_set("max_steps", self.max_steps.map(|n| n as f64))?;
         Range::POSITIVE.check_if_set("time_limit", self.time_limit.map(|x| x.as_secs_f64()))?;
         Range::FINITE.check_if_set("target_loss", self.target_loss)?;
@@ -185,8 +192,18 @@ impl<F: Float> Settings<F> {
         has_limit || self.options.reads_the_loss()
     }
 
+    /// Refuses one value for each point, if the run needs a row.
+    pub fn check_values_suffice(&self) -> Checked {
+        if self.options.residuals.is_none() {
+            return Ok(());
+        }
+        let reason = "give a row for each point, with loss::Outputs or tell_outputs";
+        conflict("residuals", "a loss that gives one number", reason)
+    }
+
     /// Refuses the options that need more than the differences y⁺ − y⁻.
     pub fn check_differences_suffice(&self) -> Checked {
+        self.check_values_suffice()?;
         let conflict = |second, reason| conflict("a comparison-only loss", second, reason);
         if self.options.reads_the_loss() {
             conflict("target_loss or stop_on_stall", "these rules read the loss itself")

@@ -1,6 +1,7 @@
 //! From the builder to settings: the checks between options, and the defaults.
 
 use super::builder::Spsa;
+use super::residuals::check_residuals;
 use super::settings::{Settings, is_movable};
 use crate::error::{Checked, Range, conflict};
 use crate::float::Float;
@@ -19,6 +20,7 @@ impl<F: Float> Spsa<F> {
     fn into_settings(mut self) -> Checked<Settings<F>> {
         self.given.unscaled = self.merge_parameters()?;
         self.given.observations = self.observations.digest(self.start.len())?;
+        self.observations.check_outputs(self.start.len(), self.options.residuals)?;
         if self.schedule.is_some() {
             self.check_suits_explicit_gains("explicit gains")?;
         }
@@ -63,6 +65,7 @@ impl<F: Float> Spsa<F> {
             options,
             given,
         };
+        check_residuals(&settings)?;
         prepare_curvature(&mut settings)?;
         // Try the distribution and the schedule once, so that they fail before any evaluation.
         settings.sampler.draw_apart(&mut Stream::new(0))?;

@@ -55,10 +55,36 @@ impl<F: Float> AskTell<F> {
     /// any. A value of NaN or ±∞ drops the trial.
     ///
     /// # Errors
-    /// If the trial is not outstanding or the number of values is wrong, which changes nothing.
+    /// If the trial is not outstanding, if the number of values is wrong, or if the run needs
+    /// residuals. None of these changes anything.
     /// [`Error::Fault`] if the run cannot go on.
     pub fn tell(&mut self, id: u64, values: &[F]) -> Result<Option<Step<F>>, Error> {
+        self.run.settings().check_values_suffice()?;
         self.run.tell(id, values, false)
+    }
+
+    /// As [`tell`](Self::tell), with a row of outputs for each point: its
+    /// [`residuals`](Spsa::residuals), or else the loss alone.
+    ///
+    /// ```
+    /// let mut run = spsa_opt::Spsa::new(&[0.0]).residuals(2).budget(30).ask_tell()?;
+    /// while let Some(trial) = run.ask() {
+    ///     let rows: Vec<Vec<f64>> = trial.points().map(|x| vec![x[0] - 1.0, x[0] - 3.0]).collect();
+    ///     run.tell_outputs(trial.id(), &rows)?;
+    /// }
+    /// assert!((run.theta()[0] - 2.0).abs() < 1e-3);
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the trial is not outstanding, if the number of rows is wrong, or if a row has the wrong
+    /// length. None of these changes anything. [`Error::Fault`] if the run cannot go on.
+    pub fn tell_outputs(
+        &mut self,
+        id: u64,
+        rows: &[impl AsRef<[F]>],
+    ) -> Result<Option<Step<F>>, Error> {
+        self.run.tell_outputs(id, &Vec::from_iter(rows.iter().map(AsRef::as_ref)))
     }
 
     /// As [`tell`](Self::tell), for a loss that only compares: one difference, first minus

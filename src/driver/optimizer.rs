@@ -47,7 +47,11 @@ impl<F: Float> Spsa<F> {
     /// If a setting is out of range, or conflicts with another, the loss or the checkpoint.
     pub fn optimizer<L: Loss<F>>(mut self, loss: L) -> Result<SpsaOptimizer<L, F>, ConfigError> {
         self.given.compared = loss.is_comparison();
-        Ok(SpsaOptimizer { run: start(self)?, loss, values: Vec::new(), ended: false })
+        let run = start(self)?;
+        if !loss.has_outputs() {
+            run.settings().check_values_suffice()?;
+        }
+        Ok(SpsaOptimizer { run, loss, values: Vec::new(), ended: false })
     }
 }
 
@@ -111,7 +115,22 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
             };
         };
         values.clear();
-        match catch_unwind(AssertUnwindSafe(|| loss.evaluate_batch(points, seed, values))) {
+        let mut misshapen = None;
+        let result = if loss.has_outputs() {
+            let mut rows = Vec::new();
+            let result =
+                catch_unwind(AssertUnwindSafe(|| loss.evaluate_outputs(points, seed, &mut rows)));
+            misshapen =
+                run.take_rows(&Vec::from_iter(rows.iter().map(Vec::as_slice)), values).err();
+            result
+        } else {
+            catch_unwind(AssertUnwindSafe(|| loss.evaluate_batch(points, seed, values)))
+        };
+        if let (Ok(Ok(())), Some(row)) = (&result, misshapen) {
+            run.give_up_lent(values, 0);
+            return Err(row.into_error());
+        }
+        match result {
             Err(panic) => {
                 run.give_up_lent(values, 0);
                 resume_unwind(panic)

@@ -49,7 +49,7 @@ impl<F: Float> Spsa<F> {
     /// # Errors
     /// - [`Error::Config`], before any evaluation, if a setting is invalid, if there is neither a
     ///   budget nor `max_steps`, if the budget would not leave one step, or with `second_order`,
-    ///   `natural_gradient`, `logarithmic` or `observations`.
+    ///   `natural_gradient`, `logarithmic`, `observations` or `residuals`.
     /// - [`Error::Loss`] with the loss's own error.
     /// - [`Error::Fault`] if the gain overflows, or if NaN or ±∞ spoils every estimate or as many
     ///   in a row as the [`failure_limit`](Self::failure_limit). Fewer are left out of the mean.
@@ -62,6 +62,10 @@ impl<F: Float> Spsa<F> {
         let first_step = Range::POSITIVE.check("first_step", first_step)?.widen();
         self.check_suits_explicit_gains("calibrate")?;
         let settings = self.clone().gains(Gains::new(F::zero(), c)?).validate()?;
+        if settings.options.residuals.is_some() {
+            let reason = "it measures one number; calibrate on the sum of the squares";
+            conflict("residuals", "calibrate", reason)?
+        }
         let estimates = affordable_estimates(&settings)?;
         let mut prober = Prober::new(settings.options.seed.unwrap_or_else(fresh_seed));
         prober.grids.clone_from(&settings.grids);

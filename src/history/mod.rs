@@ -11,9 +11,9 @@ use crate::error::{Checked, ConfigError, Fault};
 use crate::float::Float;
 use crate::outcome::Outcome;
 
-/// The most evaluations of `p` parameters that a history holds.
-fn capacity(p: usize) -> u64 {
-    100_000_000 / (p as u64 + 3)
+/// The most evaluations that a history holds, with `p` parameters and `m` residuals.
+fn capacity(p: usize, m: usize) -> u64 {
+    100_000_000 / (p as u64 + 3).saturating_add(m as u64)
 }
 
 /// Every evaluation of a run, and its answer as that moved. See [`keep_history`](crate::Spsa::keep_history).
@@ -22,7 +22,7 @@ fn capacity(p: usize) -> u64 {
 /// checkpoint does not store them. So a resumed run's history begins at the checkpoint, with the
 /// trials that were then outstanding.
 ///
-/// With p parameters, an evaluation takes at most 12·(p + 4) bytes, and up to twice that in spare room. A
+/// With p parameters and residuals in all, an evaluation takes at most 12·(p + 4) bytes, and up to twice that in spare room. A
 /// history holds 10⁸/(p + 3) evaluations, which is about 1.2 GB. A larger budget is refused at the
 /// start. A run without a budget ends at that limit, with [`Fault::HistoryFull`](crate::Fault::HistoryFull).
 ///
@@ -53,6 +53,9 @@ pub struct History<F = f64> {
     evaluations: Vec<Evaluation<F>>,
     /// The point of each evaluation, one after another.
     points: Vec<F>,
+    /// The residuals of each evaluation, `residual_count` of them. They are NaN if it gave none.
+    residuals: Vec<F>,
+    residual_count: usize,
     moments: Vec<Moment<F>>,
     /// The answer at each moment, one after another.
     answers: Vec<F>,
@@ -76,7 +79,7 @@ struct Moment<F> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Reading<F = f64> {
-    /// The loss. It is NaN or ±∞ if the evaluation failed.
+    /// The loss, or the sum of the squares of the residuals. It is NaN or ±∞ if the evaluation failed.
     Value(F),
     /// This point's loss less that of the point that it was compared with.
     Difference(F),
@@ -109,6 +112,21 @@ impl<F: Float> History<F> {
         self.observations().map(|(_, value)| value).collect()
     }
 
+    /// The row of outputs at each of the [`points`](Self::points), for the
+    /// [`observed_outputs`](crate::Spsa::observed_outputs) of a new run: the residuals, or else the loss alone.
+    pub fn outputs(&self) -> Vec<&[F]> {
+        let rows = self.evaluations.iter().enumerate().filter_map(|(k, x)| match &x.reading {
+            Reading::Value(_) if self.residual_count > 0 => Some(self.residuals_of(k)),
+            Reading::Value(value) => Some(std::slice::from_ref(value)),
+            _ => None,
+        });
+        rows.collect()
+    }
+
+    fn residuals_of(&self, evaluation: usize) -> &[F] {
+        &self.residuals[evaluation * self.residual_count..][..self.residual_count]
+    }
+
     fn observations(&self) -> impl Iterator<Item = (&[F], F)> {
         self.evaluations().filter_map(|(_, point, reading)| match reading {
             Reading::Value(value) => Some((point, value)),
@@ -123,7 +141,8 @@ impl<F: Float> History<F> {
     /// An empty history of a run in which `earlier` evaluations have already ended.
     pub(crate) fn new(settings: &Settings<F>, outcome: Outcome<F>, earlier: u64) -> Checked<Self> {
         let wanted = settings.options.budget.map_or(0, |all| all - earlier);
-        let most = capacity(outcome.theta.len());
+        let residual_count = settings.options.residuals.unwrap_or(0);
+        let most = capacity(outcome.theta.len(), residual_count);
         if wanted > most {
             return Err(ConfigError::HistoryTooLarge { wanted, most });
         }
@@ -132,6 +151,8 @@ impl<F: Float> History<F> {
             earlier,
             evaluations: Vec::new(),
             points: Vec::new(),
+            residuals: Vec::new(),
+            residual_count,
             moments: vec![Moment { evaluations: earlier, loss: outcome.loss }],
             answers: outcome.theta.clone(),
             outcome,
@@ -141,14 +162,29 @@ impl<F: Float> History<F> {
     /// The fault to end with, if the run has handed out more `evaluations` than the history holds.
     pub(crate) fn overflow(&self, evaluations: u64) -> Option<Fault> {
         let evaluations = evaluations - self.earlier;
-        (evaluations > capacity(self.dimension())).then_some(Fault::HistoryFull { evaluations })
+        (evaluations > capacity(self.dimension(), self.residual_count))
+            .then_some(Fault::HistoryFull { evaluations })
     }
 
-    /// Adds the `points` of a trial. `read` gives the reading at each, by its position.
-    pub(crate) fn record(&mut self, trial: u64, points: &[F], read: impl Fn(usize) -> Reading<F>) {
+    /// Adds the `points` of a trial. `read` gives the reading at each, by its position. The `residuals` are
+    /// those of the points that have a value.
+    pub(crate) fn record(
+        &mut self,
+        trial: u64,
+        points: &[F],
+        read: impl Fn(usize) -> Reading<F>,
+        residuals: &[F],
+    ) {
         let count = points.len() / self.dimension();
         self.evaluations.extend((0..count).map(|k| Evaluation { trial, reading: read(k) }));
         self.points.extend_from_slice(points);
+        for k in 0..count {
+            let row = residuals.get(k * self.residual_count..(k + 1) * self.residual_count);
+            match (read(k), row) {
+                (Reading::Value(_), Some(row)) => self.residuals.extend_from_slice(row),
+                _ => self.residuals.extend(std::iter::repeat_n(F::nan(), self.residual_count)),
+            }
+        }
     }
 
     pub(crate) fn follow(&mut self, outcome: Outcome<F>) {

@@ -9,7 +9,8 @@ use crate::outcome::name_of;
 impl<F: Float> History<F> {
     /// Writes a header, and one row for each evaluation.
     ///
-    /// The columns are `trial`, `status`, `value`, and then the parameters. The status is `ok`,
+    /// The columns are `trial`, `status`, `value`, the parameters, and then any residuals, from
+    /// `residual[0]` on. The status is `ok`,
     /// `compared` if the value is a [`Reading::Difference`], `failed` if it is NaN or ±∞, or
     /// `given up` if there is none. Every number reads back exactly. A name that a spreadsheet
     /// would run as a formula gets an apostrophe in front.
@@ -20,8 +21,9 @@ impl<F: Float> History<F> {
         let mut table = csv::Writer::from_writer(writer);
         let names = (0..self.dimension()).map(|i| as_text(name_of(&self.outcome.names, i)));
         let first = ["trial", "status", "value"].map(String::from);
-        table.write_record(first.into_iter().chain(names))?;
-        for (trial, point, reading) in self.evaluations() {
+        let residuals = (0..self.residual_count).map(|j| format!("residual[{j}]"));
+        table.write_record(first.into_iter().chain(names).chain(residuals))?;
+        for (k, (trial, point, reading)) in self.evaluations().enumerate() {
             let status = match reading {
                 Reading::Value(value) if value.is_finite() => "ok",
                 Reading::Difference(value) if value.is_finite() => "compared",
@@ -31,7 +33,12 @@ impl<F: Float> History<F> {
             let exact = |x: F| format!("{x:?}");
             let first =
                 [trial.to_string(), status.into(), reading.number().map(exact).unwrap_or_default()];
-            table.write_record(first.into_iter().chain(point.iter().copied().map(exact)))?;
+            let residual =
+                |&r: &F| if reading == Reading::GivenUp { String::new() } else { exact(r) };
+            let residuals = self.residuals_of(k).iter().map(residual);
+            table.write_record(
+                first.into_iter().chain(point.iter().copied().map(exact)).chain(residuals),
+            )?;
         }
         table.flush()
     }

@@ -72,8 +72,23 @@ impl<F: Float, E, C: FnMut(&[&[F]], u64) -> Result<Vec<F>, E>> Loss<F> for Batch
     }
 
     fn evaluate_batch(&mut self, points: Points<F>, seed: u64, values: &mut Vec<F>) -> Done<E> {
+        self.measure(points, seed, values)
+    }
+}
+
+impl<C> Batched<C> {
+    /// Gives one of the `results` for each point: a value, or a row of outputs.
+    pub(super) fn measure<F, T, E>(
+        &mut self,
+        points: Points<F>,
+        seed: u64,
+        results: &mut Vec<T>,
+    ) -> Done<E>
+    where
+        C: FnMut(&[&[F]], u64) -> Result<Vec<T>, E>,
+    {
         let points: Vec<&[F]> = points.collect();
-        *values = (self.0)(&points, seed)
+        *results = (self.0)(&points, seed)
             .map_err(|error| BatchError { error, evaluations: points.len() })?;
         Ok(())
     }

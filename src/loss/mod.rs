@@ -6,6 +6,7 @@
 //! | a closure that can fail | [`Fallible`] |
 //! | a simulation that takes a seed | [`Seeded`] |
 //! | a backend that takes many points at once | [`Batched`] |
+//! | a simulation that gives its residuals | [`Outputs`] |
 //! | only the difference between two points | [`Compared`] |
 //! | an exact function, to test with | [`Noisy`] |
 //! | spare cores | `Parallel` (feature `parallel`) |
@@ -15,6 +16,7 @@
 mod batch;
 mod closures;
 mod noisy;
+mod outputs;
 #[cfg(feature = "parallel")]
 mod parallel;
 
@@ -22,6 +24,7 @@ pub use batch::{BatchError, Points};
 pub use closures::{Batched, Compared, Fallible, Seeded};
 pub(crate) use closures::{keep_differences, values_differing_by};
 pub use noisy::Noisy;
+pub use outputs::Outputs;
 #[cfg(feature = "parallel")]
 pub use parallel::Parallel;
 
@@ -88,6 +91,29 @@ pub trait Loss<F: Float = f64> {
     /// It implies [`Spsa::comparisons`](crate::Spsa::comparisons).
     fn is_comparison(&self) -> bool {
         false
+    }
+
+    /// Whether it gives a row of outputs for each point, as [`Outputs`] does. A run then calls
+    /// [`evaluate_outputs`](Self::evaluate_outputs) alone.
+    fn has_outputs(&self) -> bool {
+        false
+    }
+
+    /// Measures all points of a trial, and pushes one row of outputs for each onto the empty `rows`.
+    /// By default a row holds only the value.
+    ///
+    /// # Errors
+    /// The first error, with the number of evaluations it took.
+    fn evaluate_outputs(
+        &mut self,
+        points: Points<'_, F>,
+        seed: u64,
+        rows: &mut Vec<Vec<F>>,
+    ) -> Result<(), BatchError<Self::Error>> {
+        let mut values = Vec::new();
+        let result = self.evaluate_batch(points, seed, &mut values);
+        rows.extend(values.into_iter().map(|value| vec![value]));
+        result
     }
 }
 

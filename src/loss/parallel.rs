@@ -30,11 +30,26 @@ impl<F: Float, E: Send, C: Fn(&[F], u64) -> Result<F, E> + Sync> Loss<F> for Par
     }
 
     fn evaluate_batch(&mut self, points: Points<F>, seed: u64, values: &mut Vec<F>) -> Done<E> {
+        self.measure(points, seed, values)
+    }
+}
+
+impl<C> Parallel<C> {
+    /// Gives one of the `results` for each point: a value, or a row of outputs.
+    pub(super) fn measure<F: Float, T: Send, E: Send>(
+        &self,
+        points: Points<F>,
+        seed: u64,
+        results: &mut Vec<T>,
+    ) -> Done<E>
+    where
+        C: Fn(&[F], u64) -> Result<T, E> + Sync,
+    {
         let points: Vec<&[F]> = points.collect();
-        let results: Vec<Result<F, E>> =
+        let attempts: Vec<Result<T, E>> =
             points.par_iter().map(|point| (self.0)(point, seed)).collect();
-        for result in results {
-            values.push(result.map_err(|error| BatchError { error, evaluations: points.len() })?);
+        for attempt in attempts {
+            results.push(attempt.map_err(|error| BatchError { error, evaluations: points.len() })?);
         }
         Ok(())
     }

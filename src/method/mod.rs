@@ -4,6 +4,7 @@
 //! A [`Method`] proposes points, learns from their values, and gives the answer. It always
 //! minimises: the run turns the sign of values on their way in, and of the loss on its way out.
 
+pub(crate) mod least_squares;
 pub(crate) mod parts;
 pub(crate) mod recursion;
 pub(crate) mod tuned;
@@ -68,6 +69,9 @@ pub(crate) trait Method<F>: Clone + Send + Sync + 'static {
 
     /// Adds its other estimates to an outcome.
     fn report(&self, _: &Settings<F>, _: &mut Outcome<F>) {}
+
+    /// As `report`, for estimates that cost too much to make after every trial.
+    fn report_in_full(&self, _: &Settings<F>, _: &mut Outcome<F>) {}
 }
 
 /// What a trial is for.
@@ -125,6 +129,8 @@ pub(crate) struct Told<'a, F, N> {
     /// One for each point. Under `comparisons` each pair is its difference and 0, or twice the
     /// same value that is not finite.
     pub values: &'a [F],
+    /// The residuals behind the values, a row for each point, or none.
+    pub residuals: &'a [F],
     /// Whether a value is not finite.
     pub has_failed: bool,
 }
@@ -135,19 +141,22 @@ pub(crate) type Learned<F> = OrFault<Lesson<F>>;
 #[derive(Clone, Copy)]
 pub(crate) struct Lesson<F> {
     /// The gains of the step that it finished, and whether θ took it. Of failed trials, only a
-    /// check finishes one.
+    /// check or one that is excused finishes one.
     pub step: Option<(Gains<F>, bool)>,
     /// A fidelity that was not finite, which fails the trial.
     pub failed_fidelity: Option<f64>,
     /// The trial failed in a way that the method expects, and was of use. It does not extend the
     /// streak, unless the user has set a limit.
     pub is_excused: bool,
+    /// A reading of the loss at the trial's last point, if its value would be a biased one.
+    pub last_reading: Option<f64>,
 }
 
 impl<F> Lesson<F> {
-    pub const NO_STEP: Self = Self { step: None, failed_fidelity: None, is_excused: false };
+    pub const NO_STEP: Self =
+        Self { step: None, failed_fidelity: None, is_excused: false, last_reading: None };
 
     pub fn step(gains: Gains<F>, accepted: bool) -> Self {
-        Self { step: Some((gains, accepted)), failed_fidelity: None, is_excused: false }
+        Self { step: Some((gains, accepted)), ..Self::NO_STEP }
     }
 }

@@ -1,6 +1,7 @@
 //! What a run reports, after each step and at the end.
 
 mod display;
+mod fit;
 #[cfg(feature = "serde")]
 mod wire;
 
@@ -9,6 +10,7 @@ use std::fmt;
 pub(crate) use display::name_of;
 #[cfg(feature = "plot")]
 pub(crate) use display::{plain, with_error};
+pub use fit::{Fit, Misfit};
 
 use serde::{Deserialize, Serialize};
 
@@ -92,6 +94,13 @@ pub struct Outcome<F = f64> {
     pub poor_fit: bool,
     /// The name of each parameter, or none if they were not [declared](crate::Spsa::with_parameters).
     pub names: Vec<String>,
+    /// The misfit, the residuals and their slopes, if the run is self-tuned on
+    /// [`residuals`](crate::Spsa::residuals) and has seen enough of them.
+    ///
+    /// While such a run goes on, each call of `outcome` costs a fit. Its [`loss`](Self::loss) is the
+    /// misfit, and its [`noise`](Self::noise) is that of one residual, as a root mean square. Its
+    /// [`improvement`](Self::improvement) is the fall in the misfit.
+    pub fit: Option<Fit<F>>,
 }
 
 impl<F: Float> Outcome<F> {

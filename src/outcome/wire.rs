@@ -6,7 +6,7 @@
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Improvement, Outcome, ParameterStatus, StopReason, Trend};
+use super::{Fit, Improvement, Outcome, ParameterStatus, StopReason, Trend};
 use crate::float::Float;
 use crate::gain::Gains;
 use crate::wire::{Real, Seed, text_only};
@@ -27,7 +27,7 @@ struct Wire<F> {
     improvement: Option<Improvement<F>>,
     standard_errors: Option<Vec<Real<F>>>,
     statuses: Vec<ParameterStatus>,
-    trend: Option<Tail>,
+    trend: Option<Tail<F>>,
     poor_fit: bool,
     #[serde(default, deserialize_with = "text_only")]
     seed_text: String,
@@ -35,25 +35,30 @@ struct Wire<F> {
     given_up_trials: u64,
     #[serde(default, deserialize_with = "text_only")]
     names: Vec<String>,
+    #[serde(default, deserialize_with = "text_only")]
+    fit: Option<Fit<F>>,
 }
 
 /// What stands in the place of the trend. The first three variants are those of [`Trend`].
 #[derive(Serialize, Deserialize)]
-#[serde(rename = "Trend")]
-enum Tail {
+#[serde(rename = "Trend", bound = "F: Float")]
+enum Tail<F> {
     Settled,
     Improving,
     Unbounded,
     /// The trend, the number of trials given up, and the names. Field names here would change the
     /// format.
     Extended(Option<Trend>, u64, Vec<String>),
+    /// The same, and the fit.
+    Fitted(Option<Trend>, u64, Vec<String>, Fit<F>),
 }
 
 impl<F: Float> Serialize for Outcome<F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let is_text = serializer.is_human_readable();
         let reals = |all: &Vec<F>| Vec::from_iter(all.iter().copied().map(Real));
-        let mut fields = serializer.serialize_struct("Outcome", if is_text { 17 } else { 14 })?;
+        let count = if is_text { 17 + usize::from(self.fit.is_some()) } else { 14 };
+        let mut fields = serializer.serialize_struct("Outcome", count)?;
         fields.serialize_field("theta", &reals(&self.theta))?;
         fields.serialize_field("evaluations", &self.evaluations)?;
         fields.serialize_field("steps", &self.steps)?;
@@ -67,8 +72,12 @@ impl<F: Float> Serialize for Outcome<F> {
         fields.serialize_field("standard_errors", &self.standard_errors.as_ref().map(reals))?;
         fields.serialize_field("statuses", &self.statuses)?;
         let has_later_fields = self.given_up_trials > 0 || !self.names.is_empty();
-        if has_later_fields && !is_text {
-            let tail = Tail::Extended(self.trend, self.given_up_trials, self.names.clone());
+        if let (Some(fit), false) = (&self.fit, is_text) {
+            let tail =
+                Tail::Fitted(self.trend, self.given_up_trials, self.names.clone(), fit.clone());
+            fields.serialize_field("trend", &Some(tail))?;
+        } else if has_later_fields && !is_text {
+            let tail = Tail::<F>::Extended(self.trend, self.given_up_trials, self.names.clone());
             fields.serialize_field("trend", &Some(tail))?;
         } else {
             fields.serialize_field("trend", &self.trend)?;
@@ -78,6 +87,9 @@ impl<F: Float> Serialize for Outcome<F> {
             fields.serialize_field("seed_text", &self.seed.to_string())?;
             fields.serialize_field("given_up_trials", &self.given_up_trials)?;
             fields.serialize_field("names", &self.names)?;
+            if self.fit.is_some() {
+                fields.serialize_field("fit", &self.fit)?;
+            }
         }
         fields.end()
     }
@@ -86,13 +98,18 @@ impl<F: Float> Serialize for Outcome<F> {
 impl<'de, F: Float> Deserialize<'de> for Outcome<F> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let wire = Wire::<F>::deserialize(deserializer)?;
-        let plain = |trend| (trend, wire.given_up_trials, wire.names);
-        let (trend, given_up_trials, names) = match wire.trend {
+        let plain = |trend| (trend, wire.given_up_trials, wire.names, wire.fit);
+        let (trend, given_up_trials, names, fit) = match wire.trend {
             None => plain(None),
             Some(Tail::Settled) => plain(Some(Trend::Settled)),
             Some(Tail::Improving) => plain(Some(Trend::Improving)),
             Some(Tail::Unbounded) => plain(Some(Trend::Unbounded)),
-            Some(Tail::Extended(trend, given_up_trials, names)) => (trend, given_up_trials, names),
+            Some(Tail::Extended(trend, given_up_trials, names)) => {
+                (trend, given_up_trials, names, None)
+            }
+            Some(Tail::Fitted(trend, given_up_trials, names, fit)) => {
+                (trend, given_up_trials, names, Some(fit))
+            }
         };
         let floats = |all: Vec<Real<F>>| all.into_iter().map(|x| x.0).collect();
         Ok(Self {
@@ -112,6 +129,7 @@ impl<'de, F: Float> Deserialize<'de> for Outcome<F> {
             trend,
             poor_fit: wire.poor_fit,
             names,
+            fit,
         })
     }
 }

@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use super::{Ledger, Request, Run, Trial};
+use super::{Ledger, Misshapen, Request, Run, Trial};
 use crate::config::Settings;
 use crate::error::{Error, Fault, OrFault};
 use crate::float::Float;
@@ -19,12 +19,15 @@ pub(crate) trait AnyRun<F>: Send + Sync {
     fn ask(&mut self) -> Option<Trial<F>>;
     /// Takes one number for each point, or `by_pairs` one difference for each pair.
     fn tell(&mut self, id: u64, told: &[F], by_pairs: bool) -> Result<Option<Step<F>>, Error>;
+    fn tell_outputs(&mut self, id: u64, rows: &[&[F]]) -> Result<Option<Step<F>>, Error>;
     fn give_up(&mut self, id: u64) -> Result<(), Error>;
     fn outstanding(&self) -> Box<dyn ExactSizeIterator<Item = Trial<F>> + Send + Sync + '_>;
 
     /// Lends out the next trial's points, their number and their seed. Those left by a checkpoint go
     /// first. One of the next two calls must follow.
     fn lend(&mut self) -> Option<(Points<'_, F>, usize, u64)>;
+    /// Takes the rows of the points that are lent, and writes the `values` to tell.
+    fn take_rows(&mut self, rows: &[&[F]], values: &mut Vec<F>) -> Result<(), Misshapen>;
     fn tell_lent(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>>;
     /// `values` are those of its first points, as far as the loss gave any. The last few are refunded.
     fn give_up_lent(&mut self, values: &[F], unevaluated: usize);
@@ -71,6 +74,12 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         Ok(self.absorb(&mut values, by_pairs)?)
     }
 
+    fn tell_outputs(&mut self, id: u64, rows: &[&[F]]) -> Result<Option<Step<F>>, Error> {
+        let mut values = Vec::new();
+        self.split_rows(rows, &mut values).map_err(Misshapen::into_error)?;
+        self.tell(id, &values, false)
+    }
+
     fn give_up(&mut self, id: u64) -> Result<(), Error> {
         self.recall(id)?;
         self.give_up_lent(&[], 0);
@@ -95,6 +104,10 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         }
         let seed = trial_seed(self.ledger.seed, self.current.id);
         Some((Points::new(points, self.settings.space.dimension), count, seed))
+    }
+
+    fn take_rows(&mut self, rows: &[&[F]], values: &mut Vec<F>) -> Result<(), Misshapen> {
+        self.split_rows(rows, values)
     }
 
     fn tell_lent(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>> {
@@ -135,33 +148,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
     }
 
     fn outcome(&self) -> Outcome<F> {
-        let Self { settings, ledger, .. } = self;
-        let answer = self.method.answer();
-        let mut outcome = Outcome {
-            theta: settings.grids.values(answer),
-            statuses: settings.space.statuses(answer),
-            seed: ledger.seed,
-            evaluations: ledger.evaluations,
-            steps: ledger.steps,
-            failed_trials: ledger.failures.total,
-            given_up_trials: ledger.failures.given_up,
-            stop: self.stop_reason(),
-            gains: ledger.last_gains,
-            loss: self.loss(),
-            names: settings.names.clone(),
-            noise: None,
-            improvement: None,
-            standard_errors: None,
-            trend: None,
-            poor_fit: false,
-        };
-        self.method.report(settings, &mut outcome);
-        if let Some(errors) = &mut outcome.standard_errors {
-            settings.grids.to_lengths(errors);
-        }
-        // A run that was cut off has neither settled nor any use for more budget.
-        outcome.trend.take_if(|trend| self.fault.is_some() && *trend != Trend::Unbounded);
-        outcome
+        self.report(true)
     }
 
     fn history(&self) -> Option<&History<F>> {
@@ -183,6 +170,41 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
 }
 
 impl<F: Float, M: Method<F>> Run<F, M> {
+    /// The outcome, with the estimates that are costly if it is to be `in_full`.
+    pub(super) fn report(&self, in_full: bool) -> Outcome<F> {
+        let Self { settings, ledger, .. } = self;
+        let answer = self.method.answer();
+        let mut outcome = Outcome {
+            theta: settings.grids.values(answer),
+            statuses: settings.space.statuses(answer),
+            seed: ledger.seed,
+            evaluations: ledger.evaluations,
+            steps: ledger.steps,
+            failed_trials: ledger.failures.total,
+            given_up_trials: ledger.failures.given_up,
+            stop: self.stop_reason(),
+            gains: ledger.last_gains,
+            loss: self.loss(),
+            names: settings.names.clone(),
+            noise: None,
+            improvement: None,
+            standard_errors: None,
+            trend: None,
+            poor_fit: false,
+            fit: None,
+        };
+        self.method.report(settings, &mut outcome);
+        if in_full {
+            self.method.report_in_full(settings, &mut outcome);
+        }
+        if let Some(errors) = &mut outcome.standard_errors {
+            settings.grids.to_lengths(errors);
+        }
+        // A run that was cut off has neither settled nor any use for more budget.
+        outcome.trend.take_if(|trend| self.fault.is_some() && *trend != Trend::Unbounded);
+        outcome
+    }
+
     fn trial(&self, &Request { id, ref points, .. }: &Request<F, M::Note>) -> Trial<F> {
         let seed = trial_seed(self.ledger.seed, id);
         let dimension = self.settings.space.dimension;

@@ -35,6 +35,20 @@ pub(crate) struct Failures {
     pub has_learned: bool,
 }
 
+impl Failures {
+    /// Takes a failed trial. Unless the user's limit `is_set`, one that `is_excused` does not extend the
+    /// streak, and one that still `made_a_step` ends it.
+    pub(super) fn count(&mut self, is_excused: bool, made_a_step: bool, is_set: bool) {
+        self.total += 1;
+        self.has_learned |= is_excused;
+        if is_set || !is_excused {
+            self.streak += 1;
+        } else if made_a_step {
+            self.streak = 0;
+        }
+    }
+}
+
 impl<F> Ledger<F> {
     /// Charges a trial of so many `points`, and gives its id.
     pub(super) fn open(&mut self, role: Role, points: usize) -> u64 {

@@ -4,6 +4,7 @@
 mod any;
 pub(crate) mod ledger;
 mod monitor;
+mod outputs;
 mod trial;
 mod view;
 #[cfg(feature = "serde")]
@@ -12,6 +13,7 @@ mod wire;
 use std::collections::BTreeMap;
 use std::time::Instant;
 
+pub(crate) use outputs::Misshapen;
 pub use trial::Trial;
 pub(crate) use {any::AnyRun, ledger::Ledger, monitor::Monitor};
 
@@ -62,6 +64,8 @@ pub(crate) struct Run<F, M: Method<F>> {
     pub outstanding: BTreeMap<u64, Request<F, M::Note>>,
     /// The trial on its way out or in. An optimizer evaluates it here, and so allocates nothing.
     current: Request<F, M::Note>,
+    /// Its residuals on their way in, a row for each point, or none.
+    residuals: Vec<F>,
     view: Option<UserView<F>>,
     /// Never stored, so that a run resumed after a repair can go on.
     fault: Option<Fault>,
@@ -78,8 +82,16 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         ledger.started = settings.options.time_limit.map(|_| Instant::now());
         let outstanding = trials.into_iter().map(|request| (request.id, request)).collect();
         let current = Request::default();
-        let mut run =
-            Self { settings, method, ledger, outstanding, current, view: None, fault: None };
+        let mut run = Self {
+            settings,
+            method,
+            ledger,
+            outstanding,
+            current,
+            residuals: Vec::new(),
+            view: None,
+            fault: None,
+        };
         let options = &run.settings.options;
         let needed = run.committed().max(options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
         if let Some(budget) = options.budget.filter(|&budget| budget < needed) {
@@ -202,6 +214,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             self.record(values, by_pairs, 0);
         }
         let step = self.teach(values);
+        self.residuals.clear();
         if let Err(fault) = step {
             self.fault = Some(fault);
         }
@@ -229,29 +242,33 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let Request { id, role, steps_before, reads_answer, ref points, ref note } = self.current;
         let overlap = 1 + (now.steps - steps_before) + now.steps_underway;
         let has_failed = bad_value.is_some();
-        let told = Told { now, id, role, note, overlap, points, values, has_failed };
+        let residuals = &self.residuals;
+        let told = Told { now, id, role, note, overlap, points, values, residuals, has_failed };
         let learned = self.method.learn(&self.settings, &told);
 
         // The trial counts as failed or successful even if it has led the method into a fault.
-        let Lesson { step, failed_fidelity, is_excused } = learned.unwrap_or(Lesson::NO_STEP);
+        let Lesson { step, failed_fidelity, is_excused, last_reading } =
+            learned.unwrap_or(Lesson::NO_STEP);
         let failure = bad_value.or(failed_fidelity);
         let Ledger { failures, monitor, .. } = &mut self.ledger;
+        let is_whole = failure.is_none() || is_excused && step.is_some();
         if failure.is_some() {
-            failures.streak += u64::from(options.failure_limit.is_some() || !is_excused);
-            failures.total += 1;
-            failures.has_learned = failures.has_learned || is_excused;
+            failures.count(is_excused, is_whole, options.failure_limit.is_some());
         } else if role != Role::Check {
             failures.streak = 0;
             failures.has_learned = true;
-            if let (true, [.., reading]) = (reads_answer, values) {
-                monitor.read(options, reading.widen(), self.method.hidden_noise());
+        }
+        if let (true, [.., value]) = (reads_answer && is_whole, values) {
+            let reading = last_reading.unwrap_or(value.widen());
+            if reading.is_finite() {
+                monitor.read(options, reading, self.method.hidden_noise());
             }
         }
         learned?;
         if let Some(value) = failure {
             self.check_failures(value)?;
         }
-        let step = step.filter(|_| failure.is_none() || role == Role::Check);
+        let step = step.filter(|_| is_whole || role == Role::Check);
         let Some((gains, accepted)) = step else { return Ok(None) };
         let Ledger { steps: index, evaluations, .. } = self.ledger;
         self.ledger.steps += 1;

@@ -25,7 +25,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         }
         let underway: usize = self.outstanding().map(|trial| trial.points().len()).sum();
         let earlier = self.ledger.evaluations - underway as u64;
-        let history = given.history.then(|| History::new(settings, self.outcome(), earlier));
+        let history = given.history.then(|| History::new(settings, self.report(false), earlier));
         self.view = Some(UserView { history: history.transpose()?, ..UserView::default() });
         self.refresh_view();
         Ok(())
@@ -43,11 +43,12 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             _ => Reading::GivenUp,
         };
         let end = self.current.points.len() - unevaluated * space.dimension;
-        history.record(self.current.id, &grids.values(&self.current.points[..end]), reading);
+        let points = grids.values(&self.current.points[..end]);
+        history.record(self.current.id, &points, reading, &self.residuals);
     }
 
     pub(super) fn refresh_view(&mut self) {
-        let outcome = self.history().map(|_| self.outcome());
+        let outcome = self.history().map(|_| self.report(self.stop_reason().is_some()));
         if let Some(UserView { answer, history, .. }) = &mut self.view {
             *answer = self.settings.grids.values(self.method.answer());
             if let (Some(history), Some(outcome)) = (history, outcome) {

@@ -1,4 +1,4 @@
-//! Storing and loading what both methods have.
+//! Storing and loading what methods share.
 
 use rand::SeedableRng;
 use serde::Deserialize;
@@ -12,6 +12,8 @@ use crate::config::Settings;
 use crate::error::Checked;
 use crate::float::Float;
 use crate::gain::Gains;
+use crate::method::parts::path::Path;
+use crate::method::parts::problem::Problem;
 use crate::method::parts::{Average, Blocking, Curvature, Proposal};
 use crate::probe::Stream;
 use crate::random::Generator;
@@ -108,4 +110,17 @@ pub(super) fn load_blocking<F: Float>(
 ) -> Checked<Blocking<F>> {
     let waiting = proposals.into_iter().map(|stored| load_proposal(settings, stored));
     Ok(Blocking { waiting: waiting.collect::<Checked<_>>()? })
+}
+
+/// Probes are made from the `path` and its region.
+pub(super) fn check_path<F: Float>(problem: &Problem, path: &Path<F>) -> Checked {
+    let region = &path.region;
+    let n = problem.dimension();
+    let is_inside = |point: &[f64]| point.len() == n && problem.confined(point) == point;
+    require(is_inside(path.centre()) && is_inside(&region.target), "centre")?;
+    let are_widths = |all: &[f64]| all.len() == n && all.iter().all(|&x| x > 0.0 && x.is_finite());
+    require(are_widths(&region.widths) && are_widths(&problem.first_widths), "widths")?;
+    let is_matrix =
+        |all: &Vec<f64>| all.len() == n.saturating_mul(n) && all.iter().all(|x| x.is_finite());
+    require(region.shape.iter().all(|x| is_matrix(&x.root) && is_matrix(&x.inverse)), "shape")
 }

@@ -1,17 +1,16 @@
-//! Storing and loading a self-tuned run. No other part of `checkpoint` knows the method's types.
-
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+//! Storing and loading a self-tuned run. No other part of `checkpoint` knows that method's types.
 
 use super::parts::{
-    load_average, load_blocking, load_curvature, load_proposal, load_sample, load_stream,
-    store_average, store_blocking, store_curvature, store_proposal, store_sample, store_stream,
+    check_path, load_average, load_blocking, load_curvature, load_proposal, load_sample,
+    load_stream, store_average, store_blocking, store_curvature, store_proposal, store_sample,
+    store_stream,
 };
 use super::points::{is_feasible, is_whole_or_empty};
 use super::run::{load_run, store_run};
-use crate::checkpoint::flaws::{impossible, require, within};
+use super::working::{load_working, store_working};
+use crate::checkpoint::flaws::{require, within};
 use crate::checkpoint::v3::{self, Facts};
-use crate::checkpoint::values::{Base64, Count, Doubles, Real, Reals, Word};
+use crate::checkpoint::values::{Count, Doubles, Real, Reals, Word};
 use crate::config::Settings;
 use crate::error::Checked;
 use crate::float::Float;
@@ -29,7 +28,7 @@ use crate::sample::Sample;
 
 pub(crate) fn store<F: Float>(run: &Run<F, Tuned<F>>) -> v3::SelfTuned {
     let facts = store_facts(&run.method);
-    let working = Some(store_working(&Working::of(&run.method.phases)));
+    let working = Some(store_working(&Working::of(&run.method.phases), REVISION));
     v3::SelfTuned { run: store_run(run, store_note), tuner: v3::Tuner { facts, working } }
 }
 
@@ -68,7 +67,7 @@ fn load_tuner<F: Float>(
     evaluations: u64,
 ) -> Checked<Tuned<F>> {
     let mut tuned = Tuned::blank(settings, 0)?;
-    if let Some(working) = load_working::<Working<F>>(working)? {
+    if let Some(working) = load_working::<Working<F>>(working, REVISION)? {
         require(working.has_dimension(tuned.problem.dimension()), "working state")?;
         working.restore(&mut tuned.phases);
         load_facts(settings, facts, &mut tuned)?;
@@ -247,7 +246,7 @@ fn store_note<F: Float>(_: Role, note: &Note<F>) -> v3::Note<v3::TunerStep> {
     match note {
         Note::Step(layout) => v3::Note::Step(v3::TunerStep {
             shifts: layout.shifts.iter().map(Reals::of).collect(),
-            working: Some(store_working(layout)),
+            working: Some(store_working(layout, REVISION)),
         }),
         Note::Check(proposal) => v3::Note::Check(store_proposal(proposal)),
         Note::Reading => v3::Note::Reading,
@@ -261,30 +260,13 @@ fn load_note<F: Float>(
 ) -> Checked<Note<F>> {
     match stored {
         v3::Note::Step(v3::TunerStep { shifts, working }) => {
-            let mut layout: Layout<F> = load_working(working)?.unwrap_or_default();
+            let mut layout: Layout<F> = load_working(working, REVISION)?.unwrap_or_default();
             layout.shifts = shifts.iter().map(Reals::to_vec).collect();
             require(fits(settings, &layout, points), "points")?;
             Ok(Note::Step(layout))
         }
         v3::Note::Check(proposal) => Ok(Note::Check(load_proposal(settings, proposal)?)),
         v3::Note::Reading => Ok(Note::Reading),
-    }
-}
-
-fn store_working(live: &impl Serialize) -> v3::Working {
-    let bytes = postcard::to_allocvec(live).expect("a working state is plain data");
-    v3::Working { revision: Count(REVISION), state: Base64::encode(&bytes) }
-}
-
-/// `None` if there is none, or if another revision wrote it.
-fn load_working<T: DeserializeOwned>(stored: Option<v3::Working>) -> Checked<Option<T>> {
-    let Some(working) = stored.filter(|working| working.revision.0 == REVISION) else {
-        return Ok(None);
-    };
-    let bytes = working.state.decode();
-    match bytes.as_deref().map(postcard::take_from_bytes) {
-        Some(Ok((live, []))) => Ok(Some(live)),
-        _ => Err(impossible("working state")),
     }
 }
 
@@ -299,7 +281,6 @@ fn fits<F: Float>(settings: &Settings<F>, layout: &Layout<F>, points: usize) -> 
 /// Checks the facts and the working state together. The shared parts were checked as they loaded.
 fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned<F>) -> Checked {
     let Phases { path, schedule, observer, answer, report, .. } = phases;
-    let region = &path.region;
 
     // Each of these points may yet be handed to the loss.
     let is_feasible = |point: &[F]| is_feasible(&settings.space, point);
@@ -314,17 +295,9 @@ fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned
         require(is_whole, "repeated trial")?;
     }
 
-    // Probes are made from the region.
-    let n = problem.dimension();
-    let is_inside = |point: &[f64]| point.len() == n && problem.confined(point) == point;
-    require(is_inside(path.centre()) && is_inside(&region.target), "centre")?;
-    let are_widths = |all: &[f64]| all.len() == n && all.iter().all(|&x| x > 0.0 && x.is_finite());
-    require(are_widths(&region.widths) && are_widths(&problem.first_widths), "widths")?;
-    let is_matrix =
-        |all: &Vec<f64>| all.len() == n.saturating_mul(n) && all.iter().all(|x| x.is_finite());
-    require(region.shape.iter().all(|x| is_matrix(&x.root) && is_matrix(&x.inverse)), "shape")?;
+    check_path(problem, path)?;
 
     // These are used as indices.
-
+    let n = problem.dimension();
     require(report.precision.without_effect.iter().all(|&i| i < n), "estimates")
 }

@@ -46,6 +46,8 @@ pub(crate) const OPEN_ENDED: f64 = 4.0;
 pub(crate) const CONSTRAINT_SWEEPS: usize = 10;
 pub(crate) const PROJECTION_CUTS: usize = 4;
 pub(crate) const OUT_OF_REACH: f64 = 4.0;
+/// Safeguard on time: the passes where no radius evens out the curvatures, so that more are needed.
+pub(crate) const DAMPED_SWEEPS: usize = 30;
 /// Safeguard against rounding: a point within this many widths of a bound or a target is on it.
 pub(crate) const LANDING: f64 = 1e-6;
 

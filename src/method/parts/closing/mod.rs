@@ -12,7 +12,7 @@ mod pairs;
 mod plan;
 
 pub(crate) use answer::Answer;
-pub(crate) use choice::Departure;
+pub(crate) use choice::{Candidates, Check, Choice, Departure, Rival, choose};
 pub(crate) use evidence::{Class, Evidence, Reading};
 #[cfg(feature = "serde")]
 pub(crate) use inherited::Inherited;

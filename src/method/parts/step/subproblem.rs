@@ -1,7 +1,7 @@
 //! The minimum of a quadratic, within a trust radius and linear constraints.
 
 use crate::linear::{Spectrum, add_scaled, dot, product, with_diagonal};
-use crate::method::parts::constants::CONSTRAINT_SWEEPS;
+use crate::method::parts::constants::{CONSTRAINT_SWEEPS, DAMPED_SWEEPS};
 use crate::method::parts::summaries::root_mean_square;
 
 /// `lower` ≤ `normal`·step ≤ `upper`.
@@ -16,6 +16,8 @@ pub(crate) struct Subproblem {
     gradient: Vec<f64>,
     inverse: Inverse,
     radii: Radii,
+    /// The passes over the constraints.
+    sweeps: usize,
 }
 
 /// The longest step: along any one axis, and as a root mean square.
@@ -29,6 +31,8 @@ pub(crate) struct Radii {
 enum Inverse {
     Diagonal(Vec<f64>),
     Dense(Vec<f64>),
+    /// As `Dense`, but a product skips the zeros of its vector, as a bound's normal has many.
+    Large(Vec<f64>),
 }
 
 impl Subproblem {
@@ -54,7 +58,13 @@ impl Subproblem {
                 Inverse::Dense(spectrum.matrix())
             }
         };
-        Self { gradient, inverse, radii }
+        Self { gradient, inverse, radii, sweeps: CONSTRAINT_SWEEPS }
+    }
+
+    /// With no radius, for an H that is already damped, and whose `inverse` is known.
+    pub fn damped(gradient: Vec<f64>, inverse: Vec<f64>) -> Self {
+        let radii = Radii { axis: f64::INFINITY, mean: f64::INFINITY };
+        Self { gradient, inverse: Inverse::Large(inverse), radii, sweeps: DAMPED_SWEEPS }
     }
 
     /// The minimum under the `constraints`, by Hildreth's ascent on their multipliers. Where they
@@ -63,7 +73,7 @@ impl Subproblem {
         let mut step: Vec<f64> = self.over_hessian(&self.gradient).iter().map(|x| -x).collect();
         let ways = Vec::from_iter(constraints.iter().map(|x| self.over_hessian(&x.normal)));
         let mut multipliers = vec![0.0; constraints.len()];
-        for k in (0..CONSTRAINT_SWEEPS).flat_map(|_| 0..constraints.len()) {
+        for k in (0..self.sweeps).flat_map(|_| 0..constraints.len()) {
             let Constraint { ref normal, lower, upper } = constraints[k];
             let compliance = dot(normal, &ways[k]);
             let free = dot(normal, &step) - multipliers[k] * compliance;
@@ -79,6 +89,14 @@ impl Subproblem {
         match &self.inverse {
             Inverse::Diagonal(entries) => entries.iter().zip(vector).map(|(a, b)| a * b).collect(),
             Inverse::Dense(matrix) => product(matrix, vector),
+            Inverse::Large(matrix) => {
+                let mut sum = vec![0.0; vector.len()];
+                for (row, &x) in matrix.chunks(vector.len()).zip(vector).filter(|(_, x)| **x != 0.0)
+                {
+                    add_scaled(&mut sum, x, row);
+                }
+                sum
+            }
         }
     }
 }

@@ -1,16 +1,24 @@
 //! An outcome as a short report for a person.
 
+mod fit;
+mod numbers;
+mod parameters;
+
+#[cfg(feature = "plot")]
+pub(crate) use numbers::plain;
+pub(crate) use numbers::with_error;
+pub(crate) use parameters::name_of;
+
 use std::any::Any;
 use std::fmt::{self, Display, Formatter};
+
+use fit::{write_fit, write_misfits};
+use numbers::{count, digits_for, rounded};
+use parameters::{LONGEST_LIST, write_parameters};
 
 use super::{Improvement, Outcome, ParameterStatus, StopReason, Trend};
 use crate::error::Fault;
 use crate::float::Float;
-
-/// A list longer than this is abridged, to its first and last few.
-const LONGEST_LIST: usize = 12;
-const HEAD: usize = 8;
-const TAIL: usize = 2;
 
 impl<F: Float> Display for Outcome<F> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -45,6 +53,9 @@ fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
     if given_up_trials > 0 {
         writeln!(f, "{} given up without a result.", count(given_up_trials, "trial"))?;
     }
+    if let Some(fit) = &outcome.fit {
+        write_misfits(f, fit)?;
+    }
     match outcome.improvement {
         Some(improvement) => write_improvement(f, improvement)?,
         // Only a self-tuned run tries to measure its gain, and only it has standard errors.
@@ -53,9 +64,13 @@ fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         }
         None => {}
     }
-    write_loss(f, outcome.loss.map(F::widen), outcome.noise.map(F::widen))?;
-    write_parameters(f, outcome)?;
-    write_advice(f, outcome)?;
+    if let Some(fit) = &outcome.fit {
+        write_fit(f, outcome, fit)?;
+    } else {
+        write_loss(f, outcome.loss.map(F::widen), outcome.noise.map(F::widen))?;
+        write_parameters(f, outcome, |_| String::new())?;
+        write_advice(f, outcome)?;
+    }
     write!(f, "Seed: {}", outcome.seed)
 }
 
@@ -80,59 +95,6 @@ fn write_loss(f: &mut Formatter<'_>, loss: Option<f64>, noise: Option<f64>) -> f
         writeln!(f, "Noise in one measurement: {}.", rounded(noise, 2))?;
     }
     Ok(())
-}
-
-fn write_parameters<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
-    use ParameterStatus::{AtLowerBound, AtUpperBound, Fixed, Free, NoEffect};
-    let Outcome { theta, standard_errors, statuses, names, .. } = outcome;
-    let dimension = outcome.theta.len();
-    let is_abridged = dimension > LONGEST_LIST && !f.alternate();
-    let hidden = if is_abridged { HEAD..dimension - TAIL } else { dimension..dimension };
-    for i in (0..hidden.start).chain(hidden.end..dimension) {
-        if i == hidden.end {
-            writeln!(f, "  ... {} more", hidden.len())?;
-        }
-        let value = theta[i].widen();
-        let status = statuses.get(i).copied().unwrap_or(Free);
-        let text = match standard_errors.as_ref().and_then(|all| all.get(i)).map(|x| x.widen()) {
-            Some(f64::INFINITY) if status == Free => plain(value) + ", not pinned down",
-            Some(error) if status == Free => with_error(value, error, 2),
-            _ => plain(value),
-        };
-        let remark = match status {
-            Free => "",
-            AtLowerBound => ", at its lower bound",
-            AtUpperBound => ", at its upper bound",
-            Fixed => ", fixed",
-            NoEffect => ", showed no effect",
-        };
-        writeln!(f, "  {} = {text}{remark}", name_of(names, i))?;
-    }
-    if is_abridged {
-        write_list(f, outcome, "At the lower bound", AtLowerBound)?;
-        write_list(f, outcome, "At the upper bound", AtUpperBound)?;
-        write_list(f, outcome, "Showed no effect", NoEffect)?;
-    }
-    Ok(())
-}
-
-/// Lists the parameters that have the `wanted` status, if any do.
-fn write_list<F: Float>(
-    f: &mut Formatter<'_>,
-    Outcome { statuses, names, .. }: &Outcome<F>,
-    heading: &str,
-    wanted: ParameterStatus,
-) -> fmt::Result {
-    let label = |i: usize| names.get(i).cloned().unwrap_or_else(|| i.to_string());
-    let mut indices = (0..statuses.len()).filter(|&i| statuses[i] == wanted);
-    let first = Vec::from_iter(indices.by_ref().take(LONGEST_LIST).map(label));
-    if first.is_empty() {
-        return Ok(());
-    }
-    match indices.count() {
-        0 => writeln!(f, "{heading}: {}.", first.join(", ")),
-        more => writeln!(f, "{heading}: {} and {more} more.", first.join(", ")),
-    }
 }
 
 fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
@@ -169,54 +131,4 @@ fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         }
     };
     writeln!(f, "{advice}")
-}
-
-pub(crate) fn name_of(names: &[String], i: usize) -> String {
-    names.get(i).cloned().unwrap_or_else(|| format!("theta[{i}]"))
-}
-
-fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-/// `value ± error`, both rounded at the error's second digit. `value` keeps at least `fewest`
-/// significant digits.
-pub(crate) fn with_error(value: f64, error: f64, fewest: i32) -> String {
-    let value = match digits_for(value, error).map_or(6, |digits| digits.max(fewest)) {
-        ..=0 => "0".into(),
-        digits => rounded(value, digits),
-    };
-    format!("{value} ± {}", rounded(error, 2))
-}
-
-/// How many significant digits `value` needs to reach the second digit of `error`. It is `None`
-/// unless both are finite and `error` is above 0.
-fn digits_for(value: f64, error: f64) -> Option<i32> {
-    let has_digits = value.is_finite() && error.is_finite() && error > 0.0;
-    has_digits.then(|| (exponent(value, 17) - exponent(error, 2) + 2).min(16))
-}
-
-/// The power of ten of a finite `x`, once it is rounded to so many significant digits.
-fn exponent(x: f64, digits: i32) -> i32 {
-    let text = format!("{x:.*e}", digits as usize - 1);
-    text.rsplit('e').next().and_then(|power| power.parse().ok()).unwrap_or(0)
-}
-
-/// `x` where no error says how many digits matter.
-pub(crate) fn plain(x: f64) -> String {
-    let text = rounded(x, 6);
-    let has_decimals = text.contains('.') && !text.contains('e');
-    if has_decimals { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
-}
-
-/// `x` to so many significant digits. A whole number of moderate size is shown as it is.
-fn rounded(x: f64, digits: i32) -> String {
-    if !x.is_finite() || x.fract() == 0.0 && x.abs() < 1e9 {
-        // Adding zero turns −0 into 0.
-        return (x + 0.0).to_string();
-    }
-    match exponent(x, digits) {
-        power @ -4..9 => format!("{x:.*}", (digits - 1 - power).max(0) as usize),
-        _ => format!("{x:.*e}", digits as usize - 1),
-    }
 }

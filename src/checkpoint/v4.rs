@@ -1,0 +1,62 @@
+//! Format version 4. These types are the format, so their names and shapes must not change.
+//!
+//! It adds runs on residuals. All other runs are stored as in version 3.
+
+use serde::{Deserialize, Serialize};
+
+use super::v3::{Average, Run, Stream, Working};
+use super::values::{Doubles, Real, Reals};
+
+/// The state of a self-tuned run on residuals. A step's trial needs no note.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct OnResiduals {
+    pub run: Run<()>,
+    pub facts: Facts,
+    /// The revision of the method that wrote it goes on bit for bit. Any other has the facts alone.
+    pub working: Working,
+}
+
+/// A *point* has a value for each parameter. *Coordinates* are the parameters that can move, with
+/// logarithms taken where the user asked for them.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Facts {
+    /// The point that the run would give now. It is feasible.
+    pub answer: Reals,
+    /// The coordinates around which it probes.
+    pub centre: Reals,
+    /// The coordinates at which steps have aimed. The centre follows as far as the options allow.
+    pub target: Reals,
+    /// How far probes lie from the centre, in each coordinate.
+    pub widths: Reals,
+    /// The symmetric root of the probes' correlation matrix, and its inverse.
+    pub shape: Option<[Doubles; 2]>,
+
+    /// The recent evaluations, oldest first.
+    pub evaluations: Vec<Group>,
+    /// The residuals of the first readings of the start.
+    pub at_start: Vec<Doubles>,
+    /// The whole row with the lowest sum of squares.
+    pub lowest: Option<Evaluation>,
+    /// Whether all repeats have agreed, if there have been any.
+    pub repeats_agree: Option<bool>,
+
+    /// Where the sequence of perturbations stands.
+    pub stream: Stream,
+    /// The mean of the centres, as a point, if the user asked for it.
+    pub average: Average,
+}
+
+/// Points that were measured together, and so may share noise.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Group {
+    pub evaluations: Vec<Evaluation>,
+    /// The trials whose means these are.
+    pub repeats: Real,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Evaluation {
+    pub point: Doubles,
+    /// One that is missing is NaN. It is empty if all are.
+    pub residuals: Doubles,
+}

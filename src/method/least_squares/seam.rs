@@ -1,0 +1,269 @@
+//! The method for residuals as the run sees it.
+
+use super::archive::Evaluation;
+use super::closing::{Closing, choose_answer, closing_trials};
+use super::report::Subject;
+use super::schedule::{pairs_to_repeat, write_pair};
+use super::state::LeastSquares;
+use super::survey::Survey;
+use super::warm_start::warm_start;
+use crate::config::Settings;
+use crate::error::OrFault;
+use crate::float::Float;
+use crate::gain::Gains;
+use crate::method::parts::clock::Clock;
+use crate::method::parts::problem::Context;
+use crate::method::parts::summaries::mean;
+use crate::method::{Draft, Learned, Lesson, Method, Role, Situation, Told};
+use crate::outcome::{Outcome, StopReason};
+use crate::simd::Aligned;
+
+/// The first trials read the start, which shows its misfit and whether there is noise.
+const OPENING_TRIALS: u64 = 2;
+
+impl<F: Float> Method<F> for LeastSquares<F> {
+    /// How many of a trial's points are its own. The run may add one for the stopping rules.
+    type Note = usize;
+
+    /// The opening trials, and another pair.
+    const BUDGET_BEYOND_A_STEP: u64 = 4;
+
+    fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
+        let mut method = Self::blank(settings, seed)?;
+        if !settings.observations.rows.is_empty() {
+            let context = Context { settings, problem: &method.problem };
+            (method.path.region.target, method.archive) = warm_start(context);
+            method.follow_target(settings, &Clock::at_start(&settings.options).now)?;
+        }
+        Ok(method)
+    }
+
+    fn held_back(&self, Settings { options, .. }: &Settings<F>) -> u64 {
+        let Some(budget) = options.budget else { return 0 };
+        let is_exact = self.landmarks.is_exact();
+        let Closing { planned, issued, .. } = self.working.closing;
+        let trials = if issued > 0 { planned } else { closing_trials(budget, is_exact) };
+        // The shortest run needs all its evaluations for one fit.
+        let spare = budget.saturating_sub(options.least_step_cost() + Self::BUDGET_BEYOND_A_STEP);
+        trials.saturating_mul(if is_exact && issued == 0 { 1 } else { 2 }).min(spare)
+    }
+
+    fn steps_waiting(&self) -> u64 {
+        0
+    }
+
+    fn has_seen_a_value(&self, now: &Situation) -> bool {
+        now.steps > 0 || self.archive.evaluations().any(Evaluation::has_residuals)
+    }
+
+    fn wants_a_reading(&self, now: &Situation) -> bool {
+        let Closing { planned, issued, .. } = self.working.closing;
+        let may_read = now.steps_underway == 0 && now.evaluations_left > 0;
+        may_read && issued < planned.max(1) && self.has_seen_a_value(now)
+    }
+
+    fn propose(&mut self, settings: &Settings<F>, draft: Draft<F, usize>) -> OrFault {
+        let Draft { now, role, ending, points, note, .. } = draft;
+        points.clear();
+        match role {
+            Role::Reading => self.write_closing(settings, now, ending, points)?,
+            _ if now.next_trial < OPENING_TRIALS => points.extend_from_slice(&self.landmarks.start),
+            _ => self.write_step(settings, now.next_trial, points)?,
+        }
+        *note = points.len() / settings.start.len();
+        Ok(())
+    }
+
+    fn learn(&mut self, settings: &Settings<F>, told: &Told<F, usize>) -> Learned<F> {
+        let &Told { now, role, note: &own, points, residuals, has_failed, .. } = told;
+        let options = &settings.options;
+        // The strict mode ends the run here, with the answer that it had.
+        if has_failed && options.failure_limit == Some(1) {
+            return Ok(Lesson::NO_STEP);
+        }
+        let rows = points.chunks(settings.start.len()).zip(residuals.chunks(options.outputs()));
+        let mut evaluations = Vec::from_iter(rows.map(|(point, row)| Evaluation::new(point, row)));
+        let is_of_use = evaluations.iter().any(Evaluation::has_residuals);
+        let is_step = role == Role::Step
+            && own >= options.probes_per_step()
+            && evaluations[..own].iter().all(Evaluation::has_residuals);
+        let check = evaluations.split_off(if role == Role::Reading { 1 } else { own });
+        let last_reading =
+            check.first().filter(|_| role == Role::Step).map(|x| self.unbiased_reading(x));
+        self.record(evaluations);
+        self.record(check);
+
+        self.working.closing.is_decided = false;
+        if role == Role::Step {
+            // Under a larger budget, a step may follow closing trials. They are then void.
+            self.working.closing = Closing::default();
+            let streak = if is_of_use && options.failure_limit.is_none() || !has_failed {
+                0
+            } else {
+                now.failure_streak + 1
+            };
+            let clock = Clock::at(options, Situation { failure_streak: streak, ..now });
+            if self.is_round_over(settings, &clock, streak) {
+                self.review(settings, &clock)?;
+            }
+            self.follow_target(settings, &now)?;
+        }
+        let step = is_step.then(|| (self.gains(), true));
+        Ok(Lesson { step, is_excused: has_failed && is_of_use, last_reading, ..Lesson::NO_STEP })
+    }
+
+    fn close_step(&mut self, settings: &Settings<F>, index: u64) -> OrFault {
+        let after = settings.options.average_after;
+        if after.is_some() {
+            let context = Context { settings, problem: &self.problem };
+            self.average.follow(after, index, &context.point_at(self.path.centre()));
+            self.answer = self.proposal(settings)?;
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, settings: &Settings<F>, now: &Situation) {
+        if std::mem::replace(&mut self.working.closing.is_decided, true) {
+            return;
+        }
+        // A run that could afford no closing trial has yet to learn from its last round.
+        let is_cut_off = self.working.closing.issued == 0
+            && now.failure_streak == 0
+            && now.evaluations_left < settings.options.least_step_cost();
+        if is_cut_off && self.settle(settings, *now).is_err() {
+            return;
+        }
+        let Ok(proposal) = self.proposal(settings) else { return };
+        self.answer =
+            self.about(settings, &proposal, |subject| choose_answer(subject, &self.archive));
+    }
+
+    fn answer(&self) -> &[F] {
+        &self.answer
+    }
+
+    fn loss(&self) -> Option<f64> {
+        self.working.misfit
+    }
+
+    fn report_in_full(&self, settings: &Settings<F>, outcome: &mut Outcome<F>) {
+        outcome.standard_errors = Some(vec![F::infinity(); self.answer.len()]);
+        self.about(settings, &self.answer, |subject| subject.fill(outcome));
+    }
+}
+
+impl<F: Float> LeastSquares<F> {
+    fn write_step(&mut self, settings: &Settings<F>, id: u64, points: &mut Aligned<F>) -> OrFault {
+        let context = Context { settings, problem: &self.problem };
+        let pairs = settings.options.perturbations_per_step;
+        if let Some(copies) = self.working.schedule.take_centres(pairs) {
+            let mut centre = settings.start.clone();
+            context.place(self.path.centre(), &mut centre)?;
+            (0..copies).for_each(|_| points.extend_from_slice(&centre));
+        } else if let Some(group) = pairs_to_repeat(context, &self.path, &self.archive, id)
+            .filter(|_| !self.landmarks.is_exact())
+        {
+            group.evaluations.iter().for_each(|x| points.extend_from_slice(&x.point));
+        } else {
+            for _ in 0..pairs {
+                write_pair(
+                    context,
+                    &self.path,
+                    &mut self.stream,
+                    points,
+                    self.working.schedule.is_one_sided,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_closing(
+        &mut self,
+        settings: &Settings<F>,
+        now: Situation,
+        ending: Option<StopReason>,
+        points: &mut Aligned<F>,
+    ) -> OrFault {
+        let is_exact = self.landmarks.is_exact();
+        if self.working.closing.issued == 0 {
+            self.settle(settings, now)?;
+            let spent = Clock::at(&settings.options, now).spent as u64;
+            self.working.closing.planned = match ending {
+                Some(StopReason::Budget) => closing_trials(spent + now.evaluations_left, is_exact),
+                Some(StopReason::TimeLimit) => 1,
+                _ => closing_trials(spent, is_exact),
+            };
+        }
+        self.working.closing.issued += 1;
+        points.extend_from_slice(&self.proposal(settings)?);
+        if !is_exact && now.evaluations_left >= 2 {
+            points.extend_from_slice(&self.landmarks.start);
+        }
+        Ok(())
+    }
+
+    /// Takes a last step on all that is known.
+    fn settle(&mut self, settings: &Settings<F>, now: Situation) -> OrFault {
+        if self.problem.keeps_to_the_path {
+            return Ok(());
+        }
+        self.review(settings, &Clock::at(&settings.options, now))?;
+        self.follow_target(settings, &now)
+    }
+
+    fn follow_target(&mut self, settings: &Settings<F>, now: &Situation) -> OrFault {
+        self.path.advance(Context { settings, problem: &self.problem }, now, self.gains())?;
+        self.answer = self.proposal(settings)?;
+        Ok(())
+    }
+
+    /// The centre, or the mean of the centres if that was asked for.
+    fn proposal(&self, settings: &Settings<F>) -> OrFault<Vec<F>> {
+        let mut point = Context { settings, problem: &self.problem }.point_at(self.path.centre());
+        point.iter_mut().zip(&self.average.mean).for_each(|(x, &mean)| *x = F::saturating(mean));
+        settings.space.make_feasible(&mut point)?;
+        Ok(point)
+    }
+
+    /// Surveys a `point`, and lends what is known about it.
+    fn about<T>(
+        &self,
+        settings: &Settings<F>,
+        point: &[F],
+        with: impl FnOnce(&Subject<F>) -> T,
+    ) -> T {
+        let centre = self.problem.coordinates(point);
+        let survey: Survey = self.survey(&centre, 1);
+        let reading = self.archive.find(point).or(self
+            .landmarks
+            .lowest
+            .as_ref()
+            .filter(|x| x.point == point));
+        with(&Subject {
+            context: Context { settings, problem: &self.problem },
+            answer: point,
+            exact: reading.filter(|_| self.landmarks.is_exact()).map(|x| &x.residuals[..]),
+            survey: &survey,
+            landmarks: &self.landmarks,
+            progress: &self.working.progress,
+        })
+    }
+
+    /// The product of two `check`s of the answer in a row, whose noise does not add to it. It is NaN at first.
+    fn unbiased_reading(&mut self, check: &Evaluation<F>) -> f64 {
+        if self.landmarks.is_exact() || !check.has_residuals() {
+            return if check.has_residuals() { check.sum_of_squares() } else { f64::NAN };
+        }
+        let earlier = std::mem::replace(&mut self.working.last_check, check.residuals.clone());
+        let products = earlier.iter().zip(&check.residuals).map(|(a, b)| a * b);
+        products.filter(|x| !x.is_nan()).reduce(|a, b| a + b).unwrap_or(f64::NAN)
+    }
+
+    /// The mean width in scales. A Gauss–Newton step has no gain to choose, so a is 1.
+    fn gains(&self) -> Gains<F> {
+        let c =
+            mean(self.path.region.widths.iter().zip(&self.problem.per_scale).map(|(a, b)| a * b));
+        Gains { a: F::one(), c: F::saturating(c.min(f64::MAX)).max(F::min_positive_value()) }
+    }
+}

@@ -1,0 +1,113 @@
+//! All that the method knows.
+
+use serde::{Deserialize, Serialize};
+
+use super::archive::{Archive, Evaluation, Group};
+use super::closing::Closing;
+use super::constants::FIRST_SIZE;
+use super::kernel::Variances;
+use super::landmarks::Landmarks;
+use super::report::Progress;
+use super::schedule::Schedule;
+use super::survey::{Survey, frame_at};
+use crate::config::Settings;
+use crate::error::OrFault;
+use crate::float::Float;
+use crate::method::parts::Average;
+use crate::method::parts::path::{Path, Remainder};
+use crate::method::parts::problem::Problem;
+use crate::method::parts::region::Region;
+use crate::probe::Stream;
+
+/// Raise it with any change to what [`Working`] holds, or to what that means.
+#[cfg(feature = "serde")]
+pub(crate) const REVISION: u64 = 1;
+
+#[derive(Clone)]
+pub(crate) struct LeastSquares<F> {
+    pub problem: Problem,
+    pub path: Path<F>,
+    pub stream: Stream,
+    pub archive: Archive<F>,
+    pub landmarks: Landmarks<F>,
+    pub average: Average,
+    /// Always feasible.
+    pub answer: Vec<F>,
+    pub working: Working,
+}
+
+/// What the method has made of its evaluations. A checkpoint stores it without names, and another
+/// revision starts it afresh.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Working {
+    pub(super) variances: Variances,
+    pub(super) schedule: Schedule,
+    /// The evaluations that have come back in this round.
+    pub(super) fresh: usize,
+    /// The last centre that had a model.
+    pub(super) previous: Option<Foothold>,
+    /// The evaluations spent when a repeat last tested that there is no noise.
+    pub(super) tested_at: f64,
+    /// The estimate at the last centre that had a model.
+    pub(super) misfit: Option<f64>,
+    /// The last residuals of the answer, for the stopping rules.
+    pub(super) last_check: Vec<f64>,
+    pub(super) progress: Progress,
+    pub(super) closing: Closing,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Foothold {
+    pub(super) centre: Vec<f64>,
+    /// The root of the expected misfit, which cannot overflow.
+    pub(super) length: f64,
+}
+
+impl Working {
+    /// Whether a run on this `problem` could have reached it.
+    #[cfg(feature = "serde")]
+    pub fn is_possible(&self, problem: &Problem) -> bool {
+        let n = problem.dimension();
+        let is_inside =
+            |x: &Foothold| x.centre.len() == n && problem.confined(&x.centre) == x.centre;
+        self.variances.are_possible()
+            && self.previous.iter().all(is_inside)
+            && self.progress.has_dimension(n)
+    }
+}
+
+impl<F: Float> LeastSquares<F> {
+    /// At the start, without the observations.
+    pub fn blank(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
+        let mut start = settings.start.clone();
+        settings.space.make_feasible(&mut start)?;
+        let problem = Problem::new(settings);
+        let mut region = Region::new(&problem);
+        region.scale_all(&problem, FIRST_SIZE);
+        Ok(Self {
+            path: Path::new(problem.start.clone(), region, Remainder::Kept),
+            problem,
+            stream: Stream::new(seed),
+            archive: Archive::default(),
+            landmarks: Landmarks { start: start.clone(), ..Landmarks::default() },
+            average: Average::default(),
+            answer: start,
+            working: Working::default(),
+        })
+    }
+
+    /// Takes `evaluations` that were measured together.
+    pub(super) fn record(&mut self, mut evaluations: Vec<Evaluation<F>>) {
+        self.working.fresh = self.working.fresh.saturating_add(evaluations.len());
+        evaluations.retain(|evaluation| self.landmarks.read(&self.archive, evaluation));
+        if !evaluations.is_empty() {
+            self.archive.groups.push(Group::of(evaluations));
+        }
+    }
+
+    /// With so many `passes` at the variances.
+    pub(super) fn survey<'a>(&'a self, centre: &'a [f64], passes: usize) -> Survey<'a> {
+        let frame = frame_at(&self.problem, &self.path.region, centre);
+        Survey::new(frame, &self.archive, self.working.variances, passes)
+    }
+}

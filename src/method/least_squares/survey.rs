@@ -1,0 +1,127 @@
+//! All that the archive shows about one point: a model of the residuals, and where the loss fails.
+
+use super::archive::Archive;
+use super::constants::{MOST_SHAPED, WALL_MARGIN};
+use super::kernel::Variances;
+use super::regression::Regression;
+use super::table::Table;
+use crate::float::Float;
+use crate::linear::dot;
+use crate::method::parts::problem::Problem;
+use crate::method::parts::rate::Sighting;
+use crate::method::parts::region::{Frame, Region};
+use crate::method::parts::step::Constraint;
+use crate::method::parts::summaries::{mean, quantile, root_mean_square};
+use crate::method::parts::wall::find_wall;
+
+pub(super) struct Survey<'a> {
+    /// A probe's offset in it has about the length `size`.
+    pub frame: Frame<'a>,
+    pub size: f64,
+    pub regression: Option<Regression>,
+    /// The index of an evaluation, and of its residual.
+    pub strays: Vec<(usize, usize)>,
+    /// For each evaluation.
+    offsets: Vec<Vec<f64>>,
+    pub have_failed: Vec<bool>,
+}
+
+/// The frame about a `centre` in which only the probes' shape is divided out, and their size. So the
+/// variances keep their meaning while that size changes.
+pub(super) fn frame_at<'a>(
+    problem: &'a Problem,
+    region: &'a Region,
+    centre: &'a [f64],
+) -> (Frame<'a>, f64) {
+    let mut frame = region.frame(problem, centre);
+    let shares = frame.units.iter().zip(&problem.first_widths).map(|(unit, first)| unit / first);
+    let size = root_mean_square(&Vec::from_iter(shares));
+    let factor = (centre.len() as f64).sqrt() / size;
+    frame.units.iter_mut().for_each(|unit| *unit *= factor);
+    (frame, size)
+}
+
+impl<'a> Survey<'a> {
+    pub fn new<F: Float>(
+        (frame, size): (Frame<'a>, f64),
+        archive: &Archive<F>,
+        variances: Variances,
+        passes: usize,
+    ) -> Self {
+        let offset = |point: &[F]| frame.offset_of(&frame.problem.coordinates(point));
+        let offsets = Vec::from_iter(archive.evaluations().map(|x| offset(&x.point)));
+        let mut strays = Vec::new();
+        let table = Table::of(archive, &offsets, variances, &mut strays);
+        let regression =
+            table.and_then(|table| Regression::of(table, variances, passes, &mut strays));
+        let have_failed = failures(archive, &strays);
+        Self { frame, size, regression, strays, offsets, have_failed }
+    }
+
+    /// Whether a reading of this `point` has worked. `None` if there is none.
+    pub fn works_at<F: Float>(&self, archive: &Archive<F>, point: &[F]) -> Option<bool> {
+        let own = archive.evaluations().zip(&self.have_failed).filter(|(x, _)| x.point == point);
+        own.map(|(_, has_failed)| !has_failed).reduce(|a, b| a || b)
+    }
+
+    /// The centres that have worked, newest first.
+    pub fn safe_centres<'b, F: Float>(
+        &self,
+        archive: &'b Archive<F>,
+    ) -> impl Iterator<Item = &'b [F]> {
+        let all = archive.evaluations().zip(archive.memberships()).zip(&self.have_failed);
+        let safe = all.filter(|((_, (_, group)), has_failed)| !**has_failed && group.is_centre());
+        Vec::from_iter(safe.map(|((x, _), _)| &x.point[..])).into_iter().rev()
+    }
+
+    /// The share of the probes among the `newest` evaluations that failed, and that of all centres.
+    pub fn failure_rates<F: Float>(&self, archive: &Archive<F>, newest: usize) -> (f64, f64) {
+        let all = || {
+            archive
+                .memberships()
+                .zip(&self.have_failed)
+                .map(|((_, group), &failed)| (group, f64::from(failed)))
+        };
+        let fresh = all().skip(self.have_failed.len().saturating_sub(newest));
+        let of_probes =
+            mean(fresh.filter(|(group, _)| !group.is_centre()).map(|(_, failed)| failed));
+        let centres = || all().filter(|(group, _)| group.is_centre());
+        let readings: f64 = centres().map(|(group, _)| group.repeats).sum();
+        (of_probes, centres().map(|(_, failed)| failed).sum::<f64>() / (readings + 1.0))
+    }
+
+    /// The side of a wall that a step must keep to, if failures show one.
+    pub fn wall(&self) -> Option<Constraint> {
+        let p = self.frame.centre.len();
+        if p > MOST_SHAPED || !self.have_failed.contains(&true) {
+            return None;
+        }
+        let width = self.size / (p as f64).sqrt();
+        let in_widths = |offset: &Vec<f64>| Vec::from_iter(offset.iter().map(|u| u / width));
+        let offsets = Vec::from_iter(self.offsets.iter().map(in_widths));
+        let outcomes = offsets.iter().zip(&self.have_failed).map(|(offset, &has_event)| Sighting {
+            offset,
+            distance: dot(offset, offset) / p as f64,
+            has_event,
+        });
+        let wall = find_wall(&Vec::from_iter(outcomes), false)?;
+        let upper = (wall.distance - WALL_MARGIN) * width;
+        Some(Constraint { normal: wall.normal, lower: f64::NEG_INFINITY, upper })
+    }
+}
+
+/// An evaluation has failed if most of its residuals are stray, or if it lacks far more than most do.
+fn failures<F: Float>(archive: &Archive<F>, strays: &[(usize, usize)]) -> Vec<bool> {
+    let mut stray_counts = vec![0; archive.len()];
+    strays.iter().for_each(|&(index, _)| stray_counts[index] += 1);
+    let missing = Vec::from_iter(
+        archive.evaluations().map(|x| x.residuals.iter().filter(|r| r.is_nan()).count() as f64),
+    );
+    let of_usable = archive.evaluations().zip(&missing).filter(|(x, _)| x.has_residuals());
+    let usual = quantile(of_usable.map(|(_, &count)| count), 0.25).unwrap_or(0.0);
+    let all = archive.evaluations().zip(missing).zip(stray_counts);
+    all.map(|((x, missing), strays)| {
+        !x.has_residuals() || missing > 2.0 * usual || 2 * strays > x.residuals.len()
+    })
+    .collect()
+}
