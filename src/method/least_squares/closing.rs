@@ -6,7 +6,6 @@ use super::archive::Archive;
 use super::constants::{EVALUATIONS_PER_CLOSING_PAIR, MOST_AT_START};
 use super::report::Subject;
 use crate::float::Float;
-use crate::matrix::Vector;
 use crate::method::parts::closing::{Candidates, Check, Choice, Departure, Rival, choose};
 use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::summaries::square;
@@ -40,20 +39,17 @@ pub(super) fn choose_answer<F: Float>(subject: &Subject<F>, archive: &Archive<F>
         _ => Check::Unread,
     };
 
-    let last_centre = survey.safe_centres(archive).find(|&point| point != answer);
-    let by_the_model = |point: &[F]| {
-        let offset = Vector::from(survey.frame.offset_of(&context.problem.coordinates(point)));
-        let value = model.map_or(f64::INFINITY, |x| square(x.unit) * x.expected_misfit(&offset));
-        let is_bound = context.problem.keeps_to_the_path || landmarks.is_exact();
-        let error = misfit.filter(|_| !is_bound).map_or(f64::INFINITY, |misfit| misfit.error);
-        Rival { value, margin: SIGNIFICANT * error }
-    };
+    let safest = survey.best_safe_point(archive);
+    let is_bound = context.problem.keeps_to_the_path;
+    let margin = misfit
+        .filter(|_| !is_bound && !landmarks.is_exact())
+        .map_or(f64::INFINITY, |x| SIGNIFICANT * x.error);
     // With any noise the lowest reading owes its place to luck, and so it does where the loss is rough.
     let roughness = model.map_or(0.0, |x| {
         2.0 * square(x.unit) * (x.variances.all_noise() * x.variance_along(&x.level)).sqrt()
     });
     let luck = if landmarks.is_exact() { SIGNIFICANT * roughness } else { f64::INFINITY };
-    let lowest = landmarks.lowest.as_ref().filter(|_| !context.problem.keeps_to_the_path);
+    let lowest = landmarks.lowest.as_ref().filter(|_| !is_bound);
 
     let gain =
         misfit.filter(|_| matches!(proposed, Check::Usable(_))).and_then(|x| subject.gain(x));
@@ -62,14 +58,14 @@ pub(super) fn choose_answer<F: Float>(subject: &Subject<F>, archive: &Archive<F>
         proposed,
         start: Some(Departure { gain, excess: None, is_unsupported: false }),
         lowest: lowest.map(|x| Rival { value: x.sum_of_squares(), margin: luck }),
-        last_centre: last_centre.map(by_the_model),
+        last_centre: safest.map(|(_, value)| Rival { value, margin }),
         inherited: None,
     });
     let point = match choice {
         _ if lowest_wins(choice) => lowest.map(|x| &x.point[..]),
         Choice::Lowest => lowest.map(|x| &x.point[..]),
         Choice::Start => Some(&landmarks.start[..]),
-        Choice::LastCentre => last_centre,
+        Choice::LastCentre => safest.map(|(point, _)| point),
         Choice::Proposed | Choice::Inherited => None,
     };
     point.unwrap_or(answer).to_vec()

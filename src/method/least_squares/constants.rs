@@ -38,9 +38,8 @@ pub(super) const WALL_MARGIN: f64 = 0.5;
 
 // The probes.
 
-/// Fitted: the first size, and the largest while the bends are unknown.
+/// Fitted: the first size.
 pub(super) const FIRST_SIZE: f64 = 0.2;
-pub(super) const WIDEST: f64 = 1.0;
 /// Fitted: a pair's length varies by this share, so that a cubic term can be told from a slope.
 pub(super) const LENGTH_SPREAD: f64 = 0.3;
 /// Fitted: how much the variances of the bends count against that of the noise. A pair cancels most of
@@ -48,7 +47,7 @@ pub(super) const LENGTH_SPREAD: f64 = 0.3;
 pub(super) const QUADRATIC_WEIGHT: f64 = 0.3;
 pub(super) const CUBIC_WEIGHT: f64 = 2.0;
 /// Fitted: the largest bend at a probe, as a share of its slope.
-pub(super) const LARGEST_BEND: f64 = 0.5;
+pub(super) const LARGEST_BEND: f64 = 0.3;
 /// Fitted: probes are at least this share of the last step.
 pub(super) const SHARE_OF_STEP: f64 = 0.5;
 /// Fitted: a direction's width moves by this power of its relevance, and all differences fade by the
@@ -56,7 +55,7 @@ pub(super) const SHARE_OF_STEP: f64 = 0.5;
 pub(super) const SHAPE_POWER: f64 = 0.3;
 pub(super) const SHAPE_MEMORY: f64 = 0.95;
 /// Safeguard: no width is more than this many times another, nor any axis of the shape.
-pub(super) const SPREAD: f64 = 30.0;
+pub(super) const SPREAD: f64 = 1000.0;
 /// Safeguard on time: with more parameters the probes have no shape, and walls are not looked for.
 pub(super) const MOST_SHAPED: usize = 128;
 /// Fitted: the probes narrow if this share more of them fail than of the centres.
@@ -64,7 +63,21 @@ pub(super) const TOO_MANY_FAILURES: f64 = 0.3;
 /// Fitted: the least and the most readings of the centre, for each reading of a probe.
 pub(super) const FEWEST_CENTRES: f64 = 0.1;
 pub(super) const MOST_CENTRES: f64 = 1.5;
-pub(super) const ONE_SIDED: f64 = 0.0;
+pub(super) const ONE_SIDED: f64 = 1.0;
+pub(super) const VISIBLE: f64 = 20.0;
+pub(super) const PULL: f64 = 3.0;
+pub(super) const EXPLORED: f64 = 16.0;
+pub(super) const FAR: f64 = 10.0;
+pub(super) const GATE: f64 = 0.3;
+pub(super) const SEEN: f64 = 2.0;
+pub(super) const EXACT_SHARE: f64 = 0.5;
+pub(super) const EXACT_NOISE: f64 = 1.0;
+pub(super) const PRIOR: f64 = 0.1;
+pub(super) const KNOWN: f64 = 0.9;
+pub(super) const SPRING: f64 = 1.0;
+pub(super) const WALL_REACH: f64 = 1.5;
+pub(super) const WALL_GROWTH: f64 = 0.2;
+pub(super) const LAST_MARGIN: f64 = 0.2;
 
 // The end.
 
@@ -74,4 +87,4 @@ pub(super) const EVALUATIONS_PER_CLOSING_PAIR: u64 = 100;
 pub(super) const MOST_AT_START: usize = 16;
 /// Derived: along a direction without effect, about half of the curvature is the slopes' own error. A
 /// parameter is not determined if half as much of its variance comes from that.
-pub(super) const UNDETERMINED: f64 = 0.25;
+pub(super) const UNDETERMINED: f64 = 0.4;

@@ -28,7 +28,7 @@ pub(super) struct Errors {
 
 impl Errors {
     /// At the centre of the `frame`, which has this `tangent`.
-    pub fn of(frame: &Frame, model: &Model, tangent: Tangent) -> Option<Self> {
+    pub fn of(frame: &Frame, model: &Model, tangent: Tangent, is_exact: bool) -> Option<Self> {
         let Tangent { residuals, jacobian, covariance, hessian, .. } = unshaped(tangent, frame);
         let p = jacobian.ncols();
         let gradient = jacobian.tr_mul(&residuals);
@@ -51,18 +51,20 @@ impl Errors {
         let doubt = &spread * &inverse * model.scale;
         let by_the_level = level_errors * &inverse;
         let remaining = &inverse * gradient;
+        // Without noise the model's errors are only a guess, and a real effect soon dwarfs them.
+        let most_doubt = if is_exact { square(square(UNDETERMINED)) } else { UNDETERMINED };
         let distance = |(k, by_the_level): (usize, &[f64])| {
             let share = doubt[(k, k)] / inverse[(k, k)];
             let by_the_slopes = slope_variance * doubt[(k, k)].max(0.0) / model.scale;
             let variance = dot(by_the_level, by_the_level) + by_the_slopes + square(remaining[k]);
             match free.binary_search(&k) {
                 Err(_) => 0.0,
-                Ok(_) if share < UNDETERMINED => variance.sqrt() / (1.0 - share),
+                Ok(_) if share < most_doubt => variance.sqrt() / (1.0 - share),
                 Ok(_) => f64::INFINITY,
             }
         };
         let distances = Vec::from_iter(columns(&by_the_level).enumerate().map(distance));
-        let undetermined = combinations(doubt, &inverse, &distances);
+        let undetermined = combinations(doubt, &inverse, &distances, most_doubt);
         let lost = (model.scale * spread.trace()).max(undetermined.len() as f64);
         let rank = (free.len() as f64 - lost).round() as usize;
         Some(Self { jacobian, distances, inverse, rank, undetermined })
@@ -97,14 +99,19 @@ fn inverse_among(matrix: &Matrix, indices: &[usize]) -> Option<Matrix> {
 
 /// A pivoted Cholesky factorisation of the `doubt`. Each column says how the others can make up for one
 /// coordinate, while those that led the earlier columns stay put.
-fn combinations(mut doubt: Matrix, inverse: &Matrix, distances: &[f64]) -> Vec<(usize, Vector)> {
+fn combinations(
+    mut doubt: Matrix,
+    inverse: &Matrix,
+    distances: &[f64],
+    most_doubt: f64,
+) -> Vec<(usize, Vector)> {
     let mut variances = inverse.clone();
     let mut found = Vec::new();
     while found.len() < MOST_NAMED {
         let is_open = |&k: &usize| {
             distances[k].is_infinite()
                 && found.iter().all(|(led, _)| *led != k)
-                && doubt[(k, k)] >= UNDETERMINED * variances[(k, k)]
+                && doubt[(k, k)] >= most_doubt * variances[(k, k)]
         };
         let open = (0..distances.len()).filter(is_open);
         let Some(k) = open.max_by(|&a, &b| variances[(a, a)].total_cmp(&variances[(b, b)])) else {

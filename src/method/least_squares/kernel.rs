@@ -7,10 +7,13 @@
 //! and each part is random. The remainder is drawn afresh at each point, the shared noise for each trial,
 //! and the noise for each reading. All residuals have these variances, times a scale of their own.
 
+use std::array::from_fn;
+use std::ops::Range;
+
 use libm::pow;
 use serde::{Deserialize, Serialize};
 
-use super::constants::LEARNING_POWER;
+use super::constants::{LEARNING_POWER, PRIOR};
 use crate::matrix::{Matrix, Vector, columns, columns_mut};
 use crate::method::parts::summaries::square;
 
@@ -27,6 +30,13 @@ pub(super) struct Variances {
 
 /// The slopes, and then the fields of [`Variances`].
 type Parts = [f64; 7];
+const BENDS: Range<usize> = 1..5;
+
+pub(super) struct Learnt {
+    pub variances: Variances,
+    /// How many of the quadratic's coefficients the readings have pinned down.
+    pub couplings_seen: f64,
+}
 
 /// The limits of each. Within them a part that has faded can still come back.
 const LEAST: Parts = [1.0, 1e-9, 1e-9, 1e-9, 1e-9, 1e-22, 1e-22];
@@ -108,7 +118,7 @@ impl Variances {
 
     /// One step towards the most restricted likelihood: each variance grows by what its part explains,
     /// over what it was expected to. With P the `precision`, `explained` is the mean of Pyyᵀ P.
-    pub fn learn(self, geometry: &Geometry, precision: &Matrix, explained: &Matrix) -> Self {
+    pub fn learn(self, geometry: &Geometry, precision: &Matrix, explained: &Matrix) -> Learnt {
         let (mut found, mut expected) = ([0.0; 7], [0.0; 7]);
         let all = columns(&geometry.products).zip(columns(precision).zip(columns(explained)));
         for (j, (products, (precision, explained))) in all.enumerate() {
@@ -119,15 +129,22 @@ impl Variances {
                 }
             }
         }
-        let growth = |k: usize| match found[k] / expected[k] {
-            ratio if ratio > 0.0 && expected[k] > 0.0 => {
-                pow(ratio.max(0.1).min(10.0), LEARNING_POWER)
-            }
-            _ => 1.0,
-        };
+        // In degrees of freedom. A bend that the readings hardly show keeps its ratio to the slopes.
         let variances = self.parts();
+        let (found, expected): (Parts, Parts) =
+            (from_fn(|k| variances[k] * found[k]), from_fn(|k| variances[k] * expected[k]));
+        let of_slopes = found[0] / expected[0];
+        let growth = |k: usize| {
+            let prior = if BENDS.contains(&k) { PRIOR } else { 0.0 };
+            match (found[k] + prior * of_slopes) / (expected[k] + prior) {
+                ratio if ratio > 0.0 && expected[k] > 0.0 => {
+                    pow(ratio.max(0.1).min(10.0), LEARNING_POWER)
+                }
+                _ => 1.0,
+            }
+        };
         let next = |k: usize| (variances[k] * growth(k) / growth(0)).max(LEAST[k]).min(MOST);
-        Self::from_parts(std::array::from_fn(next))
+        Learnt { variances: Self::from_parts(from_fn(next)), couplings_seen: expected[1] }
     }
 }
 

@@ -4,6 +4,7 @@
 //! then the residuals there are `level` + `weights`ᵀk.
 
 use super::kernel::Variances;
+use super::noise::NoiseWeights;
 use crate::matrix::{Matrix, Vector};
 
 /// Residuals are in its `unit`, and a variance is that of a residual whose scale is 1.
@@ -24,6 +25,7 @@ pub(super) struct Model {
     /// The variance of each residual's slopes, and the sum of all.
     pub scales: Vector,
     pub scale: f64,
+    pub noise_weights: NoiseWeights,
 }
 
 /// The model about one offset.
@@ -83,6 +85,18 @@ impl Model {
             jacobian,
             covariance,
         }
+    }
+
+    /// A matrix E with EᵀE = DᵀΣD, where Σ is the covariance between the residuals' errors. Each column
+    /// of the `directions` D has an entry for each residual.
+    pub fn errors_along(&self, directions: &Matrix) -> Matrix {
+        self.noise_weights.errors(&(&self.weights * directions))
+    }
+
+    /// bᵀΣb, for these `residuals` b.
+    pub fn variance_along(&self, residuals: &Vector) -> f64 {
+        self.errors_along(&Matrix::from_column_slice(residuals.len(), 1, residuals.as_slice()))
+            .norm_squared()
     }
 
     /// The multiplications that a tangent takes.

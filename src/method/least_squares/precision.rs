@@ -4,7 +4,7 @@
 //! moves it by H⁻¹δJᵀb. The residuals' errors may be correlated, and Σ is their covariance.
 
 use super::model::{Model, Tangent};
-use crate::matrix::{Matrix, Vector, positive_inverse};
+use crate::matrix::{Matrix, positive_inverse};
 use crate::method::parts::summaries::{Estimate, square};
 
 pub(super) struct Precision {
@@ -12,18 +12,8 @@ pub(super) struct Precision {
     pub removable: f64,
     /// The misfit that the slopes' errors cost.
     pub slope_cost: f64,
-}
-
-impl Model {
-    /// R·`directions`, where Σ = RᵀR. Each column has an entry for each residual.
-    pub fn errors_along(&self, directions: &Matrix) -> Matrix {
-        &self.weights * directions / self.precision.trace().sqrt()
-    }
-
-    /// bᵀΣb, for these `residuals` b.
-    pub fn variance_along(&self, residuals: &Vector) -> f64 {
-        (&self.weights * residuals).norm_squared() / self.precision.trace()
-    }
+    /// H⁻¹.
+    pub inverse: Matrix,
 }
 
 impl Precision {
@@ -34,6 +24,7 @@ impl Precision {
             removable: (&errors * &inverse).dot(&errors).max(0.0).min(model.scale),
             slope_cost: model.variance_along(&tangent.residuals)
                 * inverse.dot(&tangent.covariance).max(0.0),
+            inverse,
         })
     }
 

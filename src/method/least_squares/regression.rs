@@ -1,8 +1,9 @@
 //! From a table of residuals to a model of them.
 
 use super::constants::{MOST_POOLED, MOST_SHAPED, SCALE_FLOOR};
-use super::kernel::{Geometry, Variances, squares};
+use super::kernel::{Geometry, Learnt, Variances, squares};
 use super::model::Model;
+use super::noise::NoiseWeights;
 use super::table::Table;
 use crate::linear::{add_scaled, dot};
 use crate::matrix::{Matrix, Vector, columns, columns_mut, positive_inverse};
@@ -14,7 +15,7 @@ pub(super) struct Regression {
     /// Whether each residual was always missing. The model has 0 for those.
     pub are_absent: Vec<bool>,
     /// The next step towards the likeliest variances.
-    pub next_variances: Variances,
+    pub learnt: Learnt,
     /// The weights of the readings in the likelihood's slope: see [`Variances::learn`].
     explained: Matrix,
     products: Matrix,
@@ -68,19 +69,20 @@ impl Regression {
         let pooled = pool(&readings, &scales_of(&readings, &weights))?;
         let mut explained = solved.explained(&pooled);
         for _ in 1..passes {
-            variances = variances.learn(&geometry, &solved.precision, &explained);
+            variances = variances.learn(&geometry, &solved.precision, &explained).variances;
             solved = Solved::of(&geometry, variances)?;
             explained = solved.explained(&pooled);
         }
         if passes > 1 {
             weights = &solved.precision * &readings;
         }
-        let next_variances = variances.learn(&geometry, &solved.precision, &explained);
+        let learnt = variances.learn(&geometry, &solved.precision, &explained);
         let scales = scales_of(&readings, &weights);
         let model = Model {
             unit,
             variances,
             squares: squares(&table.sites),
+            noise_weights: NoiseWeights::of(&table.sites, variances, &solved.precision),
             level: Vector::from(medians) + readings.tr_mul(&solved.level_shares),
             offsets: table.offsets,
             precision: solved.precision,
@@ -92,13 +94,7 @@ impl Regression {
         };
         let are_absent = table.screen.medians.iter().map(|x| x.is_nan()).collect();
         let products = geometry.products;
-        model.scale.is_normal().then_some(Self {
-            model,
-            are_absent,
-            next_variances,
-            explained,
-            products,
-        })
+        model.scale.is_normal().then_some(Self { model, are_absent, learnt, explained, products })
     }
 
     /// The two parts of the likelihood's slope, as the offsets are stretched along a direction.

@@ -102,8 +102,12 @@ impl<F: Float> Subject<'_, F> {
         }
         let regression @ Regression { model, .. } = self.survey.regression.as_ref()?;
         let frame = &self.survey.frame;
-        let errors =
-            Errors::of(frame, model, model.tangent_at(&Vector::zeros(frame.centre.len())))?;
+        let errors = Errors::of(
+            frame,
+            model,
+            model.tangent_at(&Vector::zeros(frame.centre.len())),
+            self.landmarks.is_exact(),
+        )?;
         let count = regression.are_absent.iter().filter(|&&is_absent| !is_absent).count();
         let noise = model.unit * (model.scale * model.variances.noise / count as f64).sqrt();
         outcome.noise = Some(F::saturating(if self.landmarks.is_exact() { 0.0 } else { noise }));

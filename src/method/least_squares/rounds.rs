@@ -7,12 +7,14 @@
 use libm::pow;
 
 use super::constants::{
-    ALLOWANCE, FEWEST_FITTED, MOST_PASSES, ONE_SIDED, REACH, ROUND_PER_PARAMETER, ROUND_SHARE,
-    SETBACK, TOO_MANY_FAILURES,
+    ALLOWANCE, EXACT_NOISE, EXACT_SHARE, FEWEST_FITTED, KNOWN, LAST_MARGIN, MOST_PASSES, ONE_SIDED,
+    REACH, ROUND_PER_PARAMETER, ROUND_SHARE, SEEN, SETBACK, TOO_MANY_FAILURES, WALL_GROWTH,
+    WALL_MARGIN, WALL_REACH,
 };
 use super::model::Model;
 use super::precision::Precision;
 use super::regression::Regression;
+use super::spring::Spring;
 use super::state::{Foothold, LeastSquares, Working};
 use super::step::Descent;
 use super::survey::Survey;
@@ -35,7 +37,8 @@ impl<F: Float> LeastSquares<F> {
         clock: &Clock,
         failures_in_a_row: u64,
     ) -> bool {
-        self.working.fresh as f64 >= self.round_length(settings, clock) || failures_in_a_row >= 2
+        self.working.fresh as f64 >= self.round_length(settings, clock)
+            || failures_in_a_row >= 2 && self.working.fresh >= 3
     }
 
     fn round_length(&self, settings: &Settings<F>, clock: &Clock) -> f64 {
@@ -80,13 +83,11 @@ impl<F: Float> Round<'_, F> {
         let passes = self.affordable(n * n * n).min(most);
         let mut survey = method.survey(method.path.centre(), passes);
 
-        let (of_probes, of_centres) = survey.failure_rates(&method.archive, method.working.fresh);
-        let are_too_wide =
-            of_probes > of_centres + TOO_MANY_FAILURES || self.clock.caution.is_some();
+        let (failing, by_chance) = survey.failure_rates(&method.archive, method.working.fresh);
         let mut centre = self.context.settings.start.clone();
         self.context.place(method.path.centre(), &mut centre)?;
-        let is_stranded =
-            survey.works_at(&method.archive, &centre) == Some(false) && of_probes > 0.5;
+        let is_stranded = survey.works_at(&method.archive, &centre) == Some(false)
+            && failing > 0.5 + 0.5 * by_chance;
 
         let mut factor = if is_stranded {
             self.retreat(&survey)
@@ -103,8 +104,10 @@ impl<F: Float> Round<'_, F> {
                 None => LARGEST_CHANGE,
             }
         };
-        if are_too_wide && survey.have_failed.contains(&false) {
-            factor = factor.min(0.6);
+        if survey.have_failed.contains(&false) && survey.have_failed.contains(&true) {
+            let allowed =
+                if self.clock.caution.is_some() { 0.0 } else { by_chance + TOO_MANY_FAILURES };
+            factor = factor.min(pow(square(LARGEST_CHANGE), allowed - failing));
         }
         self.region.scale_all(self.context.problem, pow(factor, self.pace()));
         self.plan_readings(&survey);
@@ -114,10 +117,7 @@ impl<F: Float> Round<'_, F> {
     /// Goes most of the way back to where the loss worked. Gives the factor on the probes' size.
     fn retreat(&mut self, survey: &Survey) -> f64 {
         let (archive, problem) = (&self.method.archive, self.context.problem);
-        let lowest = self.method.landmarks.lowest.as_ref().map(|x| &x.point[..]);
-        let Some(safe) = survey.safe_centres(archive).next().or(lowest) else {
-            return LARGEST_CHANGE;
-        };
+        let Some((safe, _)) = survey.best_safe_point(archive) else { return LARGEST_CHANGE };
         let between = problem.coordinates(safe).into_iter().zip(survey.frame.centre);
         let between = Vec::from_iter(between.map(|(safe, centre)| safe + (centre - safe) / 3.0));
         self.region.target = problem.confined(&between);
@@ -127,18 +127,22 @@ impl<F: Float> Round<'_, F> {
     /// Steps on the model, and shapes the probes by it. Gives the factor on their size.
     fn advance(&mut self, survey: &Survey, regression: &Regression) -> OrFault<f64> {
         let Self { method, context, clock, .. } = *self;
-        let Regression { model, next_variances, .. } = regression;
+        let Regression { model, learnt, .. } = regression;
         let frame = &survey.frame;
-        let tangent = model.tangent_at(&Vector::zeros(frame.centre.len()));
-        let wall = survey.wall();
-        let passes = self.affordable(model.tangent_cost());
+        let p = frame.centre.len();
+        let tangent = model.tangent_at(&Vector::zeros(p));
+        let Some(precision) = Precision::of(model, &tangent) else { return Ok(1.0) };
+        let wall = survey.wall(if clock.is_last { LAST_MARGIN } else { WALL_MARGIN });
+        let is_at_wall =
+            wall.as_ref().is_some_and(|wall| wall.upper < survey.size / (p as f64).sqrt());
         let descent = Descent {
             context,
             frame,
             model,
+            spring: &Spring::new(frame, model, &tangent, &precision.inverse),
             wall: wall.as_ref(),
-            reach: REACH * survey.size,
-            passes,
+            reach: if is_at_wall { WALL_REACH } else { REACH } * survey.size,
+            passes: self.affordable(model.tangent_cost()),
         };
         let place = descent.destination(&tangent)?;
         self.region.aim(context.problem, frame.centre, &place.coordinates);
@@ -146,20 +150,36 @@ impl<F: Float> Round<'_, F> {
         reshape(self.region, context.problem, &regression.relevance(), pace);
 
         let working = &mut *self.working;
-        working.variances = *next_variances;
+        working.variances = learnt.variances;
         let length =
             model.unit * (model.level.norm_squared() + model.scale * model.level_variance).sqrt();
         working.previous = Some(Foothold { centre: frame.centre.to_vec(), length });
-        if let Some(precision) = Precision::of(model, &tangent) {
-            let misfit = precision.misfit(model);
-            working.misfit = Some(misfit.value);
-            working.progress.follow(clock.spent, frame.centre, misfit);
-            let step_cost = model.scale * (&tangent.covariance * &place.offset).dot(&place.offset);
-            working.schedule.allocate(&method.archive, model, &precision, step_cost);
-        }
+        let misfit = precision.misfit(model);
+        working.misfit = Some(misfit.value);
+        working.progress.follow(clock.spent, frame.centre, misfit);
+        let step_cost = model.scale * (&tangent.covariance * &place.offset).dot(&place.offset);
+        working.schedule.allocate(&method.archive, model, &precision, step_cost);
         working.schedule.is_one_sided = model.variances.quadratic * square(square(survey.size))
             < ONE_SIDED * model.variances.noise;
-        Ok(size_factor(survey.size, model.variances, place.offset.norm()))
+        if is_at_wall {
+            return Ok(pow((place.offset.norm() / survey.size).max(0.25), WALL_GROWTH));
+        }
+        let unknown = 1.0 - KNOWN * (learnt.couplings_seen / (p * (p + 1) / 2) as f64).min(1.0);
+        let exact = method.landmarks.is_exact();
+        let mut v = model.variances;
+        if exact {
+            v.noise *= EXACT_NOISE;
+        }
+        let least = (SEEN * v.noise * (p as f64 / clock.spent).min(0.25)
+            / v.spread_at(square(survey.size)))
+        .sqrt();
+        Ok(size_factor(
+            survey.size,
+            v,
+            unknown,
+            place.offset.norm() * if exact { 2.0 * EXACT_SHARE } else { 1.0 },
+        )
+        .max(least.min(2.0)))
     }
 
     /// A new centre is read at once if it may fail, or if that one reading says all.

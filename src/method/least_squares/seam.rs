@@ -208,7 +208,7 @@ impl<F: Float> LeastSquares<F> {
         if self.problem.keeps_to_the_path {
             return Ok(());
         }
-        self.review(settings, &Clock::at(&settings.options, now))?;
+        self.review(settings, &Clock { is_last: true, ..Clock::at(&settings.options, now) })?;
         self.follow_target(settings, &now)
     }
 

@@ -1,6 +1,7 @@
 //! The point with the least expected misfit, by Levenberg and Marquardt's method on the model.
 
 use super::model::{Model, Tangent};
+use super::spring::Spring;
 use crate::error::OrFault;
 use crate::float::Float;
 use crate::linear::{add_scaled, dot};
@@ -22,6 +23,7 @@ pub(super) struct Descent<'a, F> {
     pub context: Context<'a, F>,
     pub frame: &'a Frame<'a>,
     pub model: &'a Model,
+    pub spring: &'a Spring,
     pub wall: Option<&'a Constraint>,
     /// The longest offset.
     pub reach: f64,
@@ -102,13 +104,13 @@ impl<F: Float> Descent<'_, F> {
 
     fn damped(self, here: &Place, tangent: &Tangent, damping: f64) -> OrFault<Place> {
         let p = here.offset.len();
-        let Some(inverse) =
-            positive_inverse(&(&tangent.hessian + Matrix::identity(p, p) * damping))
-        else {
+        let Some(inverse) = positive_inverse(
+            &(&tangent.hessian + &self.spring.stiffness + Matrix::identity(p, p) * damping),
+        ) else {
             return Ok(Place { misfit: f64::INFINITY, ..here.clone() });
         };
-        let subproblem =
-            Subproblem::damped(tangent.gradient.as_slice().to_vec(), inverse.data.into());
+        let gradient = &tangent.gradient + self.spring.pull(&here.offset);
+        let subproblem = Subproblem::damped(gradient.data.into(), inverse.data.into());
         let Frame { units, shape, .. } = self.frame;
         let frame = Frame {
             problem: self.context.problem,
@@ -156,7 +158,7 @@ impl<F: Float> Descent<'_, F> {
         }
         let offset = Vector::from(self.frame.offset_of(&coordinates));
         let misfit = if offset.norm() <= self.reach {
-            self.model.expected_misfit(&offset)
+            self.model.expected_misfit(&offset) + self.spring.energy(&offset)
         } else {
             f64::NAN
         };

@@ -1,18 +1,22 @@
 //! All that the archive shows about one point: a model of the residuals, and where the loss fails.
 
 use super::archive::Archive;
-use super::constants::{MOST_SHAPED, WALL_MARGIN};
+use super::constants::MOST_SHAPED;
 use super::kernel::Variances;
 use super::regression::Regression;
 use super::table::Table;
 use crate::float::Float;
 use crate::linear::dot;
+use crate::matrix::Vector;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::rate::Sighting;
 use crate::method::parts::region::{Frame, Region};
 use crate::method::parts::step::Constraint;
 use crate::method::parts::summaries::{mean, quantile, root_mean_square};
 use crate::method::parts::wall::find_wall;
+
+/// The newest points that may be chosen as the safest.
+const MOST_COMPARED: usize = 32;
 
 pub(super) struct Survey<'a> {
     /// A probe's offset in it has about the length `size`.
@@ -51,7 +55,7 @@ impl<'a> Survey<'a> {
         let offset = |point: &[F]| frame.offset_of(&frame.problem.coordinates(point));
         let offsets = Vec::from_iter(archive.evaluations().map(|x| offset(&x.point)));
         let mut strays = Vec::new();
-        let table = Table::of(archive, &offsets, variances, &mut strays);
+        let table = Table::of(archive, &offsets, size, variances, &mut strays);
         let regression =
             table.and_then(|table| Regression::of(table, variances, passes, &mut strays));
         let have_failed = failures(archive, &strays);
@@ -64,17 +68,23 @@ impl<'a> Survey<'a> {
         own.map(|(_, has_failed)| !has_failed).reduce(|a, b| a || b)
     }
 
-    /// The centres that have worked, newest first.
-    pub fn safe_centres<'b, F: Float>(
-        &self,
-        archive: &'b Archive<F>,
-    ) -> impl Iterator<Item = &'b [F]> {
-        let all = archive.evaluations().zip(archive.memberships()).zip(&self.have_failed);
-        let safe = all.filter(|((_, (_, group)), has_failed)| !**has_failed && group.is_centre());
-        Vec::from_iter(safe.map(|((x, _), _)| &x.point[..])).into_iter().rev()
+    /// Of the newest points that have worked, the one with the least expected misfit, and that misfit in
+    /// the user's unit.
+    pub fn best_safe_point<'b, F: Float>(&self, archive: &'b Archive<F>) -> Option<(&'b [F], f64)> {
+        let expected = |offset: &Vec<f64>| {
+            let model = &self.regression.as_ref()?.model;
+            Some(
+                model.expected_misfit(&Vector::from_column_slice(offset)) * model.unit * model.unit,
+            )
+        };
+        let all = archive.evaluations().rev().zip(self.offsets.iter().zip(&self.have_failed).rev());
+        let safe = all.filter(|(_, (_, has_failed))| !**has_failed).take(MOST_COMPARED);
+        let valued = safe
+            .map(|(x, (offset, _))| (&x.point[..], expected(offset).unwrap_or(x.sum_of_squares())));
+        valued.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// The share of the probes among the `newest` evaluations that failed, and that of all centres.
+    /// The share of the `newest` evaluations that failed, and that of all centres.
     pub fn failure_rates<F: Float>(&self, archive: &Archive<F>, newest: usize) -> (f64, f64) {
         let all = || {
             archive
@@ -83,15 +93,14 @@ impl<'a> Survey<'a> {
                 .map(|((_, group), &failed)| (group, f64::from(failed)))
         };
         let fresh = all().skip(self.have_failed.len().saturating_sub(newest));
-        let of_probes =
-            mean(fresh.filter(|(group, _)| !group.is_centre()).map(|(_, failed)| failed));
+        let of_newest = mean(fresh.map(|(_, failed)| failed));
         let centres = || all().filter(|(group, _)| group.is_centre());
         let readings: f64 = centres().map(|(group, _)| group.repeats).sum();
-        (of_probes, centres().map(|(_, failed)| failed).sum::<f64>() / (readings + 1.0))
+        (of_newest, centres().map(|(_, failed)| failed).sum::<f64>() / (readings + 1.0))
     }
 
     /// The side of a wall that a step must keep to, if failures show one.
-    pub fn wall(&self) -> Option<Constraint> {
+    pub fn wall(&self, margin: f64) -> Option<Constraint> {
         let p = self.frame.centre.len();
         if p > MOST_SHAPED || !self.have_failed.contains(&true) {
             return None;
@@ -105,7 +114,7 @@ impl<'a> Survey<'a> {
             has_event,
         });
         let wall = find_wall(&Vec::from_iter(outcomes), false)?;
-        let upper = (wall.distance - WALL_MARGIN) * width;
+        let upper = (wall.distance - margin) * width;
         Some(Constraint { normal: wall.normal, lower: f64::NEG_INFINITY, upper })
     }
 }

@@ -1,13 +1,13 @@
 //! The archive as matrices, with a row for each evaluation that a fit can use.
 
 use super::archive::{Archive, Group};
-use super::constants::FEWEST_FITTED;
+use super::constants::{FAR, FEWEST_FITTED};
 use super::kernel::{Site, Variances};
 use super::strays::Screen;
 use crate::float::Float;
 use crate::linear::dot;
 use crate::matrix::Matrix;
-use crate::method::parts::summaries::quantile;
+use crate::method::parts::summaries::{quantile, square};
 
 pub(super) struct Table {
     /// The index in the archive of each row.
@@ -25,6 +25,7 @@ impl Table {
     pub fn of<F: Float>(
         archive: &Archive<F>,
         offsets: &[Vec<f64>],
+        size: f64,
         variances: Variances,
         strays: &mut Vec<(usize, usize)>,
     ) -> Option<Self> {
@@ -37,7 +38,14 @@ impl Table {
         let sites = Vec::from_iter(archive.memberships().zip(offsets).map(site));
         let is_usable =
             |&k: &usize| all[k].has_residuals() && variances.spread_at(sites[k].square).is_finite();
-        let indices = Vec::from_iter((0..all.len()).filter(is_usable));
+        let mut indices = Vec::from_iter((0..all.len()).filter(is_usable));
+        // Far points would teach variances that do not hold here. They serve only until there are enough others.
+        let needed = 3 * (offsets.first()?.len() + FEWEST_FITTED);
+        let farthest_needed = quantile(
+            indices.iter().map(|&k| sites[k].square),
+            needed as f64 / indices.len() as f64,
+        )?;
+        indices.retain(|&k| sites[k].square <= farthest_needed.max(square(FAR * size)));
         if indices.len() < FEWEST_FITTED {
             return None;
         }

@@ -4,7 +4,7 @@ use libm::{exp, log, pow};
 
 use super::constants::{
     CUBIC_WEIGHT, LARGEST_BEND, QUADRATIC_WEIGHT, SHAPE_MEMORY, SHAPE_POWER, SHARE_OF_STEP, SPREAD,
-    WIDEST,
+    VISIBLE,
 };
 use super::kernel::Variances;
 use super::regression::Relevance;
@@ -19,12 +19,15 @@ pub(super) const LARGEST_CHANGE: f64 = 2.0;
 
 /// The factor on the `size`. Probes are as wide as the noise hides their bends, or in keeping with the
 /// length of the last `step`. They are never so wide that the bends rival the slopes.
-pub(super) fn size_factor(size: f64, variances: Variances, step: f64) -> f64 {
+pub(super) fn size_factor(size: f64, variances: Variances, unknown: f64, step: f64) -> f64 {
     let (second, third) = variances.bends();
-    let by_quadratic = pow(variances.noise / (QUADRATIC_WEIGHT * variances.quadratic), 1.0 / 4.0);
+    let by_quadratic =
+        pow(variances.noise / (QUADRATIC_WEIGHT * unknown * variances.quadratic), 1.0 / 4.0);
     let by_cubic = pow(variances.noise / (CUBIC_WEIGHT * third), 1.0 / 6.0);
     let wanted = by_quadratic.min(by_cubic).max(SHARE_OF_STEP * step);
-    let widest = WIDEST.min(LARGEST_BEND / second.sqrt());
+    let signal = 1.0 + (1.0 - unknown) * variances.quadratic * square(size);
+    let widest = LARGEST_BEND * (signal / (unknown * second + third * square(size))).sqrt();
+    let widest = widest.max(pow(variances.noise / (VISIBLE * unknown * second), 1.0 / 4.0));
     (wanted.min(widest) / size).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE)
 }
 
