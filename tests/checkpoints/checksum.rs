@@ -1,4 +1,4 @@
-//! The checksum of format versions 2 and 3, written from its definition in the manual.
+//! The checksum of format versions 2 to 4, written from its definition in the manual.
 
 use serde_json::Value;
 

@@ -70,14 +70,14 @@ fn an_edit_fails_the_checksum() {
 
 #[test]
 fn a_newer_version_is_named_whatever_else_it_holds() {
-    let error = error_of(r#"{"format": "spsa-opt-checkpoint", "version": 4, "crc32": "gone"}"#);
-    assert!(matches!(error, CheckpointError::TooNew { version: 4, .. }), "{error}");
+    let error = error_of(r#"{"format": "spsa-opt-checkpoint", "version": 5, "crc32": "gone"}"#);
+    assert!(matches!(error, CheckpointError::TooNew { version: 5, .. }), "{error}");
 }
 
 #[test]
 fn a_version_that_cannot_exist_is_named() {
     for version in ["0", "2.5", "-1"] {
-        let error = error_of(saved().replace("\"version\": 3", &format!("\"version\": {version}")));
+        let error = error_of(saved().replace("\"version\": 4", &format!("\"version\": {version}")));
         assert!(error.to_string().ends_with(&format!("no format version {version}")), "{error}");
     }
 }
@@ -100,7 +100,7 @@ fn other_files_are_not_taken_for_checkpoints() {
 fn deep_nesting_does_not_overflow_the_stack() {
     let state = "[".repeat(100_000) + &"]".repeat(100_000);
     let crc32 = crc32fast::hash(state.as_bytes());
-    for version in [1, 2, 3] {
+    for version in [1, 2, 3, 4] {
         let header =
             format!(r#""format": "spsa-opt-checkpoint", "version": {version}, "precision": "f64""#);
         let error = error_of(format!(r#"{{{header}, "crc32": {crc32}, "state": {state}}}"#));

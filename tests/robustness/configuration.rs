@@ -16,6 +16,7 @@ pub struct Configuration<F> {
     pub budget: Option<u64>,
     pub max_steps: Option<u64>,
     pub has_projection: bool,
+    pub residuals: Option<usize>,
 }
 
 /// ±1, and now and then ± some other value.
@@ -31,7 +32,7 @@ impl<F: Float> PerturbationDistribution<F> for Spiky<F> {
 }
 
 impl<F: Float> Configuration<F> {
-    pub fn random(dice: &mut Dice) -> Self {
+    pub fn random(dice: &mut Dice, residuals: Option<usize>) -> Self {
         // The larger sizes cross the edges of a vector block and of a word of signs.
         let large = dice.chance(0.01);
         let dimension = if large { dice.pick(&[32, 33, 64, 65]) } else { 1 + dice.below(4) };
@@ -58,8 +59,9 @@ impl<F: Float> Configuration<F> {
         let max_steps = dice.chance(0.2).then(|| dice.count(1..30));
         spsa = budget.into_iter().fold(spsa, Spsa::budget);
         spsa = max_steps.into_iter().fold(spsa, Spsa::max_steps);
-        spsa = with_options(with_gains(spsa, dice), dimension, dice);
-        Self { spsa, bounds, integers, budget, max_steps, has_projection }
+        spsa = with_options(with_gains(spsa, dice), dimension, residuals, dice);
+        spsa = residuals.into_iter().fold(spsa, Spsa::residuals);
+        Self { spsa, bounds, integers, budget, max_steps, has_projection, residuals }
     }
 
     pub fn assert_feasible(&self, point: &[F]) {
@@ -111,7 +113,12 @@ fn with_curvature<F: Float>(spsa: Spsa<F>, dice: &mut Dice) -> Spsa<F> {
     }
 }
 
-fn with_options<F: Float>(mut spsa: Spsa<F>, dimension: usize, dice: &mut Dice) -> Spsa<F> {
+fn with_options<F: Float>(
+    mut spsa: Spsa<F>,
+    dimension: usize,
+    residuals: Option<usize>,
+    dice: &mut Dice,
+) -> Spsa<F> {
     let list = |dice: &mut Dice| -> Vec<F> {
         let length = if dice.chance(0.02) { dice.below(6) } else { dimension };
         (0..length).map(|_| dice.number(0.0..3.0)).collect()
@@ -138,7 +145,13 @@ fn with_options<F: Float>(mut spsa: Spsa<F>, dimension: usize, dice: &mut Dice) 
             17 => {
                 let points: Vec<Vec<F>> = (0..dice.below(12)).map(|_| list(dice)).collect();
                 let values: Vec<F> = points.iter().map(|_| dice.number(0.0..9.0)).collect();
-                spsa.observations(&points, &values)
+                match residuals {
+                    Some(count) => spsa.observed_outputs(
+                        &points,
+                        &Vec::from_iter(values.iter().map(|&y| vec![y; count])),
+                    ),
+                    None => spsa.observations(&points, &values),
+                }
             }
             // Never reached, so that a case does not depend on the clock.
             _ => spsa.time_limit(dice.pick(&[Duration::from_secs(1 << 30), Duration::MAX])),

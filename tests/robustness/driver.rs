@@ -1,6 +1,6 @@
 //! One case: random calls on a run, with its promises checked after each.
 
-use spsa_opt::loss::Fallible;
+use spsa_opt::loss::Outputs;
 use spsa_opt::{AskTell, Checkpoint, ConfigError, Error, Float, Outcome, StopReason, Trial};
 
 use crate::configuration::Configuration;
@@ -48,9 +48,10 @@ struct Driver<F> {
 }
 
 pub fn drive<F: Float>(case: u64) -> Vec<Event> {
+    let residuals = (case % 12 >= 8).then_some(1 + case as usize % 5);
     let mut dice = Dice::new(case);
     dice.change_mood();
-    let configuration = Configuration::<F>::random(&mut dice);
+    let configuration = Configuration::<F>::random(&mut dice, residuals);
     let Ok(run) = configuration.spsa.clone().ask_tell() else {
         return vec![Event::ConfigurationRefused];
     };
@@ -73,6 +74,16 @@ fn loss<F: Float>(point: &[F], height: F, dice: &mut Dice) -> F {
     let bowl = point.iter().fold(dice.number(0.0..0.1), |sum: F, &x| sum + x * x);
     // The cap lets a run go on from a huge θ.
     dice.perhaps_awkward(height * if bowl.is_finite() { bowl } else { F::one() })
+}
+
+/// A row of `residuals`, or else the loss alone.
+fn outputs<F: Float>(point: &[F], height: F, residuals: Option<usize>, dice: &mut Dice) -> Vec<F> {
+    let Some(count) = residuals else { return vec![loss(point, height, dice)] };
+    let residual = |&x: &F| {
+        let noise: F = dice.number(0.0..0.1);
+        dice.perhaps_awkward(height * (x + noise))
+    };
+    point.iter().cycle().take(count).map(residual).collect()
 }
 
 impl<F: Float> Driver<F> {
@@ -109,12 +120,17 @@ impl<F: Float> Driver<F> {
 
     fn answer(&mut self, trial: &Trial<F>) {
         let (id, call) = (trial.id(), self.dice.below(30));
-        let values: Vec<F> = trial.points().map(|x| loss(x, self.height, &mut self.dice)).collect();
+        let residuals = self.configuration.residuals;
+        let rows = Vec::from_iter(
+            trial.points().map(|x| outputs(x, self.height, residuals, &mut self.dice)),
+        );
+        let values = rows.concat();
         let reply = |run: &mut AskTell<F>| match call {
             0 => run.give_up(id).map(|()| None),
             1 => run.tell_differences(id, &values[..values.len() / 2]),
             2 => run.tell(id, &values[1..]),
             3 => run.tell(u64::MAX - id, &values),
+            _ if residuals.is_some() => run.tell_outputs(id, &rows),
             _ => run.tell(id, &values),
         };
         let waiting = self.run.outstanding().len();
@@ -165,7 +181,8 @@ impl<F: Float> Driver<F> {
         // A restart forgets a fault, so that a repaired run can go on.
         let faulted = matches!(before.outcome().stop, Some(StopReason::Fault(_)));
         if !faulted && !self.forged {
-            assert_eq!(before.outcome(), self.run.outcome());
+            // A residual that is always missing is NaN, which equals nothing.
+            assert_eq!(format!("{:?}", before.outcome()), format!("{:?}", self.run.outcome()));
         }
         self.twin = (!faulted).then_some(before);
         self.events.push(Event::Restart);
@@ -197,13 +214,13 @@ impl<F: Float> Driver<F> {
     fn finish_as_optimizer(mut self) -> Vec<Event> {
         let unevaluated: usize = self.run.outstanding().map(|trial| trial.points().len()).sum();
         let (configuration, dice, mut calls) = (&self.configuration, &mut self.dice, 0);
-        let flaky = Fallible(|point: &[F]| {
+        let flaky = Outputs(|point: &[F], _| {
             configuration.assert_feasible(point);
             calls += 1;
             if calls > 200 || dice.chance(0.02) {
                 Err(())
             } else {
-                Ok(loss(point, self.height, dice))
+                Ok(outputs(point, self.height, configuration.residuals, dice))
             }
         });
         let resumed = configuration.spsa.clone().resume(self.run.checkpoint());

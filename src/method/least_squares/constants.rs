@@ -18,6 +18,9 @@ pub(super) const MOST_PASSES: usize = 8;
 
 /// Fitted: a variance moves by this power of its ratio, which damps the swings between rival parts.
 pub(super) const LEARNING_POWER: f64 = 0.7;
+/// Derived: near the root of a double's precision. An explicit inverse loses the digits that a smaller
+/// share of noise in each reading would promise.
+pub(super) const NUGGET: f64 = 1e-8;
 /// Safeguard: a residual counts in the variances as if its scale were at least this share of the mean.
 pub(super) const SCALE_FLOOR: f64 = 0.1;
 /// Safeguard on time: more residuals than this are added up in so many sums, to learn the variances.

@@ -1,6 +1,6 @@
 //! From a table of residuals to a model of them.
 
-use super::constants::{MOST_POOLED, MOST_SHAPED, SCALE_FLOOR};
+use super::constants::{MOST_POOLED, MOST_SHAPED, NUGGET, SCALE_FLOOR};
 use super::kernel::{Geometry, Learnt, Variances, squares};
 use super::model::Model;
 use super::noise::NoiseWeights;
@@ -122,7 +122,9 @@ impl Solved {
         // A prior for the level keeps the covariance well conditioned, and the projection removes it.
         let constant =
             variances.noise + 0.01 * quantile(geometry.sites.iter().map(|x| x.square), 0.5)?;
-        let mut precision = positive_inverse(&variances.covariance(geometry, constant))?;
+        let mut covariance = variances.covariance(geometry, constant);
+        covariance.set_diagonal(&(covariance.diagonal() * (1.0 + NUGGET)));
+        let mut precision = positive_inverse(&covariance)?;
         let sums = precision.column_sum();
         let total = sums.sum();
         precision.ger(-total.recip(), &sums, &sums, 1.0);

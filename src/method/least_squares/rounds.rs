@@ -47,7 +47,7 @@ impl<F: Float> LeastSquares<F> {
         let fewest = if self.working.previous.is_some() { 3 } else { FEWEST_FITTED + 3 };
         (ROUND_PER_PARAMETER * self.problem.dimension() as f64)
             .max(by_experience)
-            .max(fewest as f64)
+            .max(settings.options.probes_per_step().max(fewest) as f64)
     }
 
     /// Ends a round: sets the next target, and the probes about it.
