@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::archive::Archive;
-use super::constants::{EVALUATIONS_PER_CLOSING_PAIR, MOST_AT_START};
+use super::constants::{EVALUATIONS_PER_CLOSING, MOST_AT_START};
 use super::report::Subject;
 use crate::float::Float;
 use crate::method::parts::closing::{Candidates, Check, Choice, Departure, Rival, choose};
@@ -24,13 +23,13 @@ pub(super) fn closing_trials(evaluations: u64, is_exact: bool) -> u64 {
     if is_exact {
         1
     } else {
-        (evaluations / EVALUATIONS_PER_CLOSING_PAIR).clamp(1, MOST_AT_START as u64)
+        (evaluations / EVALUATIONS_PER_CLOSING).clamp(1, MOST_AT_START as u64)
     }
 }
 
 /// The point to answer with, where the `subject` is the one that is put forward.
-pub(super) fn choose_answer<F: Float>(subject: &Subject<F>, archive: &Archive<F>) -> Vec<F> {
-    let Subject { context, answer, survey, landmarks, .. } = *subject;
+pub(super) fn choose_answer<F: Float>(subject: &Subject<F>) -> Vec<F> {
+    let Subject { context, answer, archive, survey, landmarks, .. } = *subject;
     let model = survey.regression.as_ref().map(|regression| &regression.model);
     let misfit = subject.misfit();
     let proposed = match (survey.works_at(archive, answer), misfit) {

@@ -13,6 +13,9 @@ const MOST_NAMED: usize = 32;
 /// A parameter is left out of a combination if it has less than this share of the leading one's part.
 const MINOR_PART: f64 = 0.1;
 
+/// How far the best fit may lie along a combination without effect, in first widths.
+const UNKNOWN_RANGE: f64 = 2.0;
+
 /// In the frame's units along the problem's own coordinates, and in the model's unit of a residual.
 pub(super) struct Errors {
     pub jacobian: Matrix,
@@ -53,18 +56,25 @@ impl Errors {
         let remaining = &inverse * gradient;
         // Without noise the model's errors are only a guess, and a real effect soon dwarfs them.
         let most_doubt = if is_exact { square(square(UNDETERMINED)) } else { UNDETERMINED };
+        // The true curvature lacks the slopes' error twice: in the estimate of J, and as it was added.
         let distance = |(k, by_the_level): (usize, &[f64])| {
             let share = doubt[(k, k)] / inverse[(k, k)];
             let by_the_slopes = slope_variance * doubt[(k, k)].max(0.0) / model.scale;
             let variance = dot(by_the_level, by_the_level) + by_the_slopes + square(remaining[k]);
             match free.binary_search(&k) {
                 Err(_) => 0.0,
-                Ok(_) if share < most_doubt => variance.sqrt() / (1.0 - share),
+                Ok(_) if share < most_doubt => variance.sqrt() / (1.0 - 2.0 * share),
                 Ok(_) => f64::INFINITY,
             }
         };
-        let distances = Vec::from_iter(columns(&by_the_level).enumerate().map(distance));
-        let undetermined = combinations(doubt, &inverse, &distances, most_doubt);
+        let mut distances = Vec::from_iter(columns(&by_the_level).enumerate().map(distance));
+        let mut undetermined = combinations(doubt, &inverse, &distances, most_doubt);
+        for (leader, way) in &mut undetermined {
+            // The best fit may lie anywhere along such a way, and so take even its minor parts with it.
+            let range = UNKNOWN_RANGE * frame.problem.first_widths[*leader] / frame.units[*leader];
+            distances.iter_mut().zip(way.iter()).for_each(|(x, part)| *x = x.hypot(range * part));
+            way.apply(|part| *part = if part.abs() < MINOR_PART { 0.0 } else { *part });
+        }
         let lost = (model.scale * spread.trace()).max(undetermined.len() as f64);
         let rank = (free.len() as f64 - lost).round() as usize;
         Some(Self { jacobian, distances, inverse, rank, undetermined })
@@ -123,7 +133,7 @@ fn combinations(
         doubt.ger(-1.0, &way, &column, 1.0);
         doubt.ger(-1.0, &(column - own * &way), &way, 1.0);
         variances.ger(-variances[(k, k)], &way, &way, 1.0);
-        found.push((k, way.map(|part| if part.abs() < MINOR_PART { 0.0 } else { part })));
+        found.push((k, way));
     }
     found
 }

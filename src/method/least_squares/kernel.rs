@@ -13,7 +13,8 @@ use std::ops::Range;
 use libm::pow;
 use serde::{Deserialize, Serialize};
 
-use super::constants::{LEARNING_POWER, PRIOR};
+use super::constants::{BEND_PRIOR, LEARNING_POWER};
+use crate::linear::add_scaled;
 use crate::matrix::{Matrix, Vector, columns, columns_mut};
 use crate::method::parts::summaries::square;
 
@@ -31,12 +32,6 @@ pub(super) struct Variances {
 /// The slopes, and then the fields of [`Variances`].
 type Parts = [f64; 7];
 const BENDS: Range<usize> = 1..5;
-
-pub(super) struct Learnt {
-    pub variances: Variances,
-    /// How many of the quadratic's coefficients the readings have pinned down.
-    pub couplings_seen: f64,
-}
 
 /// The limits of each. Within them a part that has faded can still come back.
 const LEAST: Parts = [1.0, 1e-9, 1e-9, 1e-9, 1e-9, 1e-22, 1e-22];
@@ -108,25 +103,27 @@ impl Variances {
         let variances = self.parts();
         let mut covariance = geometry.products.clone();
         for (j, column) in columns_mut(&mut covariance).enumerate() {
-            for (i, entry) in column.iter_mut().enumerate() {
+            for (i, entry) in column[..=j].iter_mut().enumerate() {
                 let parts = geometry.parts(i, j, *entry);
                 *entry = constant + parts.iter().zip(variances).map(|(x, v)| x * v).sum::<f64>();
             }
         }
+        covariance.fill_lower_triangle_with_upper_triangle();
         covariance
     }
 
     /// One step towards the most restricted likelihood: each variance grows by what its part explains,
     /// over what it was expected to. With P the `precision`, `explained` is the mean of Pyyᵀ P.
-    pub fn learn(self, geometry: &Geometry, precision: &Matrix, explained: &Matrix) -> Learnt {
+    pub fn learn(self, geometry: &Geometry, precision: &Matrix, explained: &Matrix) -> Self {
         let (mut found, mut expected) = ([0.0; 7], [0.0; 7]);
         let all = columns(&geometry.products).zip(columns(precision).zip(columns(explained)));
         for (j, (products, (precision, explained))) in all.enumerate() {
-            for (i, &product) in products.iter().enumerate() {
-                for (k, part) in geometry.parts(i, j, product).into_iter().enumerate() {
-                    found[k] += explained[i] * part;
-                    expected[k] += precision[i] * part;
-                }
+            // All three are symmetric, so half of their sums will do.
+            for (i, &product) in products[..=j].iter().enumerate() {
+                let share = if i == j { 1.0 } else { 2.0 };
+                let parts = geometry.parts(i, j, product);
+                add_scaled(&mut found, share * explained[i], &parts);
+                add_scaled(&mut expected, share * precision[i], &parts);
             }
         }
         // In degrees of freedom. A bend that the readings hardly show keeps its ratio to the slopes.
@@ -135,7 +132,7 @@ impl Variances {
             (from_fn(|k| variances[k] * found[k]), from_fn(|k| variances[k] * expected[k]));
         let of_slopes = found[0] / expected[0];
         let growth = |k: usize| {
-            let prior = if BENDS.contains(&k) { PRIOR } else { 0.0 };
+            let prior = if BENDS.contains(&k) { BEND_PRIOR } else { 0.0 };
             match (found[k] + prior * of_slopes) / (expected[k] + prior) {
                 ratio if ratio > 0.0 && expected[k] > 0.0 => {
                     pow(ratio.max(0.1).min(10.0), LEARNING_POWER)
@@ -144,7 +141,7 @@ impl Variances {
             }
         };
         let next = |k: usize| (variances[k] * growth(k) / growth(0)).max(LEAST[k]).min(MOST);
-        Learnt { variances: Self::from_parts(from_fn(next)), couplings_seen: expected[1] }
+        Self::from_parts(from_fn(next))
     }
 }
 

@@ -12,11 +12,13 @@
 //! | `landmarks` | the readings of the start and the lowest one, and whether repeats agree |
 //! | `kernel` | the variances of a residual's parts, and how they are learnt |
 //! | `strays`, `table` | the residuals as a matrix, without the stray ones |
-//! | `model`, `regression` | what the residuals are expected to be anywhere, and the fit that tells |
+//! | `noise`, `model`, `regression` | what the residuals are expected to be anywhere, and the fit that tells |
 //! | `precision` | how much of the misfit the model's errors cost |
 //! | `survey` | all of that about one point, and where the loss fails |
-//! | `step`, `widths`, `schedule` | where to go, how to probe, and what to read next |
+//! | `spring`, `step` | where to go |
+//! | `widths`, `schedule`, `probes` | how to probe, what to read next, and its points |
 //! | `errors`, `report`, `closing` | the parameters' errors, the outcome, and the choice of the answer |
+//! | `warm_start`, `state`, `rounds`, `seam` | earlier observations, all that is known, the loop, and the trait `Method` |
 
 #![expect(clippy::manual_clamp, reason = "`max` and `min` turn NaN into a limit; `clamp` keeps it")]
 
@@ -29,6 +31,7 @@ pub(crate) mod landmarks;
 mod model;
 mod noise;
 mod precision;
+mod probes;
 mod regression;
 mod report;
 mod rounds;

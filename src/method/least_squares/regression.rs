@@ -1,21 +1,25 @@
 //! From a table of residuals to a model of them.
 
-use super::constants::{MOST_POOLED, MOST_SHAPED, NUGGET, SCALE_FLOOR};
-use super::kernel::{Geometry, Learnt, Variances, squares};
+use super::constants::{MOST_SHAPED, NUGGET, SCALE_FLOOR};
+use super::kernel::{Geometry, Variances, squares};
 use super::model::Model;
 use super::noise::NoiseWeights;
+use super::strays::Cell;
 use super::table::Table;
 use crate::linear::{add_scaled, dot};
 use crate::matrix::{Matrix, Vector, columns, columns_mut, positive_inverse};
 use crate::method::parts::summaries::quantile;
 use crate::random::word;
 
+/// More residuals than this are added up in so many sums, to learn the variances in less time.
+const MOST_POOLED: usize = 512;
+
 pub(super) struct Regression {
     pub model: Model,
     /// Whether each residual was always missing. The model has 0 for those.
     pub are_absent: Vec<bool>,
     /// The next step towards the likeliest variances.
-    pub learnt: Learnt,
+    pub next_variances: Variances,
     /// The weights of the readings in the likelihood's slope: see [`Variances::learn`].
     explained: Matrix,
     products: Matrix,
@@ -42,24 +46,24 @@ impl Regression {
         mut table: Table,
         mut variances: Variances,
         passes: usize,
-        strays: &mut Vec<(usize, usize)>,
+        strays: &mut Vec<Cell>,
     ) -> Option<Self> {
         let geometry = Geometry::new(&table.sites, &table.offsets);
         let mut solved = Solved::of(&geometry, variances)?;
         let unit = table.values.iter().fold(f64::MIN_POSITIVE, |most, x| x.abs().max(most));
-        let medians = Vec::from_iter(
-            table.screen.medians.iter().map(|x| if x.is_nan() { 0.0 } else { x / unit }),
+        let origins = Vec::from_iter(
+            table.screen.usual.iter().map(|x| if x.is_nan() { 0.0 } else { x / unit }),
         );
         let mut readings = table.values.clone();
-        for (column, median) in columns_mut(&mut readings).zip(&medians) {
-            column.iter_mut().for_each(|x| *x = if x.is_nan() { 0.0 } else { *x / unit - median });
+        for (column, origin) in columns_mut(&mut readings).zip(&origins) {
+            column.iter_mut().for_each(|x| *x = if x.is_nan() { 0.0 } else { *x / unit - origin });
         }
         let mut weights = &solved.precision * &readings;
         fill_in(&table.values, &solved.precision, &mut readings, &mut weights);
 
         // A weight over the root of its own precision says how far the other sites miss that reading.
         let roots = solved.precision.diagonal().map(|x| x.max(f64::MIN_POSITIVE).sqrt());
-        let further = table.screen.find(&table.values, |i, j| weights[(i, j)] / roots[i]);
+        let further = table.screen.find_by_fit(&table.values, |i, j| weights[(i, j)] / roots[i]);
         if !further.is_empty() {
             further.iter().for_each(|&cell| table.values[cell] = f64::NAN);
             strays.extend(further.iter().map(|&(i, j)| (table.indices[i], j)));
@@ -69,21 +73,21 @@ impl Regression {
         let pooled = pool(&readings, &scales_of(&readings, &weights))?;
         let mut explained = solved.explained(&pooled);
         for _ in 1..passes {
-            variances = variances.learn(&geometry, &solved.precision, &explained).variances;
+            variances = variances.learn(&geometry, &solved.precision, &explained);
             solved = Solved::of(&geometry, variances)?;
             explained = solved.explained(&pooled);
         }
         if passes > 1 {
             weights = &solved.precision * &readings;
         }
-        let learnt = variances.learn(&geometry, &solved.precision, &explained);
+        let next_variances = variances.learn(&geometry, &solved.precision, &explained);
         let scales = scales_of(&readings, &weights);
         let model = Model {
             unit,
             variances,
             squares: squares(&table.sites),
             noise_weights: NoiseWeights::of(&table.sites, variances, &solved.precision),
-            level: Vector::from(medians) + readings.tr_mul(&solved.level_shares),
+            level: Vector::from(origins) + readings.tr_mul(&solved.level_shares),
             offsets: table.offsets,
             precision: solved.precision,
             weights,
@@ -92,9 +96,15 @@ impl Regression {
             scale: scales.sum(),
             scales,
         };
-        let are_absent = table.screen.medians.iter().map(|x| x.is_nan()).collect();
+        let are_absent = table.screen.usual.iter().map(|x| x.is_nan()).collect();
         let products = geometry.products;
-        model.scale.is_normal().then_some(Self { model, are_absent, learnt, explained, products })
+        model.scale.is_normal().then_some(Self {
+            model,
+            are_absent,
+            next_variances,
+            explained,
+            products,
+        })
     }
 
     /// The two parts of the likelihood's slope, as the offsets are stretched along a direction.

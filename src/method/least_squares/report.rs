@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::archive::Archive;
 use super::errors::Errors;
 use super::landmarks::Landmarks;
 use super::precision::Precision;
@@ -63,6 +64,7 @@ pub(super) struct Subject<'a, F> {
     pub answer: &'a [F],
     /// Its residuals, if it has been read and the loss has no noise.
     pub exact: Option<&'a [f64]>,
+    pub archive: &'a Archive<F>,
     pub survey: &'a Survey<'a>,
     pub landmarks: &'a Landmarks<F>,
     pub progress: &'a Progress,
@@ -76,7 +78,15 @@ impl<F: Float> Subject<'_, F> {
         }
         let model = &self.survey.regression.as_ref()?.model;
         let tangent = model.tangent_at(&Vector::zeros(self.survey.frame.centre.len()));
-        Some(Precision::of(model, &tangent)?.misfit(model))
+        let misfit = Precision::of(model, &tangent)?.misfit(model);
+
+        // The model may be wrong in ways that it cannot know. So its error includes how much the answer's own
+        // readings would change it.
+        let readings = self.survey.readings_at(self.archive, self.answer, model.level.len());
+        let level = model.level.iter().map(|b| model.unit * b);
+        let change: f64 =
+            level.zip(readings).filter_map(|(b, own)| Some(2.0 * b * (own.mean()? - b))).sum();
+        Some(Estimate { error: misfit.error.hypot(change), ..misfit })
     }
 
     pub fn gain(&self, misfit: Estimate) -> Option<Improvement> {

@@ -2,8 +2,8 @@
 
 use super::archive::Evaluation;
 use super::closing::{Closing, choose_answer, closing_trials};
+use super::probes::{pairs_to_repeat, write_pair};
 use super::report::Subject;
-use super::schedule::{pairs_to_repeat, write_pair};
 use super::state::LeastSquares;
 use super::survey::Survey;
 use super::warm_start::warm_start;
@@ -103,7 +103,7 @@ impl<F: Float> Method<F> for LeastSquares<F> {
                 now.failure_streak + 1
             };
             let clock = Clock::at(options, Situation { failure_streak: streak, ..now });
-            if self.is_round_over(settings, &clock, streak) {
+            if self.is_round_over(settings, &clock) {
                 self.review(settings, &clock)?;
             }
             self.follow_target(settings, &now)?;
@@ -134,8 +134,7 @@ impl<F: Float> Method<F> for LeastSquares<F> {
             return;
         }
         let Ok(proposal) = self.proposal(settings) else { return };
-        self.answer =
-            self.about(settings, &proposal, |subject| choose_answer(subject, &self.archive));
+        self.answer = self.about(settings, &proposal, choose_answer);
     }
 
     fn answer(&self) -> &[F] {
@@ -170,8 +169,8 @@ impl<F: Float> LeastSquares<F> {
                     context,
                     &self.path,
                     &mut self.stream,
-                    points,
                     self.working.schedule.is_one_sided,
+                    points,
                 )?;
             }
         }
@@ -244,6 +243,7 @@ impl<F: Float> LeastSquares<F> {
             context: Context { settings, problem: &self.problem },
             answer: point,
             exact: reading.filter(|_| self.landmarks.is_exact()).map(|x| &x.residuals[..]),
+            archive: &self.archive,
             survey: &survey,
             landmarks: &self.landmarks,
             progress: &self.working.progress,

@@ -44,8 +44,6 @@ pub(crate) struct Working {
     pub(super) schedule: Schedule,
     /// The evaluations that have come back in this round.
     pub(super) fresh: usize,
-    /// The last centre that had a model.
-    pub(super) previous: Option<Foothold>,
     /// The evaluations spent when a repeat last tested that there is no noise.
     pub(super) tested_at: f64,
     /// The estimate at the last centre that had a model.
@@ -56,23 +54,11 @@ pub(crate) struct Working {
     pub(super) closing: Closing,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Foothold {
-    pub(super) centre: Vec<f64>,
-    /// The root of the expected misfit, which cannot overflow.
-    pub(super) length: f64,
-}
-
 impl Working {
     /// Whether a run on this `problem` could have reached it.
     #[cfg(feature = "serde")]
     pub fn is_possible(&self, problem: &Problem) -> bool {
-        let n = problem.dimension();
-        let is_inside =
-            |x: &Foothold| x.centre.len() == n && problem.confined(&x.centre) == x.centre;
-        self.variances.are_possible()
-            && self.previous.iter().all(is_inside)
-            && self.progress.has_dimension(n)
+        self.variances.are_possible() && self.progress.has_dimension(problem.dimension())
     }
 }
 

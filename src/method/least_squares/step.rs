@@ -5,7 +5,7 @@ use super::spring::Spring;
 use crate::error::OrFault;
 use crate::float::Float;
 use crate::linear::{add_scaled, dot};
-use crate::matrix::{Matrix, Vector, positive_inverse};
+use crate::matrix::{Vector, positive_inverse};
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Frame;
 use crate::method::parts::step::{Constraint, Subproblem, bounded_step};
@@ -23,7 +23,7 @@ pub(super) struct Descent<'a, F> {
     pub context: Context<'a, F>,
     pub frame: &'a Frame<'a>,
     pub model: &'a Model,
-    pub spring: &'a Spring,
+    pub spring: Option<&'a Spring>,
     pub wall: Option<&'a Constraint>,
     /// The longest offset.
     pub reach: f64,
@@ -103,13 +103,15 @@ impl<F: Float> Descent<'_, F> {
     }
 
     fn damped(self, here: &Place, tangent: &Tangent, damping: f64) -> OrFault<Place> {
-        let p = here.offset.len();
-        let Some(inverse) = positive_inverse(
-            &(&tangent.hessian + &self.spring.stiffness + Matrix::identity(p, p) * damping),
-        ) else {
+        let (mut gradient, mut hessian) = (tangent.gradient.clone(), tangent.hessian.clone());
+        if let Some(spring) = self.spring {
+            gradient += spring.pull(&here.offset);
+            hessian += &spring.stiffness;
+        }
+        hessian.set_diagonal(&hessian.diagonal().add_scalar(damping));
+        let Some(inverse) = positive_inverse(&hessian) else {
             return Ok(Place { misfit: f64::INFINITY, ..here.clone() });
         };
-        let gradient = &tangent.gradient + self.spring.pull(&here.offset);
         let subproblem = Subproblem::damped(gradient.data.into(), inverse.data.into());
         let Frame { units, shape, .. } = self.frame;
         let frame = Frame {
@@ -158,7 +160,7 @@ impl<F: Float> Descent<'_, F> {
         }
         let offset = Vector::from(self.frame.offset_of(&coordinates));
         let misfit = if offset.norm() <= self.reach {
-            self.model.expected_misfit(&offset) + self.spring.energy(&offset)
+            self.model.expected_misfit(&offset) + self.spring.map_or(0.0, |x| x.energy(&offset))
         } else {
             f64::NAN
         };

@@ -5,44 +5,67 @@
 
 use super::constants::{HUGE, STRAY};
 use crate::matrix::{Matrix, columns};
-use crate::method::parts::summaries::{quantile, root_mean_square};
+use crate::method::parts::summaries::{quantile, root_mean_square, square};
+
+/// This share of the readings is trusted before a fit, so a penalty may stand in for most of them.
+const TRUSTED: f64 = 0.35;
+/// This share of a normal variable lies within one deviation.
+const WITHIN_ONE_DEVIATION: f64 = 0.68;
+
+/// A row and a column.
+pub(super) type Cell = (usize, usize);
 
 /// What is usual for each residual.
 pub(super) struct Screen {
-    /// It is NaN if the residual is always missing.
-    pub medians: Vec<f64>,
-    /// The root mean square of the others.
+    /// A value among the smaller ones. It is NaN if the residual is always missing.
+    pub usual: Vec<f64>,
+    /// The root mean square of those.
     typical: f64,
 }
 
 impl Screen {
     /// The `values` have a column for each residual.
     pub fn of(values: &Matrix) -> Self {
-        let median =
-            |column: &[f64]| quantile(present(column.iter().copied()), 0.5).unwrap_or(f64::NAN);
-        let medians = Vec::from_iter(columns(values).map(median));
-        let typical = root_mean_square(&Vec::from_iter(present(medians.iter().copied())));
-        Self { medians, typical }
+        let among_the_smaller = |column: &[f64]| {
+            let size = quantile(present(column).map(f64::abs), TRUSTED)?;
+            present(column).find(|x| x.abs() == size)
+        };
+        let usual =
+            Vec::from_iter(columns(values).map(|x| among_the_smaller(x).unwrap_or(f64::NAN)));
+        let typical = root_mean_square(&Vec::from_iter(present(&usual)));
+        Self { usual, typical }
     }
 
-    /// The row and the column of each stray among the `values`. Given the same two, `surprise` says how
-    /// far a value lies from what was expected, in a unit that holds for its whole column.
-    pub fn find(
+    /// The strays that are gross enough to see without a fit. Each row's `deviations` from the usual
+    /// values are expected to be in this proportion.
+    pub fn find_gross(&self, values: &Matrix, deviations: &[f64]) -> Vec<Cell> {
+        let surprise = |i: usize, j: usize| (values[(i, j)] - self.usual[j]) / deviations[i];
+        self.find(values, surprise, TRUSTED, square(STRAY))
+    }
+
+    /// The strays by how far a fit `misses` each cell, in a unit that holds for its whole column.
+    pub fn find_by_fit(&self, values: &Matrix, misses: impl Fn(usize, usize) -> f64) -> Vec<Cell> {
+        self.find(values, misses, WITHIN_ONE_DEVIATION, STRAY)
+    }
+
+    /// A stray's `surprise` is this `factor` above that of a `share` of its column.
+    fn find(
         &self,
         values: &Matrix,
         surprise: impl Fn(usize, usize) -> f64,
-    ) -> Vec<(usize, usize)> {
-        let surprise = &surprise;
+        share: f64,
+        factor: f64,
+    ) -> Vec<Cell> {
         let rows = |j: usize| (0..values.nrows()).filter(move |&i| !values[(i, j)].is_nan());
         let deviation =
-            |j: usize| quantile(rows(j).map(|i| surprise(i, j).abs()), 0.7).unwrap_or(0.0);
+            |j: usize| quantile(rows(j).map(|i| surprise(i, j).abs()), share).unwrap_or(0.0);
         let deviations = Vec::from_iter((0..values.ncols()).map(deviation));
         let typical = quantile(deviations.iter().copied(), 0.5).unwrap_or(0.0);
 
         let mut strays = Vec::new();
         for (j, deviation) in deviations.into_iter().enumerate() {
-            let huge = HUGE * self.medians[j].abs().max(self.typical);
-            let far = STRAY * deviation.max(typical);
+            let huge = HUGE * self.usual[j].abs().max(self.typical);
+            let far = factor * deviation.max(typical);
             let is_stray = |&i: &usize| values[(i, j)].abs() > huge && surprise(i, j).abs() > far;
             strays.extend(rows(j).filter(is_stray).map(|i| (i, j)));
         }
@@ -50,6 +73,6 @@ impl Screen {
     }
 }
 
-fn present(values: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
-    values.filter(|x| !x.is_nan())
+fn present(values: &[f64]) -> impl Iterator<Item = f64> {
+    values.iter().copied().filter(|x| !x.is_nan())
 }

@@ -4,6 +4,7 @@ use super::archive::Archive;
 use super::constants::MOST_SHAPED;
 use super::kernel::Variances;
 use super::regression::Regression;
+use super::strays::Cell;
 use super::table::Table;
 use crate::float::Float;
 use crate::linear::dot;
@@ -13,7 +14,8 @@ use crate::method::parts::rate::Sighting;
 use crate::method::parts::region::{Frame, Region};
 use crate::method::parts::step::Constraint;
 use crate::method::parts::summaries::{mean, quantile, root_mean_square};
-use crate::method::parts::wall::find_wall;
+use crate::method::parts::wall::{find_wall, wall_margin};
+use crate::sample::Sample;
 
 /// The newest points that may be chosen as the safest.
 const MOST_COMPARED: usize = 32;
@@ -24,7 +26,7 @@ pub(super) struct Survey<'a> {
     pub size: f64,
     pub regression: Option<Regression>,
     /// The index of an evaluation, and of its residual.
-    pub strays: Vec<(usize, usize)>,
+    pub strays: Vec<Cell>,
     /// For each evaluation.
     offsets: Vec<Vec<f64>>,
     pub have_failed: Vec<bool>,
@@ -60,6 +62,36 @@ impl<'a> Survey<'a> {
             table.and_then(|table| Regression::of(table, variances, passes, &mut strays));
         let have_failed = failures(archive, &strays);
         Self { frame, size, regression, strays, offsets, have_failed }
+    }
+
+    /// A probe's offset along any one direction.
+    pub fn width(&self) -> f64 {
+        self.size / (self.frame.centre.len() as f64).sqrt()
+    }
+
+    /// The readings of each residual at this `point`, without the strays.
+    pub fn readings_at<F: Float>(
+        &self,
+        archive: &Archive<F>,
+        point: &[F],
+        count: usize,
+    ) -> Vec<Sample> {
+        let mut samples = vec![Sample::default(); count];
+        for (index, evaluation) in
+            archive.evaluations().enumerate().filter(|(_, x)| x.point == point)
+        {
+            let mut row = evaluation.residuals.clone();
+            self.strays
+                .iter()
+                .filter(|cell| cell.0 == index)
+                .for_each(|cell| row[cell.1] = f64::NAN);
+            samples
+                .iter_mut()
+                .zip(row)
+                .filter(|(_, r)| !r.is_nan())
+                .for_each(|(sample, r)| sample.include(r));
+        }
+        samples
     }
 
     /// Whether a reading of this `point` has worked. `None` if there is none.
@@ -100,12 +132,12 @@ impl<'a> Survey<'a> {
     }
 
     /// The side of a wall that a step must keep to, if failures show one.
-    pub fn wall(&self, margin: f64) -> Option<Constraint> {
+    pub fn wall(&self, is_last: bool) -> Option<Constraint> {
         let p = self.frame.centre.len();
         if p > MOST_SHAPED || !self.have_failed.contains(&true) {
             return None;
         }
-        let width = self.size / (p as f64).sqrt();
+        let width = self.width();
         let in_widths = |offset: &Vec<f64>| Vec::from_iter(offset.iter().map(|u| u / width));
         let offsets = Vec::from_iter(self.offsets.iter().map(in_widths));
         let outcomes = offsets.iter().zip(&self.have_failed).map(|(offset, &has_event)| Sighting {
@@ -114,13 +146,13 @@ impl<'a> Survey<'a> {
             has_event,
         });
         let wall = find_wall(&Vec::from_iter(outcomes), false)?;
-        let upper = (wall.distance - margin) * width;
+        let upper = (wall.distance - wall_margin(is_last)) * width;
         Some(Constraint { normal: wall.normal, lower: f64::NEG_INFINITY, upper })
     }
 }
 
 /// An evaluation has failed if most of its residuals are stray, or if it lacks far more than most do.
-fn failures<F: Float>(archive: &Archive<F>, strays: &[(usize, usize)]) -> Vec<bool> {
+fn failures<F: Float>(archive: &Archive<F>, strays: &[Cell]) -> Vec<bool> {
     let mut stray_counts = vec![0; archive.len()];
     strays.iter().for_each(|&(index, _)| stray_counts[index] += 1);
     let missing = Vec::from_iter(

@@ -1,9 +1,9 @@
 //! The archive as matrices, with a row for each evaluation that a fit can use.
 
-use super::archive::{Archive, Group};
+use super::archive::Archive;
 use super::constants::{FAR, FEWEST_FITTED};
 use super::kernel::{Site, Variances};
-use super::strays::Screen;
+use super::strays::{Cell, Screen};
 use crate::float::Float;
 use crate::linear::dot;
 use crate::matrix::Matrix;
@@ -20,67 +20,84 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// There is one of the `offsets` for each evaluation. It adds the grossest `strays` to that list, by
-    /// their index in the archive, and leaves them out. `None` if too few rows remain.
+    /// There is one of the `offsets` for each evaluation, and a probe's has about this `size`. It adds
+    /// the grossest `strays` to that list, by their index in the archive. `None` if too few rows remain.
     pub fn of<F: Float>(
         archive: &Archive<F>,
         offsets: &[Vec<f64>],
         size: f64,
         variances: Variances,
-        strays: &mut Vec<(usize, usize)>,
+        strays: &mut Vec<Cell>,
     ) -> Option<Self> {
-        let all = Vec::from_iter(archive.evaluations());
-        let site = |((group, members), offset): ((usize, &Group<F>), &Vec<f64>)| Site {
-            square: dot(offset, offset),
-            group,
-            repeats: members.repeats,
-        };
-        let sites = Vec::from_iter(archive.memberships().zip(offsets).map(site));
-        let is_usable =
-            |&k: &usize| all[k].has_residuals() && variances.spread_at(sites[k].square).is_finite();
-        let mut indices = Vec::from_iter((0..all.len()).filter(is_usable));
-        // Far points would teach variances that do not hold here. They serve only until there are enough others.
-        let needed = 3 * (offsets.first()?.len() + FEWEST_FITTED);
-        let farthest_needed = quantile(
-            indices.iter().map(|&k| sites[k].square),
-            needed as f64 / indices.len() as f64,
-        )?;
-        indices.retain(|&k| sites[k].square <= farthest_needed.max(square(FAR * size)));
-        if indices.len() < FEWEST_FITTED {
-            return None;
-        }
-        let count = all[indices[0]].residuals.len();
-        let by_row = indices.iter().flat_map(|&k| all[k].residuals.iter().copied());
-        let mut values = Matrix::from_iterator(count, indices.len(), by_row).transpose();
+        let mut table = Self::of_all(archive, offsets, variances)?;
+        let counts = table.blank_gross_strays(size, variances, strays);
+        let sound = (0..counts.len()).filter(|&i| 2 * counts[i] <= table.values.ncols());
+        let mut rows = Vec::from_iter(sound);
 
-        // Before any fit, a value is expected near the median, and the less so the further out it lies.
-        let screen = Screen::of(&values);
-        let usual = quantile(indices.iter().map(|&k| sites[k].square), 0.7)?;
-        let deviation = |&k: &usize| {
-            (variances.spread_at(sites[k].square.max(usual)) + variances.all_noise()).sqrt()
+        // Far points would teach variances that do not hold here. They serve until there are enough others.
+        let needed = 3 * (table.offsets.ncols() + FEWEST_FITTED);
+        let squares = rows.iter().map(|&i| table.sites[i].square);
+        let farthest_needed = quantile(squares, needed as f64 / rows.len() as f64)?;
+        rows.retain(|&i| table.sites[i].square <= farthest_needed.max(square(FAR * size)));
+        (rows.len() >= FEWEST_FITTED).then(|| table.select(&rows))
+    }
+
+    fn of_all<F: Float>(
+        archive: &Archive<F>,
+        offsets: &[Vec<f64>],
+        variances: Variances,
+    ) -> Option<Self> {
+        let (mut indices, mut sites, mut rows) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, (evaluation, (group, members))) in
+            archive.evaluations().zip(archive.memberships()).enumerate()
+        {
+            let square = dot(&offsets[index], &offsets[index]);
+            if evaluation.has_residuals() && variances.spread_at(square).is_finite() {
+                indices.push(index);
+                sites.push(Site { square, group, repeats: members.repeats });
+                rows.push(&evaluation.residuals[..]);
+            }
+        }
+        let values = Matrix::from_vec(rows.first()?.len(), rows.len(), rows.concat()).transpose();
+        let offsets =
+            Matrix::from_fn(indices.len(), offsets[0].len(), |i, k| offsets[indices[i]][k]);
+        Some(Self { indices, sites, offsets, screen: Screen::of(&values), values })
+    }
+
+    /// Gives the number in each row.
+    fn blank_gross_strays(
+        &mut self,
+        size: f64,
+        variances: Variances,
+        strays: &mut Vec<Cell>,
+    ) -> Vec<usize> {
+        // A usual value is itself that of some probe, so even the centre may differ from it by so much.
+        let typical = quantile(self.sites.iter().map(|site| site.square), 0.5).unwrap_or(0.0);
+        let least = typical.max(square(size));
+        let deviation = |site: &Site| {
+            (variances.spread_at(site.square.max(least)) + variances.all_noise()).sqrt()
         };
-        let deviations = Vec::from_iter(indices.iter().map(deviation));
-        let surprise = |i: usize, j: usize| (values[(i, j)] - screen.medians[j]) / deviations[i];
-        let mut counts = vec![0; indices.len()];
-        for (i, j) in screen.find(&values, surprise) {
-            values[(i, j)] = f64::NAN;
+        let deviations = Vec::from_iter(self.sites.iter().map(deviation));
+        let mut counts = vec![0; self.indices.len()];
+        for (i, j) in self.screen.find_gross(&self.values, &deviations) {
+            self.values[(i, j)] = f64::NAN;
             counts[i] += 1;
-            strays.push((indices[i], j));
+            strays.push((self.indices[i], j));
         }
+        counts
+    }
 
-        let rows = Vec::from_iter((0..indices.len()).filter(|&i| 2 * counts[i] <= count));
-        if rows.len() < indices.len() {
-            values = values.select_rows(&rows);
+    fn select(self, rows: &[usize]) -> Self {
+        if rows.len() == self.indices.len() {
+            return self;
         }
-        let indices = Vec::from_iter(rows.into_iter().map(|i| indices[i]));
-        (indices.len() >= FEWEST_FITTED).then(|| Self {
-            sites: indices.iter().map(|&k| sites[k]).collect(),
-            offsets: Matrix::from_fn(indices.len(), offsets[0].len(), |i, k| {
-                offsets[indices[i]][k]
-            }),
-            indices,
+        let values = self.values.select_rows(rows);
+        Self {
+            indices: rows.iter().map(|&i| self.indices[i]).collect(),
+            sites: rows.iter().map(|&i| self.sites[i]).collect(),
+            offsets: self.offsets.select_rows(rows),
+            screen: Screen::of(&values),
             values,
-            screen,
-        })
+        }
     }
 }

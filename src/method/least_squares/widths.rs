@@ -3,8 +3,7 @@
 use libm::{exp, log, pow};
 
 use super::constants::{
-    CUBIC_WEIGHT, LARGEST_BEND, QUADRATIC_WEIGHT, SHAPE_MEMORY, SHAPE_POWER, SHARE_OF_STEP, SPREAD,
-    VISIBLE,
+    LARGEST_BEND, LARGEST_CHANGE, LEAST_SIGNAL, SHAPE_MEMORY, SHAPE_POWER, SHARE_OF_STEP, SPREAD,
 };
 use super::kernel::Variances;
 use super::regression::Relevance;
@@ -14,21 +13,19 @@ use crate::method::parts::problem::Problem;
 use crate::method::parts::region::{Region, Shape};
 use crate::method::parts::summaries::{mean, root_mean_square, square};
 
-/// The most by which the size changes in a round. A direction changes by its root.
-pub(super) const LARGEST_CHANGE: f64 = 2.0;
-
-/// The factor on the `size`. Probes are as wide as the noise hides their bends, or in keeping with the
-/// length of the last `step`. They are never so wide that the bends rival the slopes.
-pub(super) fn size_factor(size: f64, variances: Variances, unknown: f64, step: f64) -> f64 {
+/// The factor on the `size`, after a `step` of this length and so many `readings` for each parameter.
+pub(super) fn size_factor(size: f64, variances: Variances, step: f64, readings: f64) -> f64 {
+    // Probes are as wide as the noise hides their bends, or in keeping with the step.
     let (second, third) = variances.bends();
-    let by_quadratic =
-        pow(variances.noise / (QUADRATIC_WEIGHT * unknown * variances.quadratic), 1.0 / 4.0);
-    let by_cubic = pow(variances.noise / (CUBIC_WEIGHT * third), 1.0 / 6.0);
+    let by_quadratic = pow(variances.noise / variances.quadratic, 1.0 / 4.0);
+    let by_cubic = pow(variances.noise / third, 1.0 / 6.0);
     let wanted = by_quadratic.min(by_cubic).max(SHARE_OF_STEP * step);
-    let signal = 1.0 + (1.0 - unknown) * variances.quadratic * square(size);
-    let widest = LARGEST_BEND * (signal / (unknown * second + third * square(size))).sqrt();
-    let widest = widest.max(pow(variances.noise / (VISIBLE * unknown * second), 1.0 / 4.0));
-    (wanted.min(widest) / size).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE)
+    // The bends must not rival the slopes.
+    let widest = LARGEST_BEND / (second + third * square(size)).sqrt();
+    // But while noise hides both, their ratio means nothing, and only wider probes can tell.
+    let signal = variances.spread_at(square(size)) * readings.max(4.0);
+    let least_factor = (LEAST_SIGNAL * variances.noise / signal).sqrt();
+    (wanted.min(widest) / size).max(least_factor).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE)
 }
 
 /// Narrows the probes along directions in which the residuals vary more than was expected, and widens

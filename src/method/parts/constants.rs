@@ -63,6 +63,10 @@ pub(crate) const CHANCE_FAILURES: f64 = 0.02;
 /// Fitted (small): the least log Bayes factor for a wall, and its least steepness.
 pub(crate) const WALL_EVIDENCE: f64 = 1.0;
 pub(crate) const WALL_SHARPNESS: f64 = 0.7;
+/// Fitted (small): the centre keeps this many widths from a wall, and the answer the second number.
+/// Closer, more probes fail; further, the answer is worse.
+pub(crate) const WALL_MARGIN: f64 = 0.5;
+pub(crate) const LAST_WALL_MARGIN: f64 = 0.2;
 
 // The closing test.
 

@@ -1,7 +1,9 @@
 //! Where the loss fails: a plane between the points that had a value and those that had none.
 //! It counts only if it explains the failures better than chance alone.
 
-use super::constants::{CHANCE_FAILURES, WALL_EVIDENCE, WALL_SHARPNESS};
+use super::constants::{
+    CHANCE_FAILURES, LAST_WALL_MARGIN, WALL_EVIDENCE, WALL_MARGIN, WALL_SHARPNESS,
+};
 use super::rate::{Rate, Sighting};
 use crate::linear::dot;
 
@@ -12,6 +14,11 @@ pub(crate) struct Wall {
     pub distance: f64,
     /// The change in the log odds of failing over one width, if the same point may fail or not.
     pub sharpness: Option<f64>,
+}
+
+/// The widths that the centre keeps from a wall. The step that `is_last` may go closer.
+pub fn wall_margin(is_last: bool) -> f64 {
+    if is_last { LAST_WALL_MARGIN } else { WALL_MARGIN }
 }
 
 /// The event of each of the `outcomes` is a failure. A loss `is_flaky` if one point may fail or not.

@@ -216,10 +216,6 @@ pub(super) const TRAVELLED: f64 = 2.0;
 pub(super) const PULL_TO_START: f64 = 0.5;
 /// Fitted (small): for that pull, slopes are at least this much decided by the data.
 pub(super) const LEAST_DETERMINATION: f64 = 0.11;
-/// Fitted (small): the centre keeps this many widths from a wall, and the answer the second number.
-/// Closer, more probes fail; further, the answer is worse.
-pub(super) const WALL_MARGIN: f64 = 0.5;
-pub(super) const LAST_WALL_MARGIN: f64 = 0.2;
 
 // The shared leader: the gain.
 

@@ -9,9 +9,9 @@ use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Frame;
 use crate::method::parts::step::{Constraint, Move, Radii, Subproblem, bounded_step};
-use crate::method::parts::wall::Wall;
+use crate::method::parts::wall::{Wall, wall_margin};
 use crate::method::tuned::constants::{
-    AXIS_RADIUS, LAST_WALL_MARGIN, SAFE_LOG_ODDS, STRAIGHT_DAMPING, TINY, TRUST_RADIUS, WALL_MARGIN,
+    AXIS_RADIUS, SAFE_LOG_ODDS, STRAIGHT_DAMPING, TINY, TRUST_RADIUS,
 };
 
 impl Fit {
@@ -53,7 +53,7 @@ impl Fit {
 }
 
 fn short_of(Wall { normal, distance, sharpness }: &Wall, clock: &Clock) -> Constraint {
-    let margin = if clock.is_last { LAST_WALL_MARGIN } else { WALL_MARGIN };
+    let margin = wall_margin(clock.is_last);
     let upper = distance - sharpness.map_or(margin, |x| margin.max(SAFE_LOG_ODDS / x));
     Constraint { normal: normal.clone(), lower: f64::NEG_INFINITY, upper: upper.max(-AXIS_RADIUS) }
 }
