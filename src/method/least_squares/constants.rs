@@ -65,7 +65,7 @@ pub(super) const SHAPE_MEMORY: f64 = 0.95;
 pub(super) const SPREAD: f64 = 1000.0;
 /// Safeguard on time: with more parameters the probes have no shape, and walls are not looked for.
 pub(super) const MOST_SHAPED: usize = 128;
-/// Fitted: the probes narrow if this share more of a round fails than of all centres.
+/// Fitted: the probes narrow if this share more of a round fails than does by chance.
 pub(super) const TOO_MANY_FAILURES: f64 = 0.3;
 /// Fitted: the least and the most readings of the centre, for each reading of a probe.
 pub(super) const FEWEST_CENTRES: f64 = 0.1;

@@ -4,10 +4,11 @@ use super::constants::UNDETERMINED;
 use super::model::{Model, Tangent};
 use crate::linear::dot;
 use crate::matrix::{Matrix, Vector, columns, positive_inverse};
-use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::region::Frame;
 use crate::method::parts::summaries::square;
 
+/// A slope holds a coordinate on its bound if it is this many of its errors.
+const CLEAR: f64 = 2.0;
 /// The most combinations that are named.
 const MOST_NAMED: usize = 32;
 /// A parameter is left out of a combination if it has less than this share of the leading one's part.
@@ -32,28 +33,42 @@ pub(super) struct Errors {
 impl Errors {
     /// At the centre of the `frame`, which has this `tangent`.
     pub fn of(frame: &Frame, model: &Model, tangent: Tangent, is_exact: bool) -> Option<Self> {
-        let Tangent { residuals, jacobian, covariance, hessian, .. } = unshaped(tangent, frame);
+        let Tangent { residuals, jacobian, covariance, hessian, .. } = tangent;
         let p = jacobian.ncols();
         let gradient = jacobian.tr_mul(&residuals);
         let level_errors = model.errors_along(&jacobian) * model.level_variance.sqrt();
         let slope_variance = model.variance_along(&residuals);
 
-        let is_held = |k: usize| {
+        // Only in the shaped frame is the Hessian well conditioned, so the shape is taken out last.
+        let square_matrix = |entries: &[f64]| Matrix::from_column_slice(p, p, entries);
+        let root = frame.shape.map(|shape| square_matrix(&shape.root));
+        let root_inverse = frame.shape.map(|shape| square_matrix(&shape.inverse));
+        let slopes = times(&jacobian, &root_inverse);
+        let slope_errors = times(&level_errors, &root_inverse);
+        let slope_covariance = times(&times(&covariance, &root_inverse).transpose(), &root_inverse);
+        let is_held = |&k: &usize| {
+            let slope = slopes.column(k).dot(&residuals);
             let variance =
-                level_errors.column(k).norm_squared() + slope_variance * covariance[(k, k)];
-            let clear = (SIGNIFICANT - 1.0) * variance.sqrt();
+                slope_errors.column(k).norm_squared() + slope_variance * slope_covariance[(k, k)];
+            let clear = CLEAR * variance.sqrt();
             let (x, problem) = (frame.centre[k], frame.problem);
-            x <= problem.lower[k] && gradient[k] >= clear
-                || x >= problem.upper[k] && -gradient[k] >= clear
+            x <= problem.lower[k] && slope >= clear || x >= problem.upper[k] && -slope >= clear
         };
-        let free = Vec::from_iter((0..p).filter(|&k| !is_held(k)));
-        let inverse = inverse_among(&hessian, &free)?;
+        let held = Vec::from_iter((0..p).filter(is_held));
+        let shaped_inverse = inverse_holding(
+            &hessian,
+            &times(&Matrix::identity(p, p), &root).select_columns(&held),
+        )?;
+        // Column k says how coordinate k of the minimum moves with the gradient.
+        let mut response = times(&shaped_inverse, &root);
+        held.iter().for_each(|&k| response.column_mut(k).fill(0.0));
+        let mut inverse = times(&response.transpose(), &root);
+        held.iter().for_each(|&k| inverse.column_mut(k).fill(0.0));
 
         // The Hessian is JᵀJ plus the slopes' own error. This is the part of its inverse that the error gives.
-        let spread = &inverse * &covariance;
-        let doubt = &spread * &inverse * model.scale;
-        let by_the_level = level_errors * &inverse;
-        let remaining = &inverse * gradient;
+        let doubt = response.transpose() * &covariance * &response * model.scale;
+        let by_the_level = level_errors * &response;
+        let remaining = response.tr_mul(&gradient);
         // Without noise the model's errors are only a guess, and a real effect soon dwarfs them.
         let most_doubt = if is_exact { square(square(UNDETERMINED)) } else { UNDETERMINED };
         // The true curvature lacks the slopes' error twice: in the estimate of J, and as it was added.
@@ -61,10 +76,10 @@ impl Errors {
             let share = doubt[(k, k)] / inverse[(k, k)];
             let by_the_slopes = slope_variance * doubt[(k, k)].max(0.0) / model.scale;
             let variance = dot(by_the_level, by_the_level) + by_the_slopes + square(remaining[k]);
-            match free.binary_search(&k) {
-                Err(_) => 0.0,
-                Ok(_) if share < most_doubt => variance.sqrt() / (1.0 - 2.0 * share),
-                Ok(_) => f64::INFINITY,
+            match held.binary_search(&k) {
+                Ok(_) => 0.0,
+                Err(_) if share < most_doubt => variance.sqrt() / (1.0 - 2.0 * share),
+                Err(_) => f64::INFINITY,
             }
         };
         let mut distances = Vec::from_iter(columns(&by_the_level).enumerate().map(distance));
@@ -75,36 +90,26 @@ impl Errors {
             distances.iter_mut().zip(way.iter()).for_each(|(x, part)| *x = x.hypot(range * part));
             way.apply(|part| *part = if part.abs() < MINOR_PART { 0.0 } else { *part });
         }
-        let lost = (model.scale * spread.trace()).max(undetermined.len() as f64);
-        let rank = (free.len() as f64 - lost).round() as usize;
-        Some(Self { jacobian, distances, inverse, rank, undetermined })
+        let lost = (model.scale * shaped_inverse.dot(&covariance)).max(undetermined.len() as f64);
+        let rank = ((p - held.len()) as f64 - lost).round() as usize;
+        Some(Self { jacobian: slopes, distances, inverse, rank, undetermined })
     }
 }
 
-fn unshaped(tangent: Tangent, frame: &Frame) -> Tangent {
-    let Some(shape) = frame.shape else { return tangent };
-    let p = frame.centre.len();
-    let inverse = Matrix::from_column_slice(p, p, &shape.inverse);
-    Tangent {
-        residuals: tangent.residuals,
-        jacobian: tangent.jacobian * &inverse,
-        covariance: &inverse * tangent.covariance * &inverse,
-        gradient: &inverse * tangent.gradient,
-        hessian: &inverse * tangent.hessian * &inverse,
-    }
+/// A `factor` that is `None` stands for the identity.
+fn times(matrix: &Matrix, factor: &Option<Matrix>) -> Matrix {
+    factor.as_ref().map_or_else(|| matrix.clone(), |factor| matrix * factor)
 }
 
-/// The inverse of the part of a `matrix` that has these `indices`, with zeros around it.
-fn inverse_among(matrix: &Matrix, indices: &[usize]) -> Option<Matrix> {
-    let mut inverse = Matrix::zeros(matrix.nrows(), matrix.ncols());
-    if indices.is_empty() {
+/// The inverse of the `hessian` among the steps that are at right angles to all the `normals`.
+fn inverse_holding(hessian: &Matrix, normals: &Matrix) -> Option<Matrix> {
+    let inverse = positive_inverse(hessian)?;
+    if normals.is_empty() {
         return Some(inverse);
     }
-    let part = positive_inverse(&matrix.select_rows(indices).select_columns(indices))?;
-    for (column, &j) in columns(&part).zip(indices) {
-        column.iter().zip(indices).for_each(|(&entry, &i)| inverse[(i, j)] = entry);
-    }
-    Some(inverse)
+    let ways = &inverse * normals;
+    let multipliers = positive_inverse(&(normals.transpose() * &ways))? * ways.transpose();
+    Some(inverse - ways * multipliers)
 }
 
 /// A pivoted Cholesky factorisation of the `doubt`. Each column says how the others can make up for one

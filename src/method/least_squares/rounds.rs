@@ -25,6 +25,7 @@ use crate::matrix::Vector;
 use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Region;
+use crate::method::parts::step::Constraint;
 use crate::method::parts::summaries::square;
 
 /// A centre and a pair.
@@ -76,20 +77,23 @@ impl<F: Float> Round<'_, F> {
         let passes = self.affordable(pow(archive.len() as f64, 3.0)).min(most_passes);
         let survey = self.method.survey(path.centre(), passes);
 
-        let (failing, by_chance) = survey.failure_rates(archive, working.fresh);
+        let failing = survey.failure_rate(working.fresh);
         let mut centre = self.context.settings.start.clone();
         self.context.place(path.centre(), &mut centre)?;
         let is_stranded =
-            survey.works_at(archive, &centre) == Some(false) && failing > 0.5 + 0.5 * by_chance;
+            survey.works_at(archive, &centre) == Some(false) && failing > 0.5 + 0.5 * survey.chance;
+        let wall = survey.wall(self.clock.is_last);
         let mut factor = match &survey.regression {
             _ if is_stranded => self.retreat(&survey),
-            Some(regression) => self.advance(&survey, regression)?,
+            Some(regression) => self.advance(&survey, regression, wall.as_ref())?,
             // Probes that show no difference at all must look further.
             None => LARGEST_CHANGE,
         };
-        if survey.have_failed.contains(&false) && survey.have_failed.contains(&true) {
-            // Under the user's own limit on failures, every one counts.
-            let allowed = self.clock.caution.map_or(by_chance + TOO_MANY_FAILURES, |_| 0.0);
+        // Narrower probes would not fail less beside a wall, which is kept at so many widths. But under the
+        // user's own limit on failures, every one counts.
+        let may_narrow = wall.is_none() || self.clock.caution.is_some();
+        if may_narrow && survey.have_failed.contains(&false) && survey.have_failed.contains(&true) {
+            let allowed = self.clock.caution.map_or(survey.chance + TOO_MANY_FAILURES, |_| 0.0);
             factor = factor.min(pow(square(LARGEST_CHANGE), allowed - failing));
         }
         self.region.scale_all(self.context.problem, pow(factor, self.pace()));
@@ -97,18 +101,28 @@ impl<F: Float> Round<'_, F> {
         Ok(survey.strays)
     }
 
-    /// Goes most of the way back to where the loss worked. Gives the factor on the probes' size.
+    /// Goes back towards where the loss worked, and all the way if failures go on. Gives the factor on the probes' size.
     fn retreat(&mut self, survey: &Survey) -> f64 {
         let (archive, problem) = (&self.method.archive, self.context.problem);
         let Some((safe, _)) = survey.best_safe_point(archive) else { return LARGEST_CHANGE };
-        let between = problem.coordinates(safe).into_iter().zip(survey.frame.centre);
-        let between = Vec::from_iter(between.map(|(safe, centre)| safe + (centre - safe) / 3.0));
+        let share = if self.clock.now.failure_streak as usize > 2 * SHORTEST_ROUND {
+            0.0
+        } else {
+            1.0 / 3.0
+        };
+        let way = problem.coordinates(safe).into_iter().zip(survey.frame.centre);
+        let between = Vec::from_iter(way.map(|(safe, centre)| safe + share * (centre - safe)));
         self.region.target = problem.confined(&between);
         1.0
     }
 
     /// Steps on the model, and shapes the probes by it. Gives the factor on their size.
-    fn advance(&mut self, survey: &Survey, regression: &Regression) -> OrFault<f64> {
+    fn advance(
+        &mut self,
+        survey: &Survey,
+        regression: &Regression,
+        wall: Option<&Constraint>,
+    ) -> OrFault<f64> {
         let Self { method, context, clock, .. } = *self;
         let Regression { model, next_variances, .. } = regression;
         let Survey { frame, size, .. } = survey;
@@ -116,15 +130,14 @@ impl<F: Float> Round<'_, F> {
         let tangent = model.tangent_at(&Vector::zeros(p));
         let Some(precision) = Precision::of(model, &tangent) else { return Ok(1.0) };
 
-        let wall = survey.wall(clock.is_last);
-        let is_at_wall = wall.as_ref().is_some_and(|wall| wall.upper < survey.width());
+        let is_at_wall = wall.is_some_and(|wall| wall.upper < survey.width());
         let spring = Spring::new(frame, model, &tangent, &precision.inverse);
         let descent = Descent {
             context,
             frame,
             model,
             spring: spring.as_ref(),
-            wall: wall.as_ref(),
+            wall,
             reach: size * if is_at_wall { WALL_REACH } else { REACH },
             passes: self.affordable(model.tangent_cost()),
         };

@@ -1,7 +1,7 @@
 //! All that the archive shows about one point: a model of the residuals, and where the loss fails.
 
 use super::archive::Archive;
-use super::constants::MOST_SHAPED;
+use super::constants::{MOST_SHAPED, TOO_MANY_FAILURES};
 use super::kernel::Variances;
 use super::regression::Regression;
 use super::strays::Cell;
@@ -14,7 +14,7 @@ use crate::method::parts::rate::Sighting;
 use crate::method::parts::region::{Frame, Region};
 use crate::method::parts::step::Constraint;
 use crate::method::parts::summaries::{mean, quantile, root_mean_square};
-use crate::method::parts::wall::{find_wall, wall_margin};
+use crate::method::parts::wall::{Wall, find_wall, wall_margin};
 use crate::sample::Sample;
 
 /// The newest points that may be chosen as the safest.
@@ -30,6 +30,8 @@ pub(super) struct Survey<'a> {
     /// For each evaluation.
     offsets: Vec<Vec<f64>>,
     pub have_failed: Vec<bool>,
+    /// The share of failures among the later readings of points that had worked.
+    pub chance: f64,
 }
 
 /// The frame about a `centre` in which only the probes' shape is divided out, and their size. So the
@@ -61,7 +63,8 @@ impl<'a> Survey<'a> {
         let regression =
             table.and_then(|table| Regression::of(table, variances, passes, &mut strays));
         let have_failed = failures(archive, &strays);
-        Self { frame, size, regression, strays, offsets, have_failed }
+        let chance = chance_of_failing(archive, &have_failed);
+        Self { frame, size, regression, strays, offsets, have_failed, chance }
     }
 
     /// A probe's offset along any one direction.
@@ -116,19 +119,9 @@ impl<'a> Survey<'a> {
         valued.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// The share of the `newest` evaluations that failed, and that of all centres.
-    pub fn failure_rates<F: Float>(&self, archive: &Archive<F>, newest: usize) -> (f64, f64) {
-        let all = || {
-            archive
-                .memberships()
-                .zip(&self.have_failed)
-                .map(|((_, group), &failed)| (group, f64::from(failed)))
-        };
-        let fresh = all().skip(self.have_failed.len().saturating_sub(newest));
-        let of_newest = mean(fresh.map(|(_, failed)| failed));
-        let centres = || all().filter(|(group, _)| group.is_centre());
-        let readings: f64 = centres().map(|(group, _)| group.repeats).sum();
-        (of_newest, centres().map(|(_, failed)| failed).sum::<f64>() / (readings + 1.0))
+    /// The share of the `newest` evaluations that failed.
+    pub fn failure_rate(&self, newest: usize) -> f64 {
+        mean(self.have_failed.iter().rev().take(newest).map(|&failed| f64::from(failed)))
     }
 
     /// The side of a wall that a step must keep to, if failures show one.
@@ -145,7 +138,12 @@ impl<'a> Survey<'a> {
             distance: dot(offset, offset) / p as f64,
             has_event,
         });
-        let wall = find_wall(&Vec::from_iter(outcomes), false)?;
+        let outcomes = Vec::from_iter(outcomes);
+        // With many parameters a plane is hard to prove, though the failures clearly have some cause.
+        let is_beyond_chance =
+            self.failure_rate(usize::MAX) > self.chance + 0.5 * TOO_MANY_FAILURES;
+        let wall =
+            if is_beyond_chance { Wall::between(&outcomes) } else { find_wall(&outcomes, false) }?;
         let upper = (wall.distance - wall_margin(is_last)) * width;
         Some(Constraint { normal: wall.normal, lower: f64::NEG_INFINITY, upper })
     }
@@ -165,4 +163,23 @@ fn failures<F: Float>(archive: &Archive<F>, strays: &[Cell]) -> Vec<bool> {
         !x.has_residuals() || missing > 2.0 * usual || 2 * strays > x.residuals.len()
     })
     .collect()
+}
+
+/// It has a weak prior, since points are seldom repeated.
+fn chance_of_failing<F: Float>(archive: &Archive<F>, have_failed: &[bool]) -> f64 {
+    let mut known: Vec<&[F]> = Vec::new();
+    let (mut repeats, mut failures) = (0.0, 0.0);
+    for ((evaluation, (_, group)), &has_failed) in
+        archive.evaluations().zip(archive.memberships()).zip(have_failed)
+    {
+        // Only readings that have worked are merged.
+        repeats += group.repeats - 1.0;
+        if known.contains(&&evaluation.point[..]) {
+            repeats += 1.0;
+            failures += f64::from(has_failed);
+        } else if !has_failed {
+            known.push(&evaluation.point);
+        }
+    }
+    (failures + 0.5) / (repeats + 2.0)
 }

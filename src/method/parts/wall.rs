@@ -23,13 +23,24 @@ pub fn wall_margin(is_last: bool) -> f64 {
 
 /// The event of each of the `outcomes` is a failure. A loss `is_flaky` if one point may fail or not.
 pub fn find_wall(outcomes: &[Sighting], is_flaky: bool) -> Option<Wall> {
-    let Rate { slopes, intercept, evidence, .. } = Rate::fit(outcomes, CHANCE_FAILURES)?;
-    let sharpness = dot(&slopes, &slopes).sqrt();
-    (evidence > WALL_EVIDENCE && sharpness > WALL_SHARPNESS).then(|| Wall {
-        normal: slopes.iter().map(|w| w / sharpness).collect(),
-        distance: -intercept / sharpness,
-        sharpness: is_flaky.then_some(sharpness),
-    })
+    let rate = Rate::fit(outcomes, CHANCE_FAILURES)?;
+    Wall::of(&rate, is_flaky).filter(|_| rate.evidence > WALL_EVIDENCE)
+}
+
+impl Wall {
+    /// As [`find_wall`], where it is known that chance is not the cause.
+    pub fn between(outcomes: &[Sighting]) -> Option<Self> {
+        Self::of(&Rate::fit(outcomes, CHANCE_FAILURES)?, false)
+    }
+
+    fn of(Rate { slopes, intercept, .. }: &Rate, is_flaky: bool) -> Option<Self> {
+        let sharpness = dot(slopes, slopes).sqrt();
+        (sharpness > WALL_SHARPNESS).then(|| Self {
+            normal: slopes.iter().map(|w| w / sharpness).collect(),
+            distance: -intercept / sharpness,
+            sharpness: is_flaky.then_some(sharpness),
+        })
+    }
 }
 
 #[cfg(test)]
