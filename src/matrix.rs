@@ -3,6 +3,8 @@
 //! nalgebra picks the kernel of a product for the processor, so unlike those of `linear` the last bits may
 //! differ between processors. Only its plain product is blocked, so a transpose is always made first.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DMatrixView, DVector};
 
 pub(crate) type Matrix = DMatrix<f64>;
@@ -10,6 +12,8 @@ pub(crate) type Vector = DVector<f64>;
 
 /// Up to this order a factorisation gains nothing from products.
 const BLOCK: usize = 24;
+/// The fewest rows that a product takes at once, where it skips a part.
+const PANEL: usize = 64;
 /// What is added to a unit diagonal, in turn, until rounding no longer spoils the factorisation.
 const JITTERS: [f64; 4] = [1e-13, 1e-10, 1e-7, 1e-4];
 
@@ -50,14 +54,20 @@ fn invert(matrix: DMatrixView<f64>) -> Option<Inverses> {
     }
     let half = order / 2;
     let top = invert(matrix.view_range(..half, ..half))?;
-    let coupling = matrix.view_range(half.., ..half) * top.factor.transpose();
-    let schur = matrix.view_range(half.., half..) - &coupling * coupling.transpose();
+    let coupling = lower_product(&top.factor, &matrix.view_range(..half, half..).into_owned());
+    let across = coupling.transpose();
+    let schur = matrix.view_range(half.., half..) - symmetric_product(&across, &coupling);
     let bottom = invert(schur.as_view())?;
-    let corner = -(&bottom.factor * (coupling * &top.factor));
+    let corner = -lower_product(
+        &bottom.factor,
+        &upper_product(&top.factor.transpose(), &coupling).transpose(),
+    );
 
     let mut whole = Matrix::zeros(order, order);
-    let beside = bottom.factor.transpose() * &corner;
-    whole.view_range_mut(..half, ..half).copy_from(&(corner.transpose() * &corner + top.whole));
+    let beside = upper_product(&bottom.factor.transpose(), &corner);
+    whole
+        .view_range_mut(..half, ..half)
+        .copy_from(&(symmetric_product(&corner.transpose(), &corner) + top.whole));
     whole.view_range_mut(..half, half..).copy_from(&beside.transpose());
     whole.view_range_mut(half.., ..half).copy_from(&beside);
     whole.view_range_mut(half.., half..).copy_from(&bottom.whole);
@@ -67,6 +77,45 @@ fn invert(matrix: DMatrixView<f64>) -> Option<Inverses> {
     factor.view_range_mut(half.., ..half).copy_from(&corner);
     factor.view_range_mut(half.., half..).copy_from(&bottom.factor);
     Some(Inverses { factor, whole })
+}
+
+/// `left`·`right`, where that is known to be symmetric.
+pub(crate) fn symmetric_product(left: &Matrix, right: &Matrix) -> Matrix {
+    let mut product = Matrix::zeros(left.nrows(), right.ncols());
+    for rows in panels(left.nrows()) {
+        let mut panel = product.view_range_mut(rows.clone(), ..rows.end);
+        panel.gemm(1.0, &left.rows_range(rows.clone()), &right.columns_range(..rows.end), 0.0);
+    }
+    product.fill_upper_triangle_with_lower_triangle();
+    product
+}
+
+pub(crate) fn lower_product(lower: &Matrix, right: &Matrix) -> Matrix {
+    banded_product(lower, right, |rows| 0..rows.end)
+}
+
+fn upper_product(upper: &Matrix, right: &Matrix) -> Matrix {
+    banded_product(upper, right, |rows| rows.start..upper.ncols())
+}
+
+/// `left`·`right`, where some rows of `left` are 0 outside the columns of their `band`.
+fn banded_product(
+    left: &Matrix,
+    right: &Matrix,
+    band: impl Fn(&Range<usize>) -> Range<usize>,
+) -> Matrix {
+    let mut product = Matrix::zeros(left.nrows(), right.ncols());
+    for rows in panels(left.nrows()) {
+        let band = band(&rows);
+        let panel = left.view_range(rows.clone(), band.clone());
+        product.rows_range_mut(rows).gemm(1.0, &panel, &right.rows_range(band), 0.0);
+    }
+    product
+}
+
+fn panels(rows: usize) -> impl Iterator<Item = Range<usize>> {
+    let height = PANEL.max(rows.div_ceil(8));
+    (0..rows).step_by(height).map(move |start| start..rows.min(start + height))
 }
 
 /// The columns of a matrix that has rows.
@@ -88,7 +137,7 @@ mod tests {
     /// The inverse of min(i, j), counted from 1, is the matrix of second differences.
     #[test]
     fn the_covariance_of_a_random_walk_has_a_known_inverse() {
-        for order in [1, 2, 24, 25, 101] {
+        for order in [1, 2, 24, 25, 101, 300] {
             let walk = Matrix::from_fn(order, order, |i, j| (i.min(j) + 1) as f64);
             let differences = Matrix::from_fn(order, order, |i, j| match i.abs_diff(j) {
                 0 if i + 1 == order => 1.0,

@@ -20,8 +20,10 @@ pub(crate) struct Group<F> {
     pub repeats: f64,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Archive<F> {
+    /// The most evaluations that it keeps from one round to the next, and that a fit takes.
+    pub capacity: usize,
     /// Oldest first.
     pub groups: Vec<Group<F>>,
 }
@@ -98,9 +100,10 @@ impl<F: Float> Archive<F> {
         self.evaluations().rfind(|x| x.has_residuals() && x.point == point)
     }
 
-    /// Shrinks to its `capacity`, by merging repeats and then dropping the oldest. The `strays` must
+    /// Shrinks to its capacity, by merging repeats and then dropping the oldest. The `strays` must
     /// not enter a mean; each is the index of an evaluation and of a residual.
-    pub fn compact(&mut self, capacity: usize, strays: &[(usize, usize)]) {
+    pub fn compact(&mut self, strays: &[(usize, usize)]) {
+        let capacity = self.capacity;
         if self.len() <= capacity {
             return;
         }

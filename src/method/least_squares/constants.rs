@@ -11,7 +11,7 @@ pub(super) const ROUND_SHARE: f64 = 0.04;
 pub(super) const FEWEST_FITTED: usize = 5;
 /// Safeguard on time: the multiplications that optional passes may take, for each evaluation, and the
 /// most passes of a fit or of a step.
-pub(super) const ALLOWANCE: f64 = 5e6;
+pub(super) const ALLOWANCE: f64 = 3e6;
 pub(super) const MOST_PASSES: usize = 8;
 
 // The fit.

@@ -5,7 +5,7 @@
 
 use super::kernel::Variances;
 use super::noise::NoiseWeights;
-use crate::matrix::{Matrix, Vector};
+use crate::matrix::{Matrix, Vector, symmetric_product};
 
 /// Residuals are in its `unit`, and a variance is that of a residual whose scale is 1.
 pub(super) struct Model {
@@ -65,7 +65,7 @@ impl Model {
         slopes.ger(2.0 * trace, &self.squares, offset, 1.0);
         let across = slopes.transpose();
 
-        let mut covariance = -(&across * (&self.precision * &slopes));
+        let mut covariance = -symmetric_product(&across, &(&self.precision * &slopes));
         covariance.ger(2.0 * quadratic + 4.0 * trace + 6.0 * cubic * square, offset, offset, 1.0);
         covariance
             .set_diagonal(&covariance.diagonal().add_scalar(self.variances.steepness(square)));
@@ -80,7 +80,7 @@ impl Model {
         let jacobian = transposed.transpose();
         Tangent {
             gradient: &transposed * &residuals + self.scale * variance_slope,
-            hessian: transposed * &jacobian + self.scale * &covariance,
+            hessian: symmetric_product(&transposed, &jacobian) + self.scale * &covariance,
             residuals,
             jacobian,
             covariance,

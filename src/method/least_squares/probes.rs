@@ -65,7 +65,7 @@ pub(super) fn pairs_to_repeat<'a, F: Float>(
     turn: u64,
 ) -> Option<&'a Group<F>> {
     let Context { settings, problem } = context;
-    let capacity = settings.evaluations_kept();
+    let capacity = archive.capacity;
     let count = settings.options.probes_per_step();
     // A fit of fewer rows than there are couplings still gains from new directions.
     if archive.len() + count <= capacity

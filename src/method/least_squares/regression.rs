@@ -7,12 +7,14 @@ use super::noise::NoiseWeights;
 use super::strays::Cell;
 use super::table::Table;
 use crate::linear::{add_scaled, dot};
-use crate::matrix::{Matrix, Vector, columns, columns_mut, positive_inverse};
+use crate::matrix::{
+    Matrix, Vector, columns, columns_mut, lower_product, positive_inverse, symmetric_product,
+};
 use crate::method::parts::summaries::quantile;
 use crate::random::word;
 
 /// More residuals than this are added up in so many sums, to learn the variances in less time.
-const MOST_POOLED: usize = 512;
+const MOST_POOLED: usize = 256;
 
 pub(super) struct Regression {
     pub model: Model,
@@ -111,13 +113,17 @@ impl Regression {
     pub fn relevance(&self) -> Relevance {
         let Model { offsets, variances, precision, .. } = &self.model;
         let along_directions = |weights: &Matrix| {
-            let steep =
+            // UᵀMU is UᵀLU and its transpose, where L is the lower half of M.
+            let mut half =
                 weights.zip_map(&self.products, |weight, x| weight * variances.steepness(x));
-            let weighted = steep * offsets;
+            half.set_diagonal(&(0.5 * half.diagonal()));
+            half.fill_upper_triangle(0.0, 1);
+            let weighted = lower_product(&half, offsets);
             if offsets.ncols() <= MOST_SHAPED {
-                return offsets.transpose() * weighted;
+                let half = offsets.transpose() * weighted;
+                return half.transpose() + half;
             }
-            let diagonal = columns(offsets).zip(columns(&weighted)).map(|(a, b)| dot(a, b));
+            let diagonal = columns(offsets).zip(columns(&weighted)).map(|(a, b)| 2.0 * dot(a, b));
             Matrix::from_iterator(offsets.ncols(), 1, diagonal)
         };
         Relevance {
@@ -146,7 +152,7 @@ impl Solved {
     fn explained(&self, pooled: &Matrix) -> Matrix {
         let weights = &self.precision * pooled;
         let scale = weights.dot(pooled) / (pooled.nrows() - 1) as f64;
-        &weights * (weights.transpose() / scale)
+        symmetric_product(&weights, &(weights.transpose() / scale))
     }
 }
 

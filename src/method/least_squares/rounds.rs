@@ -37,8 +37,7 @@ impl<F: Float> LeastSquares<F> {
         let Working { fresh, misfit, .. } = self.working;
         let fewest = SHORTEST_ROUND + if misfit.is_none() { FEWEST_FITTED } else { 0 };
         let by_dimension = ROUND_PER_PARAMETER * self.problem.dimension() as f64;
-        let by_experience =
-            (ROUND_SHARE * clock.spent).min(0.25 * settings.evaluations_kept() as f64);
+        let by_experience = (ROUND_SHARE * clock.spent).min(0.25 * self.archive.capacity as f64);
         let is_full = fresh >= fewest.max(settings.options.probes_per_step())
             && fresh as f64 >= by_dimension.max(by_experience);
         is_full || clock.now.failure_streak >= 2 && fresh >= SHORTEST_ROUND
@@ -54,7 +53,7 @@ impl<F: Float> LeastSquares<F> {
         let strays = round.review()?;
         self.path.region = region;
         self.working = Working { fresh: 0, ..working };
-        self.archive.compact(settings.evaluations_kept(), &strays);
+        self.archive.compact(&strays);
         Ok(())
     }
 }
@@ -73,7 +72,7 @@ impl<F: Float> Round<'_, F> {
     fn review(&mut self) -> OrFault<Vec<Cell>> {
         let LeastSquares { path, archive, working, .. } = self.method;
         // The variances carry over from round to round, so only the first fit needs many passes.
-        let most_passes = if working.misfit.is_some() { 3 } else { MOST_PASSES };
+        let most_passes = if working.misfit.is_some() { 2 } else { MOST_PASSES };
         let passes = self.affordable(pow(archive.len() as f64, 3.0)).min(most_passes);
         let survey = self.method.survey(path.centre(), passes);
 
@@ -189,6 +188,6 @@ impl<F: Float> Round<'_, F> {
 
     /// How many passes of this `cost` the round's evaluations pay for.
     fn affordable(&self, cost: f64) -> usize {
-        ((ALLOWANCE * self.method.working.fresh as f64 / cost) as usize).clamp(2, MOST_PASSES)
+        ((ALLOWANCE * self.method.working.fresh as f64 / cost) as usize).clamp(1, MOST_PASSES)
     }
 }

@@ -74,7 +74,7 @@ impl<F: Float> LeastSquares<F> {
             path: Path::new(problem.start.clone(), region, Remainder::Kept),
             problem,
             stream: Stream::new(seed),
-            archive: Archive::default(),
+            archive: Archive { capacity: settings.evaluations_kept(), groups: Vec::new() },
             landmarks: Landmarks { start: start.clone(), ..Landmarks::default() },
             average: Average::default(),
             answer: start,

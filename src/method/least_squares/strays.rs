@@ -12,6 +12,9 @@ const TRUSTED: f64 = 0.35;
 /// This share of a normal variable lies within one deviation.
 const WITHIN_ONE_DEVIATION: f64 = 0.68;
 
+/// The most residuals that are looked at to tell what is typical of all.
+const MOST_SAMPLED: usize = 64;
+
 /// A row and a column.
 pub(super) type Cell = (usize, usize);
 
@@ -26,9 +29,12 @@ pub(super) struct Screen {
 impl Screen {
     /// The `values` have a column for each residual.
     pub fn of(values: &Matrix) -> Self {
-        let among_the_smaller = |column: &[f64]| {
-            let size = quantile(present(column).map(f64::abs), TRUSTED)?;
-            present(column).find(|x| x.abs() == size)
+        let mut sorted = Vec::new();
+        let mut among_the_smaller = |column: &[f64]| {
+            sorted.clear();
+            sorted.extend(present(column));
+            let rank = (TRUSTED * sorted.len().checked_sub(1)? as f64).round() as usize;
+            Some(*sorted.select_nth_unstable_by_key(rank, |x: &f64| x.abs().to_bits()).1)
         };
         let usual =
             Vec::from_iter(columns(values).map(|x| among_the_smaller(x).unwrap_or(f64::NAN)));
@@ -59,15 +65,20 @@ impl Screen {
         let rows = |j: usize| (0..values.nrows()).filter(move |&i| !values[(i, j)].is_nan());
         let deviation =
             |j: usize| quantile(rows(j).map(|i| surprise(i, j).abs()), share).unwrap_or(0.0);
-        let deviations = Vec::from_iter((0..values.ncols()).map(deviation));
-        let typical = quantile(deviations.iter().copied(), 0.5).unwrap_or(0.0);
+        let sampled = (0..values.ncols()).step_by(values.ncols().div_ceil(MOST_SAMPLED));
+        let typical = quantile(sampled.map(deviation), 0.5).unwrap_or(0.0);
 
         let mut strays = Vec::new();
-        for (j, deviation) in deviations.into_iter().enumerate() {
+        for (j, column) in columns(values).enumerate() {
             let huge = HUGE * self.usual[j].abs().max(self.typical);
-            let far = factor * deviation.max(typical);
-            let is_stray = |&i: &usize| values[(i, j)].abs() > huge && surprise(i, j).abs() > far;
-            strays.extend(rows(j).filter(is_stray).map(|i| (i, j)));
+            let is_beyond = |i: usize, deviation: f64| surprise(i, j).abs() > factor * deviation;
+            let suspects =
+                (0..column.len()).filter(|&i| column[i].abs() > huge && is_beyond(i, typical));
+            let suspects = Vec::from_iter(suspects);
+            if !suspects.is_empty() {
+                let own = deviation(j);
+                strays.extend(suspects.into_iter().filter(|&i| is_beyond(i, own)).map(|i| (i, j)));
+            }
         }
         strays
     }

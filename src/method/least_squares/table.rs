@@ -39,6 +39,7 @@ impl Table {
         let squares = rows.iter().map(|&i| table.sites[i].square);
         let farthest_needed = quantile(squares, needed as f64 / rows.len() as f64)?;
         rows.retain(|&i| table.sites[i].square <= farthest_needed.max(square(FAR * size)));
+        rows.drain(..rows.len().saturating_sub(archive.capacity));
         (rows.len() >= FEWEST_FITTED).then(|| table.select(&rows))
     }
 
@@ -91,13 +92,12 @@ impl Table {
         if rows.len() == self.indices.len() {
             return self;
         }
-        let values = self.values.select_rows(rows);
         Self {
             indices: rows.iter().map(|&i| self.indices[i]).collect(),
             sites: rows.iter().map(|&i| self.sites[i]).collect(),
             offsets: self.offsets.select_rows(rows),
-            screen: Screen::of(&values),
-            values,
+            values: self.values.select_rows(rows),
+            screen: self.screen,
         }
     }
 }

@@ -45,5 +45,5 @@ pub(super) fn warm_start<F: Float>(context: Context<F>) -> (Vec<f64>, Archive<F>
         .into_iter()
         .rev()
         .map(|(point, outputs)| Group::of(vec![Evaluation::new(point, outputs)]));
-    (target, Archive { groups: groups.collect() })
+    (target, Archive { capacity: settings.evaluations_kept(), groups: groups.collect() })
 }

@@ -49,9 +49,10 @@ pub fn bounded_step<F: Float>(
 fn within_bounds(frame @ Frame { problem, .. }: &Frame, i: usize) -> Option<Constraint> {
     let room = |bound: f64| (bound - frame.centre[i]) / frame.units[i];
     let (lower, upper) = (room(problem.lower[i]), room(problem.upper[i]));
-    let axis = || Vec::from_iter((0..problem.dimension()).map(|j| f64::from(i == j)));
+    let p = problem.dimension();
+    let entry = |j: usize| frame.shape.map_or(f64::from(i == j), |shape| shape.root[j * p + i]);
     let is_in_reach = upper.min(-lower) < OUT_OF_REACH;
-    is_in_reach.then(|| Constraint { normal: frame.unshaped(&axis()), lower, upper })
+    is_in_reach.then(|| Constraint { normal: (0..p).map(entry).collect(), lower, upper })
 }
 
 fn end_of(frame: &Frame, step: &[f64]) -> Vec<f64> {

@@ -1,7 +1,7 @@
 //! The minimum of a quadratic, within a trust radius and linear constraints.
 
-use crate::linear::{Spectrum, add_scaled, dot, product, with_diagonal};
-use crate::method::parts::constants::{CONSTRAINT_SWEEPS, DAMPED_SWEEPS};
+use crate::linear::{Spectrum, add_scaled, dot, product, size_bound, with_diagonal};
+use crate::method::parts::constants::{CONSTRAINT_SWEEPS, DAMPED_SWEEPS, LANDING};
 use crate::method::parts::summaries::root_mean_square;
 
 /// `lower` ≤ `normal`·step ≤ `upper`.
@@ -16,8 +16,9 @@ pub(crate) struct Subproblem {
     gradient: Vec<f64>,
     inverse: Inverse,
     radii: Radii,
-    /// The passes over the constraints.
+    /// The most passes over the constraints, and the relative change in their multipliers that ends them.
     sweeps: usize,
+    tolerance: f64,
 }
 
 /// The longest step: along any one axis, and as a root mean square.
@@ -58,28 +59,50 @@ impl Subproblem {
                 Inverse::Dense(spectrum.matrix())
             }
         };
-        Self { gradient, inverse, radii, sweeps: CONSTRAINT_SWEEPS }
+        Self { gradient, inverse, radii, sweeps: CONSTRAINT_SWEEPS, tolerance: 0.0 }
     }
 
     /// With no radius, for an H that is already damped, and whose `inverse` is known.
     pub fn damped(gradient: Vec<f64>, inverse: Vec<f64>) -> Self {
         let radii = Radii { axis: f64::INFINITY, mean: f64::INFINITY };
-        Self { gradient, inverse: Inverse::Large(inverse), radii, sweeps: DAMPED_SWEEPS }
+        Self {
+            gradient,
+            inverse: Inverse::Large(inverse),
+            radii,
+            sweeps: DAMPED_SWEEPS,
+            tolerance: LANDING,
+        }
     }
 
     /// The minimum under the `constraints`, by Hildreth's ascent on their multipliers. Where they
     /// conflict, the later ones win.
     pub fn solve(&self, constraints: &[Constraint]) -> Vec<f64> {
         let mut step: Vec<f64> = self.over_hessian(&self.gradient).iter().map(|x| -x).collect();
-        let ways = Vec::from_iter(constraints.iter().map(|x| self.over_hessian(&x.normal)));
+        // How each multiplier moves the step, and its own constraint. Most are never needed.
+        let mut responses: Vec<Option<(Vec<f64>, f64)>> = vec![None; constraints.len()];
         let mut multipliers = vec![0.0; constraints.len()];
-        for k in (0..self.sweeps).flat_map(|_| 0..constraints.len()) {
-            let Constraint { ref normal, lower, upper } = constraints[k];
-            let compliance = dot(normal, &ways[k]);
-            let free = dot(normal, &step) - multipliers[k] * compliance;
-            let needed = (free.max(lower).min(upper) - free) / compliance;
-            add_scaled(&mut step, needed - multipliers[k], &ways[k]);
-            multipliers[k] = needed;
+        for _ in 0..self.sweeps {
+            let before = multipliers.clone();
+            for (k, &Constraint { ref normal, lower, upper }) in constraints.iter().enumerate() {
+                let along = dot(normal, &step);
+                if multipliers[k] == 0.0 && (lower..=upper).contains(&along) {
+                    continue;
+                }
+                let (way, compliance) = responses[k].get_or_insert_with(|| {
+                    let way = self.over_hessian(normal);
+                    let compliance = dot(normal, &way);
+                    (way, compliance)
+                });
+                let free = along - multipliers[k] * *compliance;
+                let needed = (free.max(lower).min(upper) - free) / *compliance;
+                add_scaled(&mut step, needed - multipliers[k], way);
+                multipliers[k] = needed;
+            }
+            let change =
+                Vec::from_iter(multipliers.iter().zip(before).map(|(now, before)| now - before));
+            if size_bound(&change) <= self.tolerance * size_bound(&multipliers) {
+                break;
+            }
         }
         let shortening = (self.radii.mean / root_mean_square(&step)).min(1.0);
         step.iter().map(|x| if x.is_finite() { shortening * x } else { 0.0 }).collect()
