@@ -1,10 +1,10 @@
 //! Checkpoints in the released formats, which every later release must open.
 //!
-//! The files in `v1/`, `v2/` and `v3/` never change. A new version gets a folder of its own, written by
-//! the last test here:
+//! The files in `v1/` to `v4/` never change. A new version gets a folder of its own, written by
+//! the last test here and by its namesake among the tests of residuals:
 //!
 //! ```text
-//! SPSA_WRITE_FIXTURES=tests/checkpoints/v4 cargo test --features serde --test checkpoints -- --ignored write_fixtures
+//! SPSA_WRITE_FIXTURES=tests/checkpoints/v5 cargo test --features serde --test checkpoints --test residuals -- --ignored write_fixtures
 //! ```
 
 use std::path::PathBuf;
@@ -179,8 +179,8 @@ fn assert_opens<F: spsa_opt::Float>(version: u64, name: &str, config: Spsa<F>) {
 }
 
 #[test]
-fn versions_2_and_3_open_whole_and_go_on() {
-    for version in [2, 3] {
+fn versions_2_to_4_open_whole_and_go_on() {
+    for version in [2, 3, 4] {
         assert_opens(version, "explicit.json", explicit());
         assert_opens(version, "variants.json", with_variants());
         for (name, config) in self_tuned_kinds() {

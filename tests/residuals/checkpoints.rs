@@ -59,6 +59,30 @@ fn a_larger_budget_sharpens_a_finished_run() {
     assert!(distance(longer.theta(), &RING_BEST) < distance(run.theta(), &RING_BEST).min(0.03));
 }
 
+/// The file never changes. A working state holds no names, so a change to its layout must raise the
+/// method's revision.
+#[test]
+fn a_stored_run_of_version_4_opens_whole_and_goes_on() {
+    let text = include_str!("../checkpoints/v4/residuals.json");
+    let config = ring_config().resume(Checkpoint::from_bytes(text.as_bytes()).unwrap());
+    let mut run = config.ask_tell().unwrap();
+    let [saved, again] = [text.as_bytes(), &run.checkpoint().to_bytes().unwrap()]
+        .map(|x| serde_json::from_slice::<serde_json::Value>(x).unwrap()["state"].take());
+    assert_eq!([&saved["run"], &saved["facts"]], [&again["run"], &again["facts"]]);
+    assert!(saved["working"] == again["working"] || again["working"]["revision"] != 1);
+    while advance(&mut run) {}
+    assert_near(run.theta(), &RING_BEST, 0.1);
+}
+
+#[test]
+#[ignore = "writes the file of a new format version"]
+fn write_fixtures() {
+    let Some(folder) = std::env::var_os("SPSA_WRITE_FIXTURES") else { return };
+    let mut run = ring_config().ask_tell().unwrap();
+    assert!((0..21).all(|_| advance(&mut run)));
+    run.checkpoint().save(std::path::Path::new(&folder).join("residuals.json")).unwrap();
+}
+
 #[test]
 fn another_number_of_residuals_is_another_run() {
     let checkpoint = ring_config().ask_tell().unwrap().checkpoint();

@@ -6,6 +6,9 @@
 #[path = "../optimizer/support.rs"]
 mod support;
 
+#[expect(dead_code, reason = "the quick tests of residuals use the rest")]
+#[path = "../residuals/fits.rs"]
+mod models;
 #[path = "../workers/pool.rs"]
 mod pool;
 #[expect(dead_code, reason = "the tests of the closed forms use the rest")]
@@ -18,6 +21,7 @@ mod checkpoint_size;
 mod evidence;
 mod feedback;
 mod field_cases;
+mod fits;
 mod flukes;
 mod hard_starts;
 mod late_results;

@@ -5,7 +5,7 @@
 // Rounds.
 
 /// Fitted: a round has this many evaluations for each parameter, or this share of all so far.
-pub(super) const ROUND_PER_PARAMETER: f64 = 0.33;
+pub(super) const ROUND_PER_PARAMETER: f64 = 0.4;
 pub(super) const ROUND_SHARE: f64 = 0.04;
 /// Derived: a level, a slope, a bend and the noise take this many readings, with one to spare.
 pub(super) const FEWEST_FITTED: usize = 5;

@@ -67,10 +67,10 @@ impl<F: Float> Landmarks<F> {
         let as_read = Sample::from_iter(rows.iter().map(along_the_mean)).variance_of_mean();
         let independent: f64 = samples.iter().map(|x| square(x.mean) * noise(x)).sum();
         let squared_noise: f64 = samples.iter().map(|x| square(noise(x))).sum();
-        let error = (4.0 * as_read.max(independent) + 2.0 * squared_noise).sqrt();
         // Close to Student's t at two errors.
         let widening = 1.0 + 1.5 / (rows.len() - 1) as f64;
-        Some(Estimate { value: value.max(0.0), error: widening * error })
+        let variance = 4.0 * independent.max(square(widening) * as_read) + 2.0 * squared_noise;
+        Some(Estimate { value: value.max(0.0), error: variance.sqrt() })
     }
 
     fn start_without_strays(&self) -> Option<Vec<Vec<f64>>> {

@@ -158,7 +158,7 @@ impl<F: Float> Round<'_, F> {
         let step = place.offset.norm();
         Ok(match is_at_wall {
             true => pow((step / size).max(0.25), WALL_POWER),
-            false => size_factor(*size, model.variances, step, clock.spent / p as f64),
+            false => size_factor(*size, model.variances, step, clock.spent, p as f64),
         })
     }
 

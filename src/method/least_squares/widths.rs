@@ -13,8 +13,14 @@ use crate::method::parts::problem::Problem;
 use crate::method::parts::region::{Region, Shape};
 use crate::method::parts::summaries::{mean, root_mean_square, square};
 
-/// The factor on the `size`, after a `step` of this length and so many `readings` for each parameter.
-pub(super) fn size_factor(size: f64, variances: Variances, step: f64, readings: f64) -> f64 {
+/// The factor on the `size`, after a `step` of this length and so many `readings` in `p` coordinates.
+pub(super) fn size_factor(
+    size: f64,
+    variances: Variances,
+    step: f64,
+    readings: f64,
+    p: f64,
+) -> f64 {
     // Probes are as wide as the noise hides their bends, or in keeping with the step.
     let (second, third) = variances.bends();
     let by_quadratic = pow(variances.noise / variances.quadratic, 1.0 / 4.0);
@@ -23,7 +29,9 @@ pub(super) fn size_factor(size: f64, variances: Variances, step: f64, readings: 
     // The bends must not rival the slopes.
     let widest = LARGEST_BEND / (second + third * square(size)).sqrt();
     // But while noise hides both, their ratio means nothing, and only wider probes can tell.
-    let signal = variances.spread_at(square(size)) * readings.max(4.0);
+    // The bends have about 1 + p/2 times as many coefficients, each of which fits some noise.
+    let bends = variances.spread_at(square(size)) - square(size);
+    let signal = (square(size) + bends / (1.0 + 0.5 * p)) * (readings / p).max(4.0);
     let least_factor = (LEAST_SIGNAL * variances.noise / signal).sqrt();
     (wanted.min(widest) / size).max(least_factor).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE)
 }
