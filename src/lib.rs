@@ -46,6 +46,8 @@
 //! [`Spsa::with_parameters`] declares each [`Parameter`] by name, and [`Spsa::keep_history`] records
 //! the run in a [`History`].
 //!
+//! To fit a simulator to data, give its [`residuals`](Spsa::residuals) and not their sum.
+//!
 //! A [`Loss`], a [`PerturbationDistribution`] or a [`GainSchedule`] of your own takes a few lines.
 //! [`analysis`] predicts a run in closed form, and [`study`] measures it by simulation.
 //!
@@ -121,6 +123,7 @@ mod manual {
         guide: "../docs/guide.md",
         choosing_gains: "../docs/choosing-gains.md",
         migrating: "../docs/migrating.md",
+        residuals: "../docs/residuals.md",
         theory: "../docs/theory.md",
         variants: "../docs/variants.md",
         workers: "../docs/workers-and-checkpoints.md"
