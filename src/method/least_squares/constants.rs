@@ -46,7 +46,7 @@ pub(super) const PULL_POWER: f64 = 16.0;
 // The probes.
 
 /// Fitted: the first size.
-pub(super) const FIRST_SIZE: f64 = 0.2;
+pub(super) const FIRST_SIZE: f64 = 0.12;
 /// Safeguard: the most by which the size changes in a round. A direction changes by its root.
 pub(super) const LARGEST_CHANGE: f64 = 2.0;
 /// Fitted: the largest bend at a probe, as a share of its slope.
@@ -68,7 +68,7 @@ pub(super) const MOST_SHAPED: usize = 128;
 /// Fitted: the probes narrow if this share more of a round fails than does by chance.
 pub(super) const TOO_MANY_FAILURES: f64 = 0.3;
 /// Fitted: the least and the most readings of the centre, for each reading of a probe.
-pub(super) const FEWEST_CENTRES: f64 = 0.1;
+pub(super) const FEWEST_CENTRES: f64 = 0.2;
 pub(super) const MOST_CENTRES: f64 = 1.5;
 
 // The end.

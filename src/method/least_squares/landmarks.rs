@@ -46,9 +46,10 @@ impl<F: Float> Landmarks<F> {
 
     /// The sum of the squared means, less what their noise adds to it.
     pub fn misfit_at_start(&self) -> Option<Estimate> {
-        let rows = self.start_without_strays()?;
+        let rows = self.start_without_strays();
         let column = |j: usize| rows.iter().map(move |row| row[j]).filter(|r| !r.is_nan());
-        let samples = Vec::from_iter((0..rows[0].len()).map(|j| Sample::from_iter(column(j))));
+        let samples =
+            Vec::from_iter((0..rows.first()?.len()).map(|j| Sample::from_iter(column(j))));
         let noise = |x: &Sample| if x.count > 1 { x.variance_of_mean() } else { 0.0 };
         let value: f64 = samples.iter().map(|x| square(x.mean) - noise(x)).sum();
         if rows.len() == 1 {
@@ -73,16 +74,25 @@ impl<F: Float> Landmarks<F> {
         Some(Estimate { value: value.max(0.0), error: variance.sqrt() })
     }
 
-    fn start_without_strays(&self) -> Option<Vec<Vec<f64>>> {
+    /// The root mean square of the residuals at the start, or 0 if it has not been read.
+    pub fn size_at_start(&self) -> f64 {
+        root_mean_square(&self.usual_at_start())
+    }
+
+    /// The median size of each residual. Of two readings it takes the smaller, since one may be stray.
+    fn usual_at_start(&self) -> Vec<f64> {
         let sizes =
             |j: usize| self.at_start.iter().map(move |row| row[j].abs()).filter(|r| !r.is_nan());
-        // Of two readings, the smaller.
-        let usual = |j| quantile(sizes(j), 0.49).unwrap_or(0.0);
-        let usual = Vec::from_iter((0..self.at_start.first()?.len()).map(usual));
+        let count = self.at_start.first().map_or(0, Vec::len);
+        (0..count).map(|j| quantile(sizes(j), 0.49).unwrap_or(0.0)).collect()
+    }
+
+    fn start_without_strays(&self) -> Vec<Vec<f64>> {
+        let usual = self.usual_at_start();
         let typical = root_mean_square(&usual);
         let kept = |(&r, usual): (&f64, &f64)| {
             if r.abs() > STRAY * usual.max(typical) { f64::NAN } else { r }
         };
-        Some(self.at_start.iter().map(|row| row.iter().zip(&usual).map(kept).collect()).collect())
+        self.at_start.iter().map(|row| row.iter().zip(&usual).map(kept).collect()).collect()
     }
 }

@@ -94,6 +94,6 @@ impl<F: Float> LeastSquares<F> {
     /// With so many `passes` at the variances.
     pub(super) fn survey<'a>(&'a self, centre: &'a [f64], passes: usize) -> Survey<'a> {
         let frame = frame_at(&self.problem, &self.path.region, centre);
-        Survey::new(frame, &self.archive, self.working.variances, passes)
+        Survey::new(frame, &self.archive, &self.landmarks, self.working.variances, passes)
     }
 }

@@ -43,10 +43,13 @@ impl Screen {
     }
 
     /// The strays that are gross enough to see without a fit. Each row's `deviations` from the usual
-    /// values are expected to be in this proportion.
-    pub fn find_gross(&self, values: &Matrix, deviations: &[f64]) -> Vec<Cell> {
+    /// values are expected to be in this proportion. Without a fit, the step of an integer may look like a stray, so
+    /// one must be huge beside the `size_at_start` too.
+    pub fn find_gross(&self, values: &Matrix, deviations: &[f64], size_at_start: f64) -> Vec<Cell> {
         let surprise = |i: usize, j: usize| (values[(i, j)] - self.usual[j]) / deviations[i];
-        self.find(values, surprise, TRUSTED, square(STRAY))
+        let mut strays = self.find(values, surprise, TRUSTED, square(STRAY));
+        strays.retain(|&cell| values[cell].abs() > HUGE * size_at_start);
+        strays
     }
 
     /// The strays by how far a fit `misses` each cell, in a unit that holds for its whole column.

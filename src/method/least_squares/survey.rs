@@ -3,6 +3,7 @@
 use super::archive::Archive;
 use super::constants::{MOST_SHAPED, TOO_MANY_FAILURES};
 use super::kernel::Variances;
+use super::landmarks::Landmarks;
 use super::regression::Regression;
 use super::strays::Cell;
 use super::table::Table;
@@ -53,13 +54,14 @@ impl<'a> Survey<'a> {
     pub fn new<F: Float>(
         (frame, size): (Frame<'a>, f64),
         archive: &Archive<F>,
+        landmarks: &Landmarks<F>,
         variances: Variances,
         passes: usize,
     ) -> Self {
         let offset = |point: &[F]| frame.offset_of(&frame.problem.coordinates(point));
         let offsets = Vec::from_iter(archive.evaluations().map(|x| offset(&x.point)));
         let mut strays = Vec::new();
-        let table = Table::of(archive, &offsets, size, variances, &mut strays);
+        let table = Table::of(archive, &offsets, size, variances, landmarks, &mut strays);
         let regression =
             table.and_then(|table| Regression::of(table, variances, passes, &mut strays));
         let have_failed = failures(archive, &strays);

@@ -3,6 +3,7 @@
 use super::archive::Archive;
 use super::constants::{FAR, FEWEST_FITTED};
 use super::kernel::{Site, Variances};
+use super::landmarks::Landmarks;
 use super::strays::{Cell, Screen};
 use crate::float::Float;
 use crate::linear::dot;
@@ -27,10 +28,11 @@ impl Table {
         offsets: &[Vec<f64>],
         size: f64,
         variances: Variances,
+        landmarks: &Landmarks<F>,
         strays: &mut Vec<Cell>,
     ) -> Option<Self> {
         let mut table = Self::of_all(archive, offsets, variances)?;
-        let counts = table.blank_gross_strays(size, variances, strays);
+        let counts = table.blank_gross_strays(size, variances, landmarks.size_at_start(), strays);
         let sound = (0..counts.len()).filter(|&i| 2 * counts[i] <= table.values.ncols());
         let mut rows = Vec::from_iter(sound);
 
@@ -70,6 +72,7 @@ impl Table {
         &mut self,
         size: f64,
         variances: Variances,
+        size_at_start: f64,
         strays: &mut Vec<Cell>,
     ) -> Vec<usize> {
         // A usual value is itself that of some probe, so even the centre may differ from it by so much.
@@ -80,7 +83,7 @@ impl Table {
         };
         let deviations = Vec::from_iter(self.sites.iter().map(deviation));
         let mut counts = vec![0; self.indices.len()];
-        for (i, j) in self.screen.find_gross(&self.values, &deviations) {
+        for (i, j) in self.screen.find_gross(&self.values, &deviations, size_at_start) {
             self.values[(i, j)] = f64::NAN;
             counts[i] += 1;
             strays.push((self.indices[i], j));
