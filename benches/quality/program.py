@@ -42,19 +42,19 @@ class Program:
         lengths = {"eval": p, "done": p} | (
             {"gain": 2, "errors": p, "settled": 0} if evidence else {}
         )
-        self._say(run_line(problem) + " evidence trend" * evidence)
+        self.say(run_line(problem) + " evidence trend" * evidence)
         while "done" not in said:
-            word, numbers = _parse(self.requests.readline(), lengths)
+            word, numbers = parse(self.requests.readline(), lengths)
             if word != "eval":
                 said[word] = numbers
                 del lengths[word]
             elif (spent := spent + 1) <= problem.budget:
-                self._say(str(problem.observe(numbers)))
+                self.say(str(problem.observe(numbers)))
             else:
                 raise ProgramError(f"the program went over its budget of {problem.budget}")
         return Answer(said["done"], said.get("gain"), said.get("errors"), "settled" in said)
 
-    def _say(self, line: str) -> None:
+    def say(self, line: str) -> None:
         self.replies.write(line + "\n")
         self.replies.flush()
 
@@ -95,7 +95,7 @@ def launch(command: str) -> Iterator[Program]:
             replies.close()
 
 
-def _parse(line: str, lengths: dict[str, int]) -> tuple[str, Array]:
+def parse(line: str, lengths: dict[str, int]) -> tuple[str, Array]:
     if not line:
         raise ProgramError("the program ended before `done`")
     word, *numbers = line.split() or [""]
