@@ -1,0 +1,1 @@
+"""Fitting simulators from their residuals. `calibrate.py` is the command."""
