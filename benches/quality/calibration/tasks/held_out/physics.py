@@ -61,6 +61,7 @@ def qubit_chain(qubits: int = 8, shots: int = 200) -> Task:
         start=np.repeat([0.2, 1.0], qubits - 1),
         budget=280,
         hint=secret,
+        is_identified=False,  # reversing the sign of every detuning changes no reading
     )
 
 
