@@ -87,6 +87,20 @@ fn a_combination_without_effect_is_named() {
     );
 }
 
+/// Such a run reaches the limit of rounding long before its end.
+#[test]
+fn without_noise_a_combination_without_effect_is_named_too() {
+    let config = Spsa::new(&[0.5, 1.2, 2.5, 0.0, 0.5, 0.5]).residuals(RING_SAMPLES).budget(200);
+    for seed in 0..6 {
+        let outcome =
+            fit_once(&config.clone().seed(seed), &mut |x| ring(&[x[0] + x[4], x[1], x[2], x[3]]));
+        assert_near(&outcome.theta, &[1.0, 0.7, 3.0, 0.5, 1.0, 0.5], 0.3);
+        let are_finite =
+            Vec::from_iter(outcome.standard_errors.iter().flatten().map(|x| x.is_finite()));
+        assert_eq!(are_finite, [false, true, true, true, false, false], "{outcome}");
+    }
+}
+
 #[test]
 fn with_no_residuals_to_spare_there_is_no_covariance() {
     let (outcome, _) = fit(&line_config().residuals(2), |x| line(x)[..2].to_vec());

@@ -59,7 +59,7 @@ pub(super) const SHARE_OF_STEP: f64 = 0.5;
 pub(super) const WALL_POWER: f64 = 0.2;
 /// Fitted: a direction's width moves by this power of its relevance, and all differences fade by the
 /// second power.
-pub(super) const SHAPE_POWER: f64 = 0.3;
+pub(super) const SHAPE_POWER: f64 = 0.5;
 pub(super) const SHAPE_MEMORY: f64 = 0.95;
 /// Safeguard: no width is more than this many times another, nor any axis of the shape.
 pub(super) const SPREAD: f64 = 1000.0;

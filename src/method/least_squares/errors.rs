@@ -113,7 +113,7 @@ fn inverse_holding(hessian: &Matrix, normals: &Matrix) -> Option<Matrix> {
 }
 
 /// A pivoted Cholesky factorisation of the `doubt`. Each column says how the others can make up for one
-/// coordinate, while those that led the earlier columns stay put.
+/// coordinate, while those that lead the other columns stay put.
 fn combinations(
     mut doubt: Matrix,
     inverse: &Matrix,
@@ -139,6 +139,11 @@ fn combinations(
         doubt.ger(-1.0, &(column - own * &way), &way, 1.0);
         variances.ger(-variances[(k, k)], &way, &way, 1.0);
         found.push((k, way));
+    }
+    // The later ways take their leaders out of the earlier ones, which leaves each as short as it can be.
+    for later in (0..found.len()).rev() {
+        let (earlier, [(leader, way), ..]) = found.split_at_mut(later) else { continue };
+        earlier.iter_mut().for_each(|(_, own)| *own -= own[*leader] * &*way);
     }
     found
 }

@@ -33,9 +33,18 @@ pub(super) struct Variances {
 type Parts = [f64; 7];
 const BENDS: Range<usize> = 1..5;
 
-/// The limits of each. Within them a part that has faded can still come back.
-const LEAST: Parts = [1.0, 1e-9, 1e-9, 1e-9, 1e-9, 1e-22, 1e-22];
-const MOST: f64 = 1e12;
+/// The limits of each, within which a part that has faded can still come back. The least is that for probes
+/// up to a size of 1, and beyond that it goes with this power of |u|².
+const LEAST: [(f64, f64); 7] = [
+    (1.0, 0.0),
+    (1e-9, -1.0),
+    (1e-9, -1.0),
+    (1e-9, -2.0),
+    (1e-9, -2.0),
+    (1e-22, 0.0),
+    (1e-22, 0.0),
+];
+const MOST: f64 = 1e30;
 
 /// Where and how a row was read.
 #[derive(Clone, Copy)]
@@ -69,7 +78,7 @@ impl Variances {
 
     #[cfg(feature = "serde")]
     pub fn are_possible(self) -> bool {
-        self.parts().iter().zip(LEAST).all(|(x, least)| (least..=MOST).contains(x))
+        self.parts().iter().all(|x| (0.0..=MOST).contains(x))
     }
 
     /// The factors of |u|⁴ and of |u|⁶ in the variance of a residual.
@@ -140,7 +149,9 @@ impl Variances {
                 _ => 1.0,
             }
         };
-        let next = |k: usize| (variances[k] * growth(k) / growth(0)).max(LEAST[k]).min(MOST);
+        let farthest = geometry.sites.iter().fold(1.0, |most: f64, site| most.max(site.square));
+        let least = LEAST.map(|(least, power)| least * pow(farthest, power));
+        let next = |k: usize| (variances[k] * growth(k) / growth(0)).max(least[k]).min(MOST);
         Self::from_parts(from_fn(next))
     }
 }

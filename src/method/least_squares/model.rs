@@ -3,6 +3,7 @@
 //! This is kriging with an unknown level. If k holds the prior covariances of an offset with the sites,
 //! then the residuals there are `level` + `weights`ᵀk.
 
+use super::constants::NUGGET;
 use super::kernel::Variances;
 use super::noise::NoiseWeights;
 use crate::matrix::{Matrix, Vector, symmetric_product};
@@ -67,8 +68,10 @@ impl Model {
 
         let mut covariance = -symmetric_product(&across, &(&self.precision * &slopes));
         covariance.ger(2.0 * quadratic + 4.0 * trace + 6.0 * cubic * square, offset, offset, 1.0);
-        covariance
-            .set_diagonal(&covariance.diagonal().add_scalar(self.variances.steepness(square)));
+        // Rounding in the precision could otherwise leave a variance below 0.
+        let rounding = NUGGET * self.squares.len() as f64;
+        let prior = self.variances.steepness(square) * (1.0 + rounding);
+        covariance.set_diagonal(&covariance.diagonal().add_scalar(prior));
 
         let (second, third) = self.variances.bends();
         let known = &across * (&self.precision * self.covariances(offset) + &self.level_shares);
