@@ -66,6 +66,7 @@ const ORDERS: &[(&str, &[&str])] = &[
             "warm_start",
             "state",
             "rounds",
+            "trials",
             "seam",
         ],
     ),

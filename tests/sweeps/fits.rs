@@ -30,12 +30,14 @@ impl Luck {
     }
 }
 
+/// One reading, from the point and its mean residuals.
+type Read = fn(&[f64], Vec<f64>, &mut Luck) -> Vec<f64>;
+
 struct Case {
     /// Without the number of residuals.
     config: Spsa,
     mean: fn(&[f64]) -> Vec<f64>,
-    /// From the point and its mean residuals.
-    read: fn(&[f64], Vec<f64>, &mut Luck) -> Vec<f64>,
+    read: Read,
     least_misfit: f64,
     workers: usize,
 }
@@ -45,7 +47,7 @@ impl Case {
         Self { config, mean, read: |_, r, luck| luck.blur(r, 0.05), least_misfit: 0.0, workers: 1 }
     }
 
-    fn ring(read: fn(&[f64], Vec<f64>, &mut Luck) -> Vec<f64>) -> Self {
+    fn ring(read: Read) -> Self {
         Self { read, ..Self::new(ring_without_residuals(), ring) }
     }
 
@@ -187,7 +189,7 @@ fn a_wall_is_followed_however_it_shows() {
     fn walled(x: &[f64]) -> Vec<f64> {
         x.iter().map(|own| if x.iter().sum::<f64>() > 2.0 { f64::NAN } else { own - 1.0 }).collect()
     }
-    let reads: [fn(&[f64], Vec<f64>, &mut Luck) -> Vec<f64>; 4] = [
+    let reads: [Read; 4] = [
         |_, r, _| r,
         |_, r, luck| luck.blur(r, 0.02),
         |x, r, luck| luck.blur(vec![x[0] - 1.0, x[1] - 1.0, x[2] - 1.0, r[3]], 0.02),

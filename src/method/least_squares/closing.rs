@@ -52,7 +52,6 @@ pub(super) fn choose_answer<F: Float>(subject: &Subject<F>) -> Vec<F> {
 
     let gain =
         misfit.filter(|_| matches!(proposed, Check::Usable(_))).and_then(|x| subject.gain(x));
-    let lowest_wins = |choice| choice == Choice::Start && landmarks.is_exact() && lowest.is_some();
     let choice = choose(&Candidates {
         proposed,
         start: Some(Departure { gain, excess: None, is_unsupported: false }),
@@ -61,7 +60,8 @@ pub(super) fn choose_answer<F: Float>(subject: &Subject<F>) -> Vec<F> {
         inherited: None,
     });
     let point = match choice {
-        _ if lowest_wins(choice) => lowest.map(|x| &x.point[..]),
+        // Without noise, the lowest point is at least as good as the start.
+        Choice::Start if landmarks.is_exact() && lowest.is_some() => lowest.map(|x| &x.point[..]),
         Choice::Lowest => lowest.map(|x| &x.point[..]),
         Choice::Start => Some(&landmarks.start[..]),
         Choice::LastCentre => safest.map(|(point, _)| point),

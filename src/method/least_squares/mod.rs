@@ -18,7 +18,8 @@
 //! | `spring`, `step` | where to go |
 //! | `widths`, `schedule`, `probes` | how to probe, what to read next, and its points |
 //! | `errors`, `report`, `closing` | the parameters' errors, the outcome, and the choice of the answer |
-//! | `warm_start`, `state`, `rounds`, `seam` | earlier observations, all that is known, the loop, and the trait `Method` |
+//! | `warm_start`, `state`, `rounds` | earlier observations, all that is known, and the loop |
+//! | `trials`, `seam` | the writing of a trial, and the trait `Method` |
 
 #![expect(clippy::manual_clamp, reason = "`max` and `min` turn NaN into a limit; `clamp` keeps it")]
 
@@ -43,6 +44,7 @@ mod step;
 mod strays;
 mod survey;
 mod table;
+mod trials;
 mod warm_start;
 mod widths;
 

@@ -22,6 +22,7 @@ use crate::config::Settings;
 use crate::error::OrFault;
 use crate::float::Float;
 use crate::matrix::Vector;
+use crate::method::Situation;
 use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Region;
@@ -54,6 +55,21 @@ impl<F: Float> LeastSquares<F> {
         self.path.region = region;
         self.working = Working { fresh: 0, ..working };
         self.archive.compact(&strays);
+        Ok(())
+    }
+
+    /// Takes a last step on all that is known.
+    pub(super) fn settle(&mut self, settings: &Settings<F>, now: Situation) -> OrFault {
+        if self.problem.keeps_to_the_path {
+            return Ok(());
+        }
+        self.review(settings, &Clock { is_last: true, ..Clock::at(&settings.options, now) })?;
+        self.follow_target(settings, &now)
+    }
+
+    pub(super) fn follow_target(&mut self, settings: &Settings<F>, now: &Situation) -> OrFault {
+        self.path.advance(Context { settings, problem: &self.problem }, now, self.gains())?;
+        self.answer = self.proposal(settings)?;
         Ok(())
     }
 }
@@ -188,6 +204,9 @@ impl<F: Float> Round<'_, F> {
 
     /// How many passes of this `cost` the round's evaluations pay for.
     fn affordable(&self, cost: f64) -> usize {
-        ((ALLOWANCE * self.method.working.fresh as f64 / cost) as usize).clamp(1, MOST_PASSES)
+        let LeastSquares { archive, working, .. } = self.method;
+        // Earlier observations count towards the first fit.
+        let evaluations = if working.misfit.is_some() { working.fresh } else { archive.len() };
+        ((ALLOWANCE * evaluations as f64 / cost) as usize).clamp(1, MOST_PASSES)
     }
 }

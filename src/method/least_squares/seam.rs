@@ -2,21 +2,15 @@
 
 use super::archive::Evaluation;
 use super::closing::{Closing, choose_answer, closing_trials};
-use super::probes::{pairs_to_repeat, write_pair};
-use super::report::Subject;
 use super::state::LeastSquares;
-use super::survey::Survey;
 use super::warm_start::warm_start;
 use crate::config::Settings;
 use crate::error::OrFault;
 use crate::float::Float;
-use crate::gain::Gains;
 use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Context;
-use crate::method::parts::summaries::mean;
 use crate::method::{Draft, Learned, Lesson, Method, Role, Situation, Told};
-use crate::outcome::{Outcome, StopReason};
-use crate::simd::Aligned;
+use crate::outcome::Outcome;
 
 /// The first trials read the start, which shows its misfit and whether there is noise.
 const OPENING_TRIALS: u64 = 2;
@@ -87,6 +81,7 @@ impl<F: Float> Method<F> for LeastSquares<F> {
         let is_step = role == Role::Step
             && own >= options.probes_per_step()
             && evaluations[..own].iter().all(Evaluation::has_residuals);
+        // The start in a closing trial, or the answer for the stopping rules, is a group of its own.
         let check = evaluations.split_off(if role == Role::Reading { 1 } else { own });
         let last_reading =
             check.first().filter(|_| role == Role::Step).map(|x| self.unbiased_reading(x));
@@ -97,11 +92,8 @@ impl<F: Float> Method<F> for LeastSquares<F> {
         if role == Role::Step {
             // Under a larger budget, a step may follow closing trials. They are then void.
             self.working.closing = Closing::default();
-            let streak = if is_of_use && options.failure_limit.is_none() || !has_failed {
-                0
-            } else {
-                now.failure_streak + 1
-            };
+            let is_excused = is_of_use && options.failure_limit.is_none();
+            let streak = if has_failed && !is_excused { now.failure_streak + 1 } else { 0 };
             let clock = Clock::at(options, Situation { failure_streak: streak, ..now });
             if self.is_round_over(settings, &clock) {
                 self.review(settings, &clock)?;
@@ -148,122 +140,5 @@ impl<F: Float> Method<F> for LeastSquares<F> {
     fn report_in_full(&self, settings: &Settings<F>, outcome: &mut Outcome<F>) {
         outcome.standard_errors = Some(vec![F::infinity(); self.answer.len()]);
         self.about(settings, &self.answer, |subject| subject.fill(outcome));
-    }
-}
-
-impl<F: Float> LeastSquares<F> {
-    fn write_step(&mut self, settings: &Settings<F>, id: u64, points: &mut Aligned<F>) -> OrFault {
-        let context = Context { settings, problem: &self.problem };
-        let pairs = settings.options.perturbations_per_step;
-        if let Some(copies) = self.working.schedule.take_centres(pairs) {
-            let mut centre = settings.start.clone();
-            context.place(self.path.centre(), &mut centre)?;
-            (0..copies).for_each(|_| points.extend_from_slice(&centre));
-        } else if let Some(group) = pairs_to_repeat(context, &self.path, &self.archive, id)
-            .filter(|_| !self.landmarks.is_exact())
-        {
-            group.evaluations.iter().for_each(|x| points.extend_from_slice(&x.point));
-        } else {
-            for _ in 0..pairs {
-                write_pair(
-                    context,
-                    &self.path,
-                    &mut self.stream,
-                    self.working.schedule.is_one_sided,
-                    points,
-                )?;
-            }
-        }
-        Ok(())
-    }
-
-    fn write_closing(
-        &mut self,
-        settings: &Settings<F>,
-        now: Situation,
-        ending: Option<StopReason>,
-        points: &mut Aligned<F>,
-    ) -> OrFault {
-        let is_exact = self.landmarks.is_exact();
-        if self.working.closing.issued == 0 {
-            self.settle(settings, now)?;
-            let spent = Clock::at(&settings.options, now).spent as u64;
-            self.working.closing.planned = match ending {
-                Some(StopReason::Budget) => closing_trials(spent + now.evaluations_left, is_exact),
-                Some(StopReason::TimeLimit) => 1,
-                _ => closing_trials(spent, is_exact),
-            };
-        }
-        self.working.closing.issued += 1;
-        points.extend_from_slice(&self.proposal(settings)?);
-        if !is_exact && now.evaluations_left >= 2 {
-            points.extend_from_slice(&self.landmarks.start);
-        }
-        Ok(())
-    }
-
-    /// Takes a last step on all that is known.
-    fn settle(&mut self, settings: &Settings<F>, now: Situation) -> OrFault {
-        if self.problem.keeps_to_the_path {
-            return Ok(());
-        }
-        self.review(settings, &Clock { is_last: true, ..Clock::at(&settings.options, now) })?;
-        self.follow_target(settings, &now)
-    }
-
-    fn follow_target(&mut self, settings: &Settings<F>, now: &Situation) -> OrFault {
-        self.path.advance(Context { settings, problem: &self.problem }, now, self.gains())?;
-        self.answer = self.proposal(settings)?;
-        Ok(())
-    }
-
-    /// The centre, or the mean of the centres if that was asked for.
-    fn proposal(&self, settings: &Settings<F>) -> OrFault<Vec<F>> {
-        let mut point = Context { settings, problem: &self.problem }.point_at(self.path.centre());
-        point.iter_mut().zip(&self.average.mean).for_each(|(x, &mean)| *x = F::saturating(mean));
-        settings.space.make_feasible(&mut point)?;
-        Ok(point)
-    }
-
-    /// Surveys a `point`, and lends what is known about it.
-    fn about<T>(
-        &self,
-        settings: &Settings<F>,
-        point: &[F],
-        with: impl FnOnce(&Subject<F>) -> T,
-    ) -> T {
-        let centre = self.problem.coordinates(point);
-        let survey: Survey = self.survey(&centre, 1);
-        let reading = self.archive.find(point).or(self
-            .landmarks
-            .lowest
-            .as_ref()
-            .filter(|x| x.point == point));
-        with(&Subject {
-            context: Context { settings, problem: &self.problem },
-            answer: point,
-            exact: reading.filter(|_| self.landmarks.is_exact()).map(|x| &x.residuals[..]),
-            archive: &self.archive,
-            survey: &survey,
-            landmarks: &self.landmarks,
-            progress: &self.working.progress,
-        })
-    }
-
-    /// The product of two `check`s of the answer in a row, whose noise does not add to it. It is NaN at first.
-    fn unbiased_reading(&mut self, check: &Evaluation<F>) -> f64 {
-        if self.landmarks.is_exact() || !check.has_residuals() {
-            return if check.has_residuals() { check.sum_of_squares() } else { f64::NAN };
-        }
-        let earlier = std::mem::replace(&mut self.working.last_check, check.residuals.clone());
-        let products = earlier.iter().zip(&check.residuals).map(|(a, b)| a * b);
-        products.filter(|x| !x.is_nan()).reduce(|a, b| a + b).unwrap_or(f64::NAN)
-    }
-
-    /// The mean width in scales. A Gauss–Newton step has no gain to choose, so a is 1.
-    fn gains(&self) -> Gains<F> {
-        let c =
-            mean(self.path.region.widths.iter().zip(&self.problem.per_scale).map(|(a, b)| a * b));
-        Gains { a: F::one(), c: F::saturating(c.min(f64::MAX)).max(F::min_positive_value()) }
     }
 }

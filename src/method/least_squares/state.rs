@@ -7,16 +7,18 @@ use super::closing::Closing;
 use super::constants::FIRST_SIZE;
 use super::kernel::Variances;
 use super::landmarks::Landmarks;
-use super::report::Progress;
+use super::report::{Progress, Subject};
 use super::schedule::Schedule;
 use super::survey::{Survey, frame_at};
 use crate::config::Settings;
 use crate::error::OrFault;
 use crate::float::Float;
+use crate::gain::Gains;
 use crate::method::parts::Average;
 use crate::method::parts::path::{Path, Remainder};
-use crate::method::parts::problem::Problem;
+use crate::method::parts::problem::{Context, Problem};
 use crate::method::parts::region::Region;
+use crate::method::parts::summaries::mean;
 use crate::probe::Stream;
 
 /// Raise it with any change to what [`Working`] holds, or to what that means.
@@ -95,5 +97,55 @@ impl<F: Float> LeastSquares<F> {
     pub(super) fn survey<'a>(&'a self, centre: &'a [f64], passes: usize) -> Survey<'a> {
         let frame = frame_at(&self.problem, &self.path.region, centre);
         Survey::new(frame, &self.archive, &self.landmarks, self.working.variances, passes)
+    }
+
+    /// The centre, or the mean of the centres if that was asked for.
+    pub(super) fn proposal(&self, settings: &Settings<F>) -> OrFault<Vec<F>> {
+        let mut point = Context { settings, problem: &self.problem }.point_at(self.path.centre());
+        point.iter_mut().zip(&self.average.mean).for_each(|(x, &mean)| *x = F::saturating(mean));
+        settings.space.make_feasible(&mut point)?;
+        Ok(point)
+    }
+
+    /// Surveys a `point`, and lends what is known about it.
+    pub(super) fn about<T>(
+        &self,
+        settings: &Settings<F>,
+        point: &[F],
+        with: impl FnOnce(&Subject<F>) -> T,
+    ) -> T {
+        let centre = self.problem.coordinates(point);
+        let survey = self.survey(&centre, 1);
+        let lowest = self.landmarks.lowest.as_ref().filter(|x| x.point == point);
+        let reading = self.archive.find(point).or(lowest);
+        with(&Subject {
+            context: Context { settings, problem: &self.problem },
+            answer: point,
+            exact: reading.filter(|_| self.landmarks.is_exact()).map(|x| &x.residuals[..]),
+            archive: &self.archive,
+            survey: &survey,
+            landmarks: &self.landmarks,
+            progress: &self.working.progress,
+        })
+    }
+
+    /// The product of two `check`s of the answer in a row, whose noise does not add to it. It is NaN at first.
+    pub(super) fn unbiased_reading(&mut self, check: &Evaluation<F>) -> f64 {
+        if !check.has_residuals() {
+            return f64::NAN;
+        }
+        if self.landmarks.is_exact() {
+            return check.sum_of_squares();
+        }
+        let earlier = std::mem::replace(&mut self.working.last_check, check.residuals.clone());
+        let products = earlier.iter().zip(&check.residuals).map(|(a, b)| a * b);
+        products.filter(|x| !x.is_nan()).reduce(|a, b| a + b).unwrap_or(f64::NAN)
+    }
+
+    /// The mean width in scales. A Gauss–Newton step has no gain to choose, so a is 1.
+    pub(super) fn gains(&self) -> Gains<F> {
+        let c =
+            mean(self.path.region.widths.iter().zip(&self.problem.per_scale).map(|(a, b)| a * b));
+        Gains { a: F::one(), c: F::saturating(c.min(f64::MAX)).max(F::min_positive_value()) }
     }
 }

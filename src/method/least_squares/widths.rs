@@ -29,8 +29,9 @@ pub(super) fn size_factor(
     // The bends must not rival the slopes.
     let widest = LARGEST_BEND / (second + third * square(size)).sqrt();
     // But while noise hides both, their ratio means nothing, and only wider probes can tell.
-    // The bends have about 1 + p/2 times as many coefficients, each of which fits some noise.
-    let bends = variances.spread_at(square(size)) - square(size);
+    // The bends have about 1 + p/2 times as many coefficients, each of which fits some noise, and the
+    // remainder looks just like it.
+    let bends = Variances { remainder: 0.0, ..variances }.spread_at(square(size)) - square(size);
     let signal = (square(size) + bends / (1.0 + 0.5 * p)) * (readings / p).max(4.0);
     let least_factor = (LEAST_SIGNAL * variances.noise / signal).sqrt();
     (wanted.min(widest) / size).max(least_factor).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE)
