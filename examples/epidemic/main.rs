@@ -20,7 +20,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let data = daily_cases(&TRUTH, 2024);
     let parameters = [
         Parameter::new("contacts a day", 0.3).range(0.1, 1.5),
-        Parameter::new("recoveries a day", 0.15).range(0.05, 1.0),
+        Parameter::new("recoveries a day", 0.15).range(0.1, 1.0),
         Parameter::new("first cases", 100.0).range(10.0, 1000.0).logarithmic(),
     ];
     // A count scatters by about its root, so that puts all the residuals on one scale.

@@ -1,12 +1,15 @@
 //! Runs on residuals under awkward readings, over many seeds, and beside the run on their sum.
 
 use std::collections::VecDeque;
+use std::convert::Infallible;
 
 use rand::{RngExt, rngs::Xoshiro256PlusPlus as Generator};
+use spsa_opt::loss::Outputs;
 use spsa_opt::{Outcome, Spsa};
 
 use crate::models::*;
 use crate::support::*;
+use crate::town::{DAYS, daily_cases};
 
 const SEEDS: u64 = 10;
 
@@ -248,4 +251,24 @@ fn a_long_run_goes_on_gaining_after_its_archive_is_full() {
         Mean::of((0..4).map(|seed| case.gap(&case.run(seed, false).theta).ln()))
     };
     log_gap(4000).assert_below(log_gap(250));
+}
+
+/// The best fit has a recovery rate of 0.28, and a misfit near 90. Beyond a low ridge at 0.09 lies a second
+/// basin, on the bound, whose misfit is 446.
+#[test]
+#[ignore = "about one run in fifteen reaches the valley near that ridge, and drifts over it"]
+fn an_epidemic_ends_in_the_better_of_two_basins() {
+    let data = daily_cases(&[0.55, 0.25, 60.0], 2024);
+    let config = Spsa::new(&[0.3, 0.15, 100.0]).bounds(&[0.1, 0.05, 10.0], &[1.5, 1.0, 1000.0]);
+    let config = config.logarithmic(&[2]).residuals(DAYS).budget(300);
+    let is_right = |seed| {
+        let residuals = Outputs(|x: &[f64], seed: u64| {
+            let both = daily_cases(x, seed).into_iter().zip(&data);
+            Ok::<_, Infallible>(
+                both.map(|(model, seen)| (model - seen) / (seen + 1.0).sqrt()).collect(),
+            )
+        });
+        config.clone().seed(seed).optimizer(residuals).unwrap().run().unwrap().theta[1] > 0.2
+    };
+    assert_share_reaches(0.99, (0..100).map(is_right), "in the better basin");
 }

@@ -15,6 +15,8 @@ mod pool;
 #[path = "../analysis/support.rs"]
 mod quadratics;
 mod seeds;
+#[path = "../../examples/epidemic/town.rs"]
+mod town;
 
 #[cfg(feature = "serde")]
 mod checkpoint_size;
