@@ -40,6 +40,11 @@ impl<F: Float> Evaluation<F> {
         !self.residuals.is_empty()
     }
 
+    /// The residuals that it lacks, if it has any.
+    pub fn missing(&self) -> usize {
+        self.residuals.iter().filter(|r| r.is_nan()).count()
+    }
+
     /// Of the residuals that are present.
     pub fn sum_of_squares(&self) -> f64 {
         self.residuals.iter().filter(|r| !r.is_nan()).map(|r| r * r).sum()
@@ -131,5 +136,40 @@ impl<F: Float> Archive<F> {
         for &(index, residual) in strays.iter().filter(|(index, _)| are_repeated[*index]) {
             all[index].residuals[residual] = f64::NAN;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn archive(capacity: usize, readings: &[(f64, [f64; 2])]) -> Archive<f64> {
+        let group = |(x, row): &(f64, [f64; 2])| Group::of(vec![Evaluation::new(&[*x], row)]);
+        Archive { capacity, groups: readings.iter().map(group).collect() }
+    }
+
+    fn contents(archive: &Archive<f64>) -> Vec<(f64, f64, Vec<f64>)> {
+        let entry = |x: &Group<f64>| {
+            (x.evaluations[0].point[0], x.repeats, x.evaluations[0].residuals.clone())
+        };
+        archive.groups.iter().map(entry).collect()
+    }
+
+    #[test]
+    fn repeats_are_merged_without_their_strays_before_the_oldest_go() {
+        let readings = [
+            (1.0, [1.0, 1e9]),
+            (2.0, [7.0; 2]),
+            (1.0, [2.0, 4.0]),
+            (3.0, [8.0; 2]),
+            (1.0, [6.0, 4.0]),
+        ];
+        let mut full = archive(2, &readings);
+        full.compact(&[(0, 1)]);
+        assert_eq!(contents(&full), [(3.0, 1.0, vec![8.0; 2]), (1.0, 3.0, vec![3.0, 4.0])]);
+
+        let mut roomy = archive(5, &readings);
+        roomy.compact(&[(0, 1)]);
+        assert_eq!(contents(&roomy), contents(&archive(5, &readings)));
     }
 }

@@ -31,7 +31,7 @@ impl<F: Float> Landmarks<F> {
         if *point == self.start && self.at_start.len() < MOST_AT_START {
             self.at_start.push(residuals.clone());
         }
-        let is_whole = !residuals.iter().any(|r| r.is_nan());
+        let is_whole = evaluation.missing() == 0;
         let is_below =
             |lowest: &Evaluation<F>| evaluation.sum_of_squares() < lowest.sum_of_squares();
         if is_whole && self.lowest.as_ref().is_none_or(is_below) {

@@ -201,3 +201,105 @@ fn pool(readings: &Matrix, scales: &Vector) -> Option<Matrix> {
     }
     Some(pooled)
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+    use crate::method::least_squares::kernel::Site;
+    use crate::method::least_squares::strays::Screen;
+    use crate::random::open_unit;
+
+    fn uniform(seed: u64, rows: usize, columns: usize) -> Matrix {
+        Matrix::from_fn(rows, columns, |i, j| {
+            2.0 * open_unit(word(seed, (i * columns + j) as u64)) - 1.0
+        })
+    }
+
+    fn regression(
+        offsets: &Matrix,
+        values: Matrix,
+        variances: Variances,
+        passes: usize,
+    ) -> Regression {
+        let site =
+            |group: usize| Site { square: offsets.row(group).norm_squared(), group, repeats: 1.0 };
+        let table = Table {
+            indices: (0..offsets.nrows()).collect(),
+            sites: (0..offsets.nrows()).map(site).collect(),
+            offsets: offsets.clone(),
+            screen: Screen::of(&values),
+            values,
+        };
+        Regression::of(table, variances, passes, &mut Vec::new()).unwrap()
+    }
+
+    const STRAIGHT: Variances = Variances {
+        quadratic: 0.0,
+        trace: 0.0,
+        cubic: 0.0,
+        remainder: 0.0,
+        shared: 0.0,
+        noise: 0.3,
+    };
+
+    /// The normal equations of ridge regression, with a free level: the coefficients, and their covariance.
+    fn ridge(offsets: &Matrix, values: &Matrix) -> (Matrix, Matrix) {
+        let design = offsets.clone().insert_column(0, 1.0);
+        let mut prior = Matrix::identity(design.ncols(), design.ncols());
+        prior[(0, 0)] = 0.0;
+        let covariance = (design.tr_mul(&design) / STRAIGHT.noise + prior).try_inverse().unwrap();
+        (&covariance * design.tr_mul(values) / STRAIGHT.noise, covariance)
+    }
+
+    #[test]
+    fn without_bends_it_is_ridge_regression() {
+        let (offsets, values) = (uniform(1, 12, 3), uniform(2, 12, 2));
+        let model = regression(&offsets, values.clone(), STRAIGHT, 1).model;
+        let tangent = model.tangent_at(&Vector::zeros(3));
+        let (coefficients, covariance) = ridge(&offsets, &values);
+        let found = tangent.jacobian.transpose().insert_row(0, 0.0) * model.unit;
+        assert!((found - &coefficients).rows(1, 3).amax() < 1e-6);
+        assert!((model.unit * &model.level - coefficients.row(0).transpose()).amax() < 1e-6);
+        assert!((tangent.covariance - covariance.view((1, 1), (3, 3))).amax() < 1e-6);
+        assert_relative_eq!(model.level_variance, covariance[(0, 0)], max_relative = 1e-5);
+    }
+
+    #[test]
+    fn a_missing_residual_is_as_if_its_point_were_left_out() {
+        let (offsets, mut values) = (uniform(3, 12, 3), uniform(4, 12, 2));
+        let (expected, _) =
+            ridge(&offsets.clone().remove_rows(4, 2), &values.clone().remove_rows(4, 2));
+        values.view_mut((4, 1), (2, 1)).fill(f64::NAN);
+        let model = regression(&offsets, values, STRAIGHT, 1).model;
+        assert_relative_eq!(model.unit * model.level[1], expected[(0, 1)], epsilon = 1e-6);
+    }
+
+    #[test]
+    fn a_tangent_has_the_slopes_of_the_model() {
+        let model =
+            regression(&uniform(5, 20, 3), uniform(6, 20, 4), Variances::default(), 1).model;
+        let offset = Vector::from(vec![0.3, -0.5, 0.2]);
+        let tangent = model.tangent_at(&offset);
+        for k in 0..3 {
+            let [plus, minus] =
+                [1e-5, -1e-5].map(|h| &offset + Vector::from_fn(3, |i, _| h * f64::from(i == k)));
+            let slope = (model.expected_misfit(&plus) - model.expected_misfit(&minus)) / 2e-5;
+            assert_relative_eq!(2.0 * tangent.gradient[k], slope, max_relative = 1e-5);
+            let slopes = (model.residuals_at(&plus) - model.residuals_at(&minus)) / 2e-5;
+            assert!((tangent.jacobian.column(k) - slopes).amax() < 1e-6);
+        }
+    }
+
+    /// Slopes and noise are both uniform, and the noise is a tenth as wide. The 1,200 slopes give their
+    /// variance to 2.6%, and the noise is known far better.
+    #[test]
+    fn the_ratio_of_noise_to_slope_is_learnt() {
+        let offsets = uniform(7, 60, 4);
+        let values = &offsets * uniform(8, 4, 300) + 0.1 * uniform(9, 60, 300);
+        let learnt = regression(&offsets, values, Variances::default(), 40).next_variances;
+        assert_relative_eq!(learnt.all_noise(), 0.01, max_relative = 4.0 * 0.026);
+        assert!(learnt.spread_at(1.0) < 1.01, "{learnt:?}");
+    }
+}

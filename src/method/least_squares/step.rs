@@ -50,11 +50,8 @@ impl<F: Float> Descent<'_, F> {
         // The centre is too close to the wall, and must leave whatever that costs.
         let mut back = self.frame.centre.to_vec();
         let way = self.frame.unshaped(&wall.normal).into_iter().zip(&self.frame.units);
-        add_scaled(
-            &mut back,
-            wall.upper.max(-0.5 * self.reach),
-            &Vec::from_iter(way.map(|(u, unit)| u * unit)),
-        );
+        let way = Vec::from_iter(way.map(|(u, unit)| u * unit));
+        add_scaled(&mut back, wall.upper.max(-0.5 * self.reach), &way);
         self.rounded(self.descend(self.place(self.context.problem.confined(&back))?, None)?)
     }
 

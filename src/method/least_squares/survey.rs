@@ -1,6 +1,6 @@
 //! All that the archive shows about one point: a model of the residuals, and where the loss fails.
 
-use super::archive::Archive;
+use super::archive::{Archive, Evaluation};
 use super::constants::{MOST_SHAPED, TOO_MANY_FAILURES};
 use super::kernel::Variances;
 use super::landmarks::Landmarks;
@@ -82,19 +82,15 @@ impl<'a> Survey<'a> {
         count: usize,
     ) -> Vec<Sample> {
         let mut samples = vec![Sample::default(); count];
-        for (index, evaluation) in
-            archive.evaluations().enumerate().filter(|(_, x)| x.point == point)
-        {
+        let own = archive.evaluations().enumerate().filter(|(_, x)| x.point == point);
+        for (index, evaluation) in own {
             let mut row = evaluation.residuals.clone();
-            self.strays
-                .iter()
-                .filter(|cell| cell.0 == index)
-                .for_each(|cell| row[cell.1] = f64::NAN);
-            samples
-                .iter_mut()
-                .zip(row)
-                .filter(|(_, r)| !r.is_nan())
-                .for_each(|(sample, r)| sample.include(r));
+            for &(_, residual) in self.strays.iter().filter(|cell| cell.0 == index) {
+                row[residual] = f64::NAN;
+            }
+            for (sample, r) in samples.iter_mut().zip(row).filter(|(_, r)| !r.is_nan()) {
+                sample.include(r);
+            }
         }
         samples
     }
@@ -108,11 +104,10 @@ impl<'a> Survey<'a> {
     /// Of the newest points that have worked, the one with the least expected misfit, and that misfit in
     /// the user's unit.
     pub fn best_safe_point<'b, F: Float>(&self, archive: &'b Archive<F>) -> Option<(&'b [F], f64)> {
-        let expected = |offset: &Vec<f64>| {
-            let model = &self.regression.as_ref()?.model;
-            Some(
-                model.expected_misfit(&Vector::from_column_slice(offset)) * model.unit * model.unit,
-            )
+        let model = self.regression.as_ref().map(|regression| &regression.model);
+        let expected = |offset: &[f64]| {
+            let offset = Vector::from_column_slice(offset);
+            model.map(|model| model.expected_misfit(&offset) * model.unit * model.unit)
         };
         let all = archive.evaluations().rev().zip(self.offsets.iter().zip(&self.have_failed).rev());
         let safe = all.filter(|(_, (_, has_failed))| !**has_failed).take(MOST_COMPARED);
@@ -155,16 +150,12 @@ impl<'a> Survey<'a> {
 fn failures<F: Float>(archive: &Archive<F>, strays: &[Cell]) -> Vec<bool> {
     let mut stray_counts = vec![0; archive.len()];
     strays.iter().for_each(|&(index, _)| stray_counts[index] += 1);
-    let missing = Vec::from_iter(
-        archive.evaluations().map(|x| x.residuals.iter().filter(|r| r.is_nan()).count() as f64),
-    );
-    let of_usable = archive.evaluations().zip(&missing).filter(|(x, _)| x.has_residuals());
-    let usual = quantile(of_usable.map(|(_, &count)| count), 0.25).unwrap_or(0.0);
-    let all = archive.evaluations().zip(missing).zip(stray_counts);
-    all.map(|((x, missing), strays)| {
-        !x.has_residuals() || missing > 2.0 * usual || 2 * strays > x.residuals.len()
-    })
-    .collect()
+    let with_residuals = archive.evaluations().filter(|x| x.has_residuals());
+    let usual = quantile(with_residuals.map(|x| x.missing() as f64), 0.25).unwrap_or(0.0);
+    let has_failed = |(x, strays): (&Evaluation<F>, usize)| {
+        !x.has_residuals() || x.missing() as f64 > 2.0 * usual || 2 * strays > x.residuals.len()
+    };
+    archive.evaluations().zip(stray_counts).map(has_failed).collect()
 }
 
 /// It has a weak prior, since points are seldom repeated.
