@@ -38,9 +38,7 @@ pub(super) fn check_residuals<F: Float>(settings: &Settings<F>) -> Checked {
         return conflict(option, "the residuals' slopes already give the curvature; leave it out");
     }
     if options.blocking.is_some() {
-        let reason =
-            "one noisy sum of squares cannot judge a step, and the run takes back a bad one itself";
-        return conflict("blocking", reason);
+        return conflict("blocking", "one noisy sum of squares cannot judge a step; leave it out");
     }
     PARAMETERS.check("the number of parameters", settings.start.len() as f64)?;
     PERTURBATIONS.check("perturbations_per_step", options.perturbations_per_step as f64)?;
