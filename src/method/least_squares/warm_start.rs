@@ -1,7 +1,7 @@
 //! Observations from before the run: it begins at the best of them, with those around it in its archive.
 
 use super::archive::{Archive, Evaluation, Group};
-use crate::config::{Settings, is_movable};
+use crate::config::Settings;
 use crate::float::Float;
 use crate::method::parts::problem::Context;
 use crate::method::parts::summaries::square;
@@ -9,17 +9,12 @@ use crate::method::parts::summaries::square;
 /// Gives the coordinates to begin at, and the archive.
 pub(super) fn warm_start<F: Float>(context: Context<F>) -> (Vec<f64>, Archive<F>) {
     let Context { settings, problem } = context;
-    let Settings { space, options, start, observations, .. } = settings;
+    let Settings { start, observations, .. } = settings;
     let p = start.len();
-    let fixed = Vec::from_iter((0..p).filter(|&i| !is_movable(space, options, i)));
     let all = observations.rows.chunks(p + 1).zip(observations.outputs.iter());
     let all = all.map(|(row, (_, outputs))| (&row[..p], &outputs[..]));
-    // A row that gives a fixed parameter another value speaks of another loss.
-    let is_usable = |(point, _): &(&[F], &[F])| {
-        fixed.iter().all(|&i| point[i] == start[i])
-            && problem.coordinates(point).iter().all(|x| x.is_finite())
-    };
-    let mut rows = Vec::from_iter(all.filter(is_usable));
+    let locate = context.observation_locator();
+    let mut rows = Vec::from_iter(all.filter(|(point, _)| locate(point).is_some()));
 
     // The fewer residuals a row lacks, the better its sum can be trusted.
     let rank = |outputs: &[F]| {
@@ -33,11 +28,7 @@ pub(super) fn warm_start<F: Float>(context: Context<F>) -> (Vec<f64>, Archive<F>
         candidates.min_by_key(|(_, outputs)| rank(outputs)).filter(|_| !problem.keeps_to_the_path);
     let target = best.map_or_else(|| problem.start.clone(), |(coordinates, _)| coordinates);
 
-    let distance = |point: &[F]| -> f64 {
-        let offsets =
-            problem.coordinates(point).into_iter().zip(&target).zip(&problem.first_widths);
-        offsets.map(|((x, best), width)| square((x - best) / width)).sum()
-    };
+    let distance = |point: &[F]| problem.squared_distance(&problem.coordinates(point), &target);
     // The bits of a number above 0 sort as it does. The farthest count as the oldest.
     rows.sort_by_cached_key(|(point, _)| distance(point).to_bits());
     rows.truncate(settings.evaluations_kept());

@@ -1,10 +1,10 @@
 //! Observations from before the run: it begins at the best of them, with others in its archive.
 
 use super::regression::Archive;
-use crate::config::{Settings, is_movable};
+use crate::config::Settings;
 use crate::float::Float;
 use crate::method::parts::problem::Context;
-use crate::method::parts::summaries::{quantile, square};
+use crate::method::parts::summaries::quantile;
 
 pub(crate) struct WarmStart {
     /// Where to aim first.
@@ -33,10 +33,7 @@ impl WarmStart {
         let target = best.map_or_else(|| problem.start.clone(), |best| best.point);
 
         // Half of the archive goes to the rows nearest the target, and a quarter to an even sample.
-        let distance = |row: Earlier| {
-            let offsets = row.point.iter().zip(&target).zip(&problem.first_widths);
-            offsets.map(|((x, best), width)| square((x - best) / width)).sum::<f64>()
-        };
+        let distance = |row: Earlier| problem.squared_distance(&row.point, &target);
         let distances = Vec::from_iter(rows.clone().map(distance));
         let (room, count) = (capacity as f64, distances.len() as f64);
         let reach = quantile(distances.iter().copied(), 0.5 * room / count).unwrap_or(0.0);
@@ -51,16 +48,11 @@ impl WarmStart {
     }
 }
 
-/// A row that gives a fixed parameter another value speaks of another loss, and is left out.
 fn usable_rows<F: Float>(context: Context<F>) -> impl Iterator<Item = Earlier> + Clone {
-    let Context { settings, problem } = context;
-    let Settings { space, options, start, observations, .. } = settings;
-    let fixed = Vec::from_iter((0..start.len()).filter(|&i| !is_movable(space, options, i)));
+    let Settings { options, start, observations, .. } = context.settings;
+    let locate = context.observation_locator();
     let rows = observations.rows.chunks(start.len() + 1).map(|row| row.split_at(start.len()));
-    rows.filter(move |(point, _)| fixed.iter().all(|&i| point[i] == start[i]))
-        .map(|(point, value)| Earlier {
-            point: problem.coordinates(point),
-            value: options.minimized(value[0]).widen(),
-        })
-        .filter(|row| row.point.iter().all(|x| x.is_finite()))
+    rows.filter_map(move |(point, value)| {
+        Some(Earlier { point: locate(point)?, value: options.minimized(value[0]).widen() })
+    })
 }

@@ -4,6 +4,7 @@
 mod coordinates;
 mod first_widths;
 mod limits;
+mod observations;
 
 pub(crate) use coordinates::Context;
 pub(crate) use limits::Narrowing;
