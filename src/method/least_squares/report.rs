@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::archive::Archive;
+use super::archive::{Archive, Evaluation};
 use super::errors::Errors;
 use super::landmarks::Landmarks;
 use super::precision::Precision;
@@ -62,8 +62,8 @@ impl Progress {
 pub(super) struct Subject<'a, F> {
     pub context: Context<'a, F>,
     pub answer: &'a [F],
-    /// Its residuals, if it has been read and the loss has no noise.
-    pub exact: Option<&'a [f64]>,
+    /// Its evaluation, if it has been read and the loss has no noise.
+    pub exact: Option<&'a Evaluation<F>>,
     pub archive: &'a Archive<F>,
     pub survey: &'a Survey<'a>,
     pub landmarks: &'a Landmarks<F>,
@@ -72,9 +72,8 @@ pub(super) struct Subject<'a, F> {
 
 impl<F: Float> Subject<'_, F> {
     pub fn misfit(&self) -> Option<Estimate> {
-        if let Some(residuals) = self.exact {
-            let value = residuals.iter().filter(|r| !r.is_nan()).map(|r| r * r).sum();
-            return Some(Estimate { value, error: 0.0 });
+        if let Some(evaluation) = self.exact {
+            return Some(Estimate { value: evaluation.sum_of_squares(), error: 0.0 });
         }
         let model = &self.survey.regression.as_ref()?.model;
         let tangent = model.tangent_at(&Vector::zeros(self.survey.frame.centre.len()));
@@ -174,7 +173,9 @@ impl<F: Float> Subject<'_, F> {
         };
 
         let residual = |j: usize| match self.exact {
-            Some(residuals) if !residuals[j].is_nan() => F::saturating(residuals[j]),
+            Some(Evaluation { residuals, .. }) if !residuals[j].is_nan() => {
+                F::saturating(residuals[j])
+            }
             _ if are_absent[j] => F::nan(),
             _ => F::saturating(model.unit * model.level[j]),
         };

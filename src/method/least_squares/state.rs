@@ -101,10 +101,7 @@ impl<F: Float> LeastSquares<F> {
 
     /// The centre, or the mean of the centres if that was asked for.
     pub(super) fn proposal(&self, settings: &Settings<F>) -> OrFault<Vec<F>> {
-        let mut point = Context { settings, problem: &self.problem }.point_at(self.path.centre());
-        point.iter_mut().zip(&self.average.mean).for_each(|(x, &mean)| *x = F::saturating(mean));
-        settings.space.make_feasible(&mut point)?;
-        Ok(point)
+        self.average.proposal(Context { settings, problem: &self.problem }, self.path.centre())
     }
 
     /// Surveys a `point`, and lends what is known about it.
@@ -121,7 +118,7 @@ impl<F: Float> LeastSquares<F> {
         with(&Subject {
             context: Context { settings, problem: &self.problem },
             answer: point,
-            exact: reading.filter(|_| self.landmarks.is_exact()).map(|x| &x.residuals[..]),
+            exact: reading.filter(|_| self.landmarks.is_exact()),
             archive: &self.archive,
             survey: &survey,
             landmarks: &self.landmarks,

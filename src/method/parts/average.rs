@@ -1,3 +1,5 @@
+use super::problem::Context;
+use crate::error::OrFault;
 use crate::float::Float;
 
 /// A running mean of iterates, in `f64` so that long `f32` runs still move it.
@@ -20,5 +22,13 @@ impl Average {
             let moved = old + share * (new - old);
             *mean = if moved.is_finite() { moved } else { (1.0 - share) * old + share * new };
         }
+    }
+
+    /// The feasible point to propose: the mean, or the `centre` while there is none.
+    pub fn proposal<F: Float>(&self, context: Context<F>, centre: &[f64]) -> OrFault<Vec<F>> {
+        let mut point = context.point_at(centre);
+        point.iter_mut().zip(&self.mean).for_each(|(x, &mean)| *x = F::saturating(mean));
+        context.settings.space.make_feasible(&mut point)?;
+        Ok(point)
     }
 }

@@ -129,10 +129,7 @@ impl<F: Float> Answer<F> {
         if context.settings.space.is_box() && self.average.mean.is_empty() {
             return context.place(centre, &mut self.point);
         }
-        let mut point = context.point_at(centre);
-        point.iter_mut().zip(&self.average.mean).for_each(|(x, &mean)| *x = F::saturating(mean));
-        context.settings.space.make_feasible(&mut point)?;
-        self.point = point;
+        self.point = self.average.proposal(context, centre)?;
         Ok(())
     }
 }
