@@ -17,8 +17,6 @@ use crate::method::parts::closing::Evidence;
 pub(crate) struct Safeguard {
     /// The incumbent's value at the last centre.
     best: Option<f64>,
-    /// Unused. It holds its place in the working state until `REVISION` is next raised.
-    _retired: f64,
     /// The centres in a row at which it has led.
     lead_streak: u64,
     /// The recent retreats, which fade while the run does well.

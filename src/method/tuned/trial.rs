@@ -52,9 +52,6 @@ pub(crate) enum Extra {
     Survey,
     /// No point, but the centre takes the place of one point of each pair, in this turn.
     AgainstCentre(Turn),
-    /// Never handed out, and read as `None`. It holds its number for the trials in earlier checkpoints.
-    #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "it only holds a place"))]
-    Retired,
     /// No point, but the pairs lie about the start, along the path from there to the centre. It has the
     /// turn of the point that lies ahead.
     AboutStart(Turn),

@@ -16,7 +16,7 @@ use crate::method::parts::closing::Inherited;
 
 /// Raise it with any change to what the working state holds, or to what that means. Checkpoints of
 /// earlier revisions then go on from their facts.
-pub(crate) const REVISION: u64 = 5;
+pub(crate) const REVISION: u64 = 6;
 
 #[derive(Serialize, Deserialize)]
 #[serde(bound(deserialize = "F: Default + Deserialize<'de>"))]
