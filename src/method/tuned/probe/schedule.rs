@@ -178,7 +178,9 @@ impl<F: Float> Schedule<F> {
         let would_mislead = request.probing.centre == Extra::Survey || request.is_fit_poor;
         // Workers all hear of the same suspicion, and need not all settle it.
         let is_unattended = request.view.clock.now.steps_underway < ROUGHNESS_TESTS_AT_ONCE;
-        let suspects_roughness = noise.is_roughness_open() && would_mislead && is_unattended;
+        // A test that could settle nothing would keep the survey that it needs from ever going out.
+        let suspects_roughness =
+            request.view.observer.can_settle_roughness() && would_mislead && is_unattended;
         let has_its_turn = is_due && (noise.gaps.is_empty() || !is_survey_due);
         readings.centre.is_some() && (has_its_turn || suspects_roughness)
     }
