@@ -149,7 +149,9 @@ impl<F: Float> Observer<F> {
             let [centre, plus, minus] = values;
             let spacing = NARROWEST_REAL * problem.precision * centre.abs();
             let rounding = NEGLIGIBLE * self.range() + spacing;
-            let most = KINK * reach * self.estimates.scatter() + rounding;
+            // At a minimum the slopes show no scatter, but the loss still bends.
+            let bend = reach * largest_bend(batch, centre);
+            let most = KINK * reach * (self.estimates.scatter() + bend) + rounding;
             let is_measured =
                 reach > 0.0 && !values.iter().any(|&y| batch.thresholds.has_failed(y));
             let second = if is_measured { plus + minus - 2.0 * centre } else { f64::NAN };
@@ -208,4 +210,11 @@ impl<F: Float> Observer<F> {
     pub fn deviation(&self) -> Option<f64> {
         if self.noise.is_exact() { Some(self.noise.hidden()) } else { self.estimates.noise }
     }
+}
+
+/// The largest second difference of a `batch`'s usual pairs about this value of the `centre`.
+fn largest_bend<F: Float>(batch: Batch<F>, centre: f64) -> f64 {
+    let usual = batch.pairs().filter(|pair| pair.classes == [Class::Usual; 2]);
+    let values = usual.filter_map(|pair| pair.measured.values());
+    values.map(|[plus, minus]| (plus + minus - 2.0 * centre).abs()).fold(0.0, f64::max)
 }
