@@ -1,7 +1,7 @@
 //! A saved run, and its way to a file and back.
 //!
 //! `v3` and `v4` are the format that is written. `v1` and `v2` turn the older formats into it, and `live`
-//! converts between it and a run.
+//! converts between it and a run. `revision_5` recovers what that revision left out of its facts.
 
 mod envelope;
 mod error;
@@ -11,6 +11,7 @@ mod flaws;
 mod json;
 mod live;
 mod resume;
+mod revision_5;
 mod v1;
 mod v2;
 mod v3;

@@ -10,7 +10,7 @@ use super::fingerprint::{self, mismatch};
 use super::flaws::{parse, parse_field};
 use super::live::{least_squares, recursion, tuner};
 use super::values::{Count, Word};
-use super::{Checkpoint, VERSION, json, v1, v2};
+use super::{Checkpoint, VERSION, json, revision_5, v1, v2};
 use crate::config::{Settings, Spsa};
 use crate::driver::{AskTell, SpsaOptimizer};
 use crate::error::Checked;
@@ -116,7 +116,14 @@ impl Checkpoint {
                 2 => v2::upgrade_self_tuned(&settings, parse(&self.state)?)?,
                 _ => parse(&self.state)?,
             };
-            tuner::load(settings, stored)
+            let grounds = match self.version {
+                1 => v1::GROUNDS,
+                2 => v2::GROUNDS,
+                _ => {
+                    revision_5::grounds(&stored.tuner, settings.options.budget).unwrap_or_default()
+                }
+            };
+            tuner::load(settings, stored, grounds)
         }
     }
 

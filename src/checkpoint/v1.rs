@@ -6,13 +6,18 @@ use serde::Deserialize;
 
 use super::flaws::{impossible, require};
 use super::live::points::{is_whole_or_empty, is_within};
-use super::live::tuner::blank_facts_at;
+use super::live::tuner::{Grounds, blank_facts_at};
 use super::v3;
 use super::values::{Count, Real, Reals, Word};
 use crate::config::Settings;
 use crate::error::Checked;
 use crate::float::Float;
+use crate::method::tuned::report::Settling;
 use crate::sample::Sample;
+
+/// That release had neither errors nor a trend, so nothing shows that its run has settled.
+pub(super) const GROUNDS: Grounds =
+    Grounds { settling: Some(Settling::IfPinned), unseen_effects: Vec::new() };
 
 #[derive(Deserialize)]
 pub(super) struct State {

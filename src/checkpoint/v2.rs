@@ -6,12 +6,19 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::flaws::require;
-use super::live::tuner::{blank_facts, blank_facts_at};
+use super::live::tuner::{Grounds, blank_facts, blank_facts_at};
 use super::v3;
 use super::values::{Count, Doubles, Real, Reals, Word};
 use crate::config::Settings;
 use crate::error::Checked;
 use crate::float::Float;
+use crate::method::parts::summaries::square;
+use crate::method::tuned::report::Settling;
+use crate::sample::Sample;
+
+/// That release called any run settled that had stopped improving.
+pub(super) const GROUNDS: Grounds =
+    Grounds { settling: Some(Settling::Always), unseen_effects: Vec::new() };
 
 /// The state of a self-tuned run.
 #[derive(Deserialize)]
@@ -62,7 +69,17 @@ struct Estimates {
 enum Learner {
     Model(Model),
     /// A run with over 200 parameters held no evaluations.
-    Line(IgnoredAny),
+    Line(Line),
+}
+
+/// Each running mean is a value and its count.
+#[derive(Deserialize)]
+struct Line {
+    /// The root mean square of the slopes, and the share of their squares that is signal.
+    scatter: [Real; 2],
+    share: Real,
+    /// How far a pair lay above its centre, for each of two sizes of probe.
+    rises: [[Real; 2]; 2],
 }
 
 #[derive(Default, Deserialize)]
@@ -105,17 +122,19 @@ fn facts<F: Float>(settings: &Settings<F>, tuner: Tuner) -> Checked<v3::Facts> {
         require(tuner.answer.len() == settings.start.len(), "answer")?;
         blank_facts_at(settings, &tuner.answer.to_vec(), None)?
     } else {
-        let model = match tuner.learner {
-            Learner::Model(model) => model,
-            Learner::Line(_) => Model::default(),
+        let (model, about, standard_errors) = match tuner.learner {
+            Learner::Model(model) => (model, site.estimates.about, site.estimates.standard_errors),
+            Learner::Line(line) => {
+                (Model::default(), site.target.clone(), line_errors(&line, &site.widths))
+            }
         };
         v3::Facts {
             centre: site.centre,
             target: site.target,
             widths: site.widths,
             shape: site.shape,
-            about: site.estimates.about,
-            standard_errors: site.estimates.standard_errors,
+            about,
+            standard_errors,
             without_effect: site.estimates.without_effect,
             evaluations: model.history.into_iter().map(upgrade_group).collect(),
             observations: model.observations,
@@ -148,15 +167,48 @@ fn upgrade_group(Group(label, rows): Group) -> v3::Group {
     v3::Group(label, Doubles(rows.iter().flat_map(Reals::to_vec).collect()))
 }
 
+/// The errors of a line search were not stored, so this finds them by the rule of the release that
+/// wrote it: the slopes' signal over the curvature, which is one number of `widths` for all.
+fn line_errors(line: &Line, widths: &Reals) -> Reals {
+    const PROBE_SIZES: [f64; 2] = [0.614, 1.274];
+    let [Real(scatter), _] = line.scatter;
+    let mut weighted_rises = 0.0;
+    let mut weights = 0.0;
+    for ([Real(rise), Real(count)], size) in line.rises.into_iter().zip(PROBE_SIZES) {
+        let weight = count * square(square(size));
+        weighted_rises += weight * rise;
+        weights += weight;
+    }
+    let rise = weighted_rises / weights;
+    let is_curved = rise > 2.0 * scatter * (3.0 / weights).sqrt();
+    let distance = scatter * (line.share.0 * widths.len() as f64).sqrt() / (2.0 * rise);
+    let error = |width: f64| if is_curved { distance * width } else { f64::INFINITY };
+    Reals::of(&Vec::from_iter(widths.to_vec().into_iter().map(error)))
+}
+
 /// By the rule of the release that wrote it.
 fn was_improving(tuner: &Tuner) -> bool {
-    let estimates = &tuner.site.estimates;
-    // `max` passes over NaN, so what is unknown has no say.
-    let or_nan = |x: Option<Real>| x.map_or(f64::NAN, Real::get);
-    let milestone = |index: usize| or_nan(tuner.milestones.map(|all| all[index].1));
-    let loss = or_nan(estimates.loss);
-    let whole_fall = milestone(0) - loss;
-    let recent_fall = (milestone(1) - loss).max(estimates.shortfall.0);
-    let is_falling = recent_fall > (0.02 * whole_fall.abs()).max(or_nan(estimates.noise));
-    is_falling || estimates.speed.0 > 0.3 || estimates.is_creeping
+    let Tuner { site: Site { estimates, .. }, readings, .. } = tuner;
+    let is_exact = readings.least_gap.is_none() && !readings.repeats.is_empty();
+    let is_moving = estimates.speed.0 > 0.3 || estimates.is_creeping;
+    was_falling(tuner) || is_moving && !is_exact
+}
+
+fn was_falling(Tuner { site: Site { estimates, .. }, readings, milestones, .. }: &Tuner) -> bool {
+    let (Some([(_, first), (_, earlier), _]), Some(Real(loss)), Some(Real(noise))) =
+        (*milestones, estimates.loss, estimates.noise)
+    else {
+        return false;
+    };
+    let start = usual_at_start(readings, loss, estimates.spread.0 + noise).unwrap_or(first.0);
+    let recent_fall = (earlier.0 - loss).max(estimates.shortfall.0);
+    recent_fall > (0.02 * (start - loss).abs()).max(noise)
+}
+
+/// The mean of the start's readings that were no crash, given the `loss` and the `scatter` at the answer.
+fn usual_at_start(readings: &Readings, loss: f64, scatter: f64) -> Option<f64> {
+    let values: Vec<f64> = readings.at_start.to_vec();
+    let lowest = values.iter().copied().reduce(f64::min)?;
+    let highest = lowest + 1e3 * ((lowest - loss).abs() + scatter);
+    Sample::from_iter(values.into_iter().filter(|&value| value <= highest)).mean()
 }

@@ -18,6 +18,7 @@ use crate::method::parts::closing::{Closing, Inherited, Reading, Stage};
 use crate::method::parts::path::Path;
 use crate::method::parts::region::{Region, Shape};
 use crate::method::tuned::regression::{Archive, Evaluation, Group};
+use crate::method::tuned::report::{self, Precision, Settling, improvement};
 use crate::method::tuned::seam::Note;
 use crate::method::tuned::trial::Layout;
 use crate::method::tuned::working::{REVISION, Working};
@@ -26,14 +27,28 @@ use crate::method::{Method, Role};
 use crate::run::{Run, Started};
 use crate::sample::Sample;
 
+/// What an earlier release's report rested on, beyond its facts.
+#[derive(Default)]
+pub(crate) struct Grounds {
+    /// `None` stands for today's rule.
+    pub settling: Option<Settling>,
+    /// The most that each parameter without effect may yet change the loss, or none.
+    pub unseen_effects: Vec<f64>,
+}
+
 pub(crate) fn store<F: Float>(run: &Run<F, Tuned<F>>) -> v3::SelfTuned {
     let facts = store_facts(&run.method);
     let working = Some(store_working(&Working::of(&run.method.phases), REVISION));
     v3::SelfTuned { run: store_run(run, store_note), tuner: v3::Tuner { facts, working } }
 }
 
-pub(crate) fn load<F: Float>(settings: Settings<F>, stored: v3::SelfTuned) -> Started<F> {
-    let tuned = within("tuner", load_tuner(&settings, stored.tuner, stored.run.evaluations.0))?;
+pub(crate) fn load<F: Float>(
+    settings: Settings<F>,
+    stored: v3::SelfTuned,
+    grounds: Grounds,
+) -> Started<F> {
+    let evaluations = stored.run.evaluations.0;
+    let tuned = within("tuner", load_tuner(&settings, stored.tuner, grounds, evaluations))?;
     load_run(settings, stored.run, tuned, load_note)
 }
 
@@ -64,6 +79,7 @@ pub(crate) fn blank_facts_at<F: Float>(
 fn load_tuner<F: Float>(
     settings: &Settings<F>,
     v3::Tuner { facts, working }: v3::Tuner,
+    grounds: Grounds,
     evaluations: u64,
 ) -> Checked<Tuned<F>> {
     let mut tuned = Tuned::blank(settings, 0)?;
@@ -72,7 +88,8 @@ fn load_tuner<F: Float>(
         working.restore(&mut tuned.phases);
         load_facts(settings, facts, &mut tuned)?;
     } else {
-        tuned.phases.report.precision.is_drifting = facts.is_improving;
+        require(facts.answer.len() == settings.start.len(), "answer")?;
+        inherit_report(&mut tuned, &facts, grounds, evaluations);
         load_facts(settings, facts, &mut tuned)?;
         inherit_answer(&mut tuned, evaluations);
     }
@@ -90,10 +107,36 @@ fn inherit_answer<F: Float>(tuned: &mut Tuned<F>, evaluations: u64) {
     });
 }
 
+/// The same goes for its errors and its trend.
+fn inherit_report<F: Float>(
+    tuned: &mut Tuned<F>,
+    facts: &Facts,
+    grounds: Grounds,
+    evaluations: u64,
+) {
+    let mut precision = Precision::default();
+    precision.about = facts.about.to_vec();
+    precision.errors = facts.standard_errors.to_vec();
+    precision.without_effect = facts.without_effect.iter().map(|index| index.0).collect();
+    precision.unseen_effects = grounds.unseen_effects;
+    precision.poor_fit = facts.poor_fit;
+
+    tuned.phases.report.inherit(report::Inherited::new(
+        tuned.problem.coordinates(&facts.answer.to_vec::<F>()),
+        precision,
+        facts.is_improving,
+        grounds.settling,
+        evaluations as f64,
+    ));
+}
+
 fn store_facts<F: Float>(Tuned { problem, writer, phases }: &Tuned<F>) -> Facts {
     let Phases { path, observer, metric, leader, answer, report, .. } = phases;
     let region = &path.region;
     let archive = &leader.regression().archive;
+    let at = problem.coordinates(&answer.point);
+    let precision = report.precision_at(&at, observer);
+    let idle = precision.idle(problem, &at, improvement(answer, observer));
     Facts {
         answer: Reals::of(&answer.point),
         loss: observer.estimates.loss.map(Real),
@@ -107,10 +150,10 @@ fn store_facts<F: Float>(Tuned { problem, writer, phases }: &Tuned<F>) -> Facts 
         first_widths: Reals::of(&problem.first_widths),
         shape: region.shape.as_ref().map(|shape| [&shape.root, &shape.inverse].map(Reals::of)),
 
-        about: Reals::of(&report.precision.about),
-        standard_errors: Reals::of(&report.precision.errors),
-        without_effect: report.precision.without_effect.iter().copied().map(Count).collect(),
-        poor_fit: report.precision.poor_fit,
+        about: Reals::of(&precision.about),
+        standard_errors: Reals::of(&precision.errors),
+        without_effect: idle.into_iter().map(Count).collect(),
+        poor_fit: precision.poor_fit,
 
         lowest: observer.readings.incumbent.as_ref().map(store_reading),
         last_centre: observer.readings.centre.as_ref().map(store_reading),
@@ -134,10 +177,11 @@ fn store_facts<F: Float>(Tuned { problem, writer, phases }: &Tuned<F>) -> Facts 
     }
 }
 
-/// Where the working state holds a fact too, the fact wins.
+/// Where the working state holds a fact too, the fact wins. It leaves out those of the report, which
+/// only sum up what the working state holds in full.
 fn load_facts<F: Float>(settings: &Settings<F>, facts: Facts, tuned: &mut Tuned<F>) -> Checked {
     let Tuned { problem, writer, phases } = tuned;
-    let Phases { path, observer, metric, leader, answer, report, .. } = phases;
+    let Phases { path, observer, metric, leader, answer, .. } = phases;
 
     answer.point = facts.answer.to_vec();
     observer.estimates.loss = facts.loss.map(Real::get);
@@ -153,11 +197,6 @@ fn load_facts<F: Float>(settings: &Settings<F>, facts: Facts, tuned: &mut Tuned<
     };
     *path = Path::new(facts.centre.to_vec(), region, leader.remainder());
     problem.first_widths = facts.first_widths.to_vec();
-
-    report.precision.about = facts.about.to_vec();
-    report.precision.errors = facts.standard_errors.to_vec();
-    report.precision.without_effect = facts.without_effect.iter().map(|index| index.0).collect();
-    report.precision.poor_fit = facts.poor_fit;
 
     observer.readings.incumbent = facts.lowest.map(load_reading);
     observer.readings.centre = facts.last_centre.map(load_reading);
@@ -299,5 +338,7 @@ fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned
 
     // These are used as indices.
     let n = problem.dimension();
-    require(report.precision.without_effect.iter().all(|&i| i < n), "estimates")
+    let inherited = report.inherited.iter().map(|old| &old.precision);
+    let mut idle = inherited.chain([&report.precision]).flat_map(|each| &each.without_effect);
+    require(idle.all(|&i| i < n), "estimates")
 }

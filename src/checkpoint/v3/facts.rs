@@ -37,7 +37,7 @@ pub(crate) struct Facts {
     pub about: Reals,
     /// One for each coordinate, or none.
     pub standard_errors: Reals,
-    /// The indices of the coordinates that have shown no effect on the loss.
+    /// The indices of the coordinates that are taken to have no effect on the loss.
     pub without_effect: Vec<Count<usize>>,
     /// Whether the model fits the evaluations badly.
     pub poor_fit: bool,

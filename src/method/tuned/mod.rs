@@ -23,7 +23,7 @@ mod observe;
 mod phases;
 mod probe;
 pub(crate) mod regression;
-mod report;
+pub(crate) mod report;
 mod safeguard;
 pub(crate) mod seam;
 mod thresholds;

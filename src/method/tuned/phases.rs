@@ -98,7 +98,7 @@ impl<F: Float> Phases<F> {
         self.follow(context, clock, batch);
         self.refit(context, clock)?;
         self.guard(context, clock, batch, observation);
-        self.report.progress.follow(clock.spent, self.observer.estimates.loss);
+        self.report.follow(clock.spent, self.observer.estimates.loss);
         self.answer.review_inherited(clock, &self.observer);
 
         let awaits_a_check = self.advance(context, clock)?;

@@ -20,11 +20,16 @@ pub(crate) struct Inherited<F> {
     pub excess: Sample,
 }
 
+/// Whether a run that has `spent` so many evaluations has made as many as it `inherited`.
+pub fn is_outweighed(inherited: f64, spent: f64) -> bool {
+    spent >= 2.0 * inherited
+}
+
 impl<F: Float> Inherited<F> {
     /// Whether the centre is clearly lower, or now has as many evaluations behind it.
     pub fn is_outdone(&self, clock: &Clock, evidence: &impl Evidence<F>) -> bool {
         let both = evidence.last_centre().zip(self.loss);
-        clock.spent >= 2.0 * self.spent
+        is_outweighed(self.spent, clock.spent)
             || both.is_some_and(|(centre, own)| centre.value + evidence.margin() < own)
     }
 

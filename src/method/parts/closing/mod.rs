@@ -16,4 +16,5 @@ pub(crate) use choice::{Candidates, Check, Choice, Departure, Rival, choose};
 pub(crate) use evidence::{Class, Evidence, Reading};
 #[cfg(feature = "serde")]
 pub(crate) use inherited::Inherited;
+pub(crate) use inherited::is_outweighed;
 pub(crate) use plan::{Closing, Stage};

@@ -23,7 +23,7 @@ pub(crate) struct Precision {
     pub errors: Vec<f64>,
     pub without_effect: Vec<usize>,
     /// For each of those, the most that it may yet change the loss over its first width.
-    unseen_effects: Vec<f64>,
+    pub unseen_effects: Vec<f64>,
     pub poor_fit: bool,
     /// The centre keeps moving one way, by more than the errors allow.
     pub is_drifting: bool,
@@ -31,6 +31,18 @@ pub(crate) struct Precision {
     waypoints: [Vec<f64>; 3],
     spent: f64,
 }
+
+/// What is known without a fit.
+pub(super) static UNKNOWN: Precision = Precision {
+    about: Vec::new(),
+    errors: Vec::new(),
+    without_effect: Vec::new(),
+    unseen_effects: Vec::new(),
+    poor_fit: false,
+    is_drifting: false,
+    waypoints: [Vec::new(), Vec::new(), Vec::new()],
+    spent: 0.0,
+};
 
 impl Precision {
     /// Takes the errors of a fit, whose decision has not yet changed the `view`.
@@ -75,12 +87,22 @@ impl Precision {
         self.allow_for_drift(view.clock.spent);
     }
 
+    /// Whether it comes from a fit of this run that is still believed.
+    pub fn is_assessed(&self) -> bool {
+        self.spent > 0.0
+    }
+
+    /// Whether it pins any coordinate down.
+    pub fn has_errors(&self) -> bool {
+        self.errors.iter().any(|error| error.is_finite())
+    }
+
     /// The coordinates that have shown no effect, for an answer `at` a point with this `gain`.
     pub fn idle(&self, problem: &Problem, at: &[f64], gain: Option<Improvement>) -> Vec<usize> {
         let Self { without_effect, unseen_effects, .. } = self;
         let least = gain.map_or(0.0, |gain| gain.value - gain.standard_error);
         let small = SMALL_EFFECT * least.max(0.0) / at.len() as f64;
-        // Another revision of the method has left no bounds on the effects.
+        // Another revision may have left no bounds, and then lists only those that it reported.
         let is_small = |place: usize| unseen_effects.get(place).is_none_or(|&most| most <= small);
         // One that has come far had an effect on the way.
         let has_stayed = |k: usize| (at[k] - problem.start[k]).abs() <= problem.first_widths[k];
