@@ -3,23 +3,17 @@
 use serde_json::Value;
 use spsa_opt::{AskTell, Checkpoint, Outcome, Spsa, StopReason};
 
-use crate::support::{advance, forged, self_tuned, text_of, through_bytes, tuner_of, underway};
-
-fn text(name: &str) -> String {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/checkpoints");
-    std::fs::read_to_string(format!("{folder}/{name}.json")).unwrap()
-}
+use crate::support::{
+    advance, fixture, forged, of_another_revision, self_tuned, text_of, through_bytes, tuner_of,
+    underway,
+};
 
 fn open(checkpoint: Checkpoint, p: usize, budget: u64) -> AskTell {
     Spsa::new(&vec![1.0; p]).budget(budget).resume(checkpoint).ask_tell().unwrap()
 }
 
 fn saved(name: &str) -> Checkpoint {
-    Checkpoint::from_bytes(text(name).as_bytes()).unwrap()
-}
-
-fn of_another_revision(run: &AskTell) -> Checkpoint {
-    forged(&text_of(run).replace("\"revision\":", "\"revision\":999"), |_| ())
+    Checkpoint::from_bytes(fixture(name).as_bytes()).unwrap()
 }
 
 fn true_loss(run: &AskTell) -> f64 {
@@ -81,7 +75,7 @@ fn an_answer_gives_way_to_fresh_evidence() {
 
 #[test]
 fn a_finished_run_gives_the_report_that_it_gave() {
-    let expected: Outcome = serde_json::from_str(&text("v2/finished_outcome")).unwrap();
+    let expected: Outcome = serde_json::from_str(&fixture("v2/finished_outcome")).unwrap();
     let mut run = open(saved("v2/finished"), 10, 300);
     assert_eq!(run.outcome(), expected);
     assert_eq!(open(through_bytes(run.checkpoint()), 10, 300).outcome(), expected);

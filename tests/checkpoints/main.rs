@@ -15,4 +15,5 @@ mod resuming;
 mod rewriting;
 mod self_tuning;
 mod support;
+mod upgraded;
 mod values;

@@ -58,6 +58,17 @@ pub fn tuner_of(run: &AskTell) -> Value {
     serde_json::from_str::<Value>(&text_of(run)).unwrap()["state"]["tuner"].take()
 }
 
+/// The text of a file in this folder.
+pub fn fixture(name: &str) -> String {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/checkpoints");
+    std::fs::read_to_string(format!("{folder}/{name}.json")).unwrap()
+}
+
+/// A checkpoint of the `run` whose working state is of no use.
+pub fn of_another_revision(run: &AskTell) -> Checkpoint {
+    forged(&text_of(run).replace("\"revision\":", "\"revision\":999"), |_| ())
+}
+
 pub fn through_bytes(checkpoint: Checkpoint) -> Checkpoint {
     Checkpoint::from_bytes(&checkpoint.to_bytes().unwrap()).unwrap()
 }
