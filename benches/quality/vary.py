@@ -47,6 +47,8 @@ MEASURES = {
     "wild": "% solved/sharp/failed, and the geometric mean of the gaps in %",
     "standard": "tuned SPSA's gap over ours, on 2 seeds",
     "many": "tuned SPSA's gap over ours, on every third problem",
+    "ladder": "the releases' gap over ours, and the cells behind/unsolved",
+    "ladder-quick": "the same on the part that CI runs",
     "real": "the mean gap on the four quick tasks, with 8 fresh seeds",
     "matches": "on the board games, % of the hindsight-tuned Elo, and tuned starts that lose",
     "tests": "the optimizer's tests that fail",
@@ -63,6 +65,8 @@ def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> s
     if name == "real":
         results, _ = measure_gaps(pool, arena, RealSuite(name), QUICK_TASKS, range(4, 12))
         return f"{statistics.mean(min(gap, 1.0) for x in results.values() for gap in x):.2f}"
+    if name in ("ladder", "ladder-quick"):
+        return measure_ladder(jobs, is_quick=name == "ladder-quick")
     if name == "matches":
         return measure_matches()
     if name == "tests":
@@ -73,6 +77,16 @@ def measure(name: str, executables: Executables, pool: Executor, jobs: int) -> s
             raise ProgramError(f"the tests did not run: {done.stderr}")
         return " ".join(sorted(re.findall(r"^test (\S+) \.\.\. FAILED", done.stdout, re.MULTILINE)))
     return Bench(executables, pool, jobs, stores=False).today(name, QUICK[name])[0].ours
+
+
+def measure_ladder(jobs: int, is_quick: bool) -> str:
+    command = ["cargo", "bench", f"--jobs={jobs}", "--bench=ladder", "--", "--jobs", str(jobs)]
+    command += ["--quick"] if is_quick else []
+    done = subprocess.run(command, cwd=COPY, capture_output=True, text=True, check=False)
+    found = re.search(r"ratio (\S+) behind (\d+) unsolved (\d+) finite", done.stdout)
+    if not found:
+        raise ProgramError(f"the ladder did not run: {done.stderr}")
+    return f"{found[1]}, {found[2]}/{found[3]}"
 
 
 def measure_matches() -> str:
@@ -112,7 +126,9 @@ def copy_with_variables(names: set[str]) -> None:
     ]
     others = [*ROOT.glob("Cargo.*"), *ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
     others += ROOT.glob("benches/quality/matches/*/baselines.json")
-    for path in [*sources, *others, *ROOT.glob("benches/quality/results/many*/*")]:
+    others += ROOT.glob("benches/quality/results/many*/*")
+    others += ROOT.glob("benches/quality/results/ladder/*")
+    for path in [*sources, *others]:
         relative, text = path.relative_to(ROOT), path.read_text()
         if any(relative.is_relative_to(constants.parent) for constants in CONSTANTS):
             text = with_variables(relative, text, names)
