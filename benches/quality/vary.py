@@ -117,6 +117,12 @@ def with_variables(path: Path, source: str, names: set[str]) -> str:
     return import_or_name.sub(lambda match: f"(*{match[1]})" if match[1] else match[0], source)
 
 
+def shared_imports(source: str) -> set[str]:
+    """Another method may import shared constants, and have its own under the remaining names."""
+    imports = re.findall(r"\bparts::constants::([^;]+);", source)
+    return set(re.findall(r"\w+", " ".join(imports)))
+
+
 def copy_with_variables(names: set[str]) -> None:
     """Files that have not changed keep their times, so that Cargo need not build them again."""
     sources = [
@@ -132,6 +138,8 @@ def copy_with_variables(names: set[str]) -> None:
         relative, text = path.relative_to(ROOT), path.read_text()
         if any(relative.is_relative_to(constants.parent) for constants in CONSTANTS):
             text = with_variables(relative, text, names)
+        elif shared := names & shared_imports(text):
+            text = with_variables(relative, text, shared)
         if relative == Path("src/lib.rs"):
             text = "#![allow(warnings)]\n" + text
         target = COPY / relative
