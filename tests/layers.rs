@@ -26,7 +26,6 @@ const ORDERS: &[(&str, &[&str])] = &[
         &[
             "constants",
             "summaries",
-            "cholesky",
             "rate",
             "wall",
             "clock",

@@ -59,7 +59,12 @@ fn memory_is_linear_in_the_parameters() {
 fn memory_does_not_grow_with_the_steps() {
     assert_eq!(peak_bytes(|| explicit(10), 100), peak_bytes(|| explicit(10), 10_000));
     // The model's window is full well before 2,000 steps; only its fits vary a little in size.
-    let tuned = |steps| peak_bytes(|| Spsa::new(&[1.0; 5]), steps) as f64;
+    // Without noise the probes would keep narrowing, and leave their points behind.
+    let tuned = |steps| {
+        let config = Spsa::new(&[1.0; 5]).max_steps(steps).seed(1);
+        let run = || config.optimizer(Noisy::new(loss, 0.1, 1).unwrap()).unwrap().run().unwrap();
+        measure(|| assert_eq!(run().steps, steps)).bytes_max as f64
+    };
     assert!(tuned(40_000) < 1.1 * tuned(2000));
 }
 

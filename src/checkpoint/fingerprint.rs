@@ -26,7 +26,7 @@ pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> 
     let Options {
         sampling, maximize, comparisons, residuals, step_multipliers, perturbations_per_step,
         average_after, step_limit, blocking, second_order, target_loss, stall,
-        seed: _, budget: _, max_steps: _, time_limit: _, failure_limit: _,
+        seed: _, budget: _, max_steps: _, time_limit: _, failure_limit: _, cheap_loss: _,
     } = options;
     // The defaults of a self-tuned run may improve, so only what the user gave is compared.
     // Version 1 wrote its own defaults out: a scale of 1, and Bernoulli.

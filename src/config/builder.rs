@@ -178,12 +178,31 @@ impl<F: Float> Spsa<F> {
         self
     }
 
+    /// Spends little time on the model, for a loss that takes a millisecond or less.
+    ///
+    /// A self-tuned run otherwise thinks for up to about 5 ms an evaluation, wherever that gives a better
+    /// answer. With this it takes at most about 0.2 ms, and leaves out the couplings between parameters that
+    /// it cannot fit in that time. A run on [`residuals`](Self::residuals) only drops its optional passes.
+    ///
+    /// It may change when a run is resumed. It cannot be combined with [`gains`](Self::gains), which need no model.
+    ///
+    /// ```
+    /// let loss = |x: &[f64]| x.iter().map(|x| (x - 1.0).powi(2)).sum::<f64>();
+    /// let config = spsa_opt::Spsa::new(&[0.0; 50]).budget(1000).cheap_loss();
+    /// assert!(loss(&config.optimizer(loss)?.run()?.theta) < 0.5);
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    pub fn cheap_loss(mut self) -> Self {
+        self.options.cheap_loss = true;
+        self
+    }
+
     /// Earlier measurements of the loss, one value for each point, which inform a self-tuned run
     /// at no cost to its budget. Repeated calls add up, and rows are counted across them.
     ///
-    /// The run begins at the best of them, and its model at those around it; with over 200
-    /// parameters the model uses ever fewer, and from 300 on only the best counts. The gain is still
-    /// measured from the start.
+    /// The run begins at the minimum of a model of them, or at the best of them if they are too few for a
+    /// model. Its first trial reads that point beside the start and the best observation, and it goes on from
+    /// the lowest. The gain is still measured from the start.
     ///
     /// Points must be finite, but may lie outside the bounds. A value of NaN or ±∞ is a failed
     /// measurement. A resumed run may leave the observations out, but not change them. They cannot

@@ -20,6 +20,7 @@ pub(crate) struct Options<F> {
     pub sampling: Option<Sampling>,
     pub maximize: bool,
     pub comparisons: bool,
+    pub cheap_loss: bool,
     pub residuals: Option<usize>,
     pub step_multipliers: Option<Vec<F>>,
     pub perturbations_per_step: usize,

@@ -89,6 +89,10 @@ impl<F: Float> Spsa<F> {
                 "only a self-tuned run has a model for them to inform; leave the gains out";
             return conflict("observations", second, reason);
         }
+        if self.options.cheap_loss {
+            let reason = "only a self-tuned run has a model to spend less on; leave cheap_loss out";
+            return conflict("cheap_loss", second, reason);
+        }
         Ok(())
     }
 }

@@ -86,20 +86,24 @@ fn every_option_resumes_at_every_moment_in_f32() {
 #[test]
 fn second_readings_resume_at_every_moment() {
     let mut seen = [false; 2];
-    let config = || self_tuned().budget(130);
-    let [mut steady, mut restarted] = [(); 2].map(|()| config().ask_tell().unwrap());
-    while advance_with_flukes(&mut steady) | advance_with_flukes(&mut restarted) {
-        restarted = config().resume(through_bytes(restarted.checkpoint())).ask_tell().unwrap();
-        let text = text_of(&steady);
-        assert_eq!(text_of(&restarted), text);
-        // A lucky point is read again in a step's trial, and in a closing pair.
-        let file: Value = serde_json::from_str(&text).unwrap();
-        let lowest = &file["state"]["tuner"]["facts"]["lowest"]["point"];
-        let is_reread = |trial: Trial| trial.points().nth(2).is_some_and(|x| json!(x) == *lowest);
-        seen[0] |= steady.outcome().steps > 20 && steady.outstanding().any(is_reread);
-        seen[1] |= text.contains("Contested");
+    // Whether the last fluke is still unchallenged at the end depends on where the budget runs out.
+    for budget in [120, 125, 130, 135] {
+        let config = || self_tuned().budget(budget);
+        let [mut steady, mut restarted] = [(); 2].map(|()| config().ask_tell().unwrap());
+        while advance_with_flukes(&mut steady) | advance_with_flukes(&mut restarted) {
+            restarted = config().resume(through_bytes(restarted.checkpoint())).ask_tell().unwrap();
+            let text = text_of(&steady);
+            assert_eq!(text_of(&restarted), text);
+            // A lucky point is read again in a step's trial, and in a closing pair.
+            let file: Value = serde_json::from_str(&text).unwrap();
+            let lowest = &file["state"]["tuner"]["facts"]["lowest"]["point"];
+            let is_reread =
+                |trial: Trial| trial.points().nth(2).is_some_and(|x| json!(x) == *lowest);
+            seen[0] |= steady.outcome().steps > 20 && steady.outstanding().any(is_reread);
+            seen[1] |= text.contains("Contested");
+        }
+        assert_eq!(restarted.outcome(), steady.outcome());
     }
-    assert_eq!(restarted.outcome(), steady.outcome());
     assert_eq!(seen, [true; 2]);
 }
 

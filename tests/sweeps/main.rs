@@ -1,5 +1,5 @@
 //! Both methods and the closed forms, over many seeds. These take longer than the other tests, so they
-//! run only when asked for: `cargo test --all-features --test sweeps`.
+//! run only when asked for: `cargo test --release --all-features --test sweeps`.
 
 #[expect(dead_code, reason = "the optimizer's tests use the rest")]
 #[macro_use]
@@ -33,4 +33,5 @@ mod options;
 mod plans;
 mod self_tuning;
 mod simulation;
+mod sizes;
 mod weak_hints;

@@ -84,8 +84,8 @@ fn load_tuner<F: Float>(
 ) -> Checked<Tuned<F>> {
     let mut tuned = Tuned::blank(settings, 0)?;
     if let Some(working) = load_working::<Working<F>>(working, REVISION)? {
-        require(working.has_dimension(tuned.problem.dimension()), "working state")?;
-        working.restore(&mut tuned.phases);
+        let restored = working.restore(&mut tuned.phases, tuned.problem.dimension());
+        require(restored.is_some(), "working state")?;
         load_facts(settings, facts, &mut tuned)?;
     } else {
         require(facts.answer.len() == settings.start.len(), "answer")?;
@@ -328,6 +328,7 @@ fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned
     let mut readings = observer.readings.incumbent.iter().chain(&observer.readings.centre);
     require(readings.all(|reading| is_feasible(&reading.point)), "readings")?;
     require(observer.stalls.suspect().is_none_or(is_feasible), "suspected stall")?;
+    require(schedule.rival().is_none_or(is_feasible), "best observation")?;
     if let Some(repeat) = schedule.repeat() {
         let mut points = repeat.points.chunks(settings.start.len());
         let is_whole = fits(settings, &repeat.layout, points.len()) && points.all(is_feasible);

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::constants::{BEND_PRIOR, LEARNING_POWER};
 use crate::linear::add_scaled;
-use crate::matrix::{Matrix, Vector, columns, columns_mut, symmetric_product};
+use crate::matrix::{Matrix, Vector, columns, columns_mut, gram};
 use crate::method::parts::summaries::square;
 
 /// Relative to that of a slope.
@@ -159,7 +159,7 @@ impl Variances {
 impl<'a> Geometry<'a> {
     /// The `offsets` have a row for each of the `sites`.
     pub fn new(sites: &'a [Site], offsets: &Matrix) -> Self {
-        Self { sites, products: symmetric_product(offsets, &offsets.transpose()) }
+        Self { sites, products: gram(offsets) }
     }
 
     /// Each part's covariance between two readings, if its variance is 1.

@@ -6,7 +6,7 @@
 use super::constants::NUGGET;
 use super::kernel::Variances;
 use super::noise::NoiseWeights;
-use crate::matrix::{Matrix, Vector, symmetric_product};
+use crate::matrix::{Matrix, Vector, gram, symmetric_product};
 
 /// Residuals are in its `unit`, and a variance is that of a residual whose scale is 1.
 pub(super) struct Model {
@@ -66,7 +66,7 @@ impl Model {
         slopes.ger(2.0 * trace, &self.squares, offset, 1.0);
         let across = slopes.transpose();
 
-        let mut covariance = -symmetric_product(&across, &(&self.precision * &slopes));
+        let mut covariance = -symmetric_product(&across, &(&across * &self.precision));
         covariance.ger(2.0 * quadratic + 4.0 * trace + 6.0 * cubic * square, offset, offset, 1.0);
         // Rounding in the precision could otherwise leave a variance below 0.
         let rounding = NUGGET * self.squares.len() as f64;
@@ -83,7 +83,7 @@ impl Model {
         let jacobian = transposed.transpose();
         Tangent {
             gradient: &transposed * &residuals + self.scale * variance_slope,
-            hessian: symmetric_product(&transposed, &jacobian) + self.scale * &covariance,
+            hessian: gram(&transposed) + self.scale * &covariance,
             residuals,
             jacobian,
             covariance,

@@ -7,9 +7,7 @@ use super::noise::NoiseWeights;
 use super::strays::Cell;
 use super::table::Table;
 use crate::linear::{add_scaled, dot};
-use crate::matrix::{
-    Matrix, Vector, columns, columns_mut, lower_product, positive_inverse, symmetric_product,
-};
+use crate::matrix::{Matrix, Vector, columns, columns_mut, gram, lower_product, positive_inverse};
 use crate::method::parts::summaries::quantile;
 use crate::random::word;
 
@@ -118,7 +116,7 @@ impl Regression {
                 weights.zip_map(&self.products, |weight, x| weight * variances.steepness(x));
             half.set_diagonal(&(0.5 * half.diagonal()));
             half.fill_upper_triangle(0.0, 1);
-            let weighted = lower_product(&half, offsets);
+            let weighted = lower_product(&half, &offsets.transpose());
             if offsets.ncols() <= MOST_SHAPED {
                 let half = offsets.transpose() * weighted;
                 return half.transpose() + half;
@@ -152,7 +150,7 @@ impl Solved {
     fn explained(&self, pooled: &Matrix) -> Matrix {
         let weights = &self.precision * pooled;
         let scale = weights.dot(pooled) / (pooled.nrows() - 1) as f64;
-        symmetric_product(&weights, &(weights.transpose() / scale))
+        gram(&weights) / scale
     }
 }
 

@@ -207,6 +207,8 @@ impl<F: Float> Round<'_, F> {
         let LeastSquares { archive, working, .. } = self.method;
         // Earlier observations count towards the first fit.
         let evaluations = if working.misfit.is_some() { working.fresh } else { archive.len() };
-        ((ALLOWANCE * evaluations as f64 / cost) as usize).clamp(1, MOST_PASSES)
+        let is_cheap = self.context.settings.options.cheap_loss;
+        let allowance = if is_cheap { 0.0 } else { ALLOWANCE };
+        ((allowance * evaluations as f64 / cost) as usize).clamp(1, MOST_PASSES)
     }
 }

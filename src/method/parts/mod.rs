@@ -17,7 +17,6 @@
 
 mod average;
 mod blocking;
-pub(crate) mod cholesky;
 pub(crate) mod clock;
 pub(crate) mod closing;
 pub(super) mod constants;

@@ -4,10 +4,10 @@
 
 use libm::{exp, log};
 
-use super::cholesky::{Cholesky, gram};
 use super::constants::{WALL_ITERATIONS, WALL_LEVEL_PRIOR, WALL_SLOPE_PRIOR};
 use super::summaries::square;
 use crate::linear::{add_scaled, dot};
+use crate::matrix::{Cholesky, Matrix, gram};
 
 /// One evaluation, and whether it had the event.
 pub(crate) struct Sighting<'a> {
@@ -70,16 +70,16 @@ impl Rate {
                 // The second term keeps Newton's step short where a point is far on the wrong side.
                 roots.push((weight(row) * (beyond * (1.0 - beyond)).max(0.1 * slope.abs())).sqrt());
             }
-            let scaled = columns.iter().zip(roots.iter().cycle()).map(|(x, root)| x * root);
-            let mut hessian = gram(&Vec::from_iter(scaled), n);
-            (0..=p).for_each(|i| hessian[i][i] += square(prior(i)).recip());
-            let factor = Cholesky::of(hessian);
+            let mut hessian =
+                gram(&Matrix::from_fn(p + 1, n, |i, r| columns[i * n + r] * roots[r]));
+            (0..=p).for_each(|i| hessian[(i, i)] += square(prior(i)).recip());
+            let ascent = |(i, x)| dot(&slopes, x) - plane[i] / square(prior(i));
+            let ascent = Matrix::from_iterator(1, p + 1, columns.chunks(n).enumerate().map(ascent));
+            let factor = Cholesky::of(&hessian, &ascent);
             // Laplace's approximation.
             let occam = |i| 0.5 * square(plane[i] / prior(i)) + log(factor.pivot(i) * prior(i));
             evidence = likelihood - (0..p).map(occam).sum::<f64>();
-            let ascent = |(i, x)| dot(&slopes, x) - plane[i] / square(prior(i));
-            let change = factor.solve(&Vec::from_iter(columns.chunks(n).enumerate().map(ascent)));
-            add_scaled(&mut plane, 1.0, &change);
+            add_scaled(&mut plane, 1.0, &factor.solution(0));
         }
         Some(Self { intercept: plane.pop()?, slopes: plane, chance, evidence })
     }

@@ -72,6 +72,8 @@ pub(super) const FIRST_START_READINGS: usize = 64;
 pub(super) const START_READINGS: usize = 256;
 /// Safeguard: the share of the run that these take, until they show a difference.
 pub(super) const START_SHARE: f64 = 0.1;
+/// Fitted (penalties): stalls count only if they add this share of the gain so far to the mean.
+pub(super) const COSTLY_STALLS: f64 = 0.25;
 /// Derived: tests on stalls are repeated through a run, so they need this many errors.
 pub(super) const SEQUENTIAL: f64 = 3.0;
 /// Derived: the luckiest of a million normal draws is not this many deviations low.
@@ -99,19 +101,16 @@ pub(super) const SPIKE: f64 = 6.0;
 
 // The regression.
 
-/// Fitted (many --sizes): the regression leads up to this many parameters. It also leads wherever it
-/// fits couplings, if the budget has the second number of evaluations for each.
-pub(super) const MOST_LED: usize = 24;
-pub(super) const LED_BUDGET: f64 = 6.0;
-
-/// Safeguard on time: couplings are fitted up to this many parameters, and cubes up to the second.
-pub(super) const MOST_COUPLED: usize = 32;
-pub(super) const MOST_SKEWED: usize = 128;
-/// Safeguard on time: the multiplications that an evaluation pays for, once for the fits that are
-/// due and once for fitting couplings. A run starts and ends with the credit of some evaluations.
-pub(super) const ALLOWANCE: f64 = 3e5;
-pub(super) const ALLOWANCE_PER_PARAMETER: f64 = 2e3;
-pub(super) const STARTING_CREDIT: f64 = 150.0;
+/// Fitted (many --sizes, real): the regression leads up to this many parameters.
+pub(super) const MOST_LED: usize = 32;
+/// Safeguard on time: the multiplications that an evaluation pays for, which take about 4 ms. Under
+/// `cheap_loss` they are the second number.
+pub(super) const ALLOWANCE: f64 = 6e7;
+pub(super) const CHEAP_ALLOWANCE: f64 = 1e6;
+/// Fitted (ladder): couplings are worth a wait for the next fit that is this many times as long.
+pub(super) const COUPLED_WAIT: f64 = 3.0;
+/// Fitted (ladder): couplings are left out while they would give less than this share of the errors' variance.
+pub(super) const VISIBLE_COUPLINGS: f64 = 0.2;
 /// Safeguard on memory: the archive holds this many points, and some more for each coefficient.
 /// Points out of reach are dropped, unless they are among the newest.
 pub(super) const CAPACITY: usize = 1500;
@@ -121,6 +120,8 @@ pub(super) const ALWAYS_KEPT: usize = 200;
 /// They fall to none at the second number of parameters, so that results do not jump.
 pub(super) const ASSISTING_CAPACITY: usize = 1200;
 pub(super) const FADED_OUT: usize = 300;
+/// Safeguard on memory: the first fit to observations takes rows with at most this many coordinates in all.
+pub(super) const OBSERVED_NUMBERS: usize = 10_000_000;
 /// Fitted (small): a fit waits for this share of a cycle or of the budget, whichever is less, and
 /// for the third share of the points that it will fit.
 pub(super) const SHARE_OF_CYCLE: f64 = 0.5;
@@ -145,6 +146,9 @@ pub(super) const TRACE_PRIOR: f64 = 4.0;
 pub(super) const USUAL_COEFFICIENT: f64 = 0.7;
 pub(super) const SLOPES_IN_SIZE: f64 = 0.5;
 pub(super) const USUAL_SKEW: f64 = 0.35;
+/// Fitted (ladder): that of a curvature or a coupling is at most this many times the last prior. So a prior
+/// can vanish where the data allow, and grows back while they say nothing.
+pub(super) const PRIOR_GROWTH: f64 = 2.0;
 /// Safeguard: bounds on the priors and the deviations, in spreads, from which they can recover.
 pub(super) const LEAST_DEVIATION: f64 = 1e-6;
 pub(super) const LEAST_MISFIT: f64 = 1e-4;
@@ -165,9 +169,9 @@ pub(super) const DEVIATION_INERTIA: f64 = 0.3;
 pub(super) const RELAXATION: f64 = 0.75;
 /// Fitted (matches): results are coarse, so a residual within this many spreads is no outlier.
 pub(super) const RESOLUTION_WITHOUT_LEVEL: f64 = 2.0;
-/// Safeguard on time: with more points than this for each term, no point decides its own fit. One
-/// pass is then enough, unless it changed the scatter or a row's weight beyond these factors.
+/// Safeguard on time: with more points than this for each term, no point decides its own fit.
 pub(super) const AMPLE: usize = 3;
+/// Safeguard on time: one pass is enough, unless it changed the scatter or a row's weight beyond these factors.
 pub(super) const STEADY_SCATTER: f64 = 1.4;
 pub(super) const STEADY_WEIGHT: f64 = 4.0;
 /// Safeguard: a slope is at least this much decided by the data, since that share is a divisor.
@@ -226,7 +230,7 @@ pub(super) const SHARE_DEVIATION: f64 = 0.12;
 pub(super) const SHARE_DRIFT: f64 = 0.1;
 /// Fitted (many): the most of Newton's step along a probe that is taken.
 pub(super) const LARGEST_GAIN: f64 = 1.2;
-/// Fitted (many, real): on a straight loss, p steps add up to the inverse of this, in widths.
+/// Fitted (many, real): on a straight loss under noise, p steps add up to the inverse of this, in widths.
 pub(super) const GAIN_DAMPING: f64 = 0.18;
 /// Fitted (many): the gain falls to 0 over this last share of the budget.
 pub(super) const FADE: f64 = 0.2;
@@ -238,8 +242,12 @@ pub(super) const KESTEN_VARIANCE: f64 = 0.5;
 
 // The shared leader: the probe size, from surveys.
 
-/// Fitted (many, real): the size holds still when noise is this share of the squared slopes.
-pub(super) const TOLERATED_NOISE: f64 = 0.1;
+/// Fitted (ladder, many, real): the size holds still when noise is this share of the squared slopes, and grows
+/// by the second number for each factor of e beyond.
+pub(super) const TOLERATED_NOISE: f64 = 0.03;
+pub(super) const NOISE_WEIGHT: f64 = 0.3;
+/// Fitted (many, real): noise below this share is quiet. The size shrinks by no more than that for want of noise.
+pub(super) const QUIET_NOISE: f64 = 0.1;
 /// Fitted (many, real): the size grows, with this weight, until the squared slopes and rises are the
 /// second number of times the noise's variance.
 pub(super) const UNSEEN_WEIGHT: f64 = 0.7;
@@ -260,12 +268,12 @@ pub(super) const INNATE_NOISE_GROWTH: f64 = 1.2;
 /// Fitted (real): a start may have no noise at all, as a classifier's with weights of 0. So its
 /// variance counts as at least this share of the first probes'.
 pub(super) const LEAST_INNATE_NOISE: f64 = 0.01;
-/// Fitted (many, real): the size grows if the minimum is over this many widths away, and shrinks if
-/// it is under one, with these weights. Growing takes a signal the last number of times the scatter.
-pub(super) const FARTHEST_MINIMUM: f64 = 3.0;
+/// Fitted (many, real): the size grows with this weight if the minimum is over a width away. That takes a
+/// signal the second number of times the scatter.
 pub(super) const FAR_WEIGHT: f64 = 1.4;
-pub(super) const NEAR_WEIGHT: f64 = 1.2;
 pub(super) const CLEAN_SIGNAL: f64 = 30.0;
+/// Fitted (ladder): if the noise is quiet, the size shrinks once the minimum is within this many widths.
+pub(super) const NEAREST_MINIMUM: f64 = 0.1;
 /// Fitted (many, real): one survey changes the size's logarithm by up to 1 at first. That falls as this
 /// power of the surveys' weight, and by the second number over the run, to no less than the third.
 pub(super) const RESPONSE_DECAY: f64 = 0.7;

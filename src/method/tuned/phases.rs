@@ -13,7 +13,7 @@ use super::report::{Report, excess_over_start, improvement};
 use super::safeguard::{Safeguard, Verdict};
 use super::trial::{Axes, Batch, Extra, Layout, Recheck};
 use super::view::View;
-use super::warm_start::WarmStart;
+use super::warm_start::{WarmStart, winning_rival};
 use crate::config::Settings;
 use crate::error::OrFault;
 use crate::float::Float;
@@ -68,14 +68,19 @@ impl<F: Float> Phases<F> {
         })
     }
 
-    /// Begins at the best of the observations from before the run.
+    /// Begins where the observations from before the run suggest.
     pub fn warm_start(&mut self, context: Context<F>) -> OrFault {
-        if let Some(warm) = WarmStart::of(context, self.leader.regression().capacity()) {
-            self.leader.begin_with(warm.archive);
-            self.path.region.target = warm.target;
-            self.advance(context, &Clock::at_start(&context.settings.options))?;
+        let clock = Clock::at_start(&context.settings.options);
+        let capacity = self.leader.regression().capacity();
+        let Some(warm) = WarmStart::of(self.view(context, &clock), capacity) else { return Ok(()) };
+        if let Some(best) = warm.best {
+            let mut rival = self.observer.start.clone();
+            context.place(&best, &mut rival)?;
+            self.schedule.set_rival(rival);
         }
-        Ok(())
+        self.leader.begin_with(warm.archive);
+        self.path.region.target = warm.target;
+        self.advance(context, &clock).map(drop)
     }
 
     /// Learns from a step's trial, and moves the centre.
@@ -98,6 +103,7 @@ impl<F: Float> Phases<F> {
         self.follow(context, clock, batch);
         self.refit(context, clock)?;
         self.guard(context, clock, batch, observation);
+        self.judge_warm_start(problem, batch);
         self.report.follow(clock.spent, self.observer.estimates.loss);
         self.answer.review_inherited(clock, &self.observer);
 
@@ -321,6 +327,23 @@ impl<F: Float> Phases<F> {
                 self.report = Report::default();
             }
         }
+    }
+
+    /// Begins again from a rival of the warm start, if this `batch` has shown it to be lower.
+    fn judge_warm_start(&mut self, problem: &Problem, batch: Batch<F>) {
+        if batch.layout.extra != Extra::Rivals {
+            return;
+        }
+        let Some(rival) = winning_rival(batch.extra_values()) else { return };
+        let point = batch.extra_point_at(2 + rival);
+        let archive = self.leader.regression().archive.clone();
+        self.restart(problem);
+        // Observations that cannot beat the start are of no use near it.
+        if point != self.observer.start || point == batch.extra_point_at(3) {
+            self.leader.begin_with(archive);
+        }
+        self.path.region.target = problem.confined(&problem.coordinates(point));
+        self.schedule.expedite(0.0);
     }
 
     /// The one place where a leader's decision takes effect.

@@ -42,6 +42,8 @@ pub(crate) enum Extra {
     Incumbent(Recheck),
     /// The centre, and a point on either side at wider widths.
     Expansion(Axes),
+    /// After a warm start: the centre twice, the start, and the best observation.
+    Rivals,
     /// A reading of the start.
     Start,
     /// A second reading of a point that may have stalled.
@@ -92,7 +94,7 @@ pub(crate) enum Axes {
 impl Extra {
     /// Whether its first point is a centre.
     pub fn reads_a_centre(self) -> bool {
-        matches!(self, Self::Centre | Self::Repeat | Self::Survey | Self::Roughness)
+        matches!(self, Self::Centre | Self::Repeat | Self::Survey | Self::Roughness | Self::Rivals)
     }
 
     /// The points that it adds to a trial.
@@ -101,6 +103,7 @@ impl Extra {
             Self::Centre | Self::Repeat | Self::Start | Self::Suspect => 1,
             Self::Incumbent(_) => 2,
             Self::Roughness | Self::Expansion(_) => 3,
+            Self::Rivals => 4,
             Self::Survey => SURVEY_OFFSETS.len(),
             _ => 0,
         }
@@ -150,7 +153,12 @@ impl<'a, F: Float> Batch<'a, F> {
 
     /// The point that follows the perturbations.
     pub fn extra_point(self) -> &'a [F] {
-        self.point(self.options.probes_per_step())
+        self.extra_point_at(0)
+    }
+
+    /// The one so many places after that.
+    pub fn extra_point_at(self, place: usize) -> &'a [F] {
+        self.point(self.options.probes_per_step() + place)
     }
 
     fn point(self, k: usize) -> &'a [F] {

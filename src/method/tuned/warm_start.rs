@@ -1,51 +1,125 @@
-//! Observations from before the run: it begins at the best of them, with others in its archive.
+//! Observations from before the run: where it begins, and which of them its archive holds.
+//!
+//! With many parameters even the best of a thousand random points is worse than a fair start, while a model
+//! of them all is far better. But they may also be too few, or speak of another loss. So the first trial
+//! reads the place that they suggest beside its *rivals*, the start and the best observation.
 
-use super::regression::Archive;
+use super::constants::{ASSISTING_CAPACITY, OBSERVED_NUMBERS};
+use super::measurement::Level;
+use super::regression::{Archive, Regression};
+use super::view::View;
 use crate::config::Settings;
 use crate::float::Float;
-use crate::method::parts::problem::Context;
+use crate::method::parts::constants::{ENOUGH_CYCLES, SIGNIFICANT};
+use crate::method::parts::problem::{Context, Problem};
+use crate::method::parts::region::Region;
 use crate::method::parts::summaries::quantile;
 
 pub(crate) struct WarmStart {
     /// Where to aim first.
     pub target: Vec<f64>,
+    /// The best observation within the bounds. `None` if the run stays at its start.
+    pub best: Option<Vec<f64>>,
     pub archive: Archive,
 }
 
 /// One observation, in coordinates and with the sign that is minimised.
+#[derive(Clone)]
 struct Earlier {
     point: Vec<f64>,
     value: f64,
 }
 
+/// What a model of the observations says, about one place.
+struct Prediction {
+    minimum: Vec<f64>,
+    loss: f64,
+}
+
 impl WarmStart {
     /// For an archive of this `capacity`. `None` if there are no observations.
-    pub fn of<F: Float>(context: Context<F>, capacity: usize) -> Option<Self> {
-        let Context { settings, problem } = context;
+    pub fn of<F: Float>(view: View<F>, capacity: usize) -> Option<Self> {
+        let Context { settings, problem } = view.context;
         if settings.observations.rows.is_empty() {
             return None;
         }
-        let rows = usable_rows(context);
         let is_candidate =
             |x: &Earlier| x.value.is_finite() && problem.confined(&x.point) == x.point;
-        let best = rows.clone().filter(is_candidate).min_by(|a, b| a.value.total_cmp(&b.value));
+        let candidates = usable_rows(view.context).filter(is_candidate);
+        let best = candidates.min_by(|a, b| a.value.total_cmp(&b.value));
         let best = best.filter(|_| !problem.keeps_to_the_path);
-        let target = best.map_or_else(|| problem.start.clone(), |best| best.point);
-
-        // Half of the archive goes to the rows nearest the target, and a quarter to an even sample.
-        let distance = |row: Earlier| problem.squared_distance(&row.point, &target);
-        let distances = Vec::from_iter(rows.clone().map(distance));
-        let (room, count) = (capacity as f64, distances.len() as f64);
-        let reach = quantile(distances.iter().copied(), 0.5 * room / count).unwrap_or(0.0);
-        let stride = (count / (0.25 * room)).ceil() as usize;
-        let chosen =
-            rows.enumerate().filter(|&(k, _)| distances[k] <= reach || k.is_multiple_of(stride));
-        let mut archive = Archive::default();
-        for (_, row) in chosen.take(capacity) {
-            archive.add_observation(&row.point, row.value);
-        }
-        Some(Self { target, archive })
+        let middle = best.as_ref().map_or(&problem.start, |best| &best.point);
+        Some(Self {
+            target: best.as_ref().map_or_else(|| problem.start.clone(), |x| first_target(view, x)),
+            archive: select(view.context, middle, capacity),
+            best: best.map(|best| best.point),
+        })
     }
+}
+
+/// Which of the rivals to go on from, given the `values` of the centre, the centre again, and each rival.
+/// One must be below both readings of the centre, so that noise alone seldom decides.
+pub fn winning_rival([centre, again, rivals @ ..]: [f64; 4]) -> Option<usize> {
+    let to_beat =
+        [centre, again].into_iter().filter(|y| y.is_finite()).fold(f64::INFINITY, f64::min);
+    let winners = (0..rivals.len()).filter(|&k| rivals[k].is_finite() && rivals[k] < to_beat);
+    winners.min_by(|&a, &b| rivals[a].total_cmp(&rivals[b]))
+}
+
+/// Along directions that the observations do not show, a model stays where it was fitted. So it is fitted
+/// about the start, unless the `best` observation is lower than where that leads.
+fn first_target<F: Float>(view: View<F>, best: &Earlier) -> Vec<f64> {
+    let problem = view.problem();
+    let capacity = ASSISTING_CAPACITY.min(OBSERVED_NUMBERS / problem.dimension());
+    let archive = select(view.context, &best.point, capacity);
+    let from_start = predict(view, &archive, &problem.start).filter(|x| x.loss < best.value);
+    let prediction = from_start.or_else(|| predict(view, &archive, &best.point));
+    prediction.map_or_else(|| best.point.clone(), |prediction| prediction.minimum)
+}
+
+/// From the observations in an `archive`, about this `centre`. `None` if they show no slope there.
+fn predict<F: Float>(view: View<F>, archive: &Archive, centre: &[f64]) -> Option<Prediction> {
+    let problem = view.problem();
+    let reach = reach_of_enough(problem, archive, centre)?;
+    let widths = problem.first_widths.iter().map(|first| reach * first).collect();
+    let region = Region { target: centre.into(), widths, shape: None };
+    let view = View { centre, region: &region, ..view };
+
+    let mut regression = Regression::new(archive.points(), Level::Known);
+    regression.archive = archive.clone();
+    let fit = regression.first_fit(view)?;
+    let frame = view.frame();
+    let step = fit.free_step(&frame);
+    let end = Vec::from_iter((0..step.len()).map(|i| centre[i] + step[i] * frame.units[i]));
+    let prediction = Prediction { loss: fit.loss_after(&step)?, minimum: problem.confined(&end) };
+    (fit.quadratic.slope_significance() > SIGNIFICANT).then_some(prediction)
+}
+
+/// How far from a `centre` the `archive` has enough points for a model, in first widths.
+fn reach_of_enough(problem: &Problem, archive: &Archive, centre: &[f64]) -> Option<f64> {
+    let evaluations = archive.groups.iter().flat_map(|group| &group.evaluations);
+    let distances = evaluations.map(|x| problem.squared_distance(&x.point, centre));
+    let share = (ENOUGH_CYCLES * problem.cycle() / archive.points() as f64).min(0.5);
+    let reach = (quantile(distances, share)? / problem.dimension() as f64).sqrt();
+    reach.is_normal().then_some(reach)
+}
+
+/// An archive of this `capacity`. A quarter goes to an even sample, and the rest to the rows nearest the `middle`.
+fn select<F: Float>(context: Context<F>, middle: &[f64], capacity: usize) -> Archive {
+    let rows = usable_rows(context);
+    let distance = |row: Earlier| context.problem.squared_distance(&row.point, middle);
+    let distances = Vec::from_iter(rows.clone().map(distance));
+    let (room, count) = (capacity as f64, distances.len() as f64);
+    let share = if count <= room { 1.0 } else { 0.75 * room / count };
+    let reach = quantile(distances.iter().copied(), share).unwrap_or(0.0);
+    let stride = (count / (0.25 * room)).ceil() as usize;
+    let chosen =
+        rows.enumerate().filter(|&(k, _)| distances[k] <= reach || k.is_multiple_of(stride));
+    let mut archive = Archive::default();
+    for (_, row) in chosen.take(capacity) {
+        archive.add_observation(&row.point, row.value);
+    }
+    archive
 }
 
 fn usable_rows<F: Float>(context: Context<F>) -> impl Iterator<Item = Earlier> + Clone {

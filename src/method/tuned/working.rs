@@ -43,22 +43,18 @@ impl<F: Float> Working<F> {
         }
     }
 
-    /// Whether it suits `n` coordinates.
-    pub fn has_dimension(&self, n: usize) -> bool {
-        self.leader.has_dimension(n)
-    }
-
-    /// Gives its state to `phases` that are new.
-    pub fn restore(self, phases: &mut Phases<F>) {
+    /// Gives its state to `phases` that are new. `None` if it does not suit their `n` coordinates.
+    pub fn restore(self, phases: &mut Phases<F>, n: usize) -> Option<()> {
         phases.schedule = self.schedule;
         let start = std::mem::take(&mut phases.observer.start);
         phases.observer = Observer { start, ..self.observer };
-        self.leader.restore(&mut phases.leader);
+        self.leader.restore(&mut phases.leader, n)?;
         phases.safeguard = self.safeguard;
         phases.answer.inherited = self.inherited;
         phases.report = self.report;
         if let Some(games) = &mut phases.games {
             *games = self.games;
         }
+        Some(())
     }
 }

@@ -43,6 +43,8 @@ pub(crate) struct Probing {
     /// It fits each point where it lies, and so can use pairs far wider than the rest, or a single
     /// parameter tried far out.
     pub takes_any_probe: bool,
+    /// How far the middle of a pair is to lie from the centre, in widths.
+    pub stray: f64,
     /// How often each trial is handed out.
     pub times: u64,
     /// The probe size, as a multiple of the first, where surveys need to know it.

@@ -21,8 +21,7 @@ pub(crate) use decision::{Decision, Fitted, Probing, Refit};
 pub(crate) use stored::StoredLeader;
 
 use super::constants::{
-    ASSISTING_CAPACITY, CAPACITY, CAPACITY_PER_TERM, FADED_OUT, LEAD, LED_BUDGET, MOST_COUPLED,
-    MOST_LED,
+    ASSISTING_CAPACITY, CAPACITY, CAPACITY_PER_TERM, FADED_OUT, LEAD, MOST_LED,
 };
 use super::measurement::{Level, Measured};
 use super::regression::{Archive, Regression};
@@ -44,19 +43,13 @@ pub(crate) enum Leader {
 }
 
 impl Leader {
-    /// The regression leads where the budget can show it the couplings.
     pub fn new<F: Float>(problem: &Problem, options: &Options<F>) -> Self {
         let p = problem.dimension();
         let level = Level::of(options);
-        if p <= MOST_COUPLED {
-            let couplings = p * (p - 1) / 2;
-            let is_ample = |budget: u64| budget as f64 >= LED_BUDGET * couplings as f64;
-            if p <= MOST_LED || options.budget.is_none_or(is_ample) {
-                let capacity = CAPACITY + CAPACITY_PER_TERM * (2 * p + couplings);
-                let regression =
-                    Regression::new(capacity.max(4 * options.probes_per_step()), level);
-                return Self::Regression(Box::new(RegressionLeader::new(regression)));
-            }
+        if p <= MOST_LED {
+            let capacity = CAPACITY + CAPACITY_PER_TERM * (2 * p + p * (p - 1) / 2);
+            let regression = Regression::new(capacity.max(4 * options.probes_per_step()), level);
+            return Self::Regression(Box::new(RegressionLeader::new(regression)));
         }
         let left = FADED_OUT.saturating_sub(p.max(MOST_FITTED));
         let capacity = ASSISTING_CAPACITY * left / (FADED_OUT - MOST_FITTED);
@@ -127,6 +120,8 @@ impl Leader {
     pub fn level_error(&self, spread: f64) -> f64 {
         match self {
             Self::Regression(_) => LEAD * spread,
+            // While it has only surveyed, a probe below the centre is no sign of having gone uphill.
+            Self::Shared(leader) if leader.gauge.is_starting() => f64::INFINITY,
             Self::Shared(_) => 0.0,
         }
     }

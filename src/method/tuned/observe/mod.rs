@@ -143,6 +143,14 @@ impl<F: Float> Observer<F> {
         if point == self.start {
             self.readings.observe_start(value);
         }
+        if extra == Extra::Rivals {
+            let [_, again, at_start] = batch.extra_values();
+            let class = batch.thresholds.class(again);
+            if let Some(gap) = self.readings.observe_centre(point, again, class) {
+                self.noise.observe_repeat(gap);
+            }
+            self.readings.observe_start(at_start);
+        }
         // Without a ceiling, the scatter is that of the widths before a restart.
         if extra == Extra::Roughness && batch.thresholds.ceiling.is_finite() {
             let values = batch.extra_values();

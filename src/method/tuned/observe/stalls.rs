@@ -1,7 +1,8 @@
 //! Stalls: rare readings far from the usual value, such as those of a run that timed out.
 //!
 //! The method minimises the mean of the finite values. It may leave stalls out while their rate does
-//! not depend on θ, since they then cannot move the minimum. Two tests watch for such a dependence.
+//! not depend on θ, since they then cannot move the minimum, or while they add little beside the run's gain.
+//! Two tests watch for a dependence.
 
 use libm::{exp, log};
 use serde::{Deserialize, Serialize};
@@ -14,7 +15,7 @@ use crate::method::parts::closing::Class;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::square;
 use crate::method::tuned::constants::{
-    FIRST_START_READINGS, SEQUENTIAL, STALL, START_READINGS, START_SHARE,
+    COSTLY_STALLS, FIRST_START_READINGS, SEQUENTIAL, STALL, START_READINGS, START_SHARE,
 };
 use crate::method::tuned::trial::{Batch, Extra, Pair};
 
@@ -79,6 +80,7 @@ impl<F: Float> Observer<F> {
                 self.stalls.observe_direction(problem, pair.points, values);
             }
         }
+        let gain = self.range();
         let Self { stalls, noise, readings, estimates, .. } = self;
         match batch.layout.extra {
             Extra::Suspect => stalls.reread(batch, noise.usual_gap()),
@@ -87,8 +89,14 @@ impl<F: Float> Observer<F> {
         }
         let depend_on_theta =
             stalls.excess > SEQUENTIAL || stalls.agreement > SEQUENTIAL * stalls.variance.sqrt();
+        // Counting them takes wide probes, which may cost more than they do. Probes that reach over the edge of
+        // a noisy penalty look just like such stalls.
+        let are_costly = stalls.excess_mean() > COSTLY_STALLS * gain;
         // If trials differ far more than the points of one, a cliff that moves with the seed looks the same.
-        if depend_on_theta && noise.usual_gap() <= STALL * estimates.noise.unwrap_or(0.0) {
+        if depend_on_theta
+            && are_costly
+            && noise.usual_gap() <= STALL * estimates.noise.unwrap_or(0.0)
+        {
             noise.stall = stalls.size;
         }
         noise.stall > 0.0
@@ -116,10 +124,11 @@ impl<F: Float> Observer<F> {
             (read as f64) < START_SHARE * (1.0 + stalls.excess.max(0.0)) * clock.spent;
         let is_promising = read < FIRST_START_READINGS || stalls.excess > 0.5;
         let has_room_for_start = read < START_READINGS;
+        let leans_one_way = stalls.agreement > stalls.variance.sqrt();
         are_frequent.then_some(StallCheck::Rates {
             is_start_urgent: has_room_for_start && is_promising && is_affordable,
             has_room_for_start,
-            lacks_wide_pairs: stalls.wide_pairs < START_READINGS.min(read),
+            lacks_wide_pairs: leans_one_way || stalls.wide_pairs < START_READINGS.min(read),
         })
     }
 }

@@ -51,7 +51,9 @@ pub fn write_step<F: Float>(
     }
     let Request { view, probing, .. } = request;
     let turn = if writer.toss() { Turn::First } else { Turn::Second };
+    let rival = schedule.take_rival(request);
     let (extra, rounding) = match games {
+        None if rival.is_some() => (Extra::Rivals, Rounding::OfOffset),
         None => (schedule.next_extra(request), Rounding::OfOffset),
         // Games are too noisy to show a kink, which slopes about a whole number would miss.
         Some(games) => {
@@ -66,10 +68,14 @@ pub fn write_step<F: Float>(
     let original = (times > 1).then_some(view.clock.now.next_trial);
     let mut layout = Layout { extra, times, original, size: probing.size, ..Layout::default() };
     writer.write(
-        Order { view, extra, rounding, pair_sizes: probing.pair_sizes },
+        Order { view, extra, rounding, pair_sizes: probing.pair_sizes, stray: probing.stray },
         &mut layout,
         points,
     )?;
+    if let Some(rival) = rival {
+        let last = points.len() - rival.len();
+        points[last..].copy_from_slice(&rival);
+    }
     schedule.plan_repeats(&layout, points);
     Ok(layout)
 }

@@ -30,6 +30,8 @@ pub(crate) struct Schedule<F> {
     /// The pairs at which the next expansion or check on stalls may go out.
     next_check: f64,
     repeat: Option<Repeat<F>>,
+    /// The best observation, until the first trial has read it.
+    rival: Option<Vec<F>>,
 }
 
 /// A trial that is to be handed out so many more `times`.
@@ -61,6 +63,21 @@ impl<F: Float> Schedule<F> {
 
     pub fn expand_next(&mut self, axes: Option<Axes>) {
         self.to_expand = axes;
+    }
+
+    /// Has the first trial read this best observation, and the start, beside the centre.
+    pub fn set_rival(&mut self, point: Vec<F>) {
+        self.rival = Some(point);
+    }
+
+    #[cfg(feature = "serde")]
+    pub fn rival(&self) -> Option<&[F]> {
+        self.rival.as_deref()
+    }
+
+    /// The best observation, if this is the first trial and the budget allows it to be read.
+    pub(super) fn take_rival(&mut self, request: Request<F>) -> Option<Vec<F>> {
+        self.rival.take().filter(|_| request.fits(Extra::Rivals))
     }
 
     /// The centre has gone elsewhere, so the present trial is not worth repeating.

@@ -41,6 +41,8 @@ pub(super) struct Order<'a, F> {
     pub rounding: Rounding,
     /// The two sizes that a pair is drawn from, in widths, unless all pairs have one.
     pub pair_sizes: Option<[f64; 2]>,
+    /// How far the middle of an ordinary pair lies from the centre, in widths.
+    pub stray: f64,
 }
 
 /// What is rounded at random in an integer's probes. That keeps their mean, however narrow the width.
@@ -152,12 +154,23 @@ impl<F: Float> Writer<F> {
         Ok(())
     }
 
+    /// A point at which each coordinate lies this `stray` from the centre, to one side or the other.
+    fn draw_middle(&mut self, view: View<F>, stray: f64) -> Vec<f64> {
+        let coordinate = |(i, width): (usize, &f64)| {
+            let offset = width * if self.toss() { stray } else { -stray };
+            view.problem().clamp(i, view.centre[i] + offset)
+        };
+        view.region.widths.iter().enumerate().map(coordinate).collect()
+    }
+
     /// Sets the pair to either side of the centre or the start, along the direction.
-    fn straddle(&mut self, Order { view, extra, rounding, .. }: Order<F>) {
+    fn straddle(&mut self, Order { view, extra, rounding, stray, .. }: Order<F>) {
         let problem = view.problem();
         let n = problem.dimension();
         let shaped = view.region.shape.as_ref().map(|shape| product(&shape.root, &self.direction));
         let middle = if let Extra::AboutStart(_) = extra { &problem.start } else { view.centre };
+        let strayed = (stray > 0.0 && extra == Extra::None).then(|| self.draw_middle(view, stray));
+        let middle = strayed.as_deref().unwrap_or(middle);
         self.plus.resize(n, 0.0);
         self.minus.resize(n, 0.0);
         // Slices of one length let the loop vectorise.
@@ -232,6 +245,11 @@ impl<F: Float> Writer<F> {
         match extra {
             Extra::Centre => view.context.place(view.centre, points)?,
             Extra::Incumbent(_) => view.context.place(view.centre, &mut points[p..])?,
+            Extra::Rivals => {
+                view.context.place(view.centre, &mut points[..p])?;
+                points.copy_within(..p, p);
+                points[2 * p..3 * p].copy_from_slice(&view.observer.start);
+            }
             Extra::Expansion(axes) => {
                 let key = stream.generator.next_u64();
                 write_expansion(view, axes, key, direction, plus, points)?;

@@ -42,9 +42,9 @@ impl Cadence {
     /// The cycles since the last fit, if the next one is due. It then counts anew.
     pub fn take_turn(&mut self, problem: &Problem, clock: &Clock) -> Option<f64> {
         let cycle = problem.cycle();
-        let usual = (SHARE_OF_CYCLE * cycle).min(SHARE_OF_BUDGET * clock.budget);
         let in_flight = 0.5 * clock.overlap / self.times;
-        let has_enough_news = self.fresh >= usual.max(self.awaited).max(in_flight);
+        let has_enough_news =
+            self.fresh >= least_wait(problem, clock).max(self.awaited).max(in_flight);
         let keeps_failing = self.failing >= in_flight.max(3.0);
         if !(has_enough_news || keeps_failing || clock.is_last) {
             return None;
@@ -55,9 +55,18 @@ impl Cadence {
         Some(cycles)
     }
 
+    /// The evaluations until the next fit, if this one had so many `points` near the centre and cost nothing.
+    pub fn usual_wait(&self, problem: &Problem, clock: &Clock, points: usize) -> f64 {
+        self.times * least_wait(problem, clock).max(SHARE_OF_POINTS * points as f64)
+    }
+
     /// Makes the next fit wait for a share of the `points` that this one had near the centre, and
     /// for the evaluations that pay this one's `price`.
     pub fn wait_after(&mut self, points: usize, price: f64) {
         self.awaited = (SHARE_OF_POINTS * points as f64).max(price / self.times);
     }
+}
+
+fn least_wait(problem: &Problem, clock: &Clock) -> f64 {
+    (SHARE_OF_CYCLE * problem.cycle()).min(SHARE_OF_BUDGET * clock.budget)
 }

@@ -2,8 +2,13 @@
 
 mod archive;
 mod cadence;
+mod choice;
+mod contradiction;
+mod fitting;
+mod kernel_form;
 mod level;
 mod neighbourhood;
+mod normal_form;
 mod posterior;
 mod priors;
 mod quadratic;
@@ -23,10 +28,7 @@ pub(crate) use spread::Uninformative;
 
 use serde::{Deserialize, Serialize};
 
-use super::constants::{
-    ALLOWANCE, ALLOWANCE_PER_PARAMETER, CHANGED, EXPLAINED_MEMORY, HEAVY_NOISE, LOGGED_SCATTER,
-    MOST_COUPLED, NEWEST, STARTING_CREDIT, UNCHANGED_SHARE,
-};
+use super::constants::{EXPLAINED_MEMORY, HEAVY_NOISE, LOGGED_SCATTER};
 use super::measurement::{Level, Measured};
 use super::observe::Observer;
 use super::trial::Batch;
@@ -34,13 +36,14 @@ use super::view::View;
 use crate::float::Float;
 use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Problem;
-use crate::method::parts::summaries::{quantile, square};
 use crate::method::parts::wall::Wall;
+use choice::Choice;
+use contradiction::{contradicts_the_observations, contradicts_the_past};
+use fitting::fit_terms;
 use neighbourhood::{Interpretation, Neighbourhood};
-use posterior::{Hyperparameters, fit_cost, fit_terms};
 use priors::Priors;
+use quadratic::Hyperparameters;
 use spread::Spread;
-use terms::Terms;
 
 #[derive(Clone)]
 pub(crate) struct Regression {
@@ -53,15 +56,13 @@ pub(crate) struct Regression {
 }
 
 /// What one fit leaves to the next.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Memory {
     learned: Option<Hyperparameters>,
     /// Whether it took logarithms of the values.
     is_logged: bool,
     /// The largest spread that a fit has explained where the level is unknown. It fades.
     explained: f64,
-    /// The evaluations whose allowance is saved up for fitting couplings.
-    credit: f64,
 }
 
 /// Whether a poor fit is tried again in the other scale of loss: with logarithms, or without.
@@ -95,27 +96,36 @@ struct Attempt {
 }
 
 impl Fit {
+    /// With nothing to say of failures or of time.
+    fn of(quadratic: Quadratic, near: &Neighbourhood) -> Self {
+        Self {
+            is_noisy: quadratic.deviations.noise > HEAVY_NOISE,
+            quadratic,
+            spread: near.spread,
+            wall: None,
+            points: near.rows.len(),
+            stall_noise: near.stall_noise,
+            failure_rate: 0.0,
+            cycles: 0.0,
+            contradicts_the_past: false,
+        }
+    }
+
     /// The loss after a `step`, if the values tell.
     pub fn loss_after(&self, step: &[f64]) -> Option<f64> {
         self.quadratic.deviations.level.loss(&self.spread, self.quadratic.value_after(step))
     }
 }
 
-impl Memory {
-    fn with(credit: f64) -> Self {
-        Self { learned: None, is_logged: false, explained: 0.0, credit }
-    }
-}
-
 impl Regression {
     pub fn new(capacity: usize, level: Level) -> Self {
-        let memory = Memory::with(STARTING_CREDIT);
+        let memory = Memory::default();
         Self { archive: Archive::default(), capacity, level, memory, cadence: Cadence::default() }
     }
 
-    /// The same with no points and nothing learned. Only the time that it has saved up stays.
+    /// The same with no points and nothing learned.
     pub fn afresh(&self) -> Self {
-        Self { memory: Memory::with(self.memory.credit), ..Self::new(self.capacity, self.level) }
+        Self::new(self.capacity, self.level)
     }
 
     pub fn capacity(&self) -> usize {
@@ -127,7 +137,6 @@ impl Regression {
         if self.capacity > 0 {
             let fresh = self.archive.record(problem, batch);
             self.cadence.count(batch, fresh);
-            self.memory.credit += batch.len() as f64;
         }
         self.archive.keep_newest(self.capacity);
     }
@@ -166,24 +175,31 @@ impl Regression {
         self.memory.explained = (EXPLAINED_MEMORY * self.memory.explained).max(explained);
         self.memory.is_logged = spread.logarithm.is_some();
 
-        near.write_back(&mut self.archive);
         let contradicts_the_past = contradicts_the_past(&near, &quadratic);
         // Observations from before the run may have been made on another loss.
-        let has_its_own = problem.has_enough(view.clock.spent as usize);
-        if contradicts_the_past || quadratic.is_poor() && has_its_own {
+        let observations = self.archive.observations;
+        let are_misleading =
+            contradicts_the_past || contradicts_the_observations(&near, &quadratic, observations);
+        near.write_back(&mut self.archive);
+        if are_misleading {
             self.archive.forget_oldest(self.archive.observations);
         }
         Ok(Fit {
-            is_noisy: quadratic.deviations.noise > HEAVY_NOISE,
             wall: near.wall(view.observer.readings.is_flaky),
             failure_rate: near.failure_rate(problem.cycle().max(8.0) as usize),
-            points: near.rows.len(),
-            stall_noise: near.stall_noise,
-            quadratic,
-            spread,
             cycles,
             contradicts_the_past,
+            ..Fit::of(quadratic, &near)
         })
+    }
+
+    /// A fit that only has to find a place to begin, so it looks for no walls and changes no points.
+    pub fn first_fit<F: Float>(&mut self, view: View<F>) -> Option<Fit> {
+        let near = self.gather(view, false).ok()?;
+        // No earlier fits have learned the hyperparameters for it.
+        let Attempt { near, .. } = self.attempt(view, near)?;
+        let Attempt { near, quadratic } = self.attempt(view, near)?;
+        Some(Fit::of(quadratic, &near))
     }
 
     /// If it `may_log`, values that are very lopsided are read as logarithms.
@@ -219,64 +235,30 @@ impl Regression {
         other
     }
 
-    /// With the terms that can be afforded. `None` if it overflowed.
+    /// It pays for its terms by making the next fit wait. `None` if it overflowed.
     fn attempt<F: Float>(&mut self, view: View<F>, mut near: Neighbourhood) -> Option<Attempt> {
         let Observer { readings, noise, .. } = view.observer;
-        let terms = self.afford(view, &near);
         let spread = near.spread;
         let unit = spread.unit(readings.centre.as_ref().map_or(0.0, |x| spread.spreads(x.value)));
         let mut repeats = noise.repeatability(Some(unit));
         repeats.deviation /= unit;
         let level = self.level;
         let resolution = level.resolution(&spread);
-        let mut fit_from = |Hyperparameters { deviations, priors }| {
-            let deviations = Deviations { repeats, resolution, level, ..deviations };
-            fit_terms(&mut near.rows, &terms, Hyperparameters { deviations, priors })
-        };
-        let priors = Priors::unknown(terms.dimension());
+        let priors = Priors::unknown(view.problem().dimension());
         let unknown = Hyperparameters { deviations: Deviations::UNKNOWN, priors };
-        let last = self.memory.learned.unwrap_or_else(|| fit_from(unknown).hyperparameters());
-        let quadratic = Some(fit_from(last)).filter(Quadratic::is_finite);
+        let Hyperparameters { deviations, priors } = self.memory.learned.unwrap_or(unknown);
+        let deviations = Deviations { repeats, resolution, level, ..deviations };
+        let mut last = Hyperparameters { deviations, priors };
+        let usual_wait = self.cadence.usual_wait(view.problem(), view.clock, near.near);
+        let Choice { terms, price } = Choice::of(view, &near, last, usual_wait);
+        self.cadence.wait_after(near.near, price);
+        if self.memory.learned.is_none() {
+            last = fit_terms(&mut near.rows, &terms, last).hyperparameters();
+        }
+        let quadratic = Some(fit_terms(&mut near.rows, &terms, last)).filter(Quadratic::is_finite);
         self.memory.learned = quadratic.as_ref().map(Quadratic::hyperparameters);
         Some(Attempt { near, quadratic: quadratic? })
     }
-
-    /// Chooses the terms and pays for them: couplings from the credit, and the rest by making the
-    /// next fit wait.
-    fn afford<F: Float>(&mut self, view: View<F>, near: &Neighbourhood) -> Terms {
-        let p = view.problem().dimension();
-        let rows = near.rows.len();
-        let allowance = ALLOWANCE + ALLOWANCE_PER_PARAMETER * p as f64;
-        let mut plain = Terms::uncoupled(&view.frame(), rows);
-        // The data set the mean slope of the stalls' rate, but its skew is only that of the logistic curve.
-        if near.stall_noise > 0.0 {
-            plain.skewed.clear();
-        }
-        self.cadence.wait_after(near.near, fit_cost(rows, &plain) / allowance);
-
-        let coupled = Terms { is_coupled: true, ..plain.clone() };
-        let price = fit_cost(rows, &coupled) / allowance;
-        let credit = self.memory.credit + if view.clock.is_last { STARTING_CREDIT } else { 0.0 };
-        if (2..=MOST_COUPLED).contains(&p) && price <= credit {
-            self.memory.credit -= price;
-            coupled
-        } else {
-            plain
-        }
-    }
-}
-
-/// Whether nearly all the newest values contradict the older ones. NaN and a constant penalty mark
-/// a place, not a change.
-fn contradicts_the_past(near: &Neighbourhood, quadratic: &Quadratic) -> bool {
-    let newest = near.newest(NEWEST, 0.0);
-    let surprises = newest.iter().map(|&(row, index)| {
-        let is_marker = newest.iter().filter(|(other, _)| other.value == row.value).count() > 2;
-        let surprise = index.map_or(f64::INFINITY, |index| quadratic.surprises[index]);
-        if is_marker || !row.value.is_finite() { 0.0 } else { surprise }
-    });
-    near.rows.len() + near.failures.len() > 3 * NEWEST
-        && quantile(surprises, UNCHANGED_SHARE).is_some_and(|surprise| surprise > square(CHANGED))
 }
 
 /// The private types that it takes to write out a [`Fit`].

@@ -4,14 +4,18 @@
 //! With few points the fit is therefore a line search along the probes, and with many it is
 //! Newton's method.
 
+use std::ops::Range;
+
 use libm::hypot;
 use serde::{Deserialize, Serialize};
 
 use super::quadratic::Quadratic;
 use super::terms::Terms;
+use crate::matrix::Matrix;
 use crate::method::parts::summaries::{Estimate, mean, square};
 use crate::method::tuned::constants::{
-    GROSS, LEAST_DEVIATION, LEVEL_PRIOR, SLOPES_IN_SIZE, TRACE_PRIOR, USUAL_COEFFICIENT, USUAL_SKEW,
+    GROSS, LEAST_DEVIATION, LEVEL_PRIOR, PRIOR_GROWTH, SLOPES_IN_SIZE, TRACE_PRIOR,
+    USUAL_COEFFICIENT, USUAL_SKEW,
 };
 
 /// Standard deviations, in spreads. Those of a curvature and a skew are about their means.
@@ -24,6 +28,30 @@ pub(crate) struct Priors {
     pub mean_skew: f64,
 }
 
+/// The covariance own·I + common·11ᵀ of the coefficients of one `kind`.
+pub(super) struct Block {
+    pub kind: Range<usize>,
+    pub own: f64,
+    pub common: f64,
+}
+
+impl Block {
+    /// Adds its inverse to the `normal` equations, by Sherman and Morrison.
+    pub fn add_precision(&self, normal: &mut Matrix) {
+        let Self { kind, own, common } = self;
+        let released = common / (own + kind.len() as f64 * common) / own;
+        normal.view_range_mut(kind.clone(), kind.clone()).add_scalar_mut(-released);
+        kind.clone().for_each(|k| normal[(k, k)] += own.recip());
+    }
+
+    /// Multiplies its part of a `vector` by the covariance.
+    pub fn multiply(&self, vector: &mut [f64]) {
+        let part = &mut vector[self.kind.clone()];
+        let shared = self.common * part.iter().sum::<f64>();
+        part.iter_mut().for_each(|x| *x = self.own * *x + shared);
+    }
+}
+
 impl Priors {
     /// For a loss whose probes differ by about one spread.
     pub fn unknown(dimension: usize) -> Self {
@@ -32,23 +60,16 @@ impl Priors {
         Self { slope: 2.0 / p.sqrt(), curvature: 2.0 / p, coupling: 1.0 / p, skew, mean_skew: skew }
     }
 
-    /// Adds their precision to the lower triangle of the `normal` equations.
-    pub fn add_to(&self, normal: &mut [Vec<f64>], terms: &Terms) {
-        for (kind, own, common) in [
-            (0..1, LEVEL_PRIOR, 0.0),
-            (terms.slopes(), self.slope, 0.0),
-            (terms.curvatures(), self.curvature, TRACE_PRIOR / terms.dimension() as f64),
-            (terms.couplings(), self.coupling, 0.0),
-            (terms.skews(), self.skew, self.mean_skew),
-        ] {
-            // The inverse of the covariance own·I + common·11ᵀ, by Sherman and Morrison.
-            let (own, common) = (square(own), square(common));
-            let released = common / (own + kind.len() as f64 * common) / own;
-            for k in kind.clone() {
-                normal[k][k] += own.recip();
-                normal[k][kind.start..].iter_mut().for_each(|entry| *entry -= released);
-            }
-        }
+    /// The prior of each kind of these `terms`.
+    pub(super) fn blocks(&self, terms: &Terms) -> [Block; 5] {
+        let block = |kind, own, common| Block { kind, own: square(own), common: square(common) };
+        [
+            block(0..1, LEVEL_PRIOR, 0.0),
+            block(terms.slopes(), self.slope, 0.0),
+            block(terms.curvatures(), self.curvature, TRACE_PRIOR / terms.dimension() as f64),
+            block(terms.skews(), self.skew, self.mean_skew),
+            block(terms.couplings(), self.coupling, 0.0),
+        ]
     }
 
     /// After a fit under these priors gave a `model`, free `couplings`, and `skews` with their mean.
@@ -64,11 +85,13 @@ impl Priors {
         let size = common.value.abs() + common.error + SLOPES_IN_SIZE * model.typical_slope();
         let usual = USUAL_COEFFICIENT * size;
         let root_p = (model.slopes.len() as f64).sqrt();
+        let usual_curvature = usual.min(PRIOR_GROWTH * self.curvature);
+        let usual_coupling = (usual / root_p).min(PRIOR_GROWTH * self.coupling);
         let usual_skew = USUAL_SKEW * mean(model.slopes.iter().map(|slope| slope.error));
         Self {
             slope: deviation(&model.slopes, zero, self.slope, usual),
-            curvature: deviation(&model.curvatures, common, self.curvature, usual),
-            coupling: deviation(couplings, zero, self.coupling, usual / root_p),
+            curvature: deviation(&model.curvatures, common, self.curvature, usual_curvature),
+            coupling: deviation(couplings, zero, self.coupling, usual_coupling),
             skew: deviation(skews, mean_skew, self.skew, usual_skew),
             mean_skew: hypot(mean_skew.value, usual_skew).max(LEAST_DEVIATION).min(GROSS),
         }

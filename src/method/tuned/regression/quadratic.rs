@@ -1,12 +1,20 @@
 //! What a fit gives: a quadratic about the centre, with the error of each coefficient.
 
-use super::posterior::Hyperparameters;
+use serde::{Deserialize, Serialize};
+
 use super::priors::Priors;
 use super::residuals::Deviations;
 use crate::linear::{add_scaled, dot, product, with_diagonal};
 use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::summaries::{Estimate, root_mean_square, square};
 use crate::method::tuned::constants::{CURVED, POOR_FIT, WEAK_COUPLING};
+
+/// What a fit has learned about the loss's errors and coefficients, for the next to start from.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Hyperparameters {
+    pub deviations: Deviations,
+    pub priors: Priors,
+}
 
 /// In spreads and widths.
 pub(crate) struct Quadratic {

@@ -3,11 +3,14 @@
 //! A value's error has three parts: its own noise, noise that its group shares (all of it, under
 //! common random numbers), and the model's misfit, which grows as the cube of the distance.
 
+use std::ops::Range;
+
 use libm::{hypot, pow};
 use serde::{Deserialize, Serialize};
 
 use super::neighbourhood::Row;
-use crate::linear::dot;
+use crate::linear::add_scaled;
+use crate::matrix::Matrix;
 use crate::method::parts::summaries::{mean, square};
 use crate::method::tuned::constants::{
     DEVIATION_INERTIA, FLAT_CORE, LARGEST_DEVIATION, LEAST_DEVIATION, LEAST_MISFIT, LEAST_SHARED,
@@ -15,6 +18,7 @@ use crate::method::tuned::constants::{
 };
 use crate::method::tuned::measurement::Level;
 use crate::method::tuned::observe::Repeatability;
+use crate::simd::vectorized;
 
 /// In spreads. The first three are learned, and the rest is known apart from the residuals.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -41,7 +45,7 @@ pub(crate) struct Weighting {
 }
 
 struct GroupWeight {
-    members: std::ops::Range<usize>,
+    members: Range<usize>,
     total: f64,
     /// The share of the variance of the group's mean that is shared noise.
     sharing: f64,
@@ -62,6 +66,13 @@ impl Deviations {
 
     pub fn scatter(&self) -> f64 {
         hypot(self.noise, self.misfit)
+    }
+
+    /// The size of couplings between `p` parameters that would explain the scatter beyond the noise, if a
+    /// model lacks them. They raise both values of a pair, with the variance ½·ΣHᵢⱼ².
+    pub fn hidden_couplings(&self, p: usize) -> f64 {
+        let excess = square(self.shared) + square(self.misfit) - square(self.noise);
+        (2.0 * excess.max(0.0)).sqrt() / p as f64
     }
 
     /// Repeats that agree show that the scatter is misfit.
@@ -92,25 +103,36 @@ impl Deviations {
 }
 
 impl Weighting {
-    /// Turns each column into one whose errors are independent with variance 1, by taking out
-    /// part of each group's mean.
-    pub fn whitened(&self, columns: &[f64]) -> Vec<f64> {
-        let roots = Vec::from_iter(self.weights.iter().map(|weight| weight.sqrt()));
-        let mut whitened = columns.to_vec();
-        let mut pulls = self.weights.clone();
-        for GroupWeight { members, total, sharing } in &self.groups {
-            members.clone().for_each(|r| pulls[r] *= (1.0 - (1.0 - sharing).sqrt()) / total);
-        }
-        for column in whitened.chunks_mut(roots.len()) {
-            for GroupWeight { members, .. } in &self.groups {
-                let (pulls, own) = (&pulls[members.clone()], &mut column[members.clone()]);
-                let level =
-                    if let [a, b] = *own { pulls[0] * a + pulls[1] * b } else { dot(pulls, own) };
-                own.iter_mut().for_each(|x| *x -= level);
+    /// Mixes the columns of a `matrix`, which has one for each row, so that their errors are independent
+    /// with variance 1. That takes out part of each group's mean.
+    pub fn whitened(&self, mut matrix: Matrix) -> Matrix {
+        let height = matrix.nrows();
+        let mut level = vec![0.0; height];
+        vectorized!(height, || for group in &self.groups {
+            let Range { start, end } = group.members;
+            let own = &mut matrix.as_mut_slice()[start * height..end * height];
+            let weights = &self.weights[start..end];
+            level.fill(0.0);
+            for (column, weight) in own.chunks(height).zip(weights) {
+                add_scaled(&mut level, group.pull() * weight, column);
             }
-            column.iter_mut().zip(&roots).for_each(|(x, root)| *x *= root);
+            for (column, weight) in own.chunks_mut(height).zip(weights) {
+                let root = weight.sqrt();
+                column.iter_mut().zip(&level).for_each(|(x, level)| *x = root * (*x - level));
+            }
+        });
+        matrix
+    }
+
+    /// The weights on the rows' own columns that give the same sum as `weights` on the whitened ones.
+    pub fn unwhitened(&self, mut weights: Vec<f64>) -> Vec<f64> {
+        weights.iter_mut().zip(&self.weights).for_each(|(x, weight)| *x *= weight.sqrt());
+        for group in &self.groups {
+            let own = &mut weights[group.members.clone()];
+            let pulled = group.pull() * own.iter().sum::<f64>();
+            add_scaled(own, -pulled, &self.weights[group.members.clone()]);
         }
-        whitened
+        weights
     }
 
     /// Corrects the `deviations` and the rows' weights. Gives each row's squared residual in its
@@ -139,12 +161,16 @@ impl Weighting {
                 let expected = variances[r] * (1.0 + (freedom.recip() - 1.0) / rows[r].weight);
                 // A resolution that was measured is that of the pooled values already.
                 let pooled = if has_level { 1.0 } else { rows[r].readings };
-                surprises.push(left_out / (expected + square(0.5 * resolution) / pooled));
-                rows[r].weight = (square(OUTLIER) / surprises[r]).min(1.0).max(1e-6);
+                let coarseness = square(0.5 * resolution) / pooled;
+                surprises.push(left_out / (expected + coarseness));
+                // An outlier gets so much more variance that it is one no longer. Where the model is unsure, that
+                // may be many times its own.
+                let excess = (left_out / square(OUTLIER) - expected - coarseness).max(0.0);
+                rows[r].weight = (1.0 + excess / (variances[r] + coarseness)).recip().max(1e-6);
 
                 let freedom = variances[r] / expected;
                 let of_misfit = misfits[r] / variances[r];
-                let score = rows[r].weight * left_out / expected;
+                let score = (square(OUTLIER) / surprises[r]).min(1.0) * left_out / expected;
                 noise.add((1.0 - of_misfit) * freedom, score);
                 misfit.add(of_misfit * freedom, score);
             }
@@ -154,6 +180,13 @@ impl Weighting {
         shared.correct(&mut deviations.shared, LEAST_SHARED * deviations.noise);
         deviations.obey_repeats();
         surprises
+    }
+}
+
+impl GroupWeight {
+    /// What whitening takes from each member, as a share of the members' weighted sum.
+    fn pull(&self) -> f64 {
+        (1.0 - (1.0 - self.sharing).sqrt()) / self.total
     }
 }
 

@@ -26,6 +26,11 @@ impl Fit {
         bounded_step(context, frame, &self.subproblem(frame), walls)
     }
 
+    /// The step that heeds no bounds, and so takes no more than O(p) without couplings.
+    pub fn free_step(&self, frame: &Frame) -> Vec<f64> {
+        self.subproblem(frame).solve(&[])
+    }
+
     fn subproblem(&self, frame: &Frame) -> Subproblem {
         let model = &self.quadratic;
 

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::neighbourhood::Row;
-use crate::method::parts::region::Frame;
-use crate::method::tuned::constants::MOST_SKEWED;
+use libm::log;
 
-/// y ≈ b + gᵀu + ½uᵀHu + Σsᵢuᵢ³, with coefficients in the order b, g, the diagonal of H, the rest
-/// of H, and s. The skews s take no part in a step. They keep a lopsided loss from biasing g.
+use super::neighbourhood::Row;
+use crate::matrix::Matrix;
+use crate::method::parts::region::Frame;
+
+/// y ≈ b + gᵀu + ½uᵀHu + Σsᵢuᵢ³, with coefficients in the order b, g, the diagonal of H, s, and the
+/// rest of H. The skews s take no part in a step. They keep a lopsided loss from biasing g.
 #[derive(Clone)]
 pub(crate) struct Terms {
     /// For each parameter, whether it has no curvature to show.
@@ -26,7 +28,7 @@ impl Terms {
         // A parameter with two values has a slope and no curvature.
         let is_switch =
             |i: usize| problem.is_integer(i) && problem.upper[i] - problem.lower[i] <= 1.0;
-        let has_skews = p <= MOST_SKEWED && problem.has_enough(rows);
+        let has_skews = problem.has_enough(rows);
         // For an integer that moves by 1, u³ is u.
         let is_skewed = |&i: &usize| has_skews && !problem.is_coarse(i, frame.units[i]);
         Self {
@@ -48,38 +50,48 @@ impl Terms {
         1 + self.dimension()..1 + 2 * self.dimension()
     }
 
+    pub fn skews(&self) -> Range<usize> {
+        self.curvatures().end..self.curvatures().end + self.skewed.len()
+    }
+
     pub fn couplings(&self) -> Range<usize> {
         let p = self.dimension();
         let count = if self.is_coupled { p * (p - 1) / 2 } else { 0 };
-        1 + 2 * p..1 + 2 * p + count
-    }
-
-    pub fn skews(&self) -> Range<usize> {
-        self.couplings().end..self.couplings().end + self.skewed.len()
+        self.skews().end..self.skews().end + count
     }
 
     pub fn count(&self) -> usize {
-        self.skews().end
+        self.couplings().end
     }
 
-    /// The design matrix, one column after another.
-    pub fn columns(&self, rows: &[Row]) -> Vec<f64> {
-        let mut columns = Vec::with_capacity((self.count() + 2) * rows.len());
-        columns.resize(rows.len(), 1.0);
-        for i in 0..self.dimension() {
-            columns.extend(rows.iter().map(|row| row.offset[i]));
+    pub fn without_couplings(&self) -> Self {
+        Self { is_coupled: false, ..self.clone() }
+    }
+
+    /// A column for each of the `rows`: its terms, then its value, and then the radial term r²·ln r, which
+    /// is not fitted but tells whether the loss rises as the square of the distance.
+    pub fn design(&self, rows: &[Row]) -> Matrix {
+        let p = self.dimension();
+        let mut entries = Vec::with_capacity((self.count() + 2) * rows.len());
+        for Row { offset, distance, value, .. } in rows {
+            let half_square = |(u, &is_switch)| if is_switch { 0.0 } else { 0.5 * u * u };
+            entries.push(1.0);
+            entries.extend(offset);
+            entries.extend(offset.iter().zip(&self.is_switch).map(half_square));
+            entries.extend(self.skewed.iter().map(|&i| offset[i] * offset[i] * offset[i]));
+            for i in (0..p).filter(|_| self.is_coupled) {
+                entries.extend(offset[..i].iter().map(|other| offset[i] * other));
+            }
+            entries.push(*value);
+            entries.push(0.25 * p as f64 * distance * log(distance.max(f64::MIN_POSITIVE)));
         }
-        for (i, &is_switch) in self.is_switch.iter().enumerate() {
-            let half = if is_switch { 0.0 } else { 0.5 };
-            columns.extend(rows.iter().map(|row| half * row.offset[i] * row.offset[i]));
-        }
-        for (i, j) in self.pairs() {
-            columns.extend(rows.iter().map(|row| row.offset[i] * row.offset[j]));
-        }
-        for &i in &self.skewed {
-            columns.extend(rows.iter().map(|row| row.offset[i] * row.offset[i] * row.offset[i]));
-        }
-        columns
+        Matrix::from_vec(self.count() + 2, rows.len(), entries)
+    }
+
+    /// The parameters of each coupling.
+    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
+        let all = (0..self.dimension()).flat_map(|i| (0..i).map(move |j| (i, j)));
+        all.take(self.couplings().len())
     }
 
     /// H without its diagonal, if the model has it.
@@ -91,10 +103,5 @@ impl Terms {
             matrix[j * p + i] = entry;
         }
         Some(matrix)
-    }
-
-    fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
-        let all = (0..self.dimension()).flat_map(|i| (0..i).map(move |j| (i, j)));
-        all.take(self.couplings().len())
     }
 }

@@ -5,6 +5,7 @@ mod radius;
 pub(super) use radius::Radius;
 
 use libm::hypot;
+use serde::{Deserialize, Serialize};
 
 use super::balance::adapt_to_fit;
 use super::decision::{Decision, Fitted, Probing, Refit};
@@ -32,7 +33,7 @@ pub(crate) struct RegressionLeader {
 }
 
 /// A centre and widths at which few probes failed.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct SafePlace {
     pub centre: Vec<f64>,
     pub widths: Vec<f64>,
@@ -53,6 +54,7 @@ impl RegressionLeader {
             centre: Extra::Centre,
             pair_sizes: Some(PAIR_SIZES),
             takes_any_probe: true,
+            stray: 0.0,
             times: self.repeats,
             size: 1.0,
         }

@@ -1,6 +1,7 @@
 //! The model and the gain, which are both stated in the present widths, and so change with them.
 
 use libm::{exp, log};
+use serde::{Deserialize, Serialize};
 
 use super::gain::Gain;
 use super::model::Shared;
@@ -13,7 +14,7 @@ use crate::method::tuned::leader::recovery::Acceleration;
 use crate::method::tuned::observe::Estimates;
 use crate::method::tuned::view::View;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Descent {
     pub model: Shared,
     pub gain: Gain,

@@ -57,7 +57,9 @@ impl Gain {
         let other_pairs = 0.5 * (clock.overlap - 2.0).max(0.0);
         let share = wanted.share / (1.0 + STEEPEST_AXIS * other_pairs * wanted.share / p.sqrt());
         let fade = ((1.0 - clock.share_spent()) / FADE).min(1.0);
-        let damping = GAIN_DAMPING * (share * slope.scatter * p).sqrt();
+        // The damping doubts the parabola, so it vanishes once all the descent that was promised comes true.
+        let doubt = (1.0 - self.filter.signal_share).sqrt().sqrt();
+        let damping = doubt * GAIN_DAMPING * (share * slope.scatter * p).sqrt();
         let gain = fade * share / (slope.steepest() + damping);
         if !gain.is_normal() {
             return 0.0;
@@ -157,9 +159,18 @@ mod tests {
             gain.next(&second, &clock(0.0), quarter);
             gain.filter.signal_share
         };
-        // a·s²·(ρ − a·T·mean(u²)/2) = (16/32)·(¼ − 3/32) = 5/64.
-        assert_close(share_after(5.0 / 64.0), 0.25);
-        assert!(share_after(6.0 / 64.0) > 0.25);
-        assert!(share_after(4.0 / 64.0) < 0.25);
+        // The promise is a·s²·(ρ − a·T·mean(u²)/2).
+        let a = 0.25 / (6.92 + 1.08 * 0.75_f64.powf(0.25));
+        let promised = a * 16.0 * (0.25 - 3.0 * a);
+        assert_close(share_after(promised), 0.25);
+        assert!(share_after(1.2 * promised) > 0.25);
+        assert!(share_after(0.8 * promised) < 0.25);
+    }
+
+    #[test]
+    fn the_damping_vanishes_once_all_that_was_promised_comes_true() {
+        let mut gain = Gain::new();
+        gain.filter.signal_share = 1.0;
+        assert_close(gain.next(&slope(&mut [0.0; 4]), &clock(0.0), quarter), 0.25 / 6.92);
     }
 }

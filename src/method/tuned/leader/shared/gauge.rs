@@ -5,6 +5,7 @@
 //! centre over its probes is half the curvature.
 
 use libm::{exp, log};
+use serde::{Deserialize, Serialize};
 
 use super::descent::Descent;
 use super::gain::{Ambition, Gain};
@@ -24,7 +25,7 @@ use crate::method::tuned::observe::Estimates;
 use crate::method::tuned::trial::{Batch, Extra};
 use crate::method::tuned::view::View;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Gauge {
     Surveys { surveys: Surveys, probe_size: ProbeSize },
     Comparisons,
@@ -45,6 +46,11 @@ impl Gauge {
             Self::Surveys { .. } => Level::Known,
             Self::Comparisons => Level::Unknown,
         }
+    }
+
+    /// Whether every trial is still a survey.
+    pub fn is_starting(&self) -> bool {
+        matches!(self, Self::Surveys { probe_size, .. } if !probe_size.has_settled)
     }
 
     /// Tells the `descent` what a trial shows of the curvature, and sets the `decision`'s probe size.

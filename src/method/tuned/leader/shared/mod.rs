@@ -12,9 +12,7 @@ mod probe_size;
 mod recent;
 mod survey;
 
-pub(super) use {forecast::Forecast, gauge::Gauge};
-#[cfg(feature = "serde")]
-pub(super) use {gain::Gain, model::Shared, probe_size::ProbeSize, survey::Surveys};
+pub(super) use {descent::Descent, forecast::Forecast, gauge::Gauge};
 
 use libm::pow;
 
@@ -24,11 +22,11 @@ use crate::error::OrFault;
 use crate::float::Float;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
+use crate::method::parts::summaries::mean;
 use crate::method::tuned::measurement::Level;
-use crate::method::tuned::regression::{Fit, Regression, Rescaling};
+use crate::method::tuned::regression::{Fit, Quadratic, Regression, Rescaling};
 use crate::method::tuned::trial::{Batch, Extra};
 use crate::method::tuned::view::View;
-use descent::Descent;
 
 #[derive(Clone)]
 pub(crate) struct SharedLeader {
@@ -38,6 +36,8 @@ pub(crate) struct SharedLeader {
     pub(super) forecast: Forecast,
     /// The credibility of the last fit, which balances the widths in its own way.
     pub(super) fit_weight: f64,
+    /// How far the middles of pairs are to lie from the centre, in widths.
+    pub(super) stray: f64,
 }
 
 impl SharedLeader {
@@ -49,6 +49,7 @@ impl SharedLeader {
             regression,
             forecast,
             fit_weight: 0.0,
+            stray: 0.0,
         }
     }
 
@@ -61,6 +62,7 @@ impl SharedLeader {
             centre: Extra::Survey,
             pair_sizes: None,
             takes_any_probe: false,
+            stray: self.stray,
             times: 1,
             size: self.descent.size(),
         }
@@ -119,6 +121,9 @@ impl SharedLeader {
         let typical = region.scale(problem, |i, _, _| pow(own[i], credibility));
         self.descent.follow_widths(typical);
         self.fit_weight = credibility;
+        if self.gauge.level() == Level::Known {
+            self.stray = useful_stray(&fit.quadratic);
+        }
 
         let may_hide_valleys = fit.quadratic.may_hide_valleys();
         let fitted = Some(Fitted { fit, step, credibility, may_hide_valleys });
@@ -141,4 +146,16 @@ impl SharedLeader {
         }
         self.regression.fit(view, cycles, Rescaling::Skipped).ok()
     }
+}
+
+/// The mean of a pair about the centre shows only curvature. Once a `model` knows that, the mean of a pair that
+/// lies elsewhere shows a second slope. So pairs stray by the error of the minimum.
+///
+/// Couplings would blur both slopes. So that is shortened to the least curvature that they allow, as a share
+/// of the mean: they spread the eigenvalues by up to 2√p times their size (Wigner).
+fn useful_stray(model: &Quadratic) -> f64 {
+    let curvature = model.mean_curvature;
+    let error = mean(model.slopes.iter().map(|slope| slope.error)) / curvature.high();
+    let spread = 2.0 * (model.slopes.len() as f64).sqrt() * model.priors.coupling;
+    error.min(1.0) * (1.0 - spread / curvature.value.abs()).max(0.0)
 }

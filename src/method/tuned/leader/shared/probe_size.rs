@@ -10,9 +10,9 @@ use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::square;
 use crate::method::tuned::constants::{
-    CLEAN_SIGNAL, CLEARLY_SEEN, CURVED, FAR_WEIGHT, FARTHEST_MINIMUM, INNATE_NOISE,
-    INNATE_NOISE_GROWTH, LATE_SLOWDOWN, LEAST_INNATE_NOISE, LEAST_RESPONSE, LONGEST_START_UP,
-    NEAR_WEIGHT, NOISE_GROWTH, NONQUADRATIC_WEIGHT, QUIET_WEIGHT, REPEAT_UNCERTAINTY,
+    CLEAN_SIGNAL, CLEARLY_SEEN, CURVED, FAR_WEIGHT, INNATE_NOISE, INNATE_NOISE_GROWTH,
+    LATE_SLOWDOWN, LEAST_INNATE_NOISE, LEAST_RESPONSE, LONGEST_START_UP, NEAREST_MINIMUM,
+    NOISE_GROWTH, NOISE_WEIGHT, NONQUADRATIC_WEIGHT, QUIET_NOISE, QUIET_WEIGHT, REPEAT_UNCERTAINTY,
     RESPONSE_DECAY, ROUGHNESS_WEIGHT, SETTLED_SIZE, SURVEY_MEMORY, TOLERATED_NOISE, UNSEEN_WEIGHT,
 };
 use crate::sample::Sample;
@@ -88,6 +88,9 @@ fn wanted_growth(
     let p = problem.dimension() as f64;
     // Wider probes outgrow only the noise that the middle has too.
     let noisy = (0.5 * shape.middle_noise.min(shape.scatter()).min(innate) / power).min(1.0);
+    // Noise that is clearly greater at the ends would only grow with them.
+    let added = 0.5 * (shape.end_noise - 2.0 * shape.middle_noise).max(0.0) / power;
+    let for_noise = (NOISE_WEIGHT * log(noisy / (TOLERATED_NOISE + added))).max(-QUIET_NOISE);
     // Near 0 if the slopes and rises are lost in the noise, and above 1 if they stand clear of it.
     let seen = (shape.slope_power + 0.5 * shape.rise_power) / (CLEARLY_SEEN * shape.noise());
     let unseen = if shape.middle_noise > innate { 0.0 } else { (1.0 - seen).max(0.0) };
@@ -106,17 +109,14 @@ fn wanted_growth(
     let curvature = shape.curvature;
     let least = (signal * p).sqrt() / (curvature.value.abs() + curvature.error);
     let most = (power * p).sqrt() / curvature.value.abs();
-    let far = signal / (signal + CLEAN_SIGNAL * shape.scatter())
-        * log(least / FARTHEST_MINIMUM).max(0.0).min(1.5);
-    let near = (1.0 - noisy) * (-log(most)).max(0.0).min(0.5);
+    let near = log(NEAREST_MINIMUM / most).max(0.0);
+    let far = signal / (signal + CLEAN_SIGNAL * shape.scatter()) * log(least).max(0.0).min(1.5);
 
     // Narrower probes cost nothing while the noise is negligible. But near repeats of integers round
     // to one point, where a cache would hide the noise.
-    let quiet =
-        if problem.is_all_integers() { 0.0 } else { (1.0 - noisy / TOLERATED_NOISE).max(0.0) };
+    let quiet = if problem.is_all_integers() { 0.0 } else { (1.0 - noisy / QUIET_NOISE).max(0.0) };
     let weight = ROUGHNESS_WEIGHT + QUIET_WEIGHT * quiet;
-    let sum = noisy - TOLERATED_NOISE + UNSEEN_WEIGHT * unseen - weight * rough + FAR_WEIGHT * far
-        - NEAR_WEIGHT * near;
+    let sum = for_noise + UNSEEN_WEIGHT * unseen - weight * rough + FAR_WEIGHT * far - quiet * near;
     sum.min(1.0).max(-1.0)
 }
 
@@ -161,37 +161,47 @@ mod tests {
     }
 
     #[test]
-    fn the_size_holds_still_when_a_tenth_is_noise() {
-        assert_close(change(parabola(0.2, 3.0)), 0.0);
-        assert_close(change(parabola(0.0, 3.0)), -0.1);
+    fn the_size_holds_still_when_three_hundredths_are_noise() {
+        assert_close(change(parabola(0.06, 5.0)), 0.0);
+        assert_close(change(parabola(0.0, 5.0)), -0.1);
     }
 
     #[test]
     fn noise_widens_the_probes() {
-        // noisy = ¼, and unseen = 1 − (1 + ½)/(8·½) = ⅝.
-        assert_close(change(parabola(0.5, 2.0)), 0.25 - 0.1 + 0.7 * 0.625);
+        // noisy = 0.15, and unseen = 1 − (1 + 2)/(8·0.3) is below 0.
+        assert_close(change(parabola(0.3, 4.0)), 0.3 * log(5.0));
+        // noisy = ¼, and unseen = 1 − (1 + 2)/(8·½) = ¼.
+        assert_close(change(parabola(0.5, 4.0)), 0.3 * log(0.25 / 0.03) + 0.7 * 0.25);
         // Pure noise has noisy = 1 and unseen near 1, which is beyond the limit.
         assert_close(change(parabola(2.0, 0.0)), 1.0);
     }
 
     #[test]
+    fn noise_that_grows_with_the_probes_does_not_widen_them() {
+        // The ends have 0.24 more than twice the middle's variance, and 0.03 + 0.24/2 is noisy.
+        assert_close(change(LineShape { end_noise: 0.84, ..parabola(0.3, 8.0) }), 0.0);
+    }
+
+    #[test]
     fn roughness_narrows_the_probes_and_more_so_without_noise() {
-        for (noisy, k) in [(0.1, 2.0), (0.05, 4.5), (0.0, 7.0)] {
+        for (noisy, for_noise, k) in
+            [(0.12, 0.3 * log(4.0), 2.0), (0.03, 0.0, 5.5), (0.0, -0.1, 7.0)]
+        {
             let noise = 2.0 * noisy;
             // Four repeats allow twice their variance. A further 1/9 beside 1 is a share of 0.1.
-            let shape = LineShape { odd: 2.0 * noise + 1.0 / 9.0, ..parabola(noise, 3.0) };
-            assert_close(change(shape), noisy - 0.1 - k * 0.1);
+            let shape = LineShape { odd: 2.0 * noise + 1.0 / 9.0, ..parabola(noise, 5.0) };
+            assert_close(change(shape), for_noise - k * 0.1);
         }
-        assert_close(change(LineShape { odd: 1.0, ..parabola(0.0, 3.0) }), -1.0);
+        assert_close(change(LineShape { odd: 1.0, ..parabola(0.0, 5.0) }), -1.0);
     }
 
     #[test]
     fn a_far_minimum_widens_the_probes_and_a_near_one_narrows_them() {
         let at = |widths: f64| change(parabola(0.0, 4.0 / widths));
-        assert_close(at(3.0 * exp(0.5)), -0.1 + 1.4 * 0.5);
-        assert_close(at(3.0), -0.1);
+        assert_close(at(exp(0.5)), -0.1 + 1.4 * 0.5);
         assert_close(at(1.0), -0.1);
-        assert_close(at(exp(-0.25)), -0.1 - 1.2 * 0.25);
+        assert_close(at(0.1), -0.1);
+        assert_close(at(0.1 * exp(-0.25)), -0.1 - 0.25);
     }
 
     #[test]
