@@ -80,8 +80,7 @@ pub fn adapt_to_agreements<F: Float>(
 
 /// The fitted Hessian, kept above its own error and the slopes. `None` without couplings.
 fn shaping_curvature(quadratic: &Quadratic) -> Option<Spectrum> {
-    let error = quadratic.coupling_error * (quadratic.slopes.len() as f64).sqrt();
-    let floor = error + FLATTEST * quadratic.typical_slope() + TINY;
+    let floor = quadratic.eigenvalue_error() + FLATTEST * quadratic.typical_slope() + TINY;
     Some(Spectrum::of(&quadratic.hessian()?)?.map(|value| hypot(value, floor)))
 }
 

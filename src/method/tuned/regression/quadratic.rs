@@ -53,6 +53,11 @@ impl Quadratic {
         self.curvatures.iter().map(|curvature| curvature.value).collect()
     }
 
+    /// How far the couplings' errors may move an eigenvalue: by √p times their size (Wigner).
+    pub fn eigenvalue_error(&self) -> f64 {
+        self.coupling_error * (self.slopes.len() as f64).sqrt()
+    }
+
     /// `None` if the model has no couplings.
     pub fn hessian(&self) -> Option<Vec<f64>> {
         self.coupling.as_ref().map(|rest| with_diagonal(rest, &self.diagonal()))

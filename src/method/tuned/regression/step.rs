@@ -52,8 +52,10 @@ impl Fit {
             }
             (one, other) => one.or(other),
         };
+        // Of many uncertain eigenvalues some are near 0 by chance, and the step along those would be noise.
+        let floors = each(&|i| damping[i] + model.eigenvalue_error());
         let radii = Radii { axis: AXIS_RADIUS, mean: TRUST_RADIUS };
-        Subproblem::within(radii, gradient, &diagonal, coupling.as_deref(), &damping)
+        Subproblem::within(radii, gradient, &diagonal, coupling.as_deref(), &floors)
     }
 }
 

@@ -30,8 +30,6 @@ pub fn standard_errors(frame: &Frame, fit: &Fit, Move { step, end }: &Move) -> V
     let uncoupled = || Spectrum { values: model.diagonal(), vectors: identity(p) };
     let spectrum = spectrum.unwrap_or_else(uncoupled);
 
-    // Couplings that are not known spread the eigenvalues by √p times their error (Wigner).
-    let of_couplings = (p - 1) as f64 * square(model.coupling_error);
     let left = model.gradient_after(step);
     let mut variances = vec![0.0; p];
     // The share of each coordinate that lies along axes with no clear curvature.
@@ -39,7 +37,9 @@ pub fn standard_errors(frame: &Frame, fit: &Fit, Move { step, end }: &Move) -> V
     for (&curvature, axis) in spectrum.values.iter().zip(spectrum.axes()) {
         let along =
             |each: &dyn Fn(usize) -> f64| (0..p).map(|i| square(axis[i]) * each(i)).sum::<f64>();
-        let error = (along(&|i| square(model.curvatures[i].error)) + of_couplings).sqrt();
+        let error = (along(&|i| square(model.curvatures[i].error))
+            + square(model.eigenvalue_error()))
+        .sqrt();
         let slope = along(&slope_variance) + square(dot(axis, &left));
         let free = 1.0 - along(&|i| f64::from(is_pinned(i)));
         let leeway = 2.0 * error / curvature;
