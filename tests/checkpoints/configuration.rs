@@ -85,7 +85,8 @@ fn limits_may_change_and_the_seed_may_be_left_out() {
         .budget(900)
         .max_steps(500)
         .time_limit(Duration::from_secs(3600))
-        .failure_limit(3);
+        .failure_limit(3)
+        .cheap_loss();
     let resumed = changed.resume(run.checkpoint()).ask_tell().unwrap();
     assert_eq!(resumed.outcome(), run.outcome());
 }

@@ -198,6 +198,16 @@ fn revision_5_goes_on_from_its_facts() {
     assert_opens(3, "revision_5.json", self_tuned());
 }
 
+/// A working state has no names, so these cease to open if its layout changes under the same revision.
+#[test]
+fn revision_6_opens_under_either_leader() {
+    for (name, config) in self_tuned_kinds() {
+        if ["self_tuned.json", "many_parameters.json"].contains(&name) {
+            assert_opens(4, &format!("revision_6_{name}"), config);
+        }
+    }
+}
+
 #[test]
 #[ignore = "writes the files of a new format version"]
 fn write_fixtures() {

@@ -1,4 +1,4 @@
-//! What `comparisons`, `logarithmic` and `observations` accept and refuse.
+//! What `comparisons`, `logarithmic`, `observations` and `cheap_loss` accept and refuse.
 
 use spsa_opt::loss::Compared;
 use spsa_opt::{ConfigError, ParameterStatus, Spsa};
@@ -108,6 +108,7 @@ fn explicit_gains_and_calibration_refuse_what_they_cannot_use() {
     let plain = Spsa::new(&[1.0]).budget(100);
     for (config, name) in [
         (plain.clone().logarithmic(&[0]), "logarithmic"),
+        (plain.clone().cheap_loss(), "cheap_loss"),
         (plain.observations(&[[1.0]], &[1.0]), "observations"),
     ] {
         assert_mentions(config.calibrate(&mut sphere, 0.1, 0.1).unwrap_err(), &[name, "calibrate"]);

@@ -149,3 +149,18 @@ fn the_gain_is_still_measured_from_the_start() {
 fn argmin_takes_the_same_path() {
     assert_eq!(by_argmin(informed(0), bowl), run(&informed(0), bowl).0);
 }
+
+/// Too few for a model, so the run begins at the best of them.
+#[test]
+fn the_first_trial_reads_the_start_beside_the_best_observation() {
+    let best = [2.0, -2.0, -2.0, 2.0];
+    let mut run = config(0).observations(&[best], &[0.0]).ask_tell().unwrap();
+    let first = run.ask().unwrap();
+    assert_eq!(Vec::from_iter(first.points().skip(2)), [best, best, START, best]);
+
+    // The start is lower, so the next pair lies about it.
+    run.tell(first.id(), &Vec::from_iter(first.points().map(bowl))).unwrap();
+    let second = run.ask().unwrap();
+    let pair = Vec::from_iter(second.points().take(2));
+    assert!((0..4).all(|i| (pair[0][i] - START[i]) * (pair[1][i] - START[i]) < 0.0), "{pair:?}");
+}

@@ -16,6 +16,14 @@ fn a_loss_without_noise_is_fitted_in_few_evaluations() {
     assert_eq!((outcome.noise, outcome.stop), (Some(0.0), Some(StopReason::Budget)));
 }
 
+#[test]
+fn a_cheap_loss_is_fitted_with_fewer_passes() {
+    let config = ring_config().budget(80);
+    let [usual, cheap] = [config.clone(), config.cheap_loss()].map(|config| fit(&config, ring).0);
+    assert_near(&cheap.theta, &RING_BEST, 1e-3);
+    assert_ne!(cheap.theta, usual.theta);
+}
+
 /// The mean of the squares is 20(x − 1)² + 20x², which is least at ½.
 #[test]
 fn the_mean_is_fitted_and_not_the_quietest_place() {

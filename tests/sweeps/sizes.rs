@@ -3,6 +3,7 @@
 use rand::RngExt;
 use spsa_opt::Spsa;
 
+use crate::pool::{Order, run_on};
 use crate::seeds::*;
 use crate::support::*;
 
@@ -96,6 +97,22 @@ fn a_thousand_observations_help_at_any_size() {
 #[test]
 fn a_few_poor_observations_do_not_displace_a_fair_start() {
     assert_solved(informed(300, 930, 10, bowl, 0), NOISY_BOWL, |x, _| gap(bowl, x) < 0.06);
+}
+
+#[test]
+fn poor_observations_do_not_mislead_workers() {
+    let left = |config: &dyn Fn(u64) -> Spsa| {
+        let answer = |seed| {
+            let loss = &mut noisy(bowl, 0.1, seed);
+            run_on(8, Order::Random, &config(seed).seed(seed), loss, &mut |_| {}).theta
+        };
+        (0..20).map(|seed| gap(bowl, &answer(seed))).fold(0.0, f64::max)
+    };
+    for p in [10, 300] {
+        let budget = 10 * p as u64 + 100;
+        let worst = left(&|seed| informed(p, budget, 3, bowl, seed));
+        assert!(worst < 0.01, "{worst} at p = {p}");
+    }
 }
 
 /// A run that trusted them would leave 0.3² of the loss.
