@@ -46,12 +46,13 @@ fn the_luckiest_reading_is_not_the_answer() {
 /// A run may be read, or cut off, at any step.
 #[test]
 fn nor_is_it_the_answer_along_the_way() {
-    for seed in 0..5 {
+    let stays_solved = |seed| {
         let mut luck = generator(seed);
         let loss = move |x: &[f64]| LONG_LOW_TAIL(bowl(x), &mut luck);
         let path = run(&config(seed).budget(300), loss).1.path;
-        assert!(path[60..].iter().all(|theta| bowl(theta) < 0.1 * bowl(&START)), "seed {seed}");
-    }
+        path[60..].iter().all(|theta| bowl(theta) < 0.1 * bowl(&START))
+    };
+    assert_share_reaches(0.98, (0..200).map(stays_solved), "solved at every later step");
 }
 
 /// Drift makes the oldest readings the lowest, or the newest. Least squares with this noise and

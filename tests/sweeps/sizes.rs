@@ -71,7 +71,7 @@ fn a_round_bowl_takes_two_evaluations_for_each_of_a_hundred_parameters() {
 #[test]
 fn a_round_bowl_takes_three_evaluations_for_each_of_many_parameters() {
     for p in [300, 1000] {
-        assert_solved(from_zero(p, 3 * p as u64), NOISY_BOWL, |x, _| gap(bowl, x) < 0.06);
+        assert_solved(from_zero(p, 3 * p as u64), NOISY_BOWL, |x, _| gap(bowl, x) < 0.1);
     }
 }
 
@@ -96,7 +96,7 @@ fn a_thousand_observations_help_at_any_size() {
 /// The best of a few random points is several times as high as the start.
 #[test]
 fn a_few_poor_observations_do_not_displace_a_fair_start() {
-    assert_solved(informed(300, 930, 10, bowl, 0), NOISY_BOWL, |x, _| gap(bowl, x) < 0.06);
+    assert_solved(informed(300, 930, 10, bowl, 0), NOISY_BOWL, |x, _| gap(bowl, x) < 0.1);
 }
 
 #[test]

@@ -245,7 +245,7 @@ pub(super) const KESTEN_VARIANCE: f64 = 0.5;
 /// Fitted (ladder, many, real): the size holds still when noise is this share of the squared slopes, and grows
 /// by the second number for each factor of e beyond.
 pub(super) const TOLERATED_NOISE: f64 = 0.03;
-pub(super) const NOISE_WEIGHT: f64 = 0.3;
+pub(super) const NOISE_WEIGHT: f64 = 0.12;
 /// Fitted (many, real): noise below this share is quiet. The size shrinks by no more than that for want of noise.
 pub(super) const QUIET_NOISE: f64 = 0.1;
 /// Fitted (many, real): the size grows, with this weight, until the squared slopes and rises are the

@@ -309,7 +309,7 @@ impl<F: Float> Phases<F> {
         batch: Batch<F>,
         observation: Observation,
     ) {
-        let level_error = self.leader.level_error(self.observer.estimates.spread);
+        let level_error = self.leader.level_error(context.problem, self.observer.estimates.spread);
         match self.safeguard.judge(&self.observer, batch, observation, level_error) {
             None => {}
             Some(Verdict::MayHaveGoneUphill) => self.schedule.recheck(Recheck::WentUphill),

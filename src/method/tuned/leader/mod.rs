@@ -117,12 +117,10 @@ impl Leader {
 
     /// How far its estimate of the loss may be off beyond the noise, where values have this `spread`.
     /// A survey reads the loss at the centre, while a regression only infers it from the probes.
-    pub fn level_error(&self, spread: f64) -> f64 {
+    pub fn level_error(&self, problem: &Problem, spread: f64) -> f64 {
         match self {
             Self::Regression(_) => LEAD * spread,
-            // While it has only surveyed, a probe below the centre is no sign of having gone uphill.
-            Self::Shared(leader) if leader.gauge.is_starting() => f64::INFINITY,
-            Self::Shared(_) => 0.0,
+            Self::Shared(leader) => leader.luck_of_a_probe(problem) * spread,
         }
     }
 

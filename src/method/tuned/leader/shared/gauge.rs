@@ -48,11 +48,6 @@ impl Gauge {
         }
     }
 
-    /// Whether every trial is still a survey.
-    pub fn is_starting(&self) -> bool {
-        matches!(self, Self::Surveys { probe_size, .. } if !probe_size.has_settled)
-    }
-
     /// Tells the `descent` what a trial shows of the curvature, and sets the `decision`'s probe size.
     pub fn follow<F: Float>(
         &mut self,

@@ -20,6 +20,7 @@ use super::balance::{adapt_to_agreements, balancing};
 use super::decision::{Decision, Fitted, Probing, Refit};
 use crate::error::OrFault;
 use crate::float::Float;
+use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::parts::summaries::mean;
@@ -128,6 +129,13 @@ impl SharedLeader {
         let may_hide_valleys = fit.quadratic.may_hide_valleys();
         let fitted = Some(Fitted { fit, step, credibility, may_hide_valleys });
         Ok(Some(Refit { decision, fitted }))
+    }
+
+    /// The slopes by which a probe may lie below the centre although the run has not gone uphill. Each step
+    /// gains about 1/(2√p) of a slope, so the first steps have yet to overtake the luckiest probe.
+    pub fn luck_of_a_probe(&self, problem: &Problem) -> f64 {
+        let gained = 0.5 * self.descent.gain.recent.pairs() / (problem.dimension() as f64).sqrt();
+        (SIGNIFICANT - gained).max(0.0)
     }
 
     pub fn retreat(&mut self, problem: &Problem, region: &mut Region, factor: f64) {

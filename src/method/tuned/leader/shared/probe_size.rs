@@ -169,9 +169,9 @@ mod tests {
     #[test]
     fn noise_widens_the_probes() {
         // noisy = 0.15, and unseen = 1 − (1 + 2)/(8·0.3) is below 0.
-        assert_close(change(parabola(0.3, 4.0)), 0.3 * log(5.0));
+        assert_close(change(parabola(0.3, 4.0)), 0.12 * log(5.0));
         // noisy = ¼, and unseen = 1 − (1 + 2)/(8·½) = ¼.
-        assert_close(change(parabola(0.5, 4.0)), 0.3 * log(0.25 / 0.03) + 0.7 * 0.25);
+        assert_close(change(parabola(0.5, 4.0)), 0.12 * log(0.25 / 0.03) + 0.7 * 0.25);
         // Pure noise has noisy = 1 and unseen near 1, which is beyond the limit.
         assert_close(change(parabola(2.0, 0.0)), 1.0);
     }
@@ -185,7 +185,7 @@ mod tests {
     #[test]
     fn roughness_narrows_the_probes_and_more_so_without_noise() {
         for (noisy, for_noise, k) in
-            [(0.12, 0.3 * log(4.0), 2.0), (0.03, 0.0, 5.5), (0.0, -0.1, 7.0)]
+            [(0.12, 0.12 * log(4.0), 2.0), (0.03, 0.0, 5.5), (0.0, -0.1, 7.0)]
         {
             let noise = 2.0 * noisy;
             // Four repeats allow twice their variance. A further 1/9 beside 1 is a share of 0.1.
