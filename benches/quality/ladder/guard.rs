@@ -6,7 +6,7 @@
 use crate::Result;
 use crate::score::Score;
 
-const LEAST_RATIO: f64 = 0.95;
+const LEAST_RATIO: f64 = 1.1;
 const MOST_BEHIND: usize = 2;
 const MOST_UNSOLVED: usize = 2;
 

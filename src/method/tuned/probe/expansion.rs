@@ -50,7 +50,9 @@ impl Axes {
     pub fn wider_widths<F: Float>(self, view: View<F>, y: [f64; 3]) -> Vec<(usize, f64)> {
         let problem = view.problem();
         let observer = view.observer;
-        let noise = observer.deviation().unwrap_or(observer.noise.repeatability(None).deviation);
+        // A width may need a dozen expansions in a row, and noise that is underrated would end them early.
+        let repeated = observer.noise.repeatability(None).ceiling();
+        let noise = observer.deviation().unwrap_or(0.0).max(repeated);
         let [centre, plus, minus] = y;
         let slope = 0.5 * plus - 0.5 * minus;
         let rise = 0.5 * plus + 0.5 * minus - centre;
