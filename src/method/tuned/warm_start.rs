@@ -24,7 +24,6 @@ pub(crate) struct WarmStart {
 }
 
 /// One observation, in coordinates and with the sign that is minimised.
-#[derive(Clone)]
 struct Earlier {
     point: Vec<f64>,
     value: f64,

@@ -126,29 +126,30 @@ impl<F: Float> Observer<F> {
         self.readings.has_failed = self.thresholds().class(value) != Class::Usual;
     }
 
+    /// A centre that was also the last one shows the noise.
+    fn read_centre(&mut self, point: &[F], value: f64, thresholds: Thresholds) {
+        if let Some(gap) = self.readings.observe_centre(point, value, thresholds.class(value)) {
+            self.noise.observe_repeat(gap);
+        }
+    }
+
     fn read_extra(&mut self, problem: &Problem, batch: Batch<F>) {
         let Layout { extra, reach, .. } = *batch.layout;
         let point = batch.extra_point();
         let [value] = batch.extra_values();
-        let class = batch.thresholds.class(value);
         let earlier = self.readings.earlier_value(point);
         if earlier.is_some_and(|earlier| self.has_relapsed(earlier, value)) {
             self.readings.observe_relapse(point);
         }
-        if extra.reads_a_centre()
-            && let Some(gap) = self.readings.observe_centre(point, value, class)
-        {
-            self.noise.observe_repeat(gap);
+        if extra.reads_a_centre() {
+            self.read_centre(point, value, batch.thresholds);
         }
         if point == self.start {
             self.readings.observe_start(value);
         }
         if extra == Extra::Rivals {
             let [_, again, at_start] = batch.extra_values();
-            let class = batch.thresholds.class(again);
-            if let Some(gap) = self.readings.observe_centre(point, again, class) {
-                self.noise.observe_repeat(gap);
-            }
+            self.read_centre(point, again, batch.thresholds);
             self.readings.observe_start(at_start);
         }
         // Without a ceiling, the scatter is that of the widths before a restart.
