@@ -148,13 +148,20 @@ pub(crate) struct Lesson<F> {
     /// The trial failed in a way that the method expects, and was of use. It does not extend the
     /// streak, unless the user has set a limit.
     pub is_excused: bool,
+    /// It also had a value at a new point, and so ends the streak as a step would.
+    pub has_new_value: bool,
     /// A reading of the loss at the trial's last point, if its value would be a biased one.
     pub last_reading: Option<f64>,
 }
 
 impl<F> Lesson<F> {
-    pub const NO_STEP: Self =
-        Self { step: None, failed_fidelity: None, is_excused: false, last_reading: None };
+    pub const NO_STEP: Self = Self {
+        step: None,
+        failed_fidelity: None,
+        is_excused: false,
+        has_new_value: false,
+        last_reading: None,
+    };
 
     pub fn step(gains: Gains<F>, accepted: bool) -> Self {
         Self { step: Some((gains, accepted)), ..Self::NO_STEP }

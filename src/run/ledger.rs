@@ -37,13 +37,13 @@ pub(crate) struct Failures {
 
 impl Failures {
     /// Takes a failed trial. Unless the user's limit `is_set`, one that `is_excused` does not extend the
-    /// streak, and one that still `made_a_step` ends it.
-    pub(super) fn count(&mut self, is_excused: bool, made_a_step: bool, is_set: bool) {
+    /// streak, and one that still `got_on` ends it.
+    pub(super) fn count(&mut self, is_excused: bool, got_on: bool, is_set: bool) {
         self.total += 1;
         self.has_learned |= is_excused;
         if is_set || !is_excused {
             self.streak += 1;
-        } else if made_a_step {
+        } else if got_on {
             self.streak = 0;
         }
     }

@@ -247,13 +247,13 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let learned = self.method.learn(&self.settings, &told);
 
         // The trial counts as failed or successful even if it has led the method into a fault.
-        let Lesson { step, failed_fidelity, is_excused, last_reading } =
+        let Lesson { step, failed_fidelity, is_excused, has_new_value, last_reading } =
             learned.unwrap_or(Lesson::NO_STEP);
         let failure = bad_value.or(failed_fidelity);
         let Ledger { failures, monitor, .. } = &mut self.ledger;
         let is_whole = failure.is_none() || is_excused && step.is_some();
         if failure.is_some() {
-            failures.count(is_excused, is_whole, options.failure_limit.is_some());
+            failures.count(is_excused, is_whole || has_new_value, options.failure_limit.is_some());
         } else if role != Role::Check {
             failures.streak = 0;
             failures.has_learned = true;

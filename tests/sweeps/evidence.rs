@@ -222,7 +222,6 @@ fn a_creep_along_a_curved_valley_is_not_called_settled() {
 }
 
 #[test]
-#[ignore = "a known limit: straight probes wide enough for this noise smooth the valley into a bowl"]
 fn a_curved_valley_under_heavy_noise_is_not_called_settled() {
     let runs = (0..30).map(|seed| is_candid_in_a_curved_valley(1.0, 300, seed));
     assert_share_reaches(0.85, runs, "candid");

@@ -18,6 +18,7 @@ mod seeds;
 #[path = "../../examples/epidemic/town.rs"]
 mod town;
 
+mod answers;
 #[cfg(feature = "serde")]
 mod checkpoint_size;
 mod evidence;
@@ -35,3 +36,4 @@ mod self_tuning;
 mod simulation;
 mod sizes;
 mod weak_hints;
+mod wide_probes;

@@ -6,17 +6,17 @@ use spsa_opt::{Outcome, ParameterStatus, Spsa};
 use crate::seeds::*;
 use crate::support::*;
 
-const BEST: [f64; 4] = [0.7, 0.35, 0.6, 0.25];
+pub const BEST: [f64; 4] = [0.7, 0.35, 0.6, 0.25];
 
-fn bowl(x: &[f64]) -> f64 {
+pub fn bowl(x: &[f64]) -> f64 {
     x.iter().zip(BEST.iter().cycle()).map(|(x, best)| (x - best).powi(2)).sum()
 }
 
-fn in_unit_box(start: &[f64], budget: u64) -> Spsa {
+pub fn in_unit_box(start: &[f64], budget: u64) -> Spsa {
     Spsa::new(start).bounds(&vec![0.0; start.len()], &vec![1.0; start.len()]).budget(budget)
 }
 
-fn far_from_best(p: usize, budget: u64) -> Spsa {
+pub fn far_from_best(p: usize, budget: u64) -> Spsa {
     in_unit_box(&[0.1, 0.9].repeat(p)[..p], budget)
 }
 
@@ -29,7 +29,7 @@ fn is_gain_covered(outcome: &Outcome, truth: f64) -> bool {
 }
 
 /// The share of the parameters that lie over four of their errors from the `best`.
-fn share_far_off(outcome: &Outcome, best: impl Fn(usize) -> f64) -> f64 {
+pub fn share_far_off(outcome: &Outcome, best: impl Fn(usize) -> f64) -> f64 {
     let errors = outcome.standard_errors.iter().flatten().zip(&outcome.theta).enumerate();
     let far = errors.filter(|&(i, (error, x))| (x - best(i)).abs() > 4.0 * error);
     far.count() as f64 / outcome.theta.len() as f64

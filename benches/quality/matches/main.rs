@@ -9,6 +9,7 @@ mod farm;
 mod fishtest;
 mod held_out;
 mod landscape;
+mod longer;
 mod measure;
 mod options;
 mod problem;
@@ -35,6 +36,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     cells.retain(|cell| options.selects(&cell.name));
     if cells.is_empty() {
         return Err("no cell has such a name".into());
+    }
+
+    if let Some(factor) = options.longer {
+        return Ok(longer::compare(cells, factor.get(), &options)?);
     }
 
     let mut store = Store::open(part)?;

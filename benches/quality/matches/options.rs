@@ -1,9 +1,11 @@
 //! The command line.
 
+use std::num::NonZeroU64;
+
 use crate::tuner::Tuner;
 
 pub const USAGE: &str = "usage: matches [--held-out] [--summary] [--baselines] [--recipe] \
-                         [--seeds FACTOR] [PART_OF_NAME]...";
+                         [--seeds FACTOR] [--longer FACTOR] [PART_OF_NAME]...";
 
 #[derive(Default)]
 pub struct Options {
@@ -11,6 +13,7 @@ pub struct Options {
     pub summary: bool,
     pub baselines: bool,
     pub tuner: Tuner,
+    pub longer: Option<NonZeroU64>,
     seed_factor: f64,
     filters: Vec<String>,
 }
@@ -25,6 +28,7 @@ impl Options {
                 "--baselines" => options.baselines = true,
                 "--recipe" => options.tuner = Tuner::Recipe,
                 "--seeds" => options.seed_factor = arguments.next()?.parse().ok()?,
+                "--longer" => options.longer = Some(arguments.next()?.parse().ok()?),
                 "--bench" => {} // added by Cargo
                 flag if flag.starts_with('-') => return None,
                 _ => options.filters.push(argument),

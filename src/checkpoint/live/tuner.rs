@@ -84,7 +84,7 @@ fn load_tuner<F: Float>(
 ) -> Checked<Tuned<F>> {
     let mut tuned = Tuned::blank(settings, 0)?;
     if let Some(working) = load_working::<Working<F>>(working, REVISION)? {
-        let restored = working.restore(&mut tuned.phases, tuned.problem.dimension());
+        let restored = working.restore(&mut tuned.phases, &mut tuned.problem);
         require(restored.is_some(), "working state")?;
         load_facts(settings, facts, &mut tuned)?;
     } else {
@@ -319,12 +319,13 @@ fn fits<F: Float>(settings: &Settings<F>, layout: &Layout<F>, points: usize) -> 
 
 /// Checks the facts and the working state together. The shared parts were checked as they loaded.
 fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned<F>) -> Checked {
-    let Phases { path, schedule, observer, answer, report, .. } = phases;
+    let Phases { path, schedule, observer, answer, fallback, report, .. } = phases;
 
     // Each of these points may yet be handed to the loss.
     let is_feasible = |point: &[F]| is_feasible(&settings.space, point);
     require(is_feasible(&answer.point), "answer")?;
     require(answer.inherited.iter().all(|old| is_feasible(&old.point)), "inherited answer")?;
+    require(fallback.point().is_none_or(is_feasible), "earlier answer")?;
     let mut readings = observer.readings.incumbent.iter().chain(&observer.readings.centre);
     require(readings.all(|reading| is_feasible(&reading.point)), "readings")?;
     require(observer.stalls.suspect().is_none_or(is_feasible), "suspected stall")?;

@@ -15,7 +15,7 @@ use crate::method::parts::rate::Sighting;
 use crate::method::parts::region::{Frame, Region};
 use crate::method::parts::step::Constraint;
 use crate::method::parts::summaries::{mean, quantile, root_mean_square};
-use crate::method::parts::wall::{Wall, find_wall, wall_margin};
+use crate::method::parts::wall::{Wall, find_walls, wall_margin};
 use crate::sample::Sample;
 
 /// The newest points that may be chosen as the safest.
@@ -139,8 +139,11 @@ impl<'a> Survey<'a> {
         // With many parameters a plane is hard to prove, though the failures clearly have some cause.
         let is_beyond_chance =
             self.failure_rate(usize::MAX) > self.chance + 0.5 * TOO_MANY_FAILURES;
-        let wall =
-            if is_beyond_chance { Wall::between(&outcomes) } else { find_wall(&outcomes, false) }?;
+        let wall = if is_beyond_chance {
+            Wall::between(&outcomes)
+        } else {
+            find_walls(&outcomes, false, 1).pop()
+        }?;
         let upper = (wall.distance - wall_margin(is_last)) * width;
         Some(Constraint { normal: wall.normal, lower: f64::NEG_INFINITY, upper })
     }

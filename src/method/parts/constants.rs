@@ -53,8 +53,9 @@ pub(crate) const LANDING: f64 = 1e-6;
 
 // Walls.
 
-/// Safeguard on time: Newton's steps for a wall.
+/// Safeguard on time: Newton's steps for a wall, and the refits for each wall that another joins.
 pub(crate) const WALL_ITERATIONS: usize = 10;
+pub(crate) const WALL_TURNS: usize = 5;
 /// Fitted (small): prior deviations of the log odds of failing, over one width and at the centre.
 pub(crate) const WALL_SLOPE_PRIOR: f64 = 3.0;
 pub(crate) const WALL_LEVEL_PRIOR: f64 = 10.0;

@@ -1,6 +1,7 @@
 //! The chance of an event, such as a failure or a stall, as a function of the offset u.
 //!
-//! Events may also strike anywhere by chance, so it is ρ + (1 − ρ)·logistic(wᵀu + b).
+//! It is logistic(wᵀu + b). An event may also have another cause, of chance ρ, and is then seen at the
+//! rate ρ + (1 − ρ)·logistic(wᵀu + b).
 
 use libm::{exp, log};
 
@@ -17,23 +18,30 @@ pub(crate) struct Sighting<'a> {
     pub has_event: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Rate {
-    /// w, b and ρ.
+    /// w and b.
     pub slopes: Vec<f64>,
     pub intercept: f64,
-    chance: f64,
-    /// The log Bayes factor against a rate that is the same everywhere.
-    pub evidence: f64,
+    /// The log-likelihood of all causes together, over that of a rate that is the same everywhere.
+    pub likelihood: f64,
+    /// What its own freedom takes from the log Bayes factor.
+    pub complexity: f64,
 }
 
 impl Rate {
     pub fn at(&self, offset: &[f64]) -> f64 {
         let along: f64 = self.slopes.iter().zip(offset).map(|(w, u)| w * u).sum();
-        self.chance + (1.0 - self.chance) / (1.0 + exp(-(self.intercept + along)))
+        (1.0 + exp(-(self.intercept + along))).recip()
     }
 
-    /// By Newton's method, and `None` if all or none had the event.
-    pub fn fit(points: &[Sighting], chance: f64) -> Option<Self> {
+    /// By Newton's method, from an `earlier` fit if there is one. `otherwise` gives ρ at an offset.
+    /// `None` if all or none had the event.
+    pub fn fit(
+        points: &[Sighting],
+        otherwise: impl Fn(&[f64]) -> f64,
+        earlier: Option<&Self>,
+    ) -> Option<Self> {
         let n = points.len();
         let p = points.first()?.offset.len();
         // The offsets and then a constant, one column after another.
@@ -50,15 +58,18 @@ impl Rate {
         // The coefficients of these columns: w, and then b.
         let mut plane = vec![0.0; p + 1];
         plane[p] = log(rate / (1.0 - rate));
-        let mut evidence = 0.0;
+        if let Some(Self { slopes, intercept, .. }) = earlier {
+            plane = [&slopes[..], &[*intercept]].concat();
+        }
+        let chances = Vec::from_iter(points.iter().map(|x| otherwise(x.offset)));
+        let (mut likelihood, mut complexity) = (0.0, 0.0);
         for _ in 0..WALL_ITERATIONS {
             let mut logits = vec![0.0; n];
             columns.chunks(n).zip(&plane).for_each(|(x, &w)| add_scaled(&mut logits, w, x));
-            // The log-likelihood over that of a constant rate.
-            let mut likelihood = 0.0;
+            likelihood = 0.0;
             // Its slope in each logit, and the root of its curvature.
             let (mut slopes, mut roots) = (Vec::new(), Vec::new());
-            for (row, logit) in points.iter().zip(logits) {
+            for ((row, logit), chance) in points.iter().zip(logits).zip(&chances) {
                 let event = row.has_event;
                 let beyond = (1.0 + exp(-logit)).recip();
                 let total = (chance + (1.0 - chance) * beyond).max(f64::MIN_POSITIVE);
@@ -78,9 +89,9 @@ impl Rate {
             let factor = Cholesky::of(&hessian, &ascent);
             // Laplace's approximation.
             let occam = |i| 0.5 * square(plane[i] / prior(i)) + log(factor.pivot(i) * prior(i));
-            evidence = likelihood - (0..p).map(occam).sum::<f64>();
+            complexity = (0..p).map(occam).sum();
             add_scaled(&mut plane, 1.0, &factor.solution(0));
         }
-        Some(Self { intercept: plane.pop()?, slopes: plane, chance, evidence })
+        Some(Self { intercept: plane.pop()?, slopes: plane, likelihood, complexity })
     }
 }

@@ -1,8 +1,8 @@
-//! Where the loss fails: a plane between the points that had a value and those that had none.
-//! It counts only if it explains the failures better than chance alone.
+//! Where the loss fails: planes between the points that had a value and those that had none.
+//! Each counts only if it explains the failures better than chance and the other planes do.
 
 use super::constants::{
-    CHANCE_FAILURES, LAST_WALL_MARGIN, WALL_EVIDENCE, WALL_MARGIN, WALL_SHARPNESS,
+    CHANCE_FAILURES, LAST_WALL_MARGIN, WALL_EVIDENCE, WALL_MARGIN, WALL_SHARPNESS, WALL_TURNS,
 };
 use super::rate::{Rate, Sighting};
 use crate::linear::dot;
@@ -21,24 +21,54 @@ pub fn wall_margin(is_last: bool) -> f64 {
     if is_last { LAST_WALL_MARGIN } else { WALL_MARGIN }
 }
 
-/// The event of each of the `outcomes` is a failure. A loss `is_flaky` if one point may fail or not.
-pub fn find_wall(outcomes: &[Sighting], is_flaky: bool) -> Option<Wall> {
-    let rate = Rate::fit(outcomes, CHANCE_FAILURES)?;
-    Wall::of(&rate, is_flaky).filter(|_| rate.evidence > WALL_EVIDENCE)
+/// At `most` so many walls. The event of each of the `outcomes` is a failure. The walls `are_blurred` if
+/// one point may fail or not.
+pub fn find_walls(outcomes: &[Sighting], are_blurred: bool, most: usize) -> Vec<Wall> {
+    let mut rates = Vec::new();
+    let mut evidence = 0.0;
+    while rates.len() < most
+        && let Some((more, better)) = with_another(outcomes, &rates)
+        && better > evidence + WALL_EVIDENCE
+    {
+        (rates, evidence) = (more, better);
+    }
+    rates.iter().filter_map(|rate| Wall::of(rate, are_blurred)).collect()
+}
+
+/// The `known` rates and one more, with their log Bayes factor against chance alone.
+///
+/// A single plane lies across a corner. So each is fitted in turn to what the others leave unexplained,
+/// and they part to its sides.
+fn with_another(outcomes: &[Sighting], known: &[Rate]) -> Option<(Vec<Rate>, f64)> {
+    let mut rates = known.to_vec();
+    rates.push(fit_beside(outcomes, known, None)?);
+    for _ in 0..WALL_TURNS * known.len() {
+        let oldest = rates.remove(0);
+        rates.push(fit_beside(outcomes, &rates, Some(&oldest))?);
+    }
+    let complexity: f64 = rates.iter().map(|rate| rate.complexity).sum();
+    let evidence = rates.last()?.likelihood - complexity;
+    Some((rates, evidence))
+}
+
+fn fit_beside(outcomes: &[Sighting], others: &[Rate], earlier: Option<&Rate>) -> Option<Rate> {
+    let passes = |offset: &[f64]| others.iter().map(|x| 1.0 - x.at(offset)).product::<f64>();
+    let otherwise = |u: &[f64]| CHANCE_FAILURES + (1.0 - CHANCE_FAILURES) * (1.0 - passes(u));
+    Rate::fit(outcomes, otherwise, earlier)
 }
 
 impl Wall {
-    /// As [`find_wall`], where it is known that chance is not the cause.
+    /// One wall, where it is known that chance is not the cause.
     pub fn between(outcomes: &[Sighting]) -> Option<Self> {
-        Self::of(&Rate::fit(outcomes, CHANCE_FAILURES)?, false)
+        Self::of(&fit_beside(outcomes, &[], None)?, false)
     }
 
-    fn of(Rate { slopes, intercept, .. }: &Rate, is_flaky: bool) -> Option<Self> {
+    fn of(Rate { slopes, intercept, .. }: &Rate, is_blurred: bool) -> Option<Self> {
         let sharpness = dot(slopes, slopes).sqrt();
         (sharpness > WALL_SHARPNESS).then(|| Self {
             normal: slopes.iter().map(|w| w / sharpness).collect(),
             distance: -intercept / sharpness,
-            sharpness: is_flaky.then_some(sharpness),
+            sharpness: is_blurred.then_some(sharpness),
         })
     }
 }
@@ -58,7 +88,7 @@ mod tests {
             distance: dot(offset, offset) / 3.0,
             has_event: fails(offset, open_unit(word(seed, 4 * r + 3))),
         });
-        find_wall(&Vec::from_iter(outcomes), true)
+        find_walls(&Vec::from_iter(outcomes), true, 1).pop()
     }
 
     #[test]

@@ -65,8 +65,8 @@ pub(super) const KINK: f64 = 3.5;
 pub(super) const SMOOTH_TESTS: u64 = 3;
 /// Safeguard against rounding: roughness below this share of the gain so far is none.
 pub(super) const NEGLIGIBLE: f64 = 1e-6;
-/// Derived: 6 medians are 4 deviations of a normal difference. A stall is larger than that.
-pub(super) const STALL: f64 = 6.0;
+/// Derived: 6 medians are 4 deviations of a normal difference. A stall, or a spike in a slope, is larger.
+pub(super) const SPIKE: f64 = 6.0;
 /// Safeguard: once stalls are frequent, the start is soon read this often, and at most the second number.
 pub(super) const FIRST_START_READINGS: usize = 64;
 pub(super) const START_READINGS: usize = 256;
@@ -74,8 +74,6 @@ pub(super) const START_READINGS: usize = 256;
 pub(super) const START_SHARE: f64 = 0.1;
 /// Fitted (penalties): stalls count only if they add this share of the gain so far to the mean.
 pub(super) const COSTLY_STALLS: f64 = 0.25;
-/// Derived: tests on stalls are repeated through a run, so they need this many errors.
-pub(super) const SEQUENTIAL: f64 = 3.0;
 /// Derived: the luckiest of a million normal draws is not this many deviations low.
 pub(super) const DECISIVE: f64 = 6.0;
 /// Safeguard: a trial is repeated while at most this many others are handed out.
@@ -96,8 +94,6 @@ pub(super) const LEAST_REACH: f64 = 0.01;
 
 /// Fitted (many): the pairs that a moving mean rests on.
 pub(super) const PAIR_MEMORY: f64 = 16.0;
-/// Derived: 6 medians are 4 deviations of a normal slope. A larger one is a spike, and is skipped.
-pub(super) const SPIKE: f64 = 6.0;
 
 // The regression.
 
@@ -112,10 +108,8 @@ pub(super) const COUPLED_WAIT: f64 = 3.0;
 /// Fitted (ladder): couplings are left out while they would give less than this share of the errors' variance.
 pub(super) const VISIBLE_COUPLINGS: f64 = 0.2;
 /// Safeguard on memory: the archive holds this many points, and some more for each coefficient.
-/// Points out of reach are dropped, unless they are among the newest.
 pub(super) const CAPACITY: usize = 1500;
 pub(super) const CAPACITY_PER_TERM: usize = 4;
-pub(super) const ALWAYS_KEPT: usize = 200;
 /// Safeguard on the size of checkpoints: the points that it holds where the regression does not lead.
 /// They fall to none at the second number of parameters, so that results do not jump.
 pub(super) const ASSISTING_CAPACITY: usize = 1200;
@@ -171,9 +165,8 @@ pub(super) const RELAXATION: f64 = 0.75;
 pub(super) const RESOLUTION_WITHOUT_LEVEL: f64 = 2.0;
 /// Safeguard on time: with more points than this for each term, no point decides its own fit.
 pub(super) const AMPLE: usize = 3;
-/// Safeguard on time: one pass is enough, unless it changed the scatter or a row's weight beyond these factors.
-pub(super) const STEADY_SCATTER: f64 = 1.4;
-pub(super) const STEADY_WEIGHT: f64 = 4.0;
+/// Safeguard on time: one pass is enough, unless it changed the scatter or the typical weight by this factor.
+pub(super) const STEADY: f64 = 1.4;
 /// Safeguard: a slope is at least this much decided by the data, since that share is a divisor.
 pub(super) const LEAST_DECIDED: f64 = 1e-3;
 /// Fitted (small): the loss may have changed if, of this many newest points, all but a share are
@@ -190,13 +183,18 @@ pub(super) const POOR_FIT: f64 = 0.1;
 
 // The regression: walls.
 
-/// Safeguard on time: a wall is fitted to this many newest points, and some for each parameter.
+/// Safeguard on time: a wall is fitted to this many newest points, and some for each parameter. So the
+/// archive keeps the first number, even if they are out of a fit's reach.
 pub(super) const WALL_POINTS: usize = 200;
 pub(super) const WALL_POINTS_PER_PARAMETER: usize = 10;
 /// Fitted (small): where a point fails only at times, widths stay so wide that the log odds of failing
 /// change by this much over one. The centre keeps them below minus the second number.
 pub(super) const BLURRED_SHARPNESS: f64 = 4.5;
-pub(super) const SAFE_LOG_ODDS: f64 = 2.0;
+pub(super) const SAFE_LOG_ODDS: f64 = 3.5;
+/// Fitted (small): two levels of values are a cliff if they lie this many times their own ranges apart.
+pub(super) const CLIFF: f64 = 2.0;
+/// Fitted (small): in a corner, a cycle narrows the probes by at most this, in logarithms.
+pub(super) const CORNER_SHRINKING: f64 = 0.02;
 
 // The regression: the step.
 
@@ -211,10 +209,9 @@ pub(super) const TRUST_RADIUS: f64 = 1.2;
 /// the start. That distance is estimated one of its errors high, and as no less than the second.
 pub(super) const PRIOR_DISTANCE: f64 = 1.5;
 pub(super) const LEAST_DISTANCE_OPTIMISM: f64 = 0.1;
-/// Fitted (small): the evidence, in errors, that overrules that limit for all parameters and for
-/// one. A parameter that has travelled the third number of widths has followed evidence.
-pub(super) const COMMON_EVIDENCE: f64 = 4.0;
-pub(super) const OWN_EVIDENCE: f64 = 3.5;
+/// Fitted (small): the evidence, in errors, that overrules that limit for all parameters or for
+/// one. A parameter that has travelled the second number of widths has followed evidence.
+pub(super) const OVERRULING: f64 = 3.5;
 pub(super) const TRAVELLED: f64 = 2.0;
 /// Fitted (small, matches): the pull towards the start, where 1 is the posterior mean's.
 pub(super) const PULL_TO_START: f64 = 0.5;
@@ -297,24 +294,26 @@ pub(super) const SPRING: f64 = 0.2;
 
 // The regression as the leader: the region.
 
-/// Fitted (small): the speed, in widths a cycle, at which the radius holds still, and the share of
-/// the speed that a cycle forgets, as an exponent.
-pub(super) const NEUTRAL_SPEED: f64 = 0.4;
+/// Fitted (small): the speed, in widths a cycle, beyond which the centre travels and the radius grows, and
+/// the share of the speed that a cycle forgets, as an exponent.
+pub(super) const TRAVELLING: f64 = 0.4;
 pub(super) const FORGETTING: f64 = 0.7;
 /// Fitted (small): the error of the minimum, in widths, that is worth one unit of roughness, when
 /// the second share of the budget counts as already spent.
 pub(super) const ERROR_PER_ROUGHNESS: f64 = 0.8;
 pub(super) const BUDGET_AHEAD: f64 = 0.3;
+/// Fitted (small): a term of the loss's series is this many times the bias over the curvature, as a share
+/// of the last. The bias that the cubes leave counts as misfit, with the second weight.
+pub(super) const SERIES_RATIO: f64 = 2.0;
+pub(super) const ROUGHNESS_PER_BIAS: f64 = 0.15;
 /// Fitted (small): bounds on the roughness, which is the share of the model's effect that is misfit.
 pub(super) const SMOOTHEST: f64 = 0.005;
 pub(super) const ROUGHEST: f64 = 0.3;
 /// Fitted (small): a misfit below this share of the noise is merely not ruled out, and counts less.
 pub(super) const MERELY_SUSPECTED: f64 = 0.2;
-/// Fitted (small): where the loss rises as the α-th power of the distance, the prior on α − 2,
-/// and the roughness for each unit of that.
+/// Fitted (small): where the loss rises as the α-th power of the distance, the prior on α − 2.
 pub(super) const USUAL_EXCESS: f64 = -0.3;
 pub(super) const EXCESS_DEVIATION: f64 = 0.5;
-pub(super) const ROUGHNESS_PER_EXPONENT: f64 = 0.1;
 /// Fitted (small): widening pays only above this α, and the radius shrinks this fast below it.
 pub(super) const LEAST_EXPONENT: f64 = 1.3;
 pub(super) const EXPONENT_RESPONSE: f64 = 0.8;
@@ -328,17 +327,13 @@ pub(super) const LARGEST_BOOST: f64 = 3.0;
 /// Fitted (small): after this many cycles of nothing but noise, each further one adds to the growth.
 pub(super) const CYCLES_IN_NOISE: f64 = 1.5;
 pub(super) const GROWTH_IN_NOISE: f64 = 0.2;
-/// Derived: beside a flat wall half of the probes fail. More call for shrinking, this strongly.
+/// Derived: beside a flat wall half of the probes fail. More call for shrinking, this strongly. With more
+/// and no wall in sight a place is unsafe, and with under half as many it is safe.
 pub(super) const TOLERATED_FAILURES: f64 = 0.55;
 pub(super) const FAILURE_RESPONSE: f64 = 1.5;
-/// Derived: with more failures than a flat wall gives, and no wall in sight, a place is unsafe. With
-/// under half as many it is safe.
-pub(super) const UNSAFE_FAILURES: f64 = 0.55;
-/// Fitted (small): in a cycle, widths and axes go this power of the way to equal effects, and by at
-/// most a factor.
+/// Fitted (small): in a cycle, widths and axes go this power of the way to equal effects.
 pub(super) const BALANCING: f64 = 0.25;
 pub(super) const SHAPING: f64 = 0.16;
-pub(super) const LARGEST_CHANGE: f64 = 1.4;
 /// Fitted (small): beside a bound, a width shrinks to the room there or to this share of its first.
 pub(super) const LEAST_BESIDE_A_BOUND: f64 = 0.4;
 /// Safeguard: once stalls count, widths stay this many times their first, to measure the rate.
@@ -367,9 +362,11 @@ pub(super) const RETREAT_MEMORY: f64 = 0.9;
 
 /// Fitted (matches): the first probes, in first widths.
 pub(super) const FIRST_COMPARED: f64 = 0.35;
-/// Fitted (matches): the widest width as a share of a range, where the regression leads and where not.
+/// Fitted (matches): where the regression leads, widths may grow to this share of a range unproven.
 pub(super) const WIDEST_COMPARED: f64 = 0.12;
-pub(super) const WIDEST_COMPARED_SHARED: f64 = 0.07;
+/// Fitted (ladder, matches): they grow further while the centre leads its probes by less than this share of
+/// the noise.
+pub(super) const HARMLESS_RISE: f64 = 0.6;
 /// Fitted (matches): with noise above this many spreads, no fit turns the shape, and under
 /// comparisons the second number stands for `ERROR_DAMPING`.
 pub(super) const HEAVY_NOISE: f64 = 0.4;
@@ -390,7 +387,7 @@ pub(super) const RISE_MEMORY: f64 = 200.0;
 pub(super) const WANTED_RISE: f64 = 3.0;
 /// Fitted (matches): the first gain suits a loss that can fall by half this many typical slopes. It
 /// decays at the second share of the rate that equal curvatures would call for.
-pub(super) const EXPECTED_FALL: f64 = 1.5;
+pub(super) const EXPECTED_FALL: f64 = 2.5;
 pub(super) const GAIN_DECAY: f64 = 0.1;
 
 // The report.
@@ -405,17 +402,18 @@ pub(super) const FLAT_SHARE: f64 = 0.05;
 pub(super) const SMALL_EFFECT: f64 = 0.1;
 /// Fitted (many): a model without couplings gives errors only if they are below this share of its curvatures.
 pub(super) const WEAK_COUPLING: f64 = 0.25;
-/// Fitted (coverage): the priors draw curvatures together, so errors are widened by this factor.
-pub(super) const ERROR_WIDENING: f64 = 1.5;
+/// Fitted (coverage): a bias of this share of its own error may have gone unseen.
+pub(super) const UNSEEN_BIAS: f64 = 0.6;
 /// Fitted (coverage): a milestone is set each time that the run has grown by this factor.
 pub(super) const MILESTONE_SPACING: f64 = 1.25;
+/// Fitted (coverage): drift is judged over this many of them, in two stretches.
+pub(super) const WAYPOINTS: usize = 5;
 /// Fitted (coverage): a parameter drifts while each stretch between milestones is at least this
 /// share of the one before. The drift is taken to go on for the second number of stretches.
-pub(super) const LEAST_DRIFT: f64 = 0.4;
+pub(super) const LEAST_DRIFT: f64 = 0.1;
 pub(super) const STRETCHES_AHEAD: f64 = 10.0;
 /// Fitted (small): the run is still improving if this share of its gain came since the last
-/// milestone but one, or if it travels at this many widths a cycle.
+/// milestone but one.
 pub(super) const RECENT_SHARE: f64 = 0.02;
-pub(super) const TRAVELLING: f64 = 0.3;
 /// Safeguard: the loss looks unbounded if the run still travels this many first widths from the start.
 pub(super) const DIVERGED: f64 = 1e4;

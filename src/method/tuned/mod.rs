@@ -14,6 +14,7 @@
 #![expect(clippy::manual_clamp, reason = "`max` and `min` turn NaN into a limit; `clamp` keeps it")]
 
 mod constants;
+mod fallback;
 #[cfg(test)]
 mod fixtures;
 mod games;

@@ -4,6 +4,7 @@
 //! later one. The centre follows it in [`Phases::advance`], or after a blocking check in
 //! [`Phases::learn_check`].
 
+use super::fallback::Fallback;
 use super::games::Games;
 use super::leader::{Decision, Leader, Refit};
 use super::measurement::{Measured, Measurement};
@@ -38,6 +39,7 @@ pub(crate) struct Phases<F> {
     pub metric: Option<Curvature>,
     pub leader: Leader,
     pub safeguard: Safeguard,
+    pub fallback: Fallback<F>,
     /// `None` if the run measures values.
     pub games: Option<Games>,
     pub answer: Answer<F>,
@@ -53,7 +55,7 @@ impl<F: Float> Phases<F> {
         settings.space.make_feasible(&mut start)?;
         let leader = Leader::new(problem, &settings.options);
         let games = Games::of(&settings.options);
-        problem.narrowing = games.is_some().then(|| Games::narrowing(&leader));
+        problem.narrowing = games.as_ref().map(|games| games.narrowing(&leader));
         Ok(Self {
             path: Path::new(problem.start.clone(), Region::new(problem), leader.remainder()),
             schedule: Schedule::default(),
@@ -61,6 +63,7 @@ impl<F: Float> Phases<F> {
             metric: Curvature::of(settings),
             leader,
             safeguard: Safeguard::default(),
+            fallback: Fallback::default(),
             games,
             answer: Answer::new(start),
             report: Report::default(),
@@ -97,6 +100,11 @@ impl<F: Float> Phases<F> {
         if let Err(value) = self.learn_metric(settings, batch) {
             return Ok(Lesson { failed_fidelity: Some(value), ..Lesson::NO_STEP });
         }
+        if let Some(games) = &mut self.games {
+            games.follow(problem, batch);
+            problem.narrowing = Some(games.narrowing(&self.leader));
+        }
+
         let context = Context { settings, problem };
         self.answer.reopen();
         let observation = self.observe(problem, batch);
@@ -104,6 +112,9 @@ impl<F: Float> Phases<F> {
         self.refit(context, clock)?;
         self.guard(context, clock, batch, observation);
         self.judge_warm_start(problem, batch);
+        if batch.layout.extra.reads_a_centre() && !problem.keeps_to_the_path {
+            self.fallback.follow(&self.observer);
+        }
         self.report.follow(clock.spent, self.observer.estimates.loss);
         self.answer.review_inherited(clock, &self.observer);
 
@@ -155,7 +166,9 @@ impl<F: Float> Phases<F> {
             Some(StopReason::TimeLimit) => 1,
             _ => self.closing_pairs(spent),
         };
-        self.answer.settle(context, &self.observer, self.path.centre(), pairs.min(left / 2))
+        let fallback = self.fallback.challenger(&self.observer);
+        let pairs = pairs.min(left / 2);
+        self.answer.settle(context, &self.observer, self.path.centre(), fallback, pairs)
     }
 
     /// For a run of this many `evaluations`.
@@ -258,9 +271,6 @@ impl<F: Float> Phases<F> {
 
     fn observe(&mut self, problem: &Problem, batch: Batch<F>) -> Observation {
         let observation = self.observer.read(problem, batch);
-        if let Some(games) = &mut self.games {
-            games.follow(batch);
-        }
         if observation.is_noise_redefined {
             self.restart(problem);
             self.report = Report::default();
@@ -331,15 +341,12 @@ impl<F: Float> Phases<F> {
 
     /// Begins again from a rival of the warm start, if this `batch` has shown it to be lower.
     fn judge_warm_start(&mut self, problem: &Problem, batch: Batch<F>) {
-        if batch.layout.extra != Extra::Rivals {
-            return;
-        }
-        let Some(rival) = winning_rival(batch.extra_values()) else { return };
-        let point = batch.extra_point_at(2 + rival);
+        let Some(rivals) = batch.rivals() else { return };
+        let Some(point) = winning_rival(rivals) else { return };
         let archive = self.leader.regression().archive.clone();
         self.restart(problem);
         // Observations that cannot beat the start are of no use near it.
-        if point != self.observer.start || point == batch.extra_point_at(3) {
+        if point != self.observer.start || point == rivals.best.0 {
             self.leader.begin_with(archive);
         }
         self.path.region.target = problem.confined(&problem.coordinates(point));

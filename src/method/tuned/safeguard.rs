@@ -8,7 +8,7 @@ use libm::pow;
 use serde::{Deserialize, Serialize};
 
 use super::constants::{LEADING_CENTRES, RETREAT, RETREAT_MEMORY};
-use super::observe::{Estimates, Observation, Observer};
+use super::observe::{Observation, Observer};
 use super::trial::{Batch, Extra, Recheck};
 use crate::float::Float;
 use crate::method::parts::closing::Evidence;
@@ -46,9 +46,12 @@ impl Safeguard {
         observation: Observation,
         level_error: f64,
     ) -> Option<Verdict> {
-        let expected = expected_loss(observer);
+        let expected = observer.expected_loss();
         let margin = observer.noise_margin();
-        let leads = |value: f64| expected.is_some_and(|expected| value + level_error < expected);
+        let leads = |value: f64| {
+            expected
+                .is_some_and(|expected| value + level_error + observer.estimates.forgone < expected)
+        };
         match batch.layout.extra {
             Extra::Incumbent(Recheck::LossChanged) => {
                 let has_changed = observation.incumbent_change?.abs() > margin;
@@ -107,14 +110,6 @@ impl Safeguard {
         }
         (self.lead_streak >= LEADING_CENTRES).then_some(Verdict::MayHaveGoneUphill)
     }
-}
-
-/// At the target. A model of a loss that spans decades may promise far less than the centre reads, and
-/// is then not believed.
-fn expected_loss<F>(observer: &Observer<F>) -> Option<f64> {
-    let Estimates { loss, shortfall, .. } = observer.estimates;
-    let least = observer.readings.centre.as_ref().map(|centre| centre.value - shortfall);
-    loss.map(|loss| least.map_or(loss, |least| least.max(loss)))
 }
 
 #[cfg(test)]

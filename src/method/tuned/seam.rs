@@ -119,7 +119,9 @@ impl<F: Float> Method<F> for Tuned<F> {
             }
         };
         // A value beside a failure shows where the loss works.
-        Ok(Lesson { is_excused: has_failed && !measurement.has_wholly_failed(), ..lesson })
+        let is_excused = has_failed && !measurement.has_wholly_failed();
+        let mut probes = measurement.relative_values().iter().take(options.probes_per_step());
+        Ok(Lesson { is_excused, has_new_value: probes.any(|y| y.is_finite()), ..lesson })
     }
 
     fn close_step(&mut self, settings: &Settings<F>, index: u64) -> OrFault {

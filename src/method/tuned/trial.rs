@@ -91,6 +91,27 @@ pub(crate) enum Axes {
     One(usize),
 }
 
+/// What is read after a warm start, or its values.
+#[derive(Clone, Copy)]
+pub(crate) struct Rivals<T> {
+    pub centre: [T; 2],
+    pub start: T,
+    /// The best observation.
+    pub best: T,
+}
+
+impl<T> Rivals<T> {
+    fn from_order([first, second, start, best]: [T; 4]) -> Self {
+        Self { centre: [first, second], start, best }
+    }
+
+    /// As they stand in the trial.
+    pub fn in_order(self) -> [T; 4] {
+        let [first, second] = self.centre;
+        [first, second, self.start, self.best]
+    }
+}
+
 impl Extra {
     /// Whether its first point is a centre.
     pub fn reads_a_centre(self) -> bool {
@@ -151,14 +172,17 @@ impl<'a, F: Float> Batch<'a, F> {
         std::array::from_fn(|k| value(k).map_or(f64::NAN, |y| y.widen()))
     }
 
-    /// The point that follows the perturbations.
-    pub fn extra_point(self) -> &'a [F] {
-        self.extra_point_at(0)
+    /// The points and the values of [`Extra::Rivals`], if that is its extra.
+    pub fn rivals(self) -> Option<Rivals<(&'a [F], f64)>> {
+        let values: [f64; 4] = self.extra_values();
+        let reading = |k: usize| (self.point(self.options.probes_per_step() + k), values[k]);
+        (self.layout.extra == Extra::Rivals)
+            .then(|| Rivals::from_order(std::array::from_fn(reading)))
     }
 
-    /// The one so many places after that.
-    pub fn extra_point_at(self, place: usize) -> &'a [F] {
-        self.point(self.options.probes_per_step() + place)
+    /// The point that follows the perturbations.
+    pub fn extra_point(self) -> &'a [F] {
+        self.point(self.options.probes_per_step())
     }
 
     fn point(self, k: usize) -> &'a [F] {

@@ -7,6 +7,7 @@
 use super::constants::{ASSISTING_CAPACITY, OBSERVED_NUMBERS};
 use super::measurement::Level;
 use super::regression::{Archive, Regression};
+use super::trial::Rivals;
 use super::view::View;
 use crate::config::Settings;
 use crate::float::Float;
@@ -56,13 +57,12 @@ impl WarmStart {
     }
 }
 
-/// Which of the rivals to go on from, given the `values` of the centre, the centre again, and each rival.
-/// One must be below both readings of the centre, so that noise alone seldom decides.
-pub fn winning_rival([centre, again, rivals @ ..]: [f64; 4]) -> Option<usize> {
-    let to_beat =
-        [centre, again].into_iter().filter(|y| y.is_finite()).fold(f64::INFINITY, f64::min);
-    let winners = (0..rivals.len()).filter(|&k| rivals[k].is_finite() && rivals[k] < to_beat);
-    winners.min_by(|&a, &b| rivals[a].total_cmp(&rivals[b]))
+/// The rival to go on from. It must be below both readings of the centre, so that noise alone seldom decides.
+pub fn winning_rival<P>(Rivals { centre, start, best }: Rivals<(P, f64)>) -> Option<P> {
+    let usable = centre.into_iter().map(|(_, y)| y).filter(|y| y.is_finite());
+    let to_beat = usable.fold(f64::INFINITY, f64::min);
+    let winners = [start, best].into_iter().filter(|(_, y)| y.is_finite() && *y < to_beat);
+    winners.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(point, _)| point)
 }
 
 /// Along directions that the observations do not show, a model stays where it was fitted. So it is fitted
@@ -105,6 +105,9 @@ fn reach_of_enough(problem: &Problem, archive: &Archive, centre: &[f64]) -> Opti
 
 /// An archive of this `capacity`. A quarter goes to an even sample, and the rest to the rows nearest the `middle`.
 fn select<F: Float>(context: Context<F>, middle: &[f64], capacity: usize) -> Archive {
+    if capacity == 0 {
+        return Archive::default();
+    }
     let rows = usable_rows(context);
     let distance = |row: Earlier| context.problem.squared_distance(&row.point, middle);
     let distances = Vec::from_iter(rows.clone().map(distance));

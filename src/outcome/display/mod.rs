@@ -53,6 +53,11 @@ fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
     if given_up_trials > 0 {
         writeln!(f, "{} given up without a result.", count(given_up_trials, "trial"))?;
     }
+    if has_lost_many_trials(outcome) {
+        let remedy =
+            "If the loss fails in some region, return NaN there, and the run will avoid it";
+        writeln!(f, "Those teach the run nothing. {remedy}.")?;
+    }
     if let Some(fit) = &outcome.fit {
         write_misfits(f, fit)?;
     }
@@ -72,6 +77,12 @@ fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         write_advice(f, outcome)?;
     }
     write!(f, "Seed: {}", outcome.seed)
+}
+
+/// Whether a run that can steer around failures has given up more than a trial for every four steps.
+fn has_lost_many_trials<F>(outcome: &Outcome<F>) -> bool {
+    let is_self_tuned = outcome.standard_errors.is_some();
+    is_self_tuned && outcome.given_up_trials > (outcome.steps / 4).max(2)
 }
 
 fn write_improvement<F: Float>(f: &mut Formatter<'_>, improvement: Improvement<F>) -> fmt::Result {
@@ -113,6 +124,8 @@ fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         writeln!(f, "The model of the loss fitted poorly, so the parameters' errors are rough.")?;
     }
     let advice = match outcome.trend {
+        // More budget would go the same way, and the run has not seen what lies there.
+        _ if has_lost_many_trials(outcome) => return Ok(()),
         None if found_nothing => "No gain is proven, and the run has seen too little to say why.",
         None if outcome.improvement.is_some() => {
             "The run cannot tell whether more budget would help."

@@ -1,7 +1,9 @@
 //! The cells on which the method may be developed.
 
+mod breakthrough;
 mod chess;
 mod connect_four;
+mod domineering;
 mod kalah;
 mod othello;
 mod shapes;
@@ -11,7 +13,9 @@ use crate::board;
 use crate::cell::Cell;
 use crate::cell::Start::{Fair, Poor, Tuned};
 use crate::recipe::{Coupling, Recipe};
+use breakthrough::Breakthrough;
 use connect_four::ConnectFour;
+use domineering::Domineering;
 use kalah::Kalah;
 use othello::Othello;
 use shapes::*;
@@ -103,6 +107,16 @@ pub fn cells() -> Vec<Cell> {
         board::cell::<Othello>(1, Tuned, 5000),
         board::cell::<Othello>(5, Fair, 10_000),
         board::cell::<Othello>(25, Poor, 15_000),
+        board::cell::<Breakthrough>(1, Poor, 1000),
+        board::cell::<Breakthrough>(1, Fair, 3000),
+        board::cell::<Breakthrough>(1, Tuned, 4000),
+        board::cell::<Breakthrough>(4, Poor, 8000).workers(256, 0.1),
+        board::cell::<Breakthrough>(20, Fair, 12_000),
+        board::cell::<Domineering>(1, Poor, 2000),
+        board::cell::<Domineering>(1, Fair, 8000),
+        board::cell::<Domineering>(1, Tuned, 4000),
+        board::cell::<Domineering>(3, Fair, 5000),
+        board::cell::<Domineering>(24, Poor, 12_000).workers(256, 0.1),
         chess::cell(Poor, 1000, Grid { c_end: 0..=2, r_end: 2..=4 }),
         chess::cell(Fair, 1000, Grid { c_end: 1..=2, r_end: 1..=2 }),
         chess::cell(Tuned, 1000, Grid { c_end: 0..=0, r_end: 0..=0 }),

@@ -1,16 +1,16 @@
 //! Cells that only check the method. To keep them so, do not read or tune on them, and run them
 //! with `--summary`.
 
-mod breakthrough;
-mod domineering;
+mod ataxx;
+mod draughts;
 mod shapes;
 
 use crate::board;
 use crate::cell::Cell;
 use crate::cell::Start::{Fair, Poor, Tuned};
 use crate::recipe::{Coupling, Recipe};
-use breakthrough::Breakthrough;
-use domineering::Domineering;
+use ataxx::Ataxx;
+use draughts::Draughts;
 use shapes::{bank, divisor, funnel, idle, keel, shelf};
 
 const KEELS: Recipe =
@@ -37,15 +37,15 @@ pub fn cells() -> Vec<Cell> {
         BLEND.cell(30, 80.0, 20_000).workers(256, 0.1),
         BLEND.cell(80, 120.0, 10_000),
         BLEND.cell(250, 120.0, 30_000),
-        board::cell::<Breakthrough>(1, Poor, 1000),
-        board::cell::<Breakthrough>(1, Fair, 3000),
-        board::cell::<Breakthrough>(1, Tuned, 4000),
-        board::cell::<Breakthrough>(4, Poor, 8000).workers(256, 0.1),
-        board::cell::<Breakthrough>(20, Fair, 12_000),
-        board::cell::<Domineering>(1, Poor, 2000),
-        board::cell::<Domineering>(1, Fair, 8000),
-        board::cell::<Domineering>(1, Tuned, 4000),
-        board::cell::<Domineering>(3, Fair, 5000),
-        board::cell::<Domineering>(24, Poor, 12_000).workers(256, 0.1),
+        board::cell::<Ataxx>(1, Poor, 1000).seeds(8),
+        board::cell::<Ataxx>(1, Fair, 4000).seeds(4),
+        board::cell::<Ataxx>(1, Tuned, 3000).seeds(4),
+        board::cell::<Ataxx>(3, Fair, 6000).seeds(4).workers(256, 0.1),
+        board::cell::<Ataxx>(12, Poor, 8000).seeds(4),
+        board::cell::<Draughts>(1, Poor, 1000).seeds(8),
+        board::cell::<Draughts>(1, Fair, 4000).seeds(4),
+        board::cell::<Draughts>(1, Tuned, 3000).seeds(4),
+        board::cell::<Draughts>(5, Poor, 5000).seeds(4).workers(256, 0.1),
+        board::cell::<Draughts>(20, Fair, 8000).seeds(4),
     ]
 }

@@ -71,16 +71,21 @@ impl<F: Float> Answer<F> {
         Ok(())
     }
 
-    /// Puts the `centre` forward for the closing test, which is to have so many `pairs`.
+    /// Puts the `centre` forward for the closing test, which is to have so many `pairs`. It must first
+    /// beat an inherited answer, or else a `fallback`.
     pub fn settle(
         &mut self,
         context: Context<F>,
         evidence: &impl Evidence<F>,
         centre: &[f64],
+        fallback: Option<&[F]>,
         pairs: u64,
     ) -> OrFault {
         self.closing.planned = pairs;
         self.propose(context, centre)?;
+        if self.inherited.is_none() && pairs >= 2 {
+            self.inherited = fallback.map(Inherited::without_precedence);
+        }
         let Some(inherited) = &self.inherited else { return Ok(()) };
         // One pair could not both judge the two and measure the winner.
         if pairs < 2 || inherited.point == self.point {

@@ -1,5 +1,6 @@
 //! The answer of a run that another revision of the method began. It rests on evidence that this
-//! one cannot see, so it stands until fresh evidence beats it.
+//! one cannot see, so it stands until fresh evidence beats it. In the closing test, an earlier answer of
+//! this run may take its place.
 
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +27,11 @@ pub fn is_outweighed(inherited: f64, spent: f64) -> bool {
 }
 
 impl<F: Float> Inherited<F> {
+    /// One that must itself beat the centre clearly.
+    pub fn without_precedence(point: &[F]) -> Self {
+        Self { point: point.to_vec(), loss: None, spent: 0.0, excess: Sample::default() }
+    }
+
     /// Whether the centre is clearly lower, or now has as many evaluations behind it.
     pub fn is_outdone(&self, clock: &Clock, evidence: &impl Evidence<F>) -> bool {
         let both = evidence.last_centre().zip(self.loss);
@@ -36,7 +42,7 @@ impl<F: Float> Inherited<F> {
     /// The centre's lead in the closing pairs. The fewer evaluations the centre has behind it, the
     /// more clearly it must win: by three errors with none, and by any amount with as many.
     pub fn lead(&self, clock: &Clock, noise: Option<f64>) -> Lead {
-        let errors = SIGNIFICANT * (2.0 - clock.spent / self.spent).max(0.0);
+        let errors = SIGNIFICANT * (2.0 - clock.spent / self.spent).max(-1.0);
         let error = noise.unwrap_or(f64::INFINITY) * (2.0 / self.excess.count as f64).sqrt();
         Lead {
             measured: self.excess.mean,

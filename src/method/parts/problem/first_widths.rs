@@ -6,7 +6,7 @@ use crate::config::Settings;
 use crate::float::Float;
 use crate::method::parts::constants::{
     HORIZON, LARGER_THAN_TYPICAL, LOGARITHMIC_SCALE, SHARE_OF_RANGE, SHARE_OF_SCALE,
-    SHARE_OF_START, SMALLER_THAN_TYPICAL, UNKNOWN_LENGTH,
+    SHARE_OF_START, SMALLER_THAN_TYPICAL, SUSPICIOUSLY_NARROW, UNKNOWN_LENGTH,
 };
 
 /// In coordinates.
@@ -48,6 +48,15 @@ impl Parameter {
         Self { start: log(start), lower, upper, scale, per_scale: 1.0, kind }
     }
 
+    /// A default that lies close to a bound, but not on it, tells how finely the parameter acts. It may
+    /// also lie there by chance, so the range keeps a say.
+    fn width_in_range(&self) -> f64 {
+        let usual = SHARE_OF_RANGE * (self.upper - self.lower);
+        let room = (self.start - self.lower).min(self.upper - self.start);
+        let is_telling = room > 0.0 && matches!(self.kind, Kind::Real | Kind::Integer);
+        if is_telling { (2.0 * room).max(usual / SUSPICIOUSLY_NARROW).min(usual) } else { usual }
+    }
+
     /// Whether it has neither a scale nor a range. Bounds such as ±1e30 stand for none.
     pub fn is_guessed(&self) -> bool {
         self.scale.is_none() && self.upper - self.lower >= horizon(self.start, 0.0)
@@ -63,7 +72,7 @@ pub fn first_widths(parameters: &[Parameter]) -> Vec<f64> {
         let size = x.start.abs();
         let width = match (x.scale, sizes.get(sizes.len() / 2)) {
             (Some(scale), _) => SHARE_OF_SCALE * scale,
-            _ if !x.is_guessed() => SHARE_OF_RANGE * range,
+            _ if !x.is_guessed() => x.width_in_range(),
             (_, None) => usual_width(parameters.len()),
             (_, Some(typical)) if size == 0.0 => SHARE_OF_START * typical,
             (_, Some(typical)) => {

@@ -8,8 +8,8 @@ use crate::method::parts::problem::Problem;
 use crate::method::parts::region::{Region, Shape};
 use crate::method::parts::summaries::{Estimate, geometric_mean, mean, square, within};
 use crate::method::tuned::constants::{
-    BALANCING, FASTEST_CHANGE, FLATTEST, LARGEST_CHANGE, LEAST_BESIDE_A_BOUND, PERSISTENCE,
-    RESTING, SHAPING, SPRING, TINY,
+    BALANCING, FASTEST_CHANGE, FLATTEST, LEAST_BESIDE_A_BOUND, PERSISTENCE, RESTING, SHAPING,
+    SPRING, TINY,
 };
 use crate::method::tuned::regression::{Fit, Quadratic};
 use crate::method::tuned::view::View;
@@ -37,11 +37,12 @@ pub fn adapt_to_fit<F: Float>(view: View<F>, region: &mut Region, fit: &Fit, com
 pub fn balancing(problem: &Problem, region: &Region, fit: &Fit) -> Vec<f64> {
     let Region { widths, target, shape } = region;
     let all = 0..problem.dimension();
-    let effect = |(g, h): (&Estimate, &Estimate)| {
-        (square(g.value) + square(h.value.max(0.0)) + square(h.error)).sqrt() + TINY
+    let effect = |i: usize| {
+        let (g, h) = (fit.quadratic.slopes[i], fit.quadratic.curvatures[i]);
+        let bias = fit.quadratic.remaining_bias(i);
+        (square(g.value) + square(h.value.max(0.0)) + square(h.error) + square(bias)).sqrt() + TINY
     };
-    let effects =
-        Vec::from_iter(fit.quadratic.slopes.iter().zip(&fit.quadratic.curvatures).map(effect));
+    let effects = Vec::from_iter(all.clone().map(effect));
     let first_middle = geometric_mean(effects.iter().copied());
     let is_stuck = |i: usize| match effects[i] < first_middle {
         true => widths[i] >= problem.widest(i, target[i]),
@@ -112,7 +113,7 @@ fn reshape(
 
 /// The factor on a length whose effect is too small by `ratio`.
 fn towards(ratio: f64, power: f64, cycles: f64) -> f64 {
-    pow(pow(ratio, power).max(LARGEST_CHANGE.recip()).min(LARGEST_CHANGE), cycles)
+    exp(within(power * log(ratio), FASTEST_CHANGE) * cycles)
 }
 
 /// Turns a covariance into a correlation, and gives its deviations.

@@ -27,11 +27,8 @@ impl<F: Float> Evidence<F> for Observer<F> {
         self.noise.is_exact() && !self.readings.is_flaky
     }
 
-    /// Where a point may fail or not, a lower one nearby may lie inside a blurred wall, and have passed
-    /// by luck. So the differences among the probes then count as noise.
     fn margin(&self) -> f64 {
-        let blur = if self.readings.is_flaky { self.estimates.spread } else { 0.0 };
-        self.noise_margin().max(DECISIVE * blur)
+        self.noise_margin().max(DECISIVE * self.blur())
     }
 
     fn noise(&self) -> Option<f64> {

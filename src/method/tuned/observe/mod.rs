@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::constants::{DECISIVE, KINK, NEGLIGIBLE};
 use super::measurement::Measurement;
 use super::thresholds::Thresholds;
-use super::trial::{Batch, Extra, Layout};
+use super::trial::{Batch, Extra, Layout, Rivals};
 use crate::float::Float;
 use crate::method::parts::closing::Class;
 use crate::method::parts::constants::NARROWEST_REAL;
@@ -40,6 +40,10 @@ pub(crate) struct Estimates {
     pub loss: Option<f64>,
     /// How much more it is at the centre, if options hold that back.
     pub shortfall: f64,
+    /// How much less it is at the walls that the target keeps away from.
+    pub forgone: f64,
+    /// Beyond one of those walls, a point may still read low by luck.
+    pub is_blurred: bool,
     pub noise: Option<f64>,
     /// How much the values at the probes differ.
     pub spread: f64,
@@ -147,8 +151,7 @@ impl<F: Float> Observer<F> {
         if point == self.start {
             self.readings.observe_start(value);
         }
-        if extra == Extra::Rivals {
-            let [_, again, at_start] = batch.extra_values();
+        if let Some(Rivals { centre: [_, (_, again)], start: (_, at_start), .. }) = batch.rivals() {
             self.read_centre(point, again, batch.thresholds);
             self.readings.observe_start(at_start);
         }
@@ -213,6 +216,21 @@ impl<F: Float> Observer<F> {
         let modelled = self.estimates.noise.unwrap_or(f64::INFINITY);
         let repeated = self.noise.repeatability(None).ceiling();
         DECISIVE * repeated.max(modelled).max(self.noise.of_stalls())
+    }
+
+    /// At the target. A model of a loss that spans decades may promise far less than the centre reads, and
+    /// is then not believed.
+    pub fn expected_loss(&self) -> Option<f64> {
+        let Estimates { loss, shortfall, .. } = self.estimates;
+        let least = self.readings.centre.as_ref().map(|centre| centre.value - shortfall);
+        loss.map(|loss| least.map_or(loss, |least| least.max(loss)))
+    }
+
+    /// Where a point may fail or not, a lower one nearby may lie inside a blurred wall, and have passed
+    /// by luck. So the differences among the probes then count as noise.
+    pub fn blur(&self) -> f64 {
+        let is_blurred = self.readings.is_flaky || self.estimates.is_blurred;
+        if is_blurred { self.estimates.spread } else { 0.0 }
     }
 
     /// The likely deviation of a reading.

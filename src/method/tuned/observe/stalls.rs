@@ -12,10 +12,11 @@ use crate::float::Float;
 use crate::linear::{add_scaled, dot};
 use crate::method::parts::clock::Clock;
 use crate::method::parts::closing::Class;
+use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::square;
 use crate::method::tuned::constants::{
-    COSTLY_STALLS, FIRST_START_READINGS, SEQUENTIAL, STALL, START_READINGS, START_SHARE,
+    COSTLY_STALLS, FIRST_START_READINGS, SPIKE, START_READINGS, START_SHARE,
 };
 use crate::method::tuned::trial::{Batch, Extra, Pair};
 
@@ -88,14 +89,14 @@ impl<F: Float> Observer<F> {
             _ => {}
         }
         let depend_on_theta =
-            stalls.excess > SEQUENTIAL || stalls.agreement > SEQUENTIAL * stalls.variance.sqrt();
+            stalls.excess > SIGNIFICANT || stalls.agreement > SIGNIFICANT * stalls.variance.sqrt();
         // Counting them takes wide probes, which may cost more than they do. Probes that reach over the edge of
         // a noisy penalty look just like such stalls.
         let are_costly = stalls.excess_mean() > COSTLY_STALLS * gain;
         // If trials differ far more than the points of one, a cliff that moves with the seed looks the same.
         if depend_on_theta
             && are_costly
-            && noise.usual_gap() <= STALL * estimates.noise.unwrap_or(0.0)
+            && noise.usual_gap() <= SPIKE * estimates.noise.unwrap_or(0.0)
         {
             noise.stall = stalls.size;
         }
@@ -118,7 +119,7 @@ impl<F: Float> Observer<F> {
         }
         // Stalls that are too rare could not be told from the start's in all its readings.
         let are_frequent = stalls.stalled >= 2.0
-            && stalls.stalled * START_READINGS as f64 > square(SEQUENTIAL) * stalls.pairs;
+            && stalls.stalled * START_READINGS as f64 > square(SIGNIFICANT) * stalls.pairs;
         let read = self.readings.at_start.len();
         let is_affordable =
             (read as f64) < START_SHARE * (1.0 + stalls.excess.max(0.0)) * clock.spent;
@@ -144,7 +145,7 @@ impl<F: Float> Stalls<F> {
         } else if difference > 0.0 {
             *usual *= exp(0.2_f64.copysign(difference - *usual));
         }
-        let limit = STALL * *usual;
+        let limit = SPIKE * *usual;
         self.wide_pairs = self.wide_pairs.saturating_add(usize::from(is_wide));
         self.wait -= 1.0;
         let stands_out = difference > 2.0 * limit.max(2.0 * self.size);
@@ -176,7 +177,7 @@ impl<F: Float> Stalls<F> {
         let [value] = batch.extra_values();
         let size = (suspect.value - value).abs();
         let is_downward = suspect.value < value;
-        if (0.5..2.0).contains(&(size / suspect.difference)) && size > STALL * usual_gap {
+        if (0.5..2.0).contains(&(size / suspect.difference)) && size > SPIKE * usual_gap {
             *self = Self { size, is_downward, usual: self.usual, ..Self::default() };
         } else {
             self.false_alarms += 1.0;

@@ -10,7 +10,7 @@ pub(crate) use writer::Writer;
 
 use super::games::Games;
 use super::leader::Probing;
-use super::trial::{Extra, Layout, Turn};
+use super::trial::{Extra, Layout, Rivals, Turn};
 use super::view::View;
 use crate::error::OrFault;
 use crate::float::Float;
@@ -72,10 +72,20 @@ pub fn write_step<F: Float>(
         &mut layout,
         points,
     )?;
-    if let Some(rival) = rival {
-        let last = points.len() - rival.len();
-        points[last..].copy_from_slice(&rival);
+    if let Some(best) = rival {
+        write_rivals(view, &best, points)?;
     }
     schedule.plan_repeats(&layout, points);
     Ok(layout)
+}
+
+/// Ends the `points` of the first trial after a warm start, whose `best` observation is given.
+fn write_rivals<F: Float>(view: View<F>, best: &[F], points: &mut [F]) -> OrFault {
+    let mut centre = best.to_vec();
+    view.context.place(view.centre, &mut centre)?;
+    let rivals = Rivals { centre: [&centre[..]; 2], start: &view.observer.start, best };
+    let rivals = rivals.in_order().concat();
+    let first = points.len() - rivals.len();
+    points[first..].copy_from_slice(&rivals);
+    Ok(())
 }

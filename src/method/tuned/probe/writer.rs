@@ -245,11 +245,6 @@ impl<F: Float> Writer<F> {
         match extra {
             Extra::Centre => view.context.place(view.centre, points)?,
             Extra::Incumbent(_) => view.context.place(view.centre, &mut points[p..])?,
-            Extra::Rivals => {
-                view.context.place(view.centre, &mut points[..p])?;
-                points.copy_within(..p, p);
-                points[2 * p..3 * p].copy_from_slice(&view.observer.start);
-            }
             Extra::Expansion(axes) => {
                 let key = stream.generator.next_u64();
                 write_expansion(view, axes, key, direction, plus, points)?;

@@ -1,5 +1,8 @@
 //! A Bayesian fit of the [`Terms`] to the points that were really evaluated, which resists outliers.
 
+use libm::log;
+
+use super::bias::biases;
 use super::kernel_form::KernelForm;
 use super::neighbourhood::Row;
 use super::normal_form::NormalForm;
@@ -8,8 +11,8 @@ use super::priors::Priors;
 use super::quadratic::{Hyperparameters, Quadratic};
 use super::residuals::Weighting;
 use super::terms::Terms;
-use crate::method::parts::summaries::{mean, square};
-use crate::method::tuned::constants::{LEAST_DECIDED, STEADY_SCATTER, STEADY_WEIGHT};
+use crate::method::parts::summaries::{Estimate, mean, square};
+use crate::method::tuned::constants::{LEAST_DECIDED, STEADY};
 
 /// Both give the same posterior. What they hold serves each pass of a fit.
 enum Form<'a> {
@@ -58,10 +61,9 @@ pub fn fit_terms(rows: &mut [Row], terms: &Terms, mut last: Hyperparameters) -> 
     last.deviations.obey_repeats();
     let weights = Vec::from_iter(rows.iter().map(|row| row.weight));
     let model = refine(rows, &form, terms, last);
-    let is_within = |factor: f64, a: f64, b: f64| a.max(b) < factor * a.min(b);
-    let is_steady =
-        is_within(STEADY_SCATTER, last.deviations.scatter(), model.deviations.scatter())
-            && rows.iter().zip(weights).all(|(row, old)| is_within(STEADY_WEIGHT, row.weight, old));
+    let of_scatter = log(model.deviations.scatter() / last.deviations.scatter());
+    let of_weights = mean(rows.iter().zip(weights).map(|(row, old)| square(log(row.weight / old))));
+    let is_steady = of_scatter.abs().max(of_weights.sqrt()) < log(STEADY);
     if is_steady { model } else { refine(rows, &form, terms, model.hyperparameters()) }
 }
 
@@ -74,12 +76,15 @@ fn refine(rows: &mut [Row], form: &Form, terms: &Terms, last: Hyperparameters) -
 
     let couplings = posterior.each(terms.couplings());
     let decided = |k: usize| 1.0 - posterior.variances[k] / square(priors.slope);
+    let skews = posterior.each(terms.skews());
+    let bends = posterior.each(terms.bends());
     let mut model = Quadratic {
         level: posterior.means[0],
         slopes: posterior.each(terms.slopes()),
         determination: terms.slopes().map(|k| decided(k).max(LEAST_DECIDED)).collect(),
         curvatures: posterior.each(terms.curvatures()),
         mean_curvature: posterior.mean_curvature,
+        biases: biases(terms, &skews, &bends),
         coupling: terms.coupling_matrix(&posterior.means),
         coupling_error: match terms.is_coupled {
             true => mean(couplings.iter().map(|x| square(x.error))).sqrt(),
@@ -90,8 +95,7 @@ fn refine(rows: &mut [Row], form: &Form, terms: &Terms, last: Hyperparameters) -
         priors,
         surprises,
     };
-    let skews = posterior.each(terms.skews());
-    model.priors = priors.learned(&model, &couplings, &skews, posterior.mean_skew);
+    model.priors = priors.learned(&model, &couplings, &skews, posterior.mean_skew, &bends);
     model
 }
 

@@ -28,7 +28,7 @@ struct Evidence {
     means: Vec<f64>,
     /// The variance that the data take from each coefficient, and from the sum of each block's.
     of_each: Vec<f64>,
-    of_sums: [f64; 5],
+    of_sums: [f64; 6],
     /// The degrees of freedom that the terms take.
     freedom: f64,
     /// The radial term's products with the values and with itself.
@@ -146,11 +146,11 @@ impl<'a> KernelForm<'a> {
 
 impl Evidence {
     /// From the `factor` that has solved for `m` terms with these prior `blocks`, the values and the radial term.
-    fn of(factor: &Cholesky, blocks: &[Block; 5], m: usize) -> Self {
+    fn of(factor: &Cholesky, blocks: &[Block; 6], m: usize) -> Self {
         let mut sums = Self {
             means: vec![0.0; m],
             of_each: vec![0.0; m],
-            of_sums: [0.0; 5],
+            of_sums: [0.0; 6],
             freedom: 0.0,
             radial: [0.0; 2],
         };

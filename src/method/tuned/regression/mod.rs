@@ -1,8 +1,10 @@
 //! A Bayesian regression of a quadratic on the points near the centre.
 
 mod archive;
+mod bias;
 mod cadence;
 mod choice;
+mod cliff;
 mod contradiction;
 mod fitting;
 mod kernel_form;
@@ -21,6 +23,7 @@ mod terms;
 pub(crate) use archive::Archive;
 #[cfg(feature = "serde")]
 pub(crate) use archive::{Evaluation, Group};
+pub(crate) use bias::remaining_bias;
 pub(crate) use cadence::Cadence;
 pub(crate) use quadratic::Quadratic;
 pub(crate) use residuals::Deviations;
@@ -65,11 +68,12 @@ pub(crate) struct Memory {
     explained: f64,
 }
 
-/// Whether a poor fit is tried again in the other scale of loss: with logarithms, or without.
+/// Whether a fit also looks for corners, and if it is poor tries the other scale of loss: with
+/// logarithms, or without.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Rescaling {
-    Tried,
-    Skipped,
+pub(crate) enum Effort {
+    Full,
+    Reduced,
 }
 
 pub(crate) struct Fit {
@@ -77,7 +81,7 @@ pub(crate) struct Fit {
     /// Its values are mostly noise.
     pub is_noisy: bool,
     pub spread: Spread,
-    pub wall: Option<Wall>,
+    pub walls: Vec<Wall>,
     /// The points that it rests on.
     pub points: usize,
     /// The deviation that stalls add to each, in spreads.
@@ -102,7 +106,7 @@ impl Fit {
             is_noisy: quadratic.deviations.noise > HEAVY_NOISE,
             quadratic,
             spread: near.spread,
-            wall: None,
+            walls: Vec::new(),
             points: near.rows.len(),
             stall_noise: near.stall_noise,
             failure_rate: 0.0,
@@ -158,12 +162,12 @@ impl Regression {
         &mut self,
         view: View<F>,
         cycles: f64,
-        rescaling: Rescaling,
+        effort: Effort,
     ) -> Result<Fit, Uninformative> {
         let problem = view.problem();
         let near = self.gather(view, self.memory.is_logged)?;
         let mut best = self.attempt(view, near).ok_or(Uninformative::Overflowing)?;
-        let may_rescale = rescaling == Rescaling::Tried
+        let may_rescale = effort == Effort::Full
             && self.level.allows_logarithms()
             && view.observer.signed_stall() == 0.0;
         if may_rescale && best.quadratic.is_poor() {
@@ -184,8 +188,9 @@ impl Regression {
         if are_misleading {
             self.archive.forget_oldest(self.archive.observations);
         }
+        let most_walls = if effort == Effort::Full { problem.dimension() } else { 1 };
         Ok(Fit {
-            wall: near.wall(view.observer.readings.is_flaky),
+            walls: near.walls(view.observer, most_walls),
             failure_rate: near.failure_rate(problem.cycle().max(8.0) as usize),
             cycles,
             contradicts_the_past,

@@ -3,16 +3,18 @@
 //! Offsets are in probe widths, and values in their own spread, so no unit of either matters.
 
 use super::archive::{Archive, Evaluation};
+use super::cliff;
 use super::spread::{Logarithm, Spread, Uninformative};
 use crate::linear::dot;
 use crate::method::parts::rate::{Rate, Sighting};
 use crate::method::parts::region::Frame;
 use crate::method::parts::summaries::{mean, quantile};
-use crate::method::parts::wall::{Wall, find_wall};
+use crate::method::parts::wall::{Wall, find_walls};
 use crate::method::tuned::constants::{
-    ALWAYS_KEPT, CENTRAL, CRASH, FAR, GROSS, NEAR, WALL_POINTS, WALL_POINTS_PER_PARAMETER,
+    CENTRAL, CRASH, FAR, GROSS, NEAR, WALL_POINTS, WALL_POINTS_PER_PARAMETER,
 };
 use crate::method::tuned::measurement::Level;
+use crate::method::tuned::observe::Observer;
 
 pub(crate) struct Row {
     pub offset: Vec<f64>,
@@ -46,7 +48,7 @@ pub(crate) struct Interpretation {
 pub(crate) struct Neighbourhood {
     /// The points with a value, oldest first.
     pub rows: Vec<Row>,
-    /// The others, whose `value` is as it was read.
+    /// The others, whose `value` is as it was read, or infinite on top of a cliff.
     pub failures: Vec<Row>,
     pub spread: Spread,
     /// The deviation that stalls add to a reading at the centre, in spreads, if they count.
@@ -55,6 +57,8 @@ pub(crate) struct Neighbourhood {
     pub near: usize,
     /// The mean squared offset beyond which a point is a probe.
     central: f64,
+    /// Some of the failures are values from the top of a cliff.
+    has_cliff: bool,
 }
 
 impl Neighbourhood {
@@ -72,6 +76,9 @@ impl Neighbourhood {
         rows.retain(|row| row.distance <= FAR * near);
 
         let stall_noise = if stall == 0.0 { 0.0 } else { average_stalls(&mut rows, stall) };
+        let top = if stall == 0.0 && level == Level::Known { cliff::top(&rows) } else { None };
+        let is_on_top = |row: &&mut Row| top.is_some_and(|top| row.value >= top);
+        rows.iter_mut().filter(is_on_top).for_each(|row| row.value = f64::INFINITY);
         let logarithm =
             may_log.then(|| Logarithm::of(rows.iter().map(|row| row.value).collect())).flatten();
         for row in rows.iter_mut().filter(|row| row.value.is_finite()) {
@@ -94,7 +101,15 @@ impl Neighbourhood {
         if rows.is_empty() {
             return Err(Uninformative::Failing);
         }
-        Ok(Self { rows, failures, spread, stall_noise: stall_noise / spread.size, near, central })
+        Ok(Self {
+            rows,
+            failures,
+            spread,
+            stall_noise: stall_noise / spread.size,
+            near,
+            central,
+            has_cliff: top.is_some(),
+        })
     }
 
     /// Keeps the weights that a fit gave, and drops what is older than all that it saw.
@@ -105,7 +120,7 @@ impl Neighbourhood {
         let firsts = self.rows.first().into_iter().chain(self.failures.first());
         let oldest = firsts.map(|row| row.source.group).min().unwrap_or(0);
         let since: usize = archive.groups.range(oldest..).map(|x| x.evaluations.len()).sum();
-        archive.keep_newest(since.max(ALWAYS_KEPT));
+        archive.keep_newest(since.max(WALL_POINTS));
     }
 
     /// The `count` newest points from `closest` outwards, each with its place in `rows` unless it failed.
@@ -125,11 +140,15 @@ impl Neighbourhood {
         mean(self.newest(count, self.central).iter().map(|(_, index)| f64::from(index.is_none())))
     }
 
-    pub fn wall(&self, is_flaky: bool) -> Option<Wall> {
-        let p = self.failures.first()?.offset.len();
+    /// At `most` so many.
+    pub fn walls<F>(&self, observer: &Observer<F>, most: usize) -> Vec<Wall> {
+        let Some(p) = self.failures.first().map(|row| row.offset.len()) else { return Vec::new() };
         let points = self.newest(WALL_POINTS + WALL_POINTS_PER_PARAMETER * p, 0.0);
         let outcomes = points.into_iter().map(|(row, index)| row.sighting(index.is_none()));
-        find_wall(&Vec::from_iter(outcomes), is_flaky)
+        // Under noise, a cliff's edge is seldom the same at every reading.
+        let are_blurred =
+            observer.readings.is_flaky || self.has_cliff && !observer.noise.is_exact();
+        find_walls(&Vec::from_iter(outcomes), are_blurred, most)
     }
 }
 
@@ -147,7 +166,7 @@ fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
     let has_stalled = |row: &Row| (0.5..CRASH).contains(&((row.value - usual) / stall));
     let size = mean(values().filter(|row| has_stalled(row)).map(|row| row.value - usual));
     let outcomes: Vec<_> = values().map(|row| row.sighting(has_stalled(row))).collect();
-    let Some(rate) = Rate::fit(&outcomes, 0.0) else { return 0.0 };
+    let Some(rate) = Rate::fit(&outcomes, |_| 0.0, None) else { return 0.0 };
     rows.retain(|row| !has_stalled(row));
     rows.iter_mut().for_each(|row| row.value += size * rate.at(&row.offset));
     size.abs() * rate.at(&[]).sqrt()

@@ -26,6 +26,7 @@ pub(crate) struct Priors {
     pub coupling: f64,
     pub skew: f64,
     pub mean_skew: f64,
+    pub bend: f64,
 }
 
 /// The covariance own·I + common·11ᵀ of the coefficients of one `kind`.
@@ -57,17 +58,25 @@ impl Priors {
     pub fn unknown(dimension: usize) -> Self {
         let p = dimension as f64;
         let skew = 0.1 / p;
-        Self { slope: 2.0 / p.sqrt(), curvature: 2.0 / p, coupling: 1.0 / p, skew, mean_skew: skew }
+        Self {
+            slope: 2.0 / p.sqrt(),
+            curvature: 2.0 / p,
+            coupling: 1.0 / p,
+            skew,
+            mean_skew: skew,
+            bend: skew,
+        }
     }
 
     /// The prior of each kind of these `terms`.
-    pub(super) fn blocks(&self, terms: &Terms) -> [Block; 5] {
+    pub(super) fn blocks(&self, terms: &Terms) -> [Block; 6] {
         let block = |kind, own, common| Block { kind, own: square(own), common: square(common) };
         [
             block(0..1, LEVEL_PRIOR, 0.0),
             block(terms.slopes(), self.slope, 0.0),
             block(terms.curvatures(), self.curvature, TRACE_PRIOR / terms.dimension() as f64),
             block(terms.skews(), self.skew, self.mean_skew),
+            block(terms.bends(), self.bend, 0.0),
             block(terms.couplings(), self.coupling, 0.0),
         ]
     }
@@ -79,6 +88,7 @@ impl Priors {
         couplings: &[Estimate],
         skews: &[Estimate],
         mean_skew: Estimate,
+        bends: &[Estimate],
     ) -> Self {
         let common = model.mean_curvature;
         let zero = Estimate::default();
@@ -93,6 +103,7 @@ impl Priors {
             curvature: deviation(&model.curvatures, common, self.curvature, usual_curvature),
             coupling: deviation(couplings, zero, self.coupling, usual_coupling),
             skew: deviation(skews, mean_skew, self.skew, usual_skew),
+            bend: deviation(bends, zero, self.bend, usual_skew),
             mean_skew: hypot(mean_skew.value, usual_skew).max(LEAST_DEVIATION).min(GROSS),
         }
     }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bias::remaining_bias;
 use super::priors::Priors;
 use super::residuals::Deviations;
 use crate::linear::{add_scaled, dot, product, with_diagonal};
@@ -24,6 +25,8 @@ pub(crate) struct Quadratic {
     pub determination: Vec<f64>,
     pub curvatures: Vec<Estimate>,
     pub mean_curvature: Estimate,
+    /// How much more each slope is for probes of one width than for narrow ones. 0 without cubic terms.
+    pub biases: Vec<Estimate>,
     /// The Hessian without its diagonal, and the error of one entry.
     pub coupling: Option<Vec<f64>>,
     pub coupling_error: f64,
@@ -82,6 +85,11 @@ impl Quadratic {
         let squares: f64 = self.slopes.iter().map(|x| square(x.value / x.error)).sum();
         let shares = &self.determination;
         (squares - shares.iter().sum::<f64>()) / (2.0 * dot(shares, shares)).sqrt()
+    }
+
+    /// What the cubic terms leave of the bias of slope `i`.
+    pub fn remaining_bias(&self, i: usize) -> f64 {
+        remaining_bias(self.biases[i].value, self.curvatures[i].high())
     }
 
     /// Whether it can tell parameter `i` from one that does nothing.

@@ -12,8 +12,8 @@ use crate::linear::{congruent, dot, product, with_diagonal};
 use crate::method::parts::region::{Frame, Shape};
 use crate::method::parts::summaries::{Estimate, square};
 use crate::method::tuned::constants::{
-    COMMON_EVIDENCE, LEAST_DETERMINATION, LEAST_DEVIATION, LEAST_DISTANCE_OPTIMISM, OWN_EVIDENCE,
-    PRIOR_DISTANCE, PULL_TO_START, TRAVELLED,
+    LEAST_DETERMINATION, LEAST_DEVIATION, LEAST_DISTANCE_OPTIMISM, OVERRULING, PRIOR_DISTANCE,
+    PULL_TO_START, TRAVELLED,
 };
 
 /// Its energy about the centre, in the frame: a gradient and a Hessian.
@@ -115,7 +115,7 @@ impl Finding {
             curvature: damped,
             displacement: offset - slope.value / share / damped,
             variance: square(slope.error / damped) / share,
-            is_clear: square(slope_at_start / OWN_EVIDENCE) > its_variance,
+            is_clear: square(slope_at_start / OVERRULING) > its_variance,
         }
     }
 
@@ -138,5 +138,5 @@ fn common_variance(findings: &[Finding]) -> f64 {
     let evidence = (squares - p) / (2.0 * p).sqrt();
     let error = (2.0 * p).sqrt() / precision;
     let cautious = error * (evidence + 1.0).max(LEAST_DISTANCE_OPTIMISM);
-    cautious.min(square(PRIOR_DISTANCE)).max(error * (evidence - COMMON_EVIDENCE))
+    cautious.min(square(PRIOR_DISTANCE)).max(error * (evidence - OVERRULING))
 }

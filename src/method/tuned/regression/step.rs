@@ -1,17 +1,17 @@
 //! The step to a fit's minimum: damped by its errors, drawn towards the start, and short of a wall.
 
-use super::Fit;
 use super::spring::Spring;
+use super::{Fit, Quadratic};
 use crate::error::OrFault;
 use crate::float::Float;
-use crate::linear::add_scaled;
+use crate::linear::{add_scaled, dot};
 use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Frame;
 use crate::method::parts::step::{Constraint, Move, Radii, Subproblem, bounded_step};
 use crate::method::parts::wall::{Wall, wall_margin};
 use crate::method::tuned::constants::{
-    AXIS_RADIUS, SAFE_LOG_ODDS, STRAIGHT_DAMPING, TINY, TRUST_RADIUS,
+    AXIS_RADIUS, CURVED, SAFE_LOG_ODDS, STRAIGHT_DAMPING, TINY, TRUST_RADIUS,
 };
 
 impl Fit {
@@ -22,13 +22,24 @@ impl Fit {
         clock: &Clock,
         frame: &Frame,
     ) -> OrFault<Move> {
-        let walls = self.wall.iter().map(|wall| short_of(wall, clock)).collect();
+        let walls = self.walls.iter().map(|wall| short_of(wall, clock)).collect();
         bounded_step(context, frame, &self.subproblem(frame), walls)
     }
 
     /// The step that heeds no bounds, and so takes no more than O(p) without couplings.
     pub fn free_step(&self, frame: &Frame) -> Vec<f64> {
         self.subproblem(frame).solve(&[])
+    }
+
+    /// For each wall that holds a `step` back, how much lower the model is at that wall.
+    pub fn costs_of_walls(&self, step: &[f64]) -> impl Iterator<Item = f64> {
+        let gradient = self.quadratic.gradient_after(step);
+        self.walls.iter().filter_map(move |wall| {
+            let room = wall.distance - dot(&wall.normal, step);
+            let descent = -dot(&wall.normal, &gradient);
+            let holds_back = descent > 0.0 && room < 2.0 * margin(wall, false);
+            holds_back.then_some(descent * room.max(0.0))
+        })
     }
 
     fn subproblem(&self, frame: &Frame) -> Subproblem {
@@ -42,7 +53,8 @@ impl Fit {
             each(&|i| caution * (model.curvatures[i].error + model.slopes[i].error) + straight);
 
         let spring = Spring::of(model, &damping, frame);
-        let gradient = each(&|i| model.slopes[i].value + spring.gradient[i]);
+        let gradient =
+            each(&|i| model.slopes[i].value + spring.gradient[i] + dormant_slope(model, frame, i));
         let diagonal =
             each(&|i| model.curvatures[i].value.max(0.0) + damping[i] + spring.diagonal[i]);
         let coupling = match (model.coupling.clone(), spring.coupling) {
@@ -59,10 +71,41 @@ impl Fit {
     }
 }
 
-fn short_of(Wall { normal, distance, sharpness }: &Wall, clock: &Clock) -> Constraint {
-    let margin = wall_margin(clock.is_last);
-    let upper = distance - sharpness.map_or(margin, |x| margin.max(SAFE_LOG_ODDS / x));
-    Constraint { normal: normal.clone(), lower: f64::NEG_INFINITY, upper: upper.max(-AXIS_RADIUS) }
+/// The slope that coordinate `i` would gain if the coarse integers that rest on a bound left it.
+///
+/// A setting may act only while a switch is on. It costs nothing to move it while the switch is off, and
+/// the switch can look good only once it has moved.
+fn dormant_slope(model: &Quadratic, frame: &Frame, i: usize) -> f64 {
+    let problem = frame.problem;
+    let curvature = model.curvatures[i];
+    let is_idle = problem.is_real(i) && curvature.value.abs() <= CURVED * curvature.error;
+    let Some(coupling) = model.coupling.as_ref().filter(|_| is_idle) else { return 0.0 };
+    let if_switched = |&j: &usize| {
+        let x = frame.centre[j].round();
+        let inwards = f64::from(x < problem.upper[j]) - f64::from(x > problem.lower[j]);
+        let change = inwards * coupling[i * problem.dimension() + j];
+        if change.abs() > CURVED * model.coupling_error { change } else { 0.0 }
+    };
+    problem
+        .integers
+        .iter()
+        .filter(|&&j| problem.is_coarse(j, frame.units[j]))
+        .map(if_switched)
+        .sum()
+}
+
+/// The widths that the centre keeps from a `wall`, or the answer if the step `is_last`.
+fn margin(wall: &Wall, is_last: bool) -> f64 {
+    wall_margin(is_last).max(wall.sharpness.map_or(0.0, |sharpness| SAFE_LOG_ODDS / sharpness))
+}
+
+fn short_of(wall: &Wall, clock: &Clock) -> Constraint {
+    let upper = wall.distance - margin(wall, clock.is_last);
+    Constraint {
+        normal: wall.normal.clone(),
+        lower: f64::NEG_INFINITY,
+        upper: upper.max(-AXIS_RADIUS),
+    }
 }
 
 #[cfg(test)]

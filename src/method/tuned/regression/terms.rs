@@ -8,15 +8,16 @@ use super::neighbourhood::Row;
 use crate::matrix::Matrix;
 use crate::method::parts::region::Frame;
 
-/// y ≈ b + gᵀu + ½uᵀHu + Σsᵢuᵢ³, with coefficients in the order b, g, the diagonal of H, s, and the
-/// rest of H. The skews s take no part in a step. They keep a lopsided loss from biasing g.
+/// y ≈ b + gᵀu + ½uᵀHu + Σsᵢuᵢ³ + Σtᵢuᵢvᵢ², where vᵢ² is the mean square of the other offsets. The
+/// coefficients stand in the order b, g, the diagonal of H, s, t, and the rest of H. The *skews* s and the
+/// *bends* t take no part in a step. They keep a lopsided loss and a curved valley from biasing g.
 #[derive(Clone)]
 pub(crate) struct Terms {
     /// For each parameter, whether it has no curvature to show.
     pub is_switch: Vec<bool>,
     /// Whether it has the products uᵢuⱼ of different parameters.
     pub is_coupled: bool,
-    /// The parameters that have a cubic term.
+    /// The parameters that have cubic terms.
     pub skewed: Vec<usize>,
 }
 
@@ -54,10 +55,15 @@ impl Terms {
         self.curvatures().end..self.curvatures().end + self.skewed.len()
     }
 
+    pub fn bends(&self) -> Range<usize> {
+        let count = if self.dimension() > 1 { self.skewed.len() } else { 0 };
+        self.skews().end..self.skews().end + count
+    }
+
     pub fn couplings(&self) -> Range<usize> {
         let p = self.dimension();
         let count = if self.is_coupled { p * (p - 1) / 2 } else { 0 };
-        self.skews().end..self.skews().end + count
+        self.bends().end..self.bends().end + count
     }
 
     pub fn count(&self) -> usize {
@@ -79,6 +85,9 @@ impl Terms {
             entries.extend(offset);
             entries.extend(offset.iter().zip(&self.is_switch).map(half_square));
             entries.extend(self.skewed.iter().map(|&i| offset[i] * offset[i] * offset[i]));
+            let others = |i: usize| (p as f64 * distance - offset[i] * offset[i]) / (p - 1) as f64;
+            let bent = &self.skewed[..self.bends().len()];
+            entries.extend(bent.iter().map(|&i| offset[i] * others(i)));
             for i in (0..p).filter(|_| self.is_coupled) {
                 entries.extend(offset[..i].iter().map(|other| offset[i] * other));
             }

@@ -1,5 +1,6 @@
 //! How much better than the start is the answer, and how sure is it?
 
+mod drift;
 mod errors;
 mod improvement;
 mod inherited;

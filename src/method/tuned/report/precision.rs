@@ -3,14 +3,13 @@
 use libm::hypot;
 use serde::{Deserialize, Serialize};
 
-use super::errors::standard_errors;
+use super::drift::Drift;
+use super::errors::{Error, standard_errors};
 use crate::float::Float;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Frame;
 use crate::method::parts::summaries::Estimate;
-use crate::method::tuned::constants::{
-    CURVED, LEAST_DRIFT, MILESTONE_SPACING, SMALL_EFFECT, STRETCHES_AHEAD,
-};
+use crate::method::tuned::constants::{CURVED, SMALL_EFFECT};
 use crate::method::tuned::leader::Fitted;
 use crate::method::tuned::regression::Fit;
 use crate::method::tuned::view::View;
@@ -27,9 +26,7 @@ pub(crate) struct Precision {
     pub poor_fit: bool,
     /// The centre keeps moving one way, by more than the errors allow.
     pub is_drifting: bool,
-    /// The point at the last three milestones, oldest first, and the evaluations at the newest.
-    waypoints: [Vec<f64>; 3],
-    spent: f64,
+    drift: Drift,
 }
 
 /// What is known without a fit.
@@ -40,8 +37,7 @@ pub(super) static UNKNOWN: Precision = Precision {
     unseen_effects: Vec::new(),
     poor_fit: false,
     is_drifting: false,
-    waypoints: [Vec::new(), Vec::new(), Vec::new()],
-    spent: 0.0,
+    drift: Drift::UNKNOWN,
 };
 
 impl Precision {
@@ -63,7 +59,8 @@ impl Precision {
             best.is_none() || self.about.is_empty() || problem.has_enough(fit.points);
 
         let frame = view.frame();
-        let mut errors = standard_errors(&frame, fit, step);
+        let parts = standard_errors(&frame, fit, step);
+        let mut errors = Vec::from_iter(parts.iter().map(Error::total));
         if *may_hide_valleys {
             // Nor can it see what a parameter does together with others.
             errors.fill(f64::INFINITY);
@@ -84,12 +81,12 @@ impl Precision {
         self.about = best.unwrap_or_else(|| step.end.clone());
         self.errors = errors;
         self.poor_fit = fit.quadratic.is_poor();
-        self.allow_for_drift(view.clock.spent);
+        self.allow_for_drift(view.clock.spent, &parts);
     }
 
     /// Whether it comes from a fit of this run that is still believed.
     pub fn is_assessed(&self) -> bool {
-        self.spent > 0.0
+        self.drift.spent > 0.0
     }
 
     /// Whether it pins any coordinate down.
@@ -113,22 +110,16 @@ impl Precision {
         if is_belied { vec![] } else { idle }
     }
 
-    /// Straight probes leave a curved valley, so the model takes it for a bowl and is sure of each
-    /// place along it. Only the path shows that the minimum lies further on.
-    fn allow_for_drift(&mut self, spent: f64) {
-        if spent >= MILESTONE_SPACING * self.spent {
-            self.waypoints.rotate_left(1);
-            self.waypoints[2].clone_from(&self.about);
-            self.spent = spent;
-        }
+    /// Widens the errors of coordinates that drift, whose `parts` the last fit gave.
+    fn allow_for_drift(&mut self, spent: f64, parts: &[Error]) {
+        let estimate = |(&value, error): (&f64, &Error)| Estimate { value, error: error.modelled };
+        let minimum = Vec::from_iter(self.about.iter().zip(parts).map(estimate));
+        self.drift.follow(spent, &minimum);
         self.is_drifting = false;
-        let path = self.waypoints[0].iter().zip(&self.waypoints[1]).zip(&self.about);
-        for (error, ((first, second), x)) in self.errors.iter_mut().zip(path) {
-            let (earlier, later) = (second - first, x - second);
-            let drift = earlier.abs().min(later.abs());
-            // An error of 0 marks a parameter that a bound has stopped.
-            if later / earlier > LEAST_DRIFT && drift > *error && *error > 0.0 {
-                *error = STRETCHES_AHEAD * drift;
+        // An error of 0 marks a parameter that a bound has stopped.
+        for (i, error) in self.errors.iter_mut().enumerate().filter(|(_, error)| **error > 0.0) {
+            if let Some(way) = self.drift.way_ahead(&minimum, i).filter(|way| way > error) {
+                *error = way;
                 self.is_drifting = true;
             }
         }

@@ -4,7 +4,7 @@ mod radius;
 
 pub(super) use radius::Radius;
 
-use libm::hypot;
+use libm::{exp, hypot};
 use serde::{Deserialize, Serialize};
 
 use super::balance::adapt_to_fit;
@@ -15,10 +15,10 @@ use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::tuned::constants::{
-    GROSS, LARGEST_CHANGE, PAIR_SIZES, UNSAFE_FAILURES, WIDTH_FOR_STALLS,
+    FASTEST_CHANGE, GROSS, PAIR_SIZES, TOLERATED_FAILURES, WIDTH_FOR_STALLS,
 };
 use crate::method::tuned::observe::Estimates;
-use crate::method::tuned::regression::{Fit, Regression, Rescaling, Uninformative};
+use crate::method::tuned::regression::{Effort, Fit, Regression, Uninformative};
 use crate::method::tuned::trial::Extra;
 use crate::method::tuned::view::View;
 use radius::Findings;
@@ -64,7 +64,7 @@ impl RegressionLeader {
         let problem = view.problem();
         let Some(cycles) = self.regression.take_turn(problem, view.clock) else { return Ok(None) };
         let mut decision = Decision::to_stay(view, Region::default());
-        let fitted = match self.regression.fit(view, cycles, Rescaling::Tried) {
+        let fitted = match self.regression.fit(view, cycles, Effort::Full) {
             Ok(fit) => {
                 let step = fit.step(view.context, view.clock, &view.frame())?;
                 decision.region.aim(problem, view.centre, &step.end);
@@ -99,7 +99,8 @@ impl RegressionLeader {
     ) {
         let problem = view.problem();
         let region = &mut decision.region;
-        let found = Findings::of(&fit.quadratic, self.radius.speed_after(step, fit.cycles));
+        let speed = self.radius.speed_after(step, fit.cycles);
+        let found = Findings::of(&fit.quadratic, speed, fit.costs_of_walls(step).count());
         decision.estimates = estimates_of(problem, fit, step, &found);
         self.repeats = found.repeats(problem, view.clock, self.regression.capacity());
         let common = self.radius.factor(problem, view.clock, fit, &found);
@@ -113,11 +114,15 @@ impl RegressionLeader {
         }
 
         let is_safe =
-            fit.failure_rate < 0.5 * UNSAFE_FAILURES && !view.observer.readings.has_failed;
-        let fails_with_no_wall = fit.failure_rate > UNSAFE_FAILURES && fit.wall.is_none();
+            fit.failure_rate < 0.5 * TOLERATED_FAILURES && !view.observer.readings.has_failed;
+        let fails_with_no_wall = fit.failure_rate > TOLERATED_FAILURES && fit.walls.is_empty();
+        // The fit then rests on points that the run has left behind.
+        let is_stranded = fit.failure_rate == 1.0 && view.observer.readings.has_failed;
         if is_safe {
             self.last_safe =
                 Some(SafePlace { centre: view.centre.into(), widths: region.widths.clone() });
+        } else if is_stranded {
+            self.escape_failures(view, region);
         } else if fails_with_no_wall {
             self.return_to_safety(view, region);
         }
@@ -136,7 +141,7 @@ impl RegressionLeader {
         let readings = &view.observer.readings;
         let is_lost = readings.is_flaky && readings.has_failed;
         let Some(safe) = self.last_safe.as_mut().filter(|_| is_lost) else { return false };
-        safe.widths.iter_mut().for_each(|width| *width *= LARGEST_CHANGE);
+        safe.widths.iter_mut().for_each(|width| *width *= exp(FASTEST_CHANGE));
         region.aim(view.problem(), view.centre, &safe.centre);
         region.scale(view.problem(), |i, width, _| safe.widths[i] / width);
         self.radius = Radius::default();
@@ -154,6 +159,8 @@ fn estimates_of(problem: &Problem, fit: &Fit, step: &[f64], found: &Findings) ->
     Estimates {
         loss: fit.loss_after(step),
         shortfall: unit * untaken,
+        forgone: unit * fit.costs_of_walls(step).sum::<f64>(),
+        is_blurred: fit.walls.iter().any(|wall| wall.sharpness.is_some()),
         // The fit keeps its noise above a share of the spread, which may be far more than repeats allow.
         noise: Some(unit * hypot(noise.min(found.noise), fit.stall_noise)),
         spread: unit,

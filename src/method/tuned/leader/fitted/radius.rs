@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 use crate::method::parts::clock::Clock;
 use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::Problem;
-use crate::method::parts::summaries::{Estimate, root_mean_square, square};
+use crate::method::parts::summaries::{Estimate, mean, root_mean_square, square};
 use crate::method::tuned::constants::{
-    BLURRED_SHARPNESS, BUDGET_AHEAD, CYCLES_IN_NOISE, ERROR_PER_ROUGHNESS, EXCESS_DEVIATION,
-    EXPONENT_RESPONSE, FAILURE_RESPONSE, FORGETTING, GROWTH_IN_NOISE, LEAST_EXPONENT,
-    MERELY_SUSPECTED, NEUTRAL_SPEED, RESPONSE, ROUGHEST, ROUGHNESS_PER_EXPONENT, SHARE_IN_REPEATS,
+    BLURRED_SHARPNESS, BUDGET_AHEAD, CORNER_SHRINKING, CYCLES_IN_NOISE, ERROR_PER_ROUGHNESS,
+    EXCESS_DEVIATION, EXPONENT_RESPONSE, FAILURE_RESPONSE, FORGETTING, GROWTH_IN_NOISE,
+    LEAST_EXPONENT, MERELY_SUSPECTED, RESPONSE, ROUGHEST, ROUGHNESS_PER_BIAS, SHARE_IN_REPEATS,
     SMOOTHEST, SPAN, TINY, TOLERATED_FAILURES, TRAVELLING, USUAL_EXCESS,
 };
 use crate::method::tuned::leader::recovery::Acceleration;
@@ -35,11 +35,15 @@ pub(super) struct Findings {
     effect: f64,
     pub noise: f64,
     misfit: f64,
+    /// What the cubic terms leave of the slope's bias.
+    bias: f64,
     pub speed: f64,
+    /// The walls that hold the step back.
+    walls: usize,
 }
 
 impl Findings {
-    pub fn of(model: &Quadratic, speed: f64) -> Self {
+    pub fn of(model: &Quadratic, speed: f64, walls: usize) -> Self {
         let Deviations { noise, misfit, repeats, .. } = model.deviations;
         let p = model.slopes.len();
         let rise = square(model.mean_curvature.value.max(0.0)) - square(model.mean_curvature.error);
@@ -49,7 +53,9 @@ impl Findings {
             // numbers each trial meets another loss.
             noise: hypot(noise, misfit).min(repeats.ceiling()),
             misfit: misfit * misfit / hypot(misfit, MERELY_SUSPECTED * noise) / (p as f64).sqrt(),
+            bias: mean((0..p).map(|i| square(model.remaining_bias(i)))).sqrt(),
             speed,
+            walls,
         }
     }
 
@@ -84,19 +90,18 @@ impl Radius {
         fit: &Fit,
         found: &Findings,
     ) -> f64 {
-        let Findings { effect, noise, misfit, speed } = *found;
+        let Findings { effect, noise, misfit, bias, speed, walls } = *found;
         let cycles = fit.cycles;
         let Quadratic { mean_curvature: curvature, radial_excess, deviations, .. } = fit.quadratic;
-        let excess = exponent_excess(curvature, radial_excess);
-        let nonquadratic = ROUGHNESS_PER_EXPONENT * excess;
-        let roughness = hypot(misfit / effect + SMOOTHEST, nonquadratic).min(ROUGHEST);
+        let roughness =
+            (hypot(misfit, ROUGHNESS_PER_BIAS * bias) / effect + SMOOTHEST).min(ROUGHEST);
         // What the model cannot explain is an effect too, and wider probes would only blur it more.
         let most_noise = SIGNIFICANT * deviations.repeats.ceiling();
         let unexplained =
             (deviations.misfit - most_noise).max(0.0) / (problem.dimension() as f64).sqrt();
         let evaluations = clock.spent + BUDGET_AHEAD * clock.budget;
         let error = noise / hypot(effect, unexplained) / evaluations.sqrt();
-        let imbalance = hypot(speed / NEUTRAL_SPEED, error / (ERROR_PER_ROUGHNESS * roughness));
+        let imbalance = hypot(speed / TRAVELLING, error / (ERROR_PER_ROUGHNESS * roughness));
         // The wanted change of the size, in logarithms a cycle. The rules below only bound it.
         let mut rate = RESPONSE * log(imbalance);
 
@@ -110,10 +115,18 @@ impl Radius {
         }
         // A pair's slope grows as the width to the power α − 1, so near a kink wider probes gain nothing.
         if curvature.value > 2.0 * curvature.error {
+            let excess = exponent_excess(curvature, radial_excess);
             rate = rate.min(EXPONENT_RESPONSE * (2.0 + excess - LEAST_EXPONENT) + square(speed));
         }
-        rate = rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - fit.failure_rate));
-        if let Some(sharpness) = fit.wall.as_ref().and_then(|wall| wall.sharpness) {
+        // A corner looks the same at any size, and narrowing leaves behind the points that tell its sides apart.
+        let is_smooth = !fit.quadratic.is_poor() && fit.spread.logarithm.is_none();
+        let fails_often = fit.failure_rate > TOLERATED_FAILURES;
+        let is_cornered = is_smooth && (walls > 1 || walls == 1 && fails_often);
+        rate = match is_cornered {
+            true => rate.max(-CORNER_SHRINKING),
+            false => rate.min(FAILURE_RESPONSE * (TOLERATED_FAILURES - fit.failure_rate)),
+        };
+        for sharpness in fit.walls.iter().filter_map(|wall| wall.sharpness) {
             rate = rate.max((RESPONSE * log(BLURRED_SHARPNESS / sharpness)).min(0.0));
         }
         let factor = self.acceleration.factor(rate, cycles);
@@ -158,7 +171,14 @@ mod tests {
     /// For this `speed` and `error` of the minimum, at a roughness of 0.005 + 0.19/2 = 0.1.
     fn factor(radius: &mut Radius, fit: &Fit, speed: f64, error: f64) -> f64 {
         // The error is noise/effect/√n, where n is the 100 spent and 0.3 of the budget of 1,000.
-        let found = Findings { effect: 2.0, noise: error * 2.0 * 20.0, misfit: 0.19, speed };
+        let found = Findings {
+            effect: 2.0,
+            noise: error * 2.0 * 20.0,
+            misfit: 0.19,
+            bias: 0.0,
+            speed,
+            walls: 0,
+        };
         radius.factor(&problem(2), &clock(100.0), fit, &found)
     }
 

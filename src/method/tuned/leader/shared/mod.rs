@@ -25,7 +25,7 @@ use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::parts::summaries::mean;
 use crate::method::tuned::measurement::Level;
-use crate::method::tuned::regression::{Fit, Quadratic, Regression, Rescaling};
+use crate::method::tuned::regression::{Effort, Fit, Quadratic, Regression};
 use crate::method::tuned::trial::{Batch, Extra};
 use crate::method::tuned::view::View;
 
@@ -152,7 +152,7 @@ impl SharedLeader {
         if view.observer.signed_stall() != 0.0 {
             return None;
         }
-        self.regression.fit(view, cycles, Rescaling::Skipped).ok()
+        self.regression.fit(view, cycles, Effort::Reduced).ok()
     }
 }
 
