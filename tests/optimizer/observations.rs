@@ -37,7 +37,7 @@ fn informed(seed: u64) -> Spsa {
 /// The mean logarithm of what is left of the bowl, by both drivers.
 fn left(loss: Exact, config: &dyn Fn(u64) -> Spsa) -> Mean {
     let answer = |seed| run(&config(seed), noisy(loss, NOISE, seed)).0.theta;
-    Mean::log_loss(&(0..20).map(answer).collect::<Vec<_>>(), bowl)
+    Mean::log_loss(&(0..60).map(answer).collect::<Vec<_>>(), bowl)
 }
 
 #[test]

@@ -119,6 +119,7 @@ mod tests {
     use crate::method::parts::closing::Reading;
     use crate::method::tuned::fixtures::assert_close;
     use crate::method::tuned::measurement::Measurement;
+    use crate::method::tuned::observe::Estimates;
     use crate::method::tuned::trial::Layout;
 
     /// The model expects 10, and readings differ surely by 1. So a value leads if it is below 9.

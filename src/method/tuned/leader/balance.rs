@@ -1,12 +1,12 @@
 //! The region's proportions and shape: every axis should have a like effect.
 
-use libm::{exp, hypot, log, pow};
+use libm::{exp, hypot, log};
 
 use crate::float::Float;
 use crate::linear::{Spectrum, congruent, decoupled};
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::{Region, Shape};
-use crate::method::parts::summaries::{Estimate, geometric_mean, mean, square, within};
+use crate::method::parts::summaries::{geometric_mean, mean, square, within};
 use crate::method::tuned::constants::{
     BALANCING, FASTEST_CHANGE, FLATTEST, LEAST_BESIDE_A_BOUND, PERSISTENCE, RESTING, SHAPING,
     SPRING, TINY,
@@ -129,6 +129,8 @@ mod tests {
     use libm::{atanh, tanh};
     use nalgebra::DMatrix;
 
+    use libm::pow;
+
     use super::*;
     use crate::method::tuned::fixtures::{assert_close, fit, problem};
 
@@ -147,7 +149,8 @@ mod tests {
         let towards_five = |power: f64| [pow(2.0, power), 1.0, pow(0.5, power)];
         assert_all_close(&factors(uneven()), &towards_five(0.25));
         assert_all_close(&factors(Fit { cycles: 0.5, ..uneven() }), &towards_five(0.125));
-        assert_all_close(&factors(fit(&[1.0, 1e2, 1e4], &[0.0; 3])), &[1.4, 1.0, 1.0 / 1.4]);
+        let fastest = [0.4, 0.0, -0.4].map(exp);
+        assert_all_close(&factors(fit(&[1.0, 1e2, 1e4], &[0.0; 3])), &fastest);
     }
 
     #[test]

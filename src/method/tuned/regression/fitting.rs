@@ -11,7 +11,7 @@ use super::priors::Priors;
 use super::quadratic::{Hyperparameters, Quadratic};
 use super::residuals::Weighting;
 use super::terms::Terms;
-use crate::method::parts::summaries::{Estimate, mean, square};
+use crate::method::parts::summaries::{mean, square};
 use crate::method::tuned::constants::{LEAST_DECIDED, STEADY};
 
 /// Both give the same posterior. What they hold serves each pass of a fit.
