@@ -73,11 +73,13 @@ fn defaults_may_lie_low_in_wide_ranges() {
 
 #[test]
 fn a_default_beside_a_bound_does_not_hold_the_run_there() {
-    assert_solved(
-        in_unit_box(&[0.01, 0.02, 0.005, 0.001], 300),
-        |x, draws| distance(x, &BEST).powi(2) + 0.1 * draws.normal(),
-        |x, _| distance(x, &BEST).powi(2) < 0.1,
-    );
+    for start in [[0.01, 0.02, 0.005, 0.001], [0.001, 0.9, 0.002, 0.001]] {
+        assert_solved(
+            in_unit_box(&start, 100),
+            |x, draws| distance(x, &BEST).powi(2) + 0.1 * draws.normal(),
+            |x, _| distance(x, &BEST).powi(2) < 0.1,
+        );
+    }
 }
 
 #[test]

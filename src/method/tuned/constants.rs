@@ -61,8 +61,8 @@ pub(super) const CRASH: f64 = 1e4;
 pub(super) const GROSS: f64 = 30.0;
 /// Derived: at a kink, a second difference is up to about this many spreads for each width of its offset.
 pub(super) const KINK: f64 = 3.5;
-/// Safeguard: a loss is taken to be smooth after this many tests in a row that found no roughness.
-pub(super) const SMOOTH_TESTS: u64 = 3;
+/// Safeguard: a loss is taken to be smooth after this many tests in a row that found no roughness at all.
+pub(super) const SMOOTH_TESTS: f64 = 2.5;
 /// Safeguard against rounding: roughness below this share of the gain so far is none.
 pub(super) const NEGLIGIBLE: f64 = 1e-6;
 /// Derived: 6 medians are 4 deviations of a normal difference. A stall, or a spike in a slope, is larger.

@@ -252,7 +252,9 @@ impl<F: Float> Phases<F> {
             let view = self.view(Context { settings, problem }, clock);
             self.schedule.expand_next(axes.next(view, self.leader.probing()));
         }
-        if has_grown && axes == Axes::All {
+        // A guess may have been so tiny that all the readings so far are of no use.
+        if axes == Axes::All && wider.iter().any(|(i, _)| problem.guessed.binary_search(i).is_ok())
+        {
             self.restart(problem);
             self.schedule.expedite(0.0);
         }

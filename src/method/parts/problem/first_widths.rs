@@ -5,8 +5,8 @@ use libm::{log, log1p};
 use crate::config::Settings;
 use crate::float::Float;
 use crate::method::parts::constants::{
-    HORIZON, LARGER_THAN_TYPICAL, LOGARITHMIC_SCALE, SHARE_OF_RANGE, SHARE_OF_SCALE,
-    SHARE_OF_START, SMALLER_THAN_TYPICAL, SUSPICIOUSLY_NARROW, UNKNOWN_LENGTH,
+    EXPANSION_FACTOR, HORIZON, LARGER_THAN_TYPICAL, LOGARITHMIC_SCALE, SHARE_OF_RANGE,
+    SHARE_OF_SCALE, SHARE_OF_START, SMALLER_THAN_TYPICAL, UNKNOWN_LENGTH,
 };
 
 /// In coordinates.
@@ -20,6 +20,8 @@ pub(super) struct Parameter {
     /// The inverse of the scale that gains are stated in.
     pub per_scale: f64,
     pub kind: Kind,
+    /// Whether the method can try a wider width, as only one that reads the loss itself does.
+    pub may_expand: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,30 +33,49 @@ pub(super) enum Kind {
 }
 
 impl Parameter {
-    pub fn of<F: Float>(Settings { start, space, given, .. }: &Settings<F>, i: usize) -> Self {
+    pub fn of<F: Float>(
+        Settings { start, space, given, options, .. }: &Settings<F>,
+        i: usize,
+    ) -> Self {
         let start = start[i].widen();
         let (lower, upper) = space.bounds(i);
         let scale = space.scale(i);
         let given = (given.scale && given.unscaled.binary_search(&i).is_err()).then_some(scale);
+        let may_expand = !options.comparisons && options.residuals.is_none();
         if space.logarithmic.binary_search(&i).is_err() {
             let kind = if space.is_integer(i) { Kind::Integer } else { Kind::Real };
             let (lower, upper) = (lower.widen(), upper.widen());
-            return Self { start, lower, upper, scale: given, per_scale: scale.recip(), kind };
+            return Self {
+                start,
+                lower,
+                upper,
+                scale: given,
+                per_scale: scale.recip(),
+                kind,
+                may_expand,
+            };
         }
         let has_range = lower > F::min_positive_value() && upper.is_finite();
         let scale = given.map(|x| log1p(x / start)).or((!has_range).then_some(LOGARITHMIC_SCALE));
         let [lower, upper] = [lower, upper.min(F::max_value())].map(|bound| log(bound.widen()));
         let kind = if space.is_integer(i) { Kind::LogarithmOfInteger } else { Kind::Logarithm };
-        Self { start: log(start), lower, upper, scale, per_scale: 1.0, kind }
+        Self { start: log(start), lower, upper, scale, per_scale: 1.0, kind, may_expand }
     }
 
     /// A default that lies close to a bound, but not on it, tells how finely the parameter acts. It may
-    /// also lie there by chance, so the range keeps a say.
+    /// also lie there by chance, so one expansion must be able to undo that.
     fn width_in_range(&self) -> f64 {
         let usual = SHARE_OF_RANGE * (self.upper - self.lower);
         let room = (self.start - self.lower).min(self.upper - self.start);
-        let is_telling = room > 0.0 && matches!(self.kind, Kind::Real | Kind::Integer);
-        if is_telling { (2.0 * room).max(usual / SUSPICIOUSLY_NARROW).min(usual) } else { usual }
+        let is_telling =
+            self.may_expand && room > 0.0 && matches!(self.kind, Kind::Real | Kind::Integer);
+        if is_telling { (2.0 * room).max(usual / EXPANSION_FACTOR).min(usual) } else { usual }
+    }
+
+    /// Whether its default has made its first width far narrower than its range would.
+    pub fn is_narrowed(&self) -> bool {
+        let usual = SHARE_OF_RANGE * (self.upper - self.lower);
+        self.scale.is_none() && !self.is_guessed() && 2.0 * self.width_in_range() < usual
     }
 
     /// Whether it has neither a scale nor a range. Bounds such as ±1e30 stand for none.

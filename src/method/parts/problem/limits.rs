@@ -5,8 +5,9 @@ use libm::exp;
 use super::Problem;
 use super::first_widths::{Kind, horizon, usual_width};
 use crate::method::parts::constants::{
-    COARSE_INTEGER, EXPANSION_FACTOR, NARROWEST_INTEGER, NARROWEST_REAL, SHARE_OF_START,
-    SUSPICIOUSLY_NARROW, WIDEST_IN_RANGE, WIDEST_UNPROVEN, WIDEST_UNPROVEN_LOGARITHM,
+    COARSE_INTEGER, EXPANSION_FACTOR, NARROWEST_INTEGER, NARROWEST_REAL, SHARE_OF_RANGE,
+    SHARE_OF_START, SUSPICIOUSLY_NARROW, WIDEST_IN_RANGE, WIDEST_UNPROVEN,
+    WIDEST_UNPROVEN_LOGARITHM,
 };
 
 /// Holds the probes narrower than usual.
@@ -54,9 +55,13 @@ impl Problem {
         (x - self.start[i]).abs() / horizon(self.start[i], self.first_widths[i])
     }
 
-    /// A wider width to try, if coordinate `i` may have a tiny one only because it starts near 0.
+    /// A wider width to try, if coordinate `i` may have a tiny one only because it starts near 0 or a bound.
     pub fn wider_guess(&self, i: usize) -> Option<f64> {
         let first = self.first_widths[i];
+        if self.narrowed.binary_search(&i).is_ok() {
+            let usual = SHARE_OF_RANGE * (self.upper[i] - self.lower[i]);
+            return (first < usual).then_some(usual);
+        }
         let usual = usual_width(self.dimension());
         let is_narrow = |width: f64| SUSPICIOUSLY_NARROW * width <= usual;
         let wider = Some(EXPANSION_FACTOR * first).filter(|&wider| is_narrow(wider));

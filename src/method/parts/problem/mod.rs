@@ -31,6 +31,8 @@ pub(crate) struct Problem {
     /// The indices of the integers, and of the first widths that are only a guess.
     pub integers: Vec<usize>,
     pub guessed: Vec<usize>,
+    /// The indices of those that a start beside a bound has narrowed.
+    pub narrowed: Vec<usize>,
     /// The factor on each one's step, from 0 to 1.
     pub multipliers: Option<Vec<f64>>,
     /// The relative spacing of the user's floats.
@@ -70,6 +72,7 @@ impl Problem {
             per_scale: each(&|k| all[k].per_scale),
             integers: (0..n).filter(|&k| all[k].kind == Kind::Integer).collect(),
             guessed: (0..n).filter(|&k| all[k].is_guessed()).collect(),
+            narrowed: (0..n).filter(|&k| all[k].is_narrowed()).collect(),
             first_widths,
             multipliers,
             parameter_count: p,

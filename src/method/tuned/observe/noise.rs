@@ -21,10 +21,10 @@ pub(crate) struct Noise {
     pub outcomes: Vec<f64>,
     /// Repeats agree, but near points do not. The gaps are then theirs.
     pub is_frozen: bool,
-    /// The gap of the last near points that were rough, and the smooth ones since. It takes two
+    /// The gap of the last near points that were rough, and the evidence of smoothness since. It takes two
     /// rough ones soon after each other to be sure.
     rough_gap: Option<f64>,
-    smooth: u64,
+    smooth: f64,
     /// The size of a stall, once stalls count as part of the loss. Until then it is 0.
     pub stall: f64,
 }
@@ -68,9 +68,10 @@ impl Noise {
             self.remember(gap);
         } else if gap > most {
             self.rough_gap = Some(gap);
-            self.smooth = 0;
+            self.smooth = 0.0;
         } else {
-            self.smooth = self.smooth.saturating_add(1);
+            // Noise often stays below what a kink could give, but seldom far below, as a smooth loss does.
+            self.smooth += 1.0 - (gap / most).sqrt().max(0.0);
         }
     }
 
@@ -254,7 +255,9 @@ mod tests {
         assert!(freezes(exact(), &[9.0, -9.0]));
         assert!(freezes(exact(), &[9.0, 0.5, f64::NAN, 9.0]));
         assert!(!freezes(exact(), &[0.5, 9.0]));
-        assert!(!freezes(exact(), &[9.0, 0.5, 0.5, 0.5, 9.0]));
+        assert!(!freezes(exact(), &[9.0, 0.01, 0.01, 0.01, 9.0]));
+        // Places that are nearly as rough as a kink could make them are weak evidence.
+        assert!(freezes(exact(), &[9.0, 0.5, 0.5, 0.5, 9.0]));
         // Neither noise that repeats show nor the steps between a few outcomes are frozen noise.
         assert!(!freezes(after(&[0.0, 1.0, 2.0, 3.0], &[0.1]), &[9.0, 9.0]));
         assert!(!freezes(after(&[0.0, 1.0, 2.0], &[0.0]), &[9.0, 9.0]));

@@ -1,5 +1,6 @@
 //! A start's size is a weak hint: it may be near 0 by chance. So a width that was guessed from it
-//! is tried much wider, and takes that size unless the loss clearly curves up there.
+//! is tried much wider, and takes that size unless the loss clearly curves up there. A start beside a bound
+//! is a better hint, and its width grows only if the loss is lower further out.
 
 use crate::float::Float;
 use crate::method::parts::constants::{NARROWEST_REAL, SIGNIFICANT, SUSPICIOUSLY_NARROW};
@@ -42,7 +43,7 @@ impl Axes {
     }
 
     pub fn has_guesses(self, problem: &Problem) -> bool {
-        problem.guessed.iter().any(|&i| self.guess(problem, i).is_some())
+        problem.guessed.iter().chain(&problem.narrowed).any(|&i| self.guess(problem, i).is_some())
     }
 
     /// Each coordinate that should have a wider first width, with that width, given the expansion's
@@ -59,9 +60,8 @@ impl Axes {
         let rounding = NARROWEST_REAL * problem.precision * centre.abs();
         let margin = SIGNIFICANT * (1.5_f64.sqrt() * noise) + rounding;
         let is_straight = rise.is_finite() && rise <= margin + 0.5 * slope.abs();
-        if !is_straight {
-            return Vec::new();
-        }
-        problem.guessed.iter().filter_map(|&i| Some((i, self.guess(problem, i)?))).collect()
+        let guessed = problem.guessed.iter().filter(|_| is_straight);
+        let narrowed = problem.narrowed.iter().filter(|_| is_straight && rise < 0.0);
+        guessed.chain(narrowed).filter_map(|&i| Some((i, self.guess(problem, i)?))).collect()
     }
 }
