@@ -55,17 +55,19 @@ impl Problem {
         (x - self.start[i]).abs() / horizon(self.start[i], self.first_widths[i])
     }
 
-    /// A wider width to try, if coordinate `i` may have a tiny one only because it starts near 0 or a bound.
+    /// A wider width to try, if coordinate `i` may have a tiny one only because it starts near 0.
     pub fn wider_guess(&self, i: usize) -> Option<f64> {
         let first = self.first_widths[i];
-        if self.narrowed.binary_search(&i).is_ok() {
-            let usual = SHARE_OF_RANGE * (self.upper[i] - self.lower[i]);
-            return (first < usual).then_some(usual);
-        }
         let usual = usual_width(self.dimension());
         let is_narrow = |width: f64| SUSPICIOUSLY_NARROW * width <= usual;
         let wider = Some(EXPANSION_FACTOR * first).filter(|&wider| is_narrow(wider));
         (is_narrow(first) && self.guessed.binary_search(&i).is_ok()).then(|| wider.unwrap_or(usual))
+    }
+
+    /// The usual first width, if coordinate `i` has a narrower one because it starts beside a bound.
+    pub fn width_by_range(&self, i: usize) -> Option<f64> {
+        let usual = SHARE_OF_RANGE * (self.upper[i] - self.lower[i]);
+        (self.narrowed.binary_search(&i).is_ok() && self.first_widths[i] < usual).then_some(usual)
     }
 
     /// The widest that coordinate `i` may be probed at `x`.

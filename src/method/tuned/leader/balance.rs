@@ -6,7 +6,7 @@ use crate::float::Float;
 use crate::linear::{Spectrum, congruent, decoupled};
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::{Region, Shape};
-use crate::method::parts::summaries::{geometric_mean, mean, square, within};
+use crate::method::parts::summaries::{Estimate, geometric_mean, mean, square, within};
 use crate::method::tuned::constants::{
     BALANCING, FASTEST_CHANGE, FLATTEST, LEAST_BESIDE_A_BOUND, PERSISTENCE, RESTING, SHAPING,
     SPRING, TINY,
@@ -37,12 +37,11 @@ pub fn adapt_to_fit<F: Float>(view: View<F>, region: &mut Region, fit: &Fit, com
 pub fn balancing(problem: &Problem, region: &Region, fit: &Fit) -> Vec<f64> {
     let Region { widths, target, shape } = region;
     let all = 0..problem.dimension();
-    let effect = |i: usize| {
-        let (g, h) = (fit.quadratic.slopes[i], fit.quadratic.curvatures[i]);
-        let bias = fit.quadratic.remaining_bias(i);
-        (square(g.value) + square(h.value.max(0.0)) + square(h.error) + square(bias)).sqrt() + TINY
+    let effect = |(g, h): (&Estimate, &Estimate)| {
+        (square(g.value) + square(h.value.max(0.0)) + square(h.error)).sqrt() + TINY
     };
-    let effects = Vec::from_iter(all.clone().map(effect));
+    let effects =
+        Vec::from_iter(fit.quadratic.slopes.iter().zip(&fit.quadratic.curvatures).map(effect));
     let first_middle = geometric_mean(effects.iter().copied());
     let is_stuck = |i: usize| match effects[i] < first_middle {
         true => widths[i] >= problem.widest(i, target[i]),

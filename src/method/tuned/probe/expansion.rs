@@ -39,7 +39,10 @@ impl Axes {
     }
 
     fn guess(self, problem: &Problem, i: usize) -> Option<f64> {
-        problem.wider_guess(i).filter(|_| self == Self::All || self == Self::One(i))
+        match self {
+            Self::All => problem.wider_guess(i).or(problem.width_by_range(i)),
+            Self::One(only) => problem.wider_guess(i).filter(|_| i == only),
+        }
     }
 
     pub fn has_guesses(self, problem: &Problem) -> bool {
