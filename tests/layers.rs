@@ -82,6 +82,7 @@ const ORDERS: &[(&str, &[&str])] = &[
             "regression",
             "leader",
             "safeguard",
+            "fallback",
             "games",
             "probe",
             "report",

@@ -412,6 +412,8 @@ pub(super) const WAYPOINTS: usize = 5;
 /// share of the one before. The drift is taken to go on for the second number of stretches.
 pub(super) const LEAST_DRIFT: f64 = 0.1;
 pub(super) const STRETCHES_AHEAD: f64 = 10.0;
+/// Fitted (coverage): the same for a drift of all parameters together.
+pub(super) const COMMON_STRETCHES_AHEAD: f64 = 3.0;
 /// Fitted (small): the run is still improving if this share of its gain came since the last
 /// milestone but one.
 pub(super) const RECENT_SHARE: f64 = 0.02;

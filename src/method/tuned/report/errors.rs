@@ -1,6 +1,6 @@
 //! The standard errors of a fit's minimum.
 
-use libm::{hypot, log};
+use libm::{exp, hypot, log};
 
 use crate::linear::{Spectrum, decoupled, dot, identity};
 use crate::method::parts::constants::SIGNIFICANT;
@@ -59,18 +59,20 @@ pub(super) fn standard_errors(frame: &Frame, fit: &Fit, Move { step, end }: &Mov
     for (&curvature, axis) in spectrum.values.iter().zip(spectrum.axes()) {
         let along =
             |each: &dyn Fn(usize) -> f64| (0..p).map(|i| square(axis[i]) * each(i)).sum::<f64>();
-        let error = (along(&|i| square(model.curvatures[i].error))
-            + square(model.eigenvalue_error()))
-        .sqrt();
+        let own_error = along(&|i| square(model.curvatures[i].error)).sqrt();
+        let error = hypot(own_error, model.eigenvalue_error());
         let slope = along(&slope_variance) + square(dot(axis, &left));
         let measured = along(&|i| square(model.biases[i].value)).sqrt();
         let bias = square(remaining_bias(measured, curvature))
             + along(&|i| square(UNSEEN_BIAS * model.biases[i].error));
         let free = 1.0 - along(&|i| f64::from(is_pinned(i)));
-        let leeway = 2.0 * error / curvature;
+        let leeway = 2.0 * own_error / curvature;
+        // A run is left furthest out along the flattest valley that the couplings' errors allow. That
+        // is two errors flatter (Wigner), here in logarithms so that it stays curved.
+        let flattest = curvature * exp(-2.0 * model.eigenvalue_error() / curvature);
         for (i, way) in frame.unshaped(axis).into_iter().enumerate() {
             if is_clear(curvature, error, model) {
-                let response = free * square(way / curvature) * (1.0 + square(leeway));
+                let response = free * square(way / flattest) * (1.0 + square(leeway));
                 variances[i] += response * slope;
                 biases[i] += response * bias;
             } else {

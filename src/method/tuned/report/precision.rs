@@ -116,11 +116,14 @@ impl Precision {
         let minimum = Vec::from_iter(self.about.iter().zip(parts).map(estimate));
         self.drift.follow(spent, &minimum);
         self.is_drifting = false;
+        let common = self.drift.common_way_ahead(&minimum);
         // An error of 0 marks a parameter that a bound has stopped.
         for (i, error) in self.errors.iter_mut().enumerate().filter(|(_, error)| **error > 0.0) {
             if let Some(way) = self.drift.way_ahead(&minimum, i).filter(|way| way > error) {
                 *error = way;
                 self.is_drifting = true;
+            } else if parts[i].modelled.is_finite() {
+                *error = hypot(*error, common * parts[i].modelled);
             }
         }
     }
