@@ -1,6 +1,8 @@
 //! What can go wrong before a run and during it.
 
 use std::convert::Infallible;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -177,7 +179,7 @@ pub enum ConfigError {
     },
     /// The budget is more than a [`History`](crate::History) can hold.
     #[error(
-        "a history holds at most {most} evaluations of this many parameters, but the budget has {wanted} left: lower it, or leave out keep_history"
+        "a history holds at most {most} evaluations of this many parameters, but the budget has {wanted} left: lower it, or leave out keep_history and history_file"
     )]
     #[non_exhaustive]
     HistoryTooLarge {
@@ -206,9 +208,58 @@ pub enum ConfigError {
         /// The most that fit, with this many parameters and perturbations in a step.
         most: usize,
     },
+
+    /// A [`history_file`](crate::Spsa::history_file) or an
+    /// [`observations_file`](crate::Spsa::observations_file) cannot be opened or read.
+    #[error("cannot use the file {}: {reason}", path.display())]
+    #[non_exhaustive]
+    File {
+        /// Its path.
+        path: PathBuf,
+        /// The kind of the system's error.
+        kind: io::ErrorKind,
+        /// That error's message.
+        reason: String,
+    },
+
+    /// The [`history_file`](crate::Spsa::history_file) does not hold this run's history. It is unchanged.
+    #[error("{} is not this run's history: {reason}", path.display())]
+    #[non_exhaustive]
+    HistoryMismatch {
+        /// Its path.
+        path: PathBuf,
+        /// Why, and what to do.
+        reason: &'static str,
+    },
+
+    /// An [`observations_file`](crate::Spsa::observations_file) is no table of results for this run.
+    #[error("cannot read {}{}: {reason}", line_of(*.line), path.display())]
+    #[non_exhaustive]
+    Table {
+        /// Its path.
+        path: PathBuf,
+        /// The line at fault, from 1, if one is.
+        line: Option<u64>,
+        /// What is wrong.
+        reason: String,
+    },
+
+    /// The system refuses the memory that a trial's points take.
+    #[error(
+        "the trials need {bytes} bytes of memory, which the system refuses: lower perturbations_per_step"
+    )]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The size that was asked for.
+        bytes: u64,
+    },
 }
 
 impl ConfigError {
+    pub(crate) fn file(path: &Path, error: &io::Error) -> Self {
+        Self::File { path: path.into(), kind: error.kind(), reason: error.to_string() }
+    }
+
     /// Names the parameter at fault, if there is one and `names` has it.
     pub(crate) fn with_names(mut self, names: &[String]) -> Self {
         let (index, name) = match &mut self {
@@ -239,6 +290,14 @@ impl ConfigError {
 /// A parameter's name in quotes, or else its index.
 pub(crate) fn label(index: usize, name: &Option<String>) -> String {
     name.as_ref().map_or_else(|| index.to_string(), |name| format!("{name:?}"))
+}
+
+fn line_of(line: Option<u64>) -> String {
+    line.map(|line| format!("line {line} of ")).unwrap_or_default()
+}
+
+fn system_error(code: Option<i32>) -> String {
+    code.map(|code| format!(": {}", io::Error::from_raw_os_error(code))).unwrap_or_default()
 }
 
 fn subscript(index: Option<usize>, name: &Option<String>) -> String {
@@ -308,6 +367,20 @@ pub enum Fault {
         /// The evaluations that it holds.
         evaluations: u64,
     },
+
+    /// The [`history_file`](crate::Spsa::history_file) cannot be written, as on a full disk. The trial
+    /// stays outstanding, and the run goes on once it has been told again.
+    #[error("the history's file cannot be written{}", system_error(*.code))]
+    #[non_exhaustive]
+    HistoryNotWritten {
+        /// The system's error, for [`io::Error::from_raw_os_error`].
+        code: Option<i32>,
+    },
+
+    /// Another program or another run has changed the [`history_file`](crate::Spsa::history_file). The
+    /// trial stays outstanding, and nothing is written.
+    #[error("the history's file was changed by another program or run")]
+    HistoryChanged,
 }
 
 /// An error from a run whose loss fails with `E`. The run's state outlives it.

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::fmt::{Debug, Display};
+use std::str::FromStr;
 
 /// `f32` or `f64`. The trait is sealed.
 pub trait Float:
@@ -10,6 +11,7 @@ pub trait Float:
     + Debug
     + Display
     + Default
+    + FromStr
     + Send
     + Sync
     + 'static

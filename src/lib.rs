@@ -44,7 +44,7 @@
 //! ```
 //!
 //! [`Spsa::with_parameters`] declares each [`Parameter`] by name, and [`Spsa::keep_history`] records
-//! the run in a [`History`].
+//! the run in a [`History`]. With [`Spsa::history_file`] that record outlasts the process.
 //!
 //! To fit a simulator to data, give its [`residuals`](Spsa::residuals) and not their sum.
 //!
@@ -73,6 +73,8 @@ mod config;
 mod driver;
 mod error;
 mod estimator;
+#[cfg(any(feature = "plot", feature = "serde"))]
+mod file;
 mod float;
 mod gain;
 mod history;
@@ -89,6 +91,7 @@ mod sample;
 mod simd;
 mod space;
 pub mod study;
+mod table;
 #[cfg(feature = "serde")]
 mod wire;
 

@@ -29,9 +29,10 @@ pub(crate) fn open_unit(word: u64) -> f64 {
     f64::from_bits(1f64.to_bits() | word >> 12) - (1.0 - f64::EPSILON / 2.0)
 }
 
-/// A seed from the operating system's entropy, by way of the standard library's hash keys.
+/// A seed from the operating system's entropy, by way of the standard library's hash keys. It has 53
+/// bits, so that every format and every language holds it exactly.
 pub(crate) fn fresh_seed() -> u64 {
-    RandomState::new().hash_one(0)
+    RandomState::new().hash_one(0) >> 11
 }
 
 #[cfg(test)]

@@ -121,10 +121,16 @@ where
 pub(crate) struct Seed(Option<u64>);
 
 impl Seed {
-    /// TOML may refuse a number from 2⁶³ up, and then the string alone carries it.
+    /// TOML has no number from 2⁶³ up, so there the string alone carries such a seed. Some of its writers
+    /// refuse the number, and others write what their own readers refuse. Serde tells those only by name.
     pub fn write<S: SerializeStruct>(seed: u64, is_text: bool, to: &mut S) -> Result<(), S::Error> {
-        let written = to.serialize_field("seed", &seed);
-        if is_text && i64::try_from(seed).is_err() { Ok(()) } else { written }
+        if !is_text || i64::try_from(seed).is_ok() {
+            return to.serialize_field("seed", &seed);
+        }
+        if !std::any::type_name::<S>().contains("toml") {
+            let _ = to.serialize_field("seed", &seed);
+        }
+        Ok(())
     }
 
     /// The string wins, unless it is empty.

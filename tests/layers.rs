@@ -14,8 +14,8 @@ const LAYERS: &[&[&str]] = &[
     &["run"],
     &["method", "history"],
     &["config", "space", "probe", "outcome", "analysis"],
-    &["perturbation", "gain", "loss"],
-    &["error", "wire", "sample", "float", "linear", "matrix", "random", "simd"],
+    &["perturbation", "gain", "loss", "table"],
+    &["error", "wire", "sample", "file", "float", "linear", "matrix", "random", "simd"],
 ];
 
 /// A module, and its children from the lowest to the highest. No child may import a higher one.

@@ -81,3 +81,23 @@ fn memory_does_not_grow_with_the_replicates() {
     };
     assert_eq!(peak(2000), peak(200_000));
 }
+
+/// The test runs itself again, in a shell that limits its memory.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_trial_beyond_the_memory_is_an_error() {
+    if std::env::var_os("SPSA_CAPPED").is_none() {
+        let script = "ulimit -v 4000000 && SPSA_CAPPED=1 exec \"$0\" beyond_the_memory";
+        let child = std::process::Command::new("sh")
+            .args(["-c", script])
+            .arg(std::env::current_exe().unwrap())
+            .output();
+        let report = String::from_utf8(child.unwrap().stdout).unwrap();
+        return assert!(report.contains("1 passed"), "{report}");
+    }
+    for config in [explicit(10_000), Spsa::new(&[1.0; 10_000])] {
+        let error = config.clone().perturbations_per_step(65_536).ask_tell().unwrap_err();
+        assert!(matches!(error, spsa_opt::ConfigError::OutOfMemory { .. }), "{error}");
+        assert!(config.perturbations_per_step(512).ask_tell().unwrap().ask().is_some());
+    }
+}

@@ -5,7 +5,6 @@
 
 mod envelope;
 mod error;
-mod file;
 mod fingerprint;
 mod flaws;
 mod json;
@@ -19,10 +18,14 @@ mod v4;
 mod values;
 
 use std::fmt;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 pub use error::CheckpointError;
+
+use crate::file;
 
 /// The format that is written, and the newest that is read.
 const VERSION: u64 = 4;
@@ -80,7 +83,7 @@ impl Checkpoint {
     /// fails. The old file then stays as it was.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), CheckpointError> {
         let path = path.as_ref();
-        file::replace(path, &self.to_bytes()?)
+        file::replace(path, &self.to_bytes()?, ".checkpoint-")
             .map_err(|source| CheckpointError::Write { path: path.into(), source })
     }
 
@@ -92,10 +95,10 @@ impl Checkpoint {
     /// # Errors
     /// If the file cannot be read, and as for [`from_bytes`](Self::from_bytes).
     pub fn load(path: impl AsRef<Path>) -> Result<Self, CheckpointError> {
-        Self::from_bytes(&file::read(path.as_ref())?)
+        Self::from_bytes(&read(path.as_ref())?)
     }
 
-    /// What [`save`](Self::save) writes, for storage of your own. It is ASCII text.
+    /// What [`save`](Self::save) writes, for storage of your own. It is UTF-8 text.
     ///
     /// ```
     /// use spsa_opt::{Checkpoint, Spsa};
@@ -128,6 +131,16 @@ impl Checkpoint {
         check_size(bytes.len() as u64)?;
         envelope::open(bytes)
     }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, CheckpointError> {
+    let failed = |source| CheckpointError::Read { path: path.into(), source };
+    let file = File::open(path).map_err(failed)?;
+    check_size(file.metadata().map_err(failed)?.len())?;
+    // A pipe or a device reports no length.
+    let mut bytes = Vec::new();
+    file.take(Checkpoint::MAX_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
+    Ok(bytes)
 }
 
 fn check_size(bytes: u64) -> Result<(), CheckpointError> {

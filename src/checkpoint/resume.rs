@@ -10,8 +10,8 @@ use super::fingerprint::{self, mismatch};
 use super::flaws::{parse, parse_field};
 use super::live::{least_squares, recursion, tuner};
 use super::values::{Count, Word};
-use super::{Checkpoint, VERSION, json, revision_5, v1, v2};
-use crate::config::{Settings, Spsa};
+use super::{Checkpoint, VERSION, json, revision_5, v1, v2, v4};
+use crate::config::{Bookmark, Settings, Spsa};
 use crate::driver::{AskTell, SpsaOptimizer};
 use crate::error::Checked;
 use crate::float::Float;
@@ -29,7 +29,8 @@ impl<F: Float> Spsa<F> {
     /// count from the first start. So may the gains of steps not yet taken.
     ///
     /// Trials that were outstanding still are. An optimizer evaluates them first; with ask/tell,
-    /// hand out [`AskTell::outstanding`] again or give them up.
+    /// hand out [`AskTell::outstanding`] again or give them up. With a
+    /// [`history_file`](Self::history_file), the run also takes the results that came after the checkpoint.
     ///
     /// ```
     /// use spsa_opt::Spsa;
@@ -94,6 +95,9 @@ impl Checkpoint {
         let settings = fingerprint::of(&run.settings, run.ledger.steps, VERSION).into_iter();
         let mut state = json!(store(run));
         state["configuration"] = settings.filter(|(_, value)| !value.is_null()).collect();
+        if let Some(Bookmark { length, digest }) = run.bookmark() {
+            state["history"] = json!(v4::Bookmark { length: Count(length), digest: Word(digest) });
+        }
         json::normalize(&mut state);
         Self { version: VERSION, precision: F::NAME.into(), state: Arc::new(state) }
     }
@@ -102,6 +106,9 @@ impl Checkpoint {
     fn restore<F: Float>(&self, mut settings: Settings<F>) -> Started<F> {
         // The settings come first, since another method's state would only look corrupt.
         self.match_settings(&mut settings)?;
+        let stored: Option<v4::Bookmark> = parse_field(&self.state, "history")?;
+        let bookmark = stored.map(|x| Bookmark { length: x.length.0, digest: x.digest.0 });
+        settings.given.bookmark = Some(bookmark.unwrap_or_default());
         if settings.schedule.is_some() {
             let stored = match self.version {
                 1 => v1::upgrade_explicit(parse(&self.state)?)?,

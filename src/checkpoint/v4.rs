@@ -1,11 +1,18 @@
 //! Format version 4. These types are the format, so their names and shapes must not change.
 //!
-//! It adds runs on residuals. All other runs are stored as in version 3.
+//! It adds runs on residuals, and the bookmark of a history's file. All else is stored as in version 3.
 
 use serde::{Deserialize, Serialize};
 
 use super::v3::{Average, Run, Stream, Working};
-use super::values::{Doubles, Real, Reals};
+use super::values::{Count, Doubles, Real, Reals, Word};
+
+/// The field `history` of any state whose run has a history's file: how many bytes that had, and their digest.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Bookmark {
+    pub length: Count,
+    pub digest: Word,
+}
 
 /// The state of a self-tuned run on residuals. A step's trial needs no note.
 #[derive(Serialize, Deserialize)]

@@ -1,4 +1,5 @@
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -96,6 +97,26 @@ impl<F: Float> Spsa<F> {
     pub fn keep_history(mut self) -> Self {
         self.given.history = true;
         self
+    }
+
+    /// As [`keep_history`](Self::keep_history), and appends a row to a CSV file for each evaluation, as
+    /// it is told. [`History::write_csv`](crate::History::write_csv) lists the columns.
+    ///
+    /// A run that is resumed from a checkpoint reads the file back, so its history covers the whole run.
+    /// It also learns from the rows that were written after that checkpoint, and does not evaluate them
+    /// again. A new run needs a path with no file, or an empty one. Any other file is refused, and never changed.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.csv");
+    /// let config = spsa_opt::Spsa::new(&[0.5]).budget(100).history_file(&path);
+    /// let outcome = config.optimizer(|x: &[f64]| (x[0] - 3.0).powi(2))?.run()?;
+    /// assert_eq!(std::fs::read_to_string(&path)?.lines().count() as u64, 1 + outcome.evaluations);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn history_file(mut self, path: impl AsRef<Path>) -> Self {
+        self.given.history_file = Some(path.as_ref().into());
+        self.keep_history()
     }
 
     /// The distribution of Δ. The default is [`Bernoulli`](crate::Bernoulli) with explicit gains,
@@ -234,6 +255,29 @@ impl<F: Float> Spsa<F> {
         rows: &[impl AsRef<[F]>],
     ) -> Self {
         self.observations.add_outputs(self.start.len(), points, rows);
+        self
+    }
+
+    /// As [`observations`](Self::observations), from a CSV file: a [history's](Self::history_file), one
+    /// that a spreadsheet has saved, or your own. It is read when the run is started.
+    ///
+    /// Columns go by name, in any order, and others are ignored. Each parameter needs one, which is
+    /// `theta[0]` and so on if they have no names. The loss is in `value` or `loss`, and residuals are in
+    /// `residual[0]` and so on. A row without a result is skipped. The file is UTF-8 text of at most 1 GiB,
+    /// with commas, semicolons or tabs between its cells.
+    ///
+    /// ```
+    /// use spsa_opt::{Parameter, Spsa};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("earlier.csv");
+    /// std::fs::write(&path, "date,dose,loss\nMay 3,0.5,6.25\nMay 4,2,1\n")?;
+    /// let config = Spsa::with_parameters([Parameter::new("dose", 0.5)]).observations_file(&path);
+    /// config.budget(100).ask_tell()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn observations_file(mut self, path: impl AsRef<Path>) -> Self {
+        self.observations.files.push(path.as_ref().into());
         self
     }
 }
@@ -406,8 +450,8 @@ impl<F: Float> Spsa<F> {
     /// 1 is the strict mode.
     ///
     /// The default is 10 until some point has had a value, then 30, plus 3 for each trial in flight.
-    /// By default a self-tuned run counts only trials without any value. Under a limit of your own it
-    /// narrows its probes after each failure, so as to stay within it.
+    /// By default a self-tuned run counts only trials without any value, and a value at a new point ends
+    /// the streak. Under a limit of your own it narrows its probes after each failure, so as to stay within it.
     #[doc(alias = "strict")]
     pub fn failure_limit(mut self, trials: u64) -> Self {
         self.options.failure_limit = Some(trials);

@@ -10,5 +10,5 @@ mod validation;
 
 pub use builder::Spsa;
 pub use parameter::Parameter;
-pub(crate) use settings::{Options, Settings, check_trial_size, is_movable};
+pub(crate) use settings::{Bookmark, Options, Settings, check_trial_size, is_movable};
 pub(crate) use validation::MOST_FITTED;

@@ -1,10 +1,12 @@
 //! Measurements from before the run.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::error::{Checked, ConfigError, check_length, conflict};
 use crate::float::Float;
 use crate::random::word;
+use crate::table::{Columns, read_results};
 
 #[derive(Clone, Default)]
 pub(crate) struct Observations<F> {
@@ -13,6 +15,8 @@ pub(crate) struct Observations<F> {
     pub rows: Arc<Vec<F>>,
     /// The position and the outputs of each row that was given with outputs. Its value is the first.
     pub outputs: Arc<Vec<(usize, Vec<F>)>>,
+    /// Tables that have yet to be read.
+    pub files: Vec<PathBuf>,
     /// The hash of all rows in order, however they were split between calls.
     hash: u64,
     /// The first mistake. Setters never fail, so it waits for validation.
@@ -30,6 +34,16 @@ impl<F: Float> Observations<F> {
         if self.flaw.is_none() {
             self.flaw = self.push_outputs(p, points, rows).err();
         }
+    }
+
+    /// Adds the rows of the files, after all others.
+    pub fn read_files(&mut self, columns: &Columns) -> Checked {
+        for path in std::mem::take(&mut self.files) {
+            let (points, rows): (Vec<_>, Vec<_>) =
+                read_results(&path, columns)?.into_iter().unzip();
+            self.add_outputs(columns.parameters.len(), &points, &rows);
+        }
+        Ok(())
     }
 
     fn push_outputs(

@@ -1,14 +1,17 @@
 //! Everything about a run that never changes, checked once.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::observations::Observations;
-use crate::error::{Checked, Range, check_length, conflict, out_of_range};
+use crate::error::{Checked, ConfigError, Range, check_length, conflict, out_of_range};
 use crate::float::Float;
 use crate::gain::Schedule;
+use crate::outcome::name_of;
 use crate::probe::{Sampler, Sampling};
 use crate::space::{Grids, Space};
+use crate::table::Columns;
 
 /// The most numbers in one trial's points, 32 GiB of `f64`.
 const LARGEST_TRIAL: f64 = 4_294_967_296.0;
@@ -55,8 +58,18 @@ pub(crate) struct Given<F> {
     /// The digest of the observations. It outlives a resume that leaves them out.
     pub observations: Option<String>,
     pub history: bool,
+    pub history_file: Option<PathBuf>,
+    /// How far that file had come when the run was saved. `None` unless the run is resumed.
+    pub bookmark: Option<Bookmark>,
     /// Whether the loss only compares. With explicit gains, `Options::comparisons` is not set for it.
     pub compared: bool,
+}
+
+/// The first bytes of a history's file.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Bookmark {
+    pub length: u64,
+    pub digest: u64,
 }
 
 #[derive(Clone)]
@@ -110,6 +123,7 @@ impl<F: Float> Options<F> {
             Range::NON_NEGATIVE.check_all("step_multipliers", multipliers)?;
         }
         check_trial_size(self.perturbations_per_step, self.points_per_perturbation(), dimension)?;
+        check_memory(self.probes_per_step() * dimension * size_of::<F>())?;
         Range::POSITIVE.check_if_set("step_limit", self.step_limit)?;
         Range::NON_NEGATIVE.check_if_set("blocking tolerance", self.blocking)?;
         COUNT.check_if_set("residuals", self.residuals.map(|n| n as f64))?;
@@ -161,6 +175,23 @@ pub(crate) fn check_trial_size(perturbations: usize, points_each: usize, p: usiz
     Ok(())
 }
 
+/// An allocation that fails would abort the process, so the room for a trial of so many `bytes` is tried first.
+fn check_memory(bytes: usize) -> Checked {
+    const SURELY_THERE: usize = 1 << 26;
+    // The points, the copy that is handed out, and their perturbations.
+    let mut copies = [const { Vec::<u8>::new() }; 3];
+    let is_refused =
+        bytes > SURELY_THERE && copies.iter_mut().any(|x| x.try_reserve_exact(bytes).is_err());
+    let bytes = std::hint::black_box(&copies).len() as u64 * bytes as u64;
+    if is_refused { Err(ConfigError::OutOfMemory { bytes }) } else { Ok(()) }
+}
+
+/// The columns of a table of `p` parameters with these `names`, which may be none.
+pub(super) fn columns<F>(names: &[String], p: usize, options: &Options<F>) -> Columns {
+    let parameters = (0..p).map(|i| name_of(names, i)).collect();
+    Columns { parameters, residuals: options.residuals.unwrap_or(0) }
+}
+
 /// Probing a parameter that cannot move would only blur the slopes of the others. A projection may
 /// move one that takes no steps of its own.
 pub(crate) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: usize) -> bool {
@@ -170,6 +201,10 @@ pub(crate) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: us
 }
 
 impl<F: Float> Settings<F> {
+    pub fn columns(&self) -> Columns {
+        columns(&self.names, self.start.len(), &self.options)
+    }
+
     /// The lower and the upper bounds, in the user's units.
     pub fn bounds(&self) -> [Vec<F>; 2] {
         let (lower, upper) = (0..self.start.len()).map(|i| self.space.bounds(i)).unzip();

@@ -2,7 +2,7 @@
 
 use super::builder::Spsa;
 use super::residuals::check_residuals;
-use super::settings::{Settings, is_movable};
+use super::settings::{Settings, columns, is_movable};
 use crate::error::{Checked, Range, conflict};
 use crate::float::Float;
 use crate::perturbation::{Bernoulli, SegmentedUniform};
@@ -19,6 +19,13 @@ impl<F: Float> Spsa<F> {
 
     fn into_settings(mut self) -> Checked<Settings<F>> {
         self.given.unscaled = self.merge_parameters()?;
+        if !self.observations.files.is_empty() {
+            self.observations.read_files(&columns(
+                &self.names(),
+                self.start.len(),
+                &self.options,
+            ))?;
+        }
         self.given.observations = self.observations.digest(self.start.len())?;
         self.observations.check_outputs(self.start.len(), self.options.residuals)?;
         if self.schedule.is_some() {
@@ -84,7 +91,7 @@ impl<F: Float> Spsa<F> {
             let reason = "only a self-tuned run takes logarithms; leave the gains out, or take them in the loss";
             return conflict("logarithmic", second, reason);
         }
-        if !self.observations.rows.is_empty() {
+        if !(self.observations.rows.is_empty() && self.observations.files.is_empty()) {
             let reason =
                 "only a self-tuned run has a model for them to inform; leave the gains out";
             return conflict("observations", second, reason);

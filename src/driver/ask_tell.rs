@@ -105,7 +105,7 @@ impl<F: Float> AskTell<F> {
     /// Drops trial `id` without a result. Its evaluations stay spent.
     ///
     /// # Errors
-    /// If the trial is not outstanding.
+    /// If the trial is not outstanding, or the [`history_file`](Spsa::history_file) cannot be written.
     pub fn give_up(&mut self, id: u64) -> Result<(), Error> {
         self.run.give_up(id)
     }

@@ -126,32 +126,27 @@ impl<F: Float, L: Loss<F>> SpsaOptimizer<L, F> {
         } else {
             catch_unwind(AssertUnwindSafe(|| loss.evaluate_batch(points, seed, values)))
         };
-        if let (Ok(Ok(())), Some(row)) = (&result, misshapen) {
-            run.give_up_lent(values, 0);
-            return Err(row.into_error());
-        }
-        match result {
-            Err(panic) => {
-                run.give_up_lent(values, 0);
+        let (unevaluated, error) = match (result, misshapen) {
+            (Ok(Ok(())), None) if values.len() == expected => {
+                return Ok(run.tell_lent(values).inspect_err(|_| *ended = true)?);
+            }
+            (Ok(Ok(())), None) => {
+                let found = values.len();
+                values.clear();
+                (0, Error::WrongValueCount { expected, found })
+            }
+            (Ok(Ok(())), Some(row)) => (0, row.into_error()),
+            // A failed call costs something, or a loss that always fails would never end.
+            (Ok(Err(BatchError { error, evaluations })), _) => {
+                (expected.saturating_sub(evaluations.max(1)), Error::Loss(error))
+            }
+            (Err(panic), _) => {
+                *ended = run.give_up_lent(values, 0).is_err();
                 resume_unwind(panic)
             }
-            Ok(Err(BatchError { error, evaluations })) => {
-                // A failed call costs something, or a loss that always fails would never end.
-                run.give_up_lent(values, expected.saturating_sub(evaluations.max(1)));
-                Err(Error::Loss(error))
-            }
-            Ok(Ok(())) if values.len() != expected => {
-                run.give_up_lent(&[], 0);
-                Err(Error::WrongValueCount { expected, found: values.len() })
-            }
-            Ok(Ok(())) => match run.tell_lent(values) {
-                Ok(step) => Ok(step),
-                Err(fault) => {
-                    *ended = true;
-                    Err(Error::Fault(fault))
-                }
-            },
-        }
+        };
+        run.give_up_lent(values, unevaluated).inspect_err(|_| *ended = true)?;
+        Err(error)
     }
 
     /// The answer so far, as in [`Outcome::theta`].

@@ -1,28 +1,29 @@
 //! The record of a run.
 
+mod file;
 #[cfg(feature = "plot")]
 mod plot;
+mod recovery;
 mod table;
 
 use std::fmt;
+
+pub(crate) use file::HistoryFile;
+pub(crate) use recovery::Recovery;
 
 use crate::config::Settings;
 use crate::error::{Checked, ConfigError, Fault};
 use crate::float::Float;
 use crate::outcome::Outcome;
-
-/// The most evaluations that a history holds, with `p` parameters and `m` residuals.
-fn capacity(p: usize, m: usize) -> u64 {
-    100_000_000 / (p as u64 + 3).saturating_add(m as u64)
-}
+use crate::table::Columns;
 
 /// Every evaluation of a run, and its answer as that moved. See [`keep_history`](crate::Spsa::keep_history).
 ///
 /// Evaluations stand in the order in which their trials ended, and in your own units and sign. A
-/// checkpoint does not store them. So a resumed run's history begins at the checkpoint, with the
-/// trials that were then outstanding.
+/// checkpoint does not store them. So without a [`history_file`](crate::Spsa::history_file), a resumed run's
+/// history begins at the checkpoint, with the trials that were then outstanding.
 ///
-/// With p parameters and residuals in all, an evaluation takes at most 12·(p + 4) bytes, and up to twice that in spare room. A
+/// With p parameters and residuals in all, an evaluation takes at most 12·(p + 5) bytes, and up to twice that in spare room. A
 /// history holds 10⁸/(p + 3) evaluations, which is about 1.2 GB. A larger budget is refused at the
 /// start. A run without a budget ends at that limit, with [`Fault::HistoryFull`](crate::Fault::HistoryFull).
 ///
@@ -48,14 +49,21 @@ pub struct History<F = f64> {
     /// The lower and the upper bounds.
     #[cfg_attr(not(feature = "plot"), allow(dead_code))]
     bounds: [Vec<F>; 2],
+    /// The indices of the logarithmic parameters, in order.
+    #[cfg_attr(not(feature = "plot"), allow(dead_code))]
+    logarithmic: Vec<usize>,
+    columns: Columns,
+    /// Whether its table also says where the run stood, as its file must.
+    follows_the_run: bool,
+    /// Whether the run uses only differences, however they are told.
+    pub(crate) compares: bool,
     /// The evaluations that had ended before the history began.
     earlier: u64,
     evaluations: Vec<Evaluation<F>>,
     /// The point of each evaluation, one after another.
     points: Vec<F>,
-    /// The residuals of each evaluation, `residual_count` of them. They are NaN if it gave none.
+    /// The residuals of each evaluation. They are NaN if it gave none.
     residuals: Vec<F>,
-    residual_count: usize,
     moments: Vec<Moment<F>>,
     /// The answer at each moment, one after another.
     answers: Vec<F>,
@@ -64,7 +72,22 @@ pub struct History<F = f64> {
 #[derive(Clone)]
 struct Evaluation<F> {
     trial: u64,
+    /// The trials that had been handed out when it was told.
+    handed_out: u64,
     reading: Reading<F>,
+}
+
+/// A trial that has ended, in the user's units and sign.
+#[derive(Default)]
+pub(crate) struct Record<F> {
+    pub id: u64,
+    /// The trials that had been handed out by then.
+    pub handed_out: u64,
+    /// Those that were evaluated, one after another.
+    pub points: Vec<F>,
+    pub readings: Vec<Reading<F>>,
+    /// A row for each of the first points, as far as the loss gave any.
+    pub residuals: Vec<F>,
 }
 
 /// A moment at which the answer, or the estimate of its loss, changed.
@@ -116,7 +139,7 @@ impl<F: Float> History<F> {
     /// [`observed_outputs`](crate::Spsa::observed_outputs) of a new run: the residuals, or else the loss alone.
     pub fn outputs(&self) -> Vec<&[F]> {
         let rows = self.evaluations.iter().enumerate().filter_map(|(k, x)| match &x.reading {
-            Reading::Value(_) if self.residual_count > 0 => Some(self.residuals_of(k)),
+            Reading::Value(_) if self.columns.residuals > 0 => Some(self.residuals_of(k)),
             Reading::Value(value) => Some(std::slice::from_ref(value)),
             _ => None,
         });
@@ -124,7 +147,7 @@ impl<F: Float> History<F> {
     }
 
     fn residuals_of(&self, evaluation: usize) -> &[F] {
-        &self.residuals[evaluation * self.residual_count..][..self.residual_count]
+        &self.residuals[evaluation * self.columns.residuals..][..self.columns.residuals]
     }
 
     fn observations(&self) -> impl Iterator<Item = (&[F], F)> {
@@ -139,66 +162,96 @@ impl<F: Float> History<F> {
     }
 
     /// An empty history of a run in which `earlier` evaluations have already ended.
-    pub(crate) fn new(settings: &Settings<F>, outcome: Outcome<F>, earlier: u64) -> Checked<Self> {
-        let wanted = settings.options.budget.map_or(0, |all| all - earlier);
-        let residual_count = settings.options.residuals.unwrap_or(0);
-        let most = capacity(outcome.theta.len(), residual_count);
-        if wanted > most {
-            return Err(ConfigError::HistoryTooLarge { wanted, most });
-        }
-        Ok(Self {
+    pub(crate) fn new(settings: &Settings<F>, outcome: Outcome<F>, earlier: u64) -> Self {
+        let mut history = Self {
             bounds: settings.bounds(),
+            logarithmic: settings.space.logarithmic.clone(),
+            columns: settings.columns(),
+            follows_the_run: settings.given.history_file.is_some(),
+            compares: settings.options.comparisons || settings.given.compared,
             earlier,
             evaluations: Vec::new(),
             points: Vec::new(),
             residuals: Vec::new(),
-            residual_count,
-            moments: vec![Moment { evaluations: earlier, loss: outcome.loss }],
-            answers: outcome.theta.clone(),
-            outcome,
-        })
+            moments: Vec::new(),
+            answers: Vec::new(),
+            outcome: outcome.clone(),
+        };
+        history.follow(outcome);
+        history
+    }
+
+    /// Refuses a `budget` whose evaluations it could not hold.
+    pub(crate) fn check_budget(&self, budget: Option<u64>) -> Checked {
+        let wanted = budget.map_or(0, |all| all.saturating_sub(self.earlier));
+        let most = self.capacity();
+        if wanted > most { Err(ConfigError::HistoryTooLarge { wanted, most }) } else { Ok(()) }
+    }
+
+    /// The most evaluations that it holds.
+    fn capacity(&self) -> u64 {
+        100_000_000 / (self.dimension() as u64 + 3).saturating_add(self.columns.residuals as u64)
     }
 
     /// The fault to end with, if the run has handed out more `evaluations` than the history holds.
     pub(crate) fn overflow(&self, evaluations: u64) -> Option<Fault> {
         let evaluations = evaluations - self.earlier;
-        (evaluations > capacity(self.dimension(), self.residual_count))
-            .then_some(Fault::HistoryFull { evaluations })
+        (evaluations > self.capacity()).then_some(Fault::HistoryFull { evaluations })
     }
 
-    /// Adds the `points` of a trial. `read` gives the reading at each, by its position. The `residuals` are
-    /// those of the points that have a value.
-    pub(crate) fn record(
-        &mut self,
-        trial: u64,
-        points: &[F],
-        read: impl Fn(usize) -> Reading<F>,
-        residuals: &[F],
-    ) {
-        let count = points.len() / self.dimension();
-        self.evaluations.extend((0..count).map(|k| Evaluation { trial, reading: read(k) }));
-        self.points.extend_from_slice(points);
-        for k in 0..count {
-            let row = residuals.get(k * self.residual_count..(k + 1) * self.residual_count);
-            match (read(k), row) {
+    pub(crate) fn len(&self) -> usize {
+        self.evaluations.len()
+    }
+
+    pub(crate) fn record(&mut self, trial: &Record<F>) {
+        let &Record { id, handed_out, .. } = trial;
+        let m = self.columns.residuals;
+        self.points.extend_from_slice(&trial.points);
+        for (k, &reading) in trial.readings.iter().enumerate() {
+            self.evaluations.push(Evaluation { trial: id, handed_out, reading });
+            match (reading, trial.residuals.get(k * m..(k + 1) * m)) {
                 (Reading::Value(_), Some(row)) => self.residuals.extend_from_slice(row),
-                _ => self.residuals.extend(std::iter::repeat_n(F::nan(), self.residual_count)),
+                _ => self.residuals.extend(std::iter::repeat_n(F::nan(), m)),
             }
         }
     }
 
+    /// Keeps only the first evaluations, so many.
+    fn truncate(&mut self, count: usize) {
+        self.evaluations.truncate(count);
+        self.points.truncate(count * self.dimension());
+        self.residuals.truncate(count * self.columns.residuals);
+    }
+
     pub(crate) fn follow(&mut self, outcome: Outcome<F>) {
-        if outcome.theta != self.outcome.theta || outcome.loss != self.outcome.loss {
-            let evaluations = self.earlier + self.evaluations.len() as u64;
-            self.moments.push(Moment { evaluations, loss: outcome.loss });
-            self.answers.extend_from_slice(&outcome.theta);
-        }
+        self.note_answer(&outcome.theta, outcome.loss);
         self.outcome = outcome;
+    }
+
+    /// Takes the `answer` after the evaluations so far, in place of an earlier one after as many.
+    fn note_answer(&mut self, answer: &[F], loss: Option<F>) {
+        let evaluations = self.earlier + self.len() as u64;
+        self.moments
+            .truncate(self.moments.partition_point(|moment| moment.evaluations < evaluations));
+        self.answers.truncate(self.moments.len() * answer.len());
+        let is_known = self.moments.last().is_some_and(|last| last.loss == loss)
+            && self.answers.ends_with(answer);
+        if !is_known {
+            self.moments.push(Moment { evaluations, loss });
+            self.answers.extend_from_slice(answer);
+        }
+    }
+
+    /// The answer, and the estimate of its loss, after the first evaluations, so many.
+    fn answer_after(&self, count: usize) -> (&[F], Option<F>) {
+        let evaluations = self.earlier + count as u64;
+        let latest = self.moments.partition_point(|moment| moment.evaluations <= evaluations) - 1;
+        (&self.answers[latest * self.dimension()..][..self.dimension()], self.moments[latest].loss)
     }
 }
 
 impl<F: Float> Reading<F> {
-    fn number(self) -> Option<F> {
+    pub(crate) fn number(self) -> Option<F> {
         match self {
             Self::Value(number) | Self::Difference(number) => Some(number),
             Self::GivenUp => None,

@@ -1,10 +1,14 @@
 //! A history as comma-separated values.
 
 use std::io;
+use std::ops::Range;
+
+use csv::{QuoteStyle, WriterBuilder};
 
 use super::{History, Reading};
 use crate::float::Float;
-use crate::outcome::name_of;
+use crate::random::trial_seed;
+use crate::table::Status;
 
 impl<F: Float> History<F> {
     /// Writes a header, and one row for each evaluation.
@@ -12,40 +16,91 @@ impl<F: Float> History<F> {
     /// The columns are `trial`, `status`, `value`, the parameters, and then any residuals, from
     /// `residual[0]` on. The status is `ok`,
     /// `compared` if the value is a [`Reading::Difference`], `failed` if it is NaN or ±∞, or
-    /// `given up` if there is none. Every number reads back exactly. A name that a spreadsheet
-    /// would run as a formula gets an apostrophe in front.
+    /// `given up` if there is none. Every number reads back exactly. A name gets an apostrophe in front if
+    /// it would repeat another column, and wherever a spreadsheet could take it for a formula.
+    ///
+    /// With a [`history_file`](crate::Spsa::history_file), the table is the same as that file. It then
+    /// goes on with what the run needs to resume:
+    ///
+    /// | column | content |
+    /// |---|---|
+    /// | `trial_seed` | the [seed](crate::Trial::seed) that the loss was given |
+    /// | `handed_out` | the number of trials that had been handed out when this one was told |
+    /// | `answer_loss`, `answer[name]` | the estimate of the loss at the answer, and that answer, before this trial was told |
     ///
     /// # Errors
     /// If `writer` fails.
-    pub fn write_csv(&self, writer: impl io::Write) -> io::Result<()> {
-        let mut table = csv::Writer::from_writer(writer);
-        let names = (0..self.dimension()).map(|i| as_text(name_of(&self.outcome.names, i)));
-        let first = ["trial", "status", "value"].map(String::from);
-        let residuals = (0..self.residual_count).map(|j| format!("residual[{j}]"));
-        table.write_record(first.into_iter().chain(names).chain(residuals))?;
-        for (k, (trial, point, reading)) in self.evaluations().enumerate() {
-            let status = match reading {
-                Reading::Value(value) if value.is_finite() => "ok",
-                Reading::Difference(value) if value.is_finite() => "compared",
-                Reading::GivenUp => "given up",
-                _ => "failed",
-            };
-            let exact = |x: F| format!("{x:?}");
-            let first =
-                [trial.to_string(), status.into(), reading.number().map(exact).unwrap_or_default()];
-            let residual =
-                |&r: &F| if reading == Reading::GivenUp { String::new() } else { exact(r) };
-            let residuals = self.residuals_of(k).iter().map(residual);
-            table.write_record(
-                first.into_iter().chain(point.iter().copied().map(exact)).chain(residuals),
-            )?;
+    pub fn write_csv(&self, mut writer: impl io::Write) -> io::Result<()> {
+        self.write_header(&mut writer)?;
+        self.write_rows(0..self.len(), &mut writer)
+    }
+
+    pub(super) fn write_header(&self, writer: &mut dyn io::Write) -> io::Result<()> {
+        let mut table = self.table(writer);
+        table.write_record(self.columns.header(self.follows_the_run))?;
+        table.flush()
+    }
+
+    /// The `rows` are those of whole trials.
+    pub(super) fn write_rows(
+        &self,
+        rows: Range<usize>,
+        writer: &mut dyn io::Write,
+    ) -> io::Result<()> {
+        let mut table = self.table(writer);
+        let mut first = rows.start;
+        for trial in self.evaluations[rows].chunk_by(|a, b| a.trial == b.trial) {
+            let standing =
+                if self.follows_the_run { self.standing_cells(first) } else { Vec::new() };
+            for row in first..first + trial.len() {
+                table.write_record(self.evaluation_cells(row).iter().chain(&standing))?;
+            }
+            first += trial.len();
         }
         table.flush()
     }
+
+    fn table<W: io::Write>(&self, writer: W) -> csv::Writer<W> {
+        let style = if self.columns.has_separators() {
+            QuoteStyle::NonNumeric
+        } else {
+            QuoteStyle::Necessary
+        };
+        WriterBuilder::new().quote_style(style).from_writer(writer)
+    }
+
+    fn evaluation_cells(&self, row: usize) -> Vec<String> {
+        let evaluation = &self.evaluations[row];
+        let status = match evaluation.reading {
+            Reading::Value(value) if value.is_finite() => Status::Ok,
+            Reading::Difference(value) if value.is_finite() => Status::Compared,
+            Reading::GivenUp => Status::GivenUp,
+            _ => Status::Failed,
+        };
+        let point = &self.points[row * self.dimension()..][..self.dimension()];
+        let mut cells = vec![
+            evaluation.trial.to_string(),
+            status.word().into(),
+            exact(evaluation.reading.number()),
+        ];
+        cells.extend(point.iter().map(|&x| exact(Some(x))));
+        cells.extend(
+            self.residuals_of(row).iter().map(|&r| exact((status != Status::GivenUp).then_some(r))),
+        );
+        cells
+    }
+
+    /// Where the run stood when it was told the trial that begins at this `row`.
+    fn standing_cells(&self, row: usize) -> Vec<String> {
+        let evaluation = &self.evaluations[row];
+        let (answer, loss) = self.answer_after(row);
+        let seed = trial_seed(self.outcome.seed, evaluation.trial);
+        let mut cells = vec![seed.to_string(), evaluation.handed_out.to_string(), exact(loss)];
+        cells.extend(answer.iter().map(|&x| exact(Some(x))));
+        cells
+    }
 }
 
-fn as_text(name: String) -> String {
-    let is_formula =
-        name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r', '\n']);
-    if is_formula { format!("'{name}") } else { name }
+fn exact<F: Float>(number: Option<F>) -> String {
+    number.map(|x| format!("{x:?}")).unwrap_or_default()
 }

@@ -9,7 +9,7 @@ use std::fmt;
 
 pub(crate) use display::name_of;
 #[cfg(feature = "plot")]
-pub(crate) use display::{plain, with_error};
+pub(crate) use display::{plain, trimmed, with_error};
 pub use fit::{Fit, Misfit};
 
 use serde::{Deserialize, Serialize};

@@ -30,7 +30,7 @@ pub(crate) trait AnyRun<F>: Send + Sync {
     fn take_rows(&mut self, rows: &[&[F]], values: &mut Vec<F>) -> Result<(), Misshapen>;
     fn tell_lent(&mut self, values: &mut [F]) -> OrFault<Option<Step<F>>>;
     /// `values` are those of its first points, as far as the loss gave any. The last few are refunded.
-    fn give_up_lent(&mut self, values: &[F], unevaluated: usize);
+    fn give_up_lent(&mut self, values: &[F], unevaluated: usize) -> OrFault;
 
     /// Starts afresh with another seed.
     fn restart(&mut self, seed: u64);
@@ -82,8 +82,7 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
 
     fn give_up(&mut self, id: u64) -> Result<(), Error> {
         self.recall(id)?;
-        self.give_up_lent(&[], 0);
-        Ok(())
+        Ok(self.give_up_lent(&[], 0)?)
     }
 
     fn outstanding(&self) -> Box<dyn ExactSizeIterator<Item = Trial<F>> + Send + Sync + '_> {
@@ -114,13 +113,14 @@ impl<F: Float, M: Method<F>> AnyRun<F> for Run<F, M> {
         self.absorb(values, false)
     }
 
-    fn give_up_lent(&mut self, values: &[F], unevaluated: usize) {
+    fn give_up_lent(&mut self, values: &[F], unevaluated: usize) -> OrFault {
+        self.record(values, false, unevaluated)?;
         self.ledger.underway[self.current.role as usize] -= 1;
         self.ledger.evaluations -= unevaluated as u64;
         self.ledger.failures.given_up += 1;
-        self.record(values, false, unevaluated);
         self.finish_if_stopped();
         self.refresh_view();
+        Ok(())
     }
 
     fn restart(&mut self, seed: u64) {

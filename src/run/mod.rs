@@ -5,6 +5,7 @@ mod any;
 pub(crate) mod ledger;
 mod monitor;
 mod outputs;
+mod replay;
 mod trial;
 mod view;
 #[cfg(feature = "serde")]
@@ -18,7 +19,7 @@ pub use trial::Trial;
 pub(crate) use {any::AnyRun, ledger::Ledger, monitor::Monitor};
 
 use crate::config::Settings;
-use crate::error::{ConfigError, Fault, OrFault};
+use crate::error::{Checked, ConfigError, Fault, OrFault};
 use crate::float::Float;
 use crate::loss::keep_differences;
 use crate::method::{Draft, Lesson, Method, Role, Situation, Told};
@@ -92,14 +93,21 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             view: None,
             fault: None,
         };
-        let options = &run.settings.options;
-        let needed = run.committed().max(options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
-        if let Some(budget) = options.budget.filter(|&budget| budget < needed) {
-            return Err(ConfigError::BudgetTooSmall { budget, needed });
-        }
+        run.check_budget()?;
         run.finish_if_stopped();
         run.open_view()?;
+        // A history's file may have held further evaluations.
+        run.check_budget()?;
         Ok(Box::new(run))
+    }
+
+    fn check_budget(&self) -> Checked {
+        let options = &self.settings.options;
+        let needed = self.committed().max(options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
+        match options.budget {
+            Some(budget) if budget < needed => Err(ConfigError::BudgetTooSmall { budget, needed }),
+            _ => Ok(()),
+        }
     }
 
     /// The evaluations spent, and those that steps underway will need for their checks.
@@ -116,7 +124,12 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             steps_underway: steps + checks_underway + self.method.steps_waiting(),
             checks_underway,
             readings_underway,
-            evaluations_left: self.settings.options.budget.unwrap_or(u64::MAX) - self.committed(),
+            evaluations_left: self
+                .settings
+                .options
+                .budget
+                .unwrap_or(u64::MAX)
+                .saturating_sub(self.committed()),
             failure_streak: self.ledger.failures.streak,
         }
     }
@@ -208,11 +221,11 @@ impl<F: Float, M: Method<F>> Run<F, M> {
 
     /// Takes one value for each point of the current trial, and may change them.
     fn absorb(&mut self, values: &mut [F], by_pairs: bool) -> OrFault<Option<Step<F>>> {
-        self.ledger.underway[self.current.role as usize] -= 1;
         let has_view = self.view.is_some();
         if has_view {
-            self.record(values, by_pairs, 0);
+            self.record(values, by_pairs, 0)?;
         }
+        self.ledger.underway[self.current.role as usize] -= 1;
         let step = self.teach(values);
         self.residuals.clear();
         if let Err(fault) = step {

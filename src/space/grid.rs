@@ -14,6 +14,8 @@ pub(crate) struct Grid {
     number_of_origin: f64,
     /// Rounding must not take the last value beyond this.
     upper: f64,
+    /// How far the steps from the origin may miss 0, where an `f32` has rounded a step such as ⅓.
+    blur: f64,
 }
 
 impl Grid {
@@ -33,7 +35,9 @@ impl Grid {
         } else {
             (1.0, origin, step)
         };
-        Self { per_unit, origin, step, number_of_origin, upper: upper.widen() }
+        let is_rounded = !F::IS_F64 && per_unit > 1.0 && step >= 1e6;
+        let blur = if is_rounded { F::epsilon().widen() * (origin / per_unit).abs() } else { 0.0 };
+        Self { per_unit, origin, step, number_of_origin, upper: upper.widen(), blur }
     }
 
     pub fn origin(&self) -> f64 {
@@ -50,6 +54,7 @@ impl Grid {
         }
         let steps = number.widen() - self.number_of_origin;
         let value = (self.origin + steps * self.step) / self.per_unit;
+        let value = if value.abs() < self.blur.min(0.5 * self.step()) { 0.0 } else { value };
         let is_rounded_over = value > self.upper && value - self.upper < 0.5 * self.step();
         F::saturating(if is_rounded_over { self.upper } else { value })
     }
@@ -60,7 +65,8 @@ impl Grid {
             (value.widen() * self.per_unit - self.origin) / self.step + self.number_of_origin;
         let rounding =
             F::epsilon().widen() * value.widen().abs() + f64::EPSILON * self.origin().abs();
-        let is_whole = (number - number.round()).abs() <= 2.0 * rounding / self.step() + 1e-9;
+        let is_whole =
+            (number - number.round()).abs() <= 2.0 * (rounding + self.blur) / self.step() + 1e-9;
         if is_whole { number.round() } else { number }
     }
 }

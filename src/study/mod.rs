@@ -157,7 +157,10 @@ where
             return conflict("resume", "every replicate runs from the start");
         }
         if configuration.given.history {
-            return conflict("keep_history", "it keeps nothing of a replicate but its error");
+            return conflict(
+                "keep_history or history_file",
+                "it keeps nothing of a replicate but its error",
+            );
         }
         if configuration.options.seed.is_some() {
             let reason = "every replicate needs its own; set the study's seed instead";

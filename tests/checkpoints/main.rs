@@ -7,6 +7,7 @@ mod checksum;
 mod configuration;
 mod damage;
 mod files;
+mod history_file;
 mod inherited;
 mod names;
 mod released;

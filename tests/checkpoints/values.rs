@@ -39,8 +39,14 @@ fn outcomes_and_trials_survive_toml() {
     let trials: Vec<_> = (0..20).filter_map(|_| run.ask()).collect();
     assert!(trials.iter().any(|trial| trial.seed() >= 1 << 63));
     for trial in trials {
-        assert_eq!(Ok(&trial), toml::from_str(&toml::to_string(&trial).unwrap()).as_ref());
+        let text = toml::to_string(&trial).unwrap();
+        assert_eq!(Ok(&trial), toml::from_str(&text).as_ref());
+        let table: toml::Table = text.parse().unwrap();
+        assert_eq!(table["seed_text"].as_str(), Some(&*trial.seed().to_string()));
+        assert_eq!(serde_json::to_value(&trial).unwrap()["seed"], trial.seed());
     }
+    let table: toml::Table = toml::to_string(&explicit(u64::MAX)).unwrap().parse().unwrap();
+    assert_eq!(table.try_into::<Outcome>().unwrap().seed, u64::MAX);
 }
 
 #[test]

@@ -27,4 +27,5 @@ mod settings;
 mod space;
 mod stopping;
 mod surface;
+mod tables;
 mod variants;

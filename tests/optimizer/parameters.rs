@@ -103,6 +103,23 @@ fn a_step_need_not_be_a_decimal() {
 }
 
 #[test]
+fn nor_need_it_be_in_single_precision() {
+    for parts in [3_u8, 7, 9, 11, 12].map(f32::from) {
+        for lower in [-1.0, -2.0, -10.0] {
+            let x = |start| Parameter::new("x", start).range(lower, 1.0).step(1.0 / parts);
+            let config = Spsa::with_parameters([x(0.0)]).budget(100).seed(1);
+            let mut optimizer = config.optimizer(|x: &[f32]| -x[0]).unwrap();
+            assert_eq!(optimizer.theta(), [0.0]);
+            assert!((optimizer.run().unwrap().theta[0] - 1.0).abs() < 1e-5, "{parts} {lower}");
+            assert_mentions(
+                Spsa::with_parameters([x(0.01)]).ask_tell().unwrap_err(),
+                &["off its grid"],
+            );
+        }
+    }
+}
+
+#[test]
 fn a_fidelity_sees_clean_steps_too() {
     let fidelity = |x: &[f64], y: &[f64]| (-(clean(x) - clean(y)).powi(2)).exp();
     for config in [two(), two().gains(power_law(0.05, 0.1))] {

@@ -151,3 +151,13 @@ fn a_few_probes_show_neither_that_a_run_has_settled_nor_that_a_parameter_is_idle
         }
     }
 }
+
+#[test]
+fn the_estimate_of_a_sum_of_squares_is_never_below_zero() {
+    for seed in 0..40 {
+        let optimizer =
+            Spsa::new(&[-1.2, 1.0]).budget(100).seed(seed).optimizer(rosenbrock).unwrap();
+        let least = optimizer.filter_map(|step| step.unwrap().loss).fold(f64::INFINITY, f64::min);
+        assert!((0.0..24.2).contains(&least), "seed {seed}: {least}");
+    }
+}

@@ -1,69 +1,73 @@
 //! The readings and the estimated loss against evaluations.
 
+use libm::{exp10, log10};
 use plotters::element::{Circle, Polygon};
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos::{Center, Left, Right};
 
-use super::axis::Axis;
-use super::panel::{ANSWER, Area, Drawn, FAILURE, FAINT, MUTED, Panel};
-use super::{LOSS_HEIGHT, WIDTH};
+use super::axis::{Axis, Scale};
+use super::panel::{ANSWER, Drawn, FAILURE, MUTED, Panel};
 use crate::float::Float;
-use crate::history::{History, Reading};
-use crate::outcome::plain;
+use crate::history::History;
 
 /// More readings than this are drawn as a band, from the quantiles of `STRETCHES` equal parts.
 const MOST_DOTS: usize = 2000;
 const STRETCHES: usize = 100;
+/// On a linear axis, a scatter under this share of the range would look like a flat line.
+const FLAT: f64 = 0.03;
+/// A logarithmic axis shows no detail below this share of its range.
+const FINEST: f64 = 1e-12;
 
-pub(super) fn draw<F: Float>(history: &History<F>, area: &Area<'_>) -> Drawn {
-    let panel = Panel { area, corner: (80, 34), size: (WIDTH - 110, LOSS_HEIGHT - 80) };
-    let number = |reading: Reading<F>| reading.number().map_or(f64::NAN, F::widen);
-    let values = Vec::from_iter(history.evaluations.iter().map(|x| number(x.reading)));
+pub(super) fn draw<F: Float>(history: &History<F>, panel: &Panel) -> Drawn {
+    let values = history.numbers();
     let estimates = history.stages(400).filter_map(|x| Some((x.share, x.loss?.widen())));
     let estimates = Vec::from_iter(estimates);
-    let axis = loss_axis(&values, &estimates);
+    let axis = fitting_axis(&values, &estimates);
+    let offset = panel.grid(axis)?;
 
-    panel.frame()?;
-    for tick in axis.ticks() {
-        let y = axis.share(tick);
-        panel.line([(0.0, y), (1.0, y)], FAINT.mix(0.5).into())?;
-        panel.text(&plain(tick), (0.0, y), (-6, 0), (Right, MUTED))?;
-    }
-    for tick in history.span().ticks().into_iter().filter(|tick| tick.fract() == 0.0) {
-        panel.text(&plain(tick), (history.span().share(tick), 0.0), (0, 12), (Center, MUTED))?;
-    }
-    panel.text("evaluations", (0.5, 0.0), (0, 30), (Center, MUTED))?;
-
-    let is_compared =
-        history.evaluations.iter().any(|x| matches!(x.reading, Reading::Difference(_)));
-    let subject = if is_compared { "differences within pairs" } else { "readings of the loss" };
     let legend = if values.len() > MOST_DOTS {
-        draw_band(&panel, &values, axis)?;
-        format!("{subject}: the median, and four in five")
+        draw_band(panel, &values, axis)?;
+        "readings: the median, and four in five"
     } else {
-        draw_dots(&panel, &values, axis)?;
-        subject.into()
+        draw_dots(panel, &values, axis)?;
+        "readings of the loss"
     };
+    let legend = offset.map_or(legend.into(), |offset| format!("{legend}, counted from {offset}"));
     panel.text(&legend, (0.0, 1.0), (0, -16), (Left, MUTED))?;
     if !estimates.is_empty() {
         panel.line(estimates.iter().map(|&(x, y)| (x, axis.share(y))), ANSWER.stroke_width(2))?;
-        panel.text("estimated loss at the answer", (0.58, 1.0), (0, -16), (Center, ANSWER))?;
+        panel.text("estimated loss at the answer", (0.64, 1.0), (0, -16), (Center, ANSWER))?;
     }
-    draw_failures(&panel, &values)
+    draw_failures(panel, &values)
 }
 
-/// It leaves out the wildest readings, so that a spike does not flatten all the rest.
-fn loss_axis(values: &[f64], estimates: &[(f64, f64)]) -> Axis {
+/// It leaves out the wildest readings, so that a spike does not flatten all the rest. A run that has come
+/// far beside its late scatter is drawn by decades: from 0 if it has ended near that, or else from where it has.
+fn fitting_axis(values: &[f64], estimates: &[(f64, f64)]) -> Axis {
     let [lowest, low, middle, high, highest] =
         quantiles(values, [0.0, 0.05, 0.5, 0.95, 1.0]).unwrap_or_default();
     let reach = |end: f64| end + 10.0 * (end - middle);
     let (bottom, top) = (lowest.max(reach(low)), highest.min(reach(high)));
     let (mut bottom, mut top) = if bottom < top { (bottom, top) } else { (lowest, highest) };
-    for &(_, estimate) in estimates {
-        bottom = bottom.min(estimate);
-        top = top.max(estimate);
+    let first_reading = values.first().copied().filter(|value| value.is_finite());
+    for level in estimates.iter().map(|&(_, estimate)| estimate).chain(first_reading) {
+        bottom = bottom.min(level);
+        top = top.max(level);
     }
-    Axis::fitting(bottom, top)
+
+    // The last readings are left out, since half of them are of the start.
+    let late = &values[values.len() * 7 / 10..values.len() * 9 / 10];
+    let Some([low, level, high]) = quantiles(late, [0.1, 0.5, 0.9]) else {
+        return Axis::linear(bottom, top);
+    };
+    let range = top - bottom;
+    let scatter = (high - low).max(FINEST * range).max(1e3 * f64::EPSILON * level.abs());
+    if !(scatter < FLAT * range && scatter.is_normal()) {
+        return Axis::linear(bottom, top);
+    }
+    let unit = exp10(log10(scatter).floor());
+    let origin = if level.abs() < FLAT * range { 0.0 } else { (level / unit).round() * unit };
+    Axis { low: bottom, high: top, scale: Scale::Decades { origin, unit: scatter } }
 }
 
 /// The quantiles of the finite values, if there are any.
@@ -99,7 +103,7 @@ fn draw_band(panel: &Panel<'_, '_>, values: &[f64], axis: Axis) -> Drawn {
 }
 
 /// Marks along the top, which are longer where more of the evaluations failed.
-fn draw_failures(panel: &Panel<'_, '_>, values: &[f64]) -> Drawn {
+pub(super) fn draw_failures(panel: &Panel<'_, '_>, values: &[f64]) -> Drawn {
     let length = values.len().div_ceil(4 * STRETCHES).max(1);
     let mut total = 0;
     for (index, stretch) in values.chunks(length).enumerate() {

@@ -5,10 +5,12 @@ use plotters::coord::Shift;
 use plotters::drawing::{DrawingArea, DrawingAreaErrorKind};
 use plotters::element::{PathElement, Rectangle, Text};
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use plotters::style::{IntoFont, RGBColor, ShapeStyle};
+use plotters::style::{Color, IntoFont, RGBColor, ShapeStyle};
+
+use super::axis::{Axis, Ticks};
 
 pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+pub(super) type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 type Point = (f64, f64);
 type Pixels = (i32, i32);
 
@@ -32,6 +34,19 @@ impl Panel<'_, '_> {
 
     pub fn frame(&self) -> Drawn {
         self.area.draw(&Rectangle::new([(0.0, 1.0), (1.0, 0.0)].map(|x| self.pixel(x)), FAINT))
+    }
+
+    /// Draws the frame, and a labelled line at each tick of the upright `axis`. Gives what the labels are
+    /// counted from, unless that is 0.
+    pub fn grid(&self, axis: Axis) -> Drawn<Option<String>> {
+        self.frame()?;
+        let Ticks { all, offset } = axis.ticks();
+        for (tick, label) in all {
+            let y = axis.share(tick);
+            self.line([(0.0, y), (1.0, y)], FAINT.mix(0.5).into())?;
+            self.text(&label, (0.0, y), (-6, 0), (HPos::Right, MUTED))?;
+        }
+        Ok(offset)
     }
 
     pub fn line(&self, points: impl IntoIterator<Item = Point>, style: ShapeStyle) -> Drawn {

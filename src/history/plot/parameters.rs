@@ -3,9 +3,9 @@
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos::{Left, Right};
 
-use super::axis::Axis;
+use super::axis::{Axis, Scale};
 use super::panel::{ANSWER, Area, Drawn, INK, MUTED, Panel};
-use super::{LOSS_HEIGHT, WIDTH};
+use super::{PROGRESS_HEIGHT, WIDTH};
 use crate::float::Float;
 use crate::history::History;
 use crate::outcome::{ParameterStatus, name_of, plain, with_error};
@@ -52,12 +52,12 @@ impl Sheet {
             ..=MOST_SHOWN => "the answer over the same evaluations".into(),
             p => format!("the answer for the {MOST_SHOWN} of {p} parameters that moved furthest"),
         };
-        let top = Panel { area, corner: (80, LOSS_HEIGHT + 12), size: (0, 0) };
+        let top = Panel { area, corner: (80, PROGRESS_HEIGHT + 12), size: (0, 0) };
         top.text(&heading, (0.0, 0.0), (0, 0), (Left, ANSWER))?;
         let column_width = (WIDTH - 30) / self.columns as i32;
         for (place, &i) in self.shown.iter().enumerate() {
             let (row, column) = ((place / self.columns) as i32, (place % self.columns) as i32);
-            let top = LOSS_HEIGHT + HEADING_HEIGHT + row * self.row_height + 32;
+            let top = PROGRESS_HEIGHT + HEADING_HEIGHT + row * self.row_height + 32;
             let corner = (column * column_width + 70, top);
             let panel = Panel { area, corner, size: (column_width - 70, self.row_height - 46) };
             self.draw_parameter(history, i, &panel)?;
@@ -69,12 +69,13 @@ impl Sheet {
         let stages = history.stages(self.stages);
         let path = Vec::from_iter(stages.map(|stage| (stage.share, stage.answer[i].widen())));
         let bounds = history.bounds.each_ref().map(|all| all[i].widen());
-        let axis = parameter_axis(bounds, path.iter().map(|&(_, value)| value));
+        let axis =
+            parameter_axis(bounds, path.iter().map(|&(_, value)| value), history.is_logarithmic(i));
         panel.frame()?;
         panel
             .line(path.iter().map(|&(x, value)| (x, axis.share(value))), ANSWER.stroke_width(2))?;
-        for (y, end) in [(0.08, axis.low), (0.92, axis.high)] {
-            panel.text(&short(end), (0.0, y), (-4, 0), (Right, MUTED))?;
+        for (y, label) in [0.08, 0.92].into_iter().zip(axis.ends()) {
+            panel.text(&label, (0.0, y), (-4, 0), (Right, MUTED))?;
         }
 
         let outcome = &history.outcome;
@@ -92,26 +93,32 @@ impl Sheet {
         };
         let room = ((panel.size.0 + 40) / CHARACTER_WIDTH) as usize;
         let name = shortened(&name_of(&outcome.names, i), room);
+        if matches!(axis.scale, Scale::Decades { .. }) {
+            panel.text("log", (0.0, 0.5), (-4, 0), (Right, MUTED))?;
+        }
         panel.text(&name, (0.0, 1.0), (0, -22), (Left, INK))?;
         panel.text(&result, (0.0, 1.0), (0, -8), (Left, ANSWER))
     }
 }
 
 /// The range, or the `path`'s own end where a bound is too far away to show anything.
-fn parameter_axis([lower, upper]: [f64; 2], path: impl Iterator<Item = f64>) -> Axis {
+fn parameter_axis(
+    [lower, upper]: [f64; 2],
+    path: impl Iterator<Item = f64>,
+    is_logarithmic: bool,
+) -> Axis {
     let ends = (f64::INFINITY, f64::NEG_INFINITY);
     let (least, most) = path.fold(ends, |(least, most), x| (least.min(x), most.max(x)));
     let is_near = |bound: f64| bound.abs() / 1e9 <= least.abs().max(most.abs()).max(1.0);
     // A logarithmic parameter without a lower bound has the least positive float.
     let is_bound = is_near(lower) && !(lower > 0.0 && lower <= f64::from(f32::MIN_POSITIVE));
-    Axis::fitting(if is_bound { lower } else { least }, if is_near(upper) { upper } else { most })
-}
-
-/// `x` in about eight characters at most.
-fn short(x: f64) -> String {
-    let to_three_digits = format!("{x:.2e}").parse().unwrap_or(x);
-    let fitting = [plain(x), plain(to_three_digits)].into_iter().find(|text| text.len() <= 8);
-    fitting.unwrap_or_else(|| format!("{x:.1e}").replace(".0e", "e"))
+    let (low, high) =
+        (if is_bound { lower } else { least }, if is_near(upper) { upper } else { most });
+    if is_logarithmic || high > 100.0 * low {
+        Axis::logarithmic(low, high)
+    } else {
+        Axis::linear(low, high)
+    }
 }
 
 /// Names often differ only at their end, so the middle is cut.

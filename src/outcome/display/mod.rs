@@ -4,9 +4,9 @@ mod fit;
 mod numbers;
 mod parameters;
 
-#[cfg(feature = "plot")]
-pub(crate) use numbers::plain;
 pub(crate) use numbers::with_error;
+#[cfg(feature = "plot")]
+pub(crate) use numbers::{plain, trimmed};
 pub(crate) use parameters::name_of;
 
 use std::any::Any;
@@ -62,7 +62,7 @@ fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         write_misfits(f, fit)?;
     }
     match outcome.improvement {
-        Some(improvement) => write_improvement(f, improvement)?,
+        Some(improvement) => writeln!(f, "{}", improvement.sentence())?,
         // Only a self-tuned run tries to measure its gain, and only it has standard errors.
         None if outcome.stop.is_some() && outcome.standard_errors.is_some() => {
             writeln!(f, "The gain over the start could not be measured.")?
@@ -85,14 +85,16 @@ fn has_lost_many_trials<F>(outcome: &Outcome<F>) -> bool {
     is_self_tuned && outcome.given_up_trials > (outcome.steps / 4).max(2)
 }
 
-fn write_improvement<F: Float>(f: &mut Formatter<'_>, improvement: Improvement<F>) -> fmt::Result {
-    let gain = with_error(improvement.value.widen(), improvement.standard_error.widen(), 0);
-    if improvement.is_clear() {
-        writeln!(f, "Gain over the start: {gain}, clear of the noise.")
-    } else if improvement.is_clearly_negative() {
-        writeln!(f, "WARNING: the answer is clearly worse than the start. Its gain is {gain}.")
-    } else {
-        writeln!(f, "Gain over the start: {gain}, which noise alone could explain.")
+impl<F: Float> Improvement<F> {
+    pub(crate) fn sentence(self) -> String {
+        let gain = with_error(self.value.widen(), self.standard_error.widen(), 0);
+        if self.is_clear() {
+            format!("Gain over the start: {gain}, clear of the noise.")
+        } else if self.is_clearly_negative() {
+            format!("WARNING: the answer is clearly worse than the start. Its gain is {gain}.")
+        } else {
+            format!("Gain over the start: {gain}, which noise alone could explain.")
+        }
     }
 }
 

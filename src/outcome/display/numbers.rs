@@ -29,7 +29,12 @@ fn exponent(x: f64, digits: i32) -> i32 {
 
 /// `x` where no error says how many digits matter.
 pub(crate) fn plain(x: f64) -> String {
-    let text = rounded(x, 6);
+    trimmed(x, 6)
+}
+
+/// `x` to at most so many significant digits, without zeros at the end of its fraction.
+pub(crate) fn trimmed(x: f64, digits: i32) -> String {
+    let text = rounded(x, digits);
     let has_decimals = text.contains('.') && !text.contains('e');
     if has_decimals { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
 }

@@ -47,7 +47,9 @@ pub fn loss_at<F: Float>(answer: &Answer<F>, observer: &Observer<F>) -> Option<f
     let Observer { readings, noise, estimates, .. } = observer;
     let exact = readings.incumbent.as_ref().filter(|x| noise.is_exact() && x.point == answer.point);
     let inherited = answer.inherited.as_ref().and_then(|inherited| inherited.loss);
-    let modelled = estimates.loss.map(|loss| loss + estimates.shortfall);
+    // An early model may promise what no loss can give, as a sum of squares below 0.
+    let lowest = readings.incumbent.as_ref().map_or(f64::NEG_INFINITY, |best| best.value);
+    let modelled = estimates.loss.map(|loss| (loss + estimates.shortfall).max(lowest));
     answer.closing.losses.mean().or(exact.map(|best| best.value)).or(inherited).or(modelled)
 }
 

@@ -1,35 +1,24 @@
-//! Reading a file of bounded size, and replacing one atomically.
+//! Replacing a file atomically.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
-use super::{Checkpoint, CheckpointError, check_size};
-
 /// As many symbolic links in a row as Linux follows.
 const MOST_LINKS: usize = 40;
 
-pub(super) fn read(path: &Path) -> Result<Vec<u8>, CheckpointError> {
-    let failed = |source| CheckpointError::Read { path: path.into(), source };
-    let file = File::open(path).map_err(failed)?;
-    check_size(file.metadata().map_err(failed)?.len())?;
-    // A pipe or a device reports no length.
-    let mut bytes = Vec::new();
-    file.take(Checkpoint::MAX_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
-    Ok(bytes)
-}
-
-pub(super) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+/// The draft beside it has a name that begins with `prefix`.
+pub(crate) fn replace(path: &Path, bytes: &[u8], prefix: &str) -> io::Result<()> {
     let old = file_to_replace(path)?;
     let target = std::path::absolute(follow_links(path))?;
     let folder = target.parent().ok_or(ErrorKind::IsADirectory)?;
 
     // `tempfile_in` would give a new file mode 0600, whatever the umask.
     let mut draft = tempfile::Builder::new()
-        .prefix(".checkpoint-")
+        .prefix(prefix)
         .suffix(".tmp")
         .make_in(folder, |path| File::create_new(path))?;
     if let Some(old) = old {
@@ -48,7 +37,7 @@ pub(super) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 /// Only root may give a file away, but any member of the old group may keep that. Where neither
-/// is allowed, a checkpoint under a new owner is better than none.
+/// is allowed, a file under a new owner is better than none.
 #[cfg(unix)]
 fn keep_owner(draft: &File, old: &fs::Metadata) {
     use std::os::unix::fs::{MetadataExt, fchown};

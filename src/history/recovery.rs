@@ -1,0 +1,180 @@
+//! Reading a run's history back from its file.
+//!
+//! A checkpoint's bookmark vouches for the rows that were written before it. The run has yet to learn
+//! from those that follow, and a kill may have cut the last of them short.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use csv::{ReaderBuilder, StringRecord};
+
+use super::{History, HistoryFile, Reading, Record};
+use crate::config::Bookmark;
+use crate::error::{Checked, ConfigError};
+use crate::float::Float;
+use crate::random::trial_seed;
+use crate::table::Status;
+
+const IN_USE: &str = "it is not empty. Resume its run from a checkpoint, or choose another path, and give this file as observations_file to use its results";
+const ROWS_MISSING: &str = "it lacks rows that it had when the checkpoint was taken. Bring it back, or give an empty file to begin a new table here";
+const FOREIGN: &str = "another run wrote it, or it has been changed since. Choose another path, with an empty file, to begin a new table";
+
+/// A file whose history is being read back.
+pub(crate) struct Recovery<F> {
+    file: HistoryFile,
+    /// The trials after the bookmark, in the order in which they ended.
+    pub later: Vec<Later<F>>,
+    /// Whether a checkpoint knew of any row, so that the file is surely this run's.
+    pub is_vouched_for: bool,
+}
+
+/// A trial in the file.
+pub(crate) struct Later<F> {
+    pub record: Record<F>,
+    /// The answer before it, and the estimate of the loss there.
+    answer: Vec<F>,
+    loss: Option<F>,
+    /// The byte after its last row.
+    end: u64,
+}
+
+impl<F: Float> Recovery<F> {
+    /// Fills a new `history` with the rows up to the `bookmark`. A run that is not resumed has none.
+    pub fn open(
+        path: &Path,
+        bookmark: Option<Bookmark>,
+        history: &mut History<F>,
+    ) -> Checked<Self> {
+        let refusal = |reason| ConfigError::HistoryMismatch { path: path.into(), reason };
+        let unusable = |error| ConfigError::file(path, &error);
+        let known = bookmark.unwrap_or_default();
+        if known.length > 0 && !path.try_exists().map_err(unusable)? {
+            return Err(refusal(ROWS_MISSING));
+        }
+        let file = HistoryFile::open(path).map_err(unusable)?;
+        let mut recovery = Self { file, later: Vec::new(), is_vouched_for: false };
+        if recovery.file.length == 0 {
+            return Ok(recovery);
+        } else if bookmark.is_none() {
+            return Err(refusal(IN_USE));
+        } else if recovery.file.length < known.length {
+            return Err(refusal(ROWS_MISSING));
+        }
+
+        recovery.file.accept(known.length).map_err(unusable)?;
+        recovery.is_vouched_for = known.length > 0;
+        if recovery.file.written != known {
+            return Err(refusal(FOREIGN));
+        }
+        let mut trials = read_trials(path, history).map_err(unusable)?.ok_or(refusal(FOREIGN))?;
+        recovery.later =
+            trials.split_off(trials.partition_point(|trial| trial.end <= known.length));
+        let rows: usize = trials.iter().map(|trial| trial.record.readings.len()).sum();
+        history.earlier = history.earlier.checked_sub(rows as u64).ok_or(refusal(FOREIGN))?;
+        trials.iter().for_each(|trial| trial.add_to(history));
+        Ok(recovery)
+    }
+
+    /// The error for a file whose later trials cannot be this run's.
+    pub fn refusal(&self) -> ConfigError {
+        ConfigError::HistoryMismatch { path: self.file.path.clone(), reason: FOREIGN }
+    }
+
+    /// Adds the later trials that are left to the `history`. The file goes on after them.
+    pub fn close(mut self, history: &mut History<F>) -> Checked<HistoryFile> {
+        self.later.iter().for_each(|trial| trial.add_to(history));
+        if let Some(last) = self.later.last() {
+            self.file
+                .accept(last.end)
+                .map_err(|error| ConfigError::file(&self.file.path, &error))?;
+        }
+        Ok(self.file)
+    }
+}
+
+impl<F: Float> Later<F> {
+    fn add_to(&self, history: &mut History<F>) {
+        history.note_answer(&self.answer, self.loss);
+        history.record(&self.record);
+    }
+
+    /// Takes the next `row` of the same trial.
+    fn extend(&mut self, row: Self) {
+        self.record.points.extend(row.record.points);
+        self.record.readings.extend(row.record.readings);
+        self.record.residuals.extend(row.record.residuals);
+        self.end = row.end;
+    }
+}
+
+/// All whole rows, by trial. `None` if the run of this `history` cannot have written them.
+fn read_trials<F: Float>(path: &Path, history: &History<F>) -> io::Result<Option<Vec<Later<F>>>> {
+    let mut expected = Vec::new();
+    history.write_header(&mut expected)?;
+    let mut file = File::open(path)?;
+    let length = file.metadata()?.len();
+    file.seek(SeekFrom::End(-1))?;
+    let ends_a_line = read_up_to(&mut file, 1)? == b"\n";
+    file.rewind()?;
+    if !expected.starts_with(&read_up_to(&mut file, expected.len())?) {
+        return Ok(None);
+    }
+
+    let mut table =
+        ReaderBuilder::new().has_headers(false).flexible(true).from_reader(BufReader::new(file));
+    let mut trials = Vec::<Later<F>>::new();
+    let mut cells = csv::ByteRecord::new();
+    while table.read_byte_record(&mut cells)? {
+        let end = expected.len() as u64 + table.position().byte();
+        if end >= length && !ends_a_line {
+            break;
+        }
+        let Some(row) =
+            read_row(&StringRecord::from_byte_record_lossy(cells.clone()), history, end)
+        else {
+            return Ok(None);
+        };
+        match trials.last_mut().filter(|last| last.record.id == row.record.id) {
+            Some(last) => last.extend(row),
+            None => trials.push(row),
+        }
+    }
+    Ok(Some(trials))
+}
+
+fn read_up_to(file: &mut File, count: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.take(count as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// The inverse of [`History::write_rows`], for one row.
+fn read_row<F: Float>(cells: &StringRecord, history: &History<F>, end: u64) -> Option<Later<F>> {
+    let mut cells = cells.iter();
+    let id = cells.next()?.parse().ok()?;
+    let (status, value) = (Status::of(cells.next()?)?, cells.next()?);
+    let reading = match status {
+        Status::GivenUp => Reading::GivenUp,
+        Status::Compared => Reading::Difference(value.parse().ok()?),
+        Status::Failed if history.compares => Reading::Difference(value.parse().ok()?),
+        Status::Ok | Status::Failed => Reading::Value(value.parse().ok()?),
+    };
+    let points = read_point(&mut cells, history.dimension())?;
+    let residual = |cell: &str| if cell.is_empty() { Some(F::nan()) } else { cell.parse().ok() };
+    let residuals =
+        cells.by_ref().take(history.columns.residuals).map(residual).collect::<Option<_>>()?;
+
+    let seed: u64 = cells.next()?.parse().ok()?;
+    let handed_out = cells.next()?.parse().ok()?;
+    let loss = cells.next()?.parse().ok().filter(|loss: &F| loss.is_finite());
+    let answer = read_point(&mut cells, history.dimension())?;
+    let is_ours =
+        seed == trial_seed(history.outcome.seed, id) && id < handed_out && cells.next().is_none();
+    let record = Record { id, handed_out, points, readings: vec![reading], residuals };
+    is_ours.then_some(Later { record, answer, loss, end })
+}
+
+fn read_point<'a, F: Float>(cells: &mut impl Iterator<Item = &'a str>, p: usize) -> Option<Vec<F>> {
+    (0..p).map(|_| cells.next()?.parse().ok().filter(|x: &F| x.is_finite())).collect()
+}
