@@ -125,6 +125,7 @@ mod manual {
         readme: "../README.md",
         guide: "../docs/guide.md",
         choosing_gains: "../docs/choosing-gains.md",
+        history: "../docs/history.md",
         migrating: "../docs/migrating.md",
         residuals: "../docs/residuals.md",
         theory: "../docs/theory.md",

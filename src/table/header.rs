@@ -143,7 +143,7 @@ impl<'a> FreeColumns<'a> {
 
 /// Without case, padding, or the mark that numpy puts before a header.
 fn loose(heading: &str) -> String {
-    bare(heading.trim_start_matches("# ")).to_lowercase()
+    bare(heading.trim_start_matches("# ")).to_uppercase()
 }
 
 /// Without padding, or the quotes that it has hidden from the parser.

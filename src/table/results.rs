@@ -15,6 +15,9 @@ use crate::float::Float;
 /// 1 GiB, as for a checkpoint.
 const MOST_BYTES: u64 = 1 << 30;
 
+/// A row whose first cell is one of these sums up the others.
+const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+
 /// A point, and its row of outputs.
 pub(crate) type Observed<F> = (Vec<F>, Vec<F>);
 
@@ -90,6 +93,9 @@ impl Table<'_> {
         let Header { headings, status, parameters, outputs, .. } = &self.header;
         self.check_length(row)?;
         let cell = |k: usize| bare(row.get(k).unwrap_or_default());
+        if SUMMARIES.iter().any(|word| cell(0).trim_end_matches(':').eq_ignore_ascii_case(word)) {
+            return Ok(None);
+        }
         if status.map(cell) == Some(Status::Compared.word()) {
             return Err(
                 "its value is a difference between two points, and no reading of the loss".into()

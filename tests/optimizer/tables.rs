@@ -131,7 +131,7 @@ fn tables_read_as_people_and_spreadsheets_save_them() {
         "rate,size,loss\n\"0,5\",1200,\"6,25\"\n\"-1,25\",3,\"1,5\"\n2,\"0,001\",NaN\n",
         "My runs\n\nrate\tsize\tloss\tnote\n0.5\t1200\t6.25\tgood, I think\n-1.25\t3\t1.5\n9\t9\t#N/A\n2\t0.001\tNaN\n",
         "# rate,size,loss\n5.0e-01,1.2e+03,6.25e+00\n# rate,size,loss\n-1.25,3,1.5\n2,.001,NaN\n",
-        ", rate, \"size\", loss\n0, 0.5, 1200, 6.25\n1, -1.25, +3, 1.5\n2, 9, 9,\n3, 2, 0.001, NaN\n",
+        ", rate, \"size\", loss\n0, 0.5, 1200, 6.25\n1, -1.25, +3, 1.5\n2, 9, 9,\n3, 2, 0.001, NaN\nTotal, 10.25, 1212, 7.75\n",
     ] {
         assert_reads(&["rate", "size"], text);
     }

@@ -65,8 +65,12 @@ fn fitting_axis(values: &[f64], estimates: &[(f64, f64)]) -> Axis {
     if !(scatter < FLAT * range && scatter.is_normal()) {
         return Axis::linear(bottom, top);
     }
+    let ends_near_zero = level.abs() < FLAT * range;
+    if ends_near_zero && bottom > 0.01 * scatter {
+        return Axis::logarithmic(bottom, top);
+    }
     let unit = exp10(log10(scatter).floor());
-    let origin = if level.abs() < FLAT * range { 0.0 } else { (level / unit).round() * unit };
+    let origin = if ends_near_zero { 0.0 } else { (level / unit).round() * unit };
     Axis { low: bottom, high: top, scale: Scale::Decades { origin, unit: scatter } }
 }
 
