@@ -73,7 +73,6 @@ mod config;
 mod driver;
 mod error;
 mod estimator;
-#[cfg(any(feature = "plot", feature = "serde"))]
 mod file;
 mod float;
 mod gain;

@@ -19,7 +19,6 @@ mod values;
 
 use std::fmt;
 use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -138,9 +137,7 @@ fn read(path: &Path) -> Result<Vec<u8>, CheckpointError> {
     let file = File::open(path).map_err(failed)?;
     check_size(file.metadata().map_err(failed)?.len())?;
     // A pipe or a device reports no length.
-    let mut bytes = Vec::new();
-    file.take(Checkpoint::MAX_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
-    Ok(bytes)
+    file::read_up_to(&file, Checkpoint::MAX_BYTES + 1).map_err(failed)
 }
 
 fn check_size(bytes: u64) -> Result<(), CheckpointError> {

@@ -32,10 +32,11 @@ impl HistoryFile {
         Ok(Self { path: std::path::absolute(path)?, written: Bookmark::default(), length })
     }
 
-    /// Takes its first bytes, as far as it has `length` of them, to hold whole trials.
+    /// Extends the part that holds whole trials to this `length`, as far as the file goes.
     pub(super) fn accept(&mut self, length: u64) -> io::Result<()> {
-        let mut bytes = BufReader::new(File::open(&self.path)?.take(length));
-        self.written = Bookmark::default();
+        let mut file = File::open(&self.path)?;
+        file.seek(SeekFrom::Start(self.written.length))?;
+        let mut bytes = BufReader::new(file.take(length - self.written.length));
         loop {
             let chunk = bytes.fill_buf()?;
             let count = chunk.len();

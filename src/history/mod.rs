@@ -78,7 +78,6 @@ struct Evaluation<F> {
 }
 
 /// A trial that has ended, in the user's units and sign.
-#[derive(Default)]
 pub(crate) struct Record<F> {
     pub id: u64,
     /// The trials that had been handed out by then.
@@ -163,7 +162,7 @@ impl<F: Float> History<F> {
 
     /// An empty history of a run in which `earlier` evaluations have already ended.
     pub(crate) fn new(settings: &Settings<F>, outcome: Outcome<F>, earlier: u64) -> Self {
-        let mut history = Self {
+        Self {
             bounds: settings.bounds(),
             logarithmic: settings.space.logarithmic.clone(),
             columns: settings.columns(),
@@ -173,12 +172,10 @@ impl<F: Float> History<F> {
             evaluations: Vec::new(),
             points: Vec::new(),
             residuals: Vec::new(),
-            moments: Vec::new(),
-            answers: Vec::new(),
-            outcome: outcome.clone(),
-        };
-        history.follow(outcome);
-        history
+            moments: vec![Moment { evaluations: earlier, loss: outcome.loss }],
+            answers: outcome.theta.clone(),
+            outcome,
+        }
     }
 
     /// Refuses a `budget` whose evaluations it could not hold.

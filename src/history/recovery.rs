@@ -4,7 +4,7 @@
 //! from those that follow, and a kill may have cut the last of them short.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Seek, SeekFrom};
 use std::path::Path;
 
 use csv::{ReaderBuilder, StringRecord};
@@ -12,6 +12,7 @@ use csv::{ReaderBuilder, StringRecord};
 use super::{History, HistoryFile, Reading, Record};
 use crate::config::Bookmark;
 use crate::error::{Checked, ConfigError};
+use crate::file::read_up_to;
 use crate::float::Float;
 use crate::random::trial_seed;
 use crate::table::Status;
@@ -25,8 +26,6 @@ pub(crate) struct Recovery<F> {
     file: HistoryFile,
     /// The trials after the bookmark, in the order in which they ended.
     pub later: Vec<Later<F>>,
-    /// Whether a checkpoint knew of any row, so that the file is surely this run's.
-    pub is_vouched_for: bool,
 }
 
 /// A trial in the file.
@@ -53,7 +52,7 @@ impl<F: Float> Recovery<F> {
             return Err(refusal(ROWS_MISSING));
         }
         let file = HistoryFile::open(path).map_err(unusable)?;
-        let mut recovery = Self { file, later: Vec::new(), is_vouched_for: false };
+        let mut recovery = Self { file, later: Vec::new() };
         if recovery.file.length == 0 {
             return Ok(recovery);
         } else if bookmark.is_none() {
@@ -63,7 +62,6 @@ impl<F: Float> Recovery<F> {
         }
 
         recovery.file.accept(known.length).map_err(unusable)?;
-        recovery.is_vouched_for = known.length > 0;
         if recovery.file.written != known {
             return Err(refusal(FOREIGN));
         }
@@ -74,6 +72,11 @@ impl<F: Float> Recovery<F> {
         history.earlier = history.earlier.checked_sub(rows as u64).ok_or(refusal(FOREIGN))?;
         trials.iter().for_each(|trial| trial.add_to(history));
         Ok(recovery)
+    }
+
+    /// Whether a checkpoint knew of any row, so that the file is surely this run's.
+    pub fn is_vouched_for(&self) -> bool {
+        self.file.written.length > 0
     }
 
     /// The error for a file whose later trials cannot be this run's.
@@ -115,14 +118,13 @@ fn read_trials<F: Float>(path: &Path, history: &History<F>) -> io::Result<Option
     let mut file = File::open(path)?;
     let length = file.metadata()?.len();
     file.seek(SeekFrom::End(-1))?;
-    let ends_a_line = read_up_to(&mut file, 1)? == b"\n";
+    let ends_a_line = read_up_to(&file, 1)? == b"\n";
     file.rewind()?;
-    if !expected.starts_with(&read_up_to(&mut file, expected.len())?) {
+    if !expected.starts_with(&read_up_to(&file, expected.len() as u64)?) {
         return Ok(None);
     }
 
-    let mut table =
-        ReaderBuilder::new().has_headers(false).flexible(true).from_reader(BufReader::new(file));
+    let mut table = ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file);
     let mut trials = Vec::<Later<F>>::new();
     let mut cells = csv::ByteRecord::new();
     while table.read_byte_record(&mut cells)? {
@@ -141,12 +143,6 @@ fn read_trials<F: Float>(path: &Path, history: &History<F>) -> io::Result<Option
         }
     }
     Ok(Some(trials))
-}
-
-fn read_up_to(file: &mut File, count: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    file.take(count as u64).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 /// The inverse of [`History::write_rows`], for one row.

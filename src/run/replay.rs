@@ -28,7 +28,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
 
             let has_an_error = record.readings.contains(&Reading::GivenUp);
             match self.points_missing_from(record) {
-                None if index == 0 && !recovery.is_vouched_for => return Err(recovery.refusal()),
+                None if index == 0 && !recovery.is_vouched_for() => return Err(recovery.refusal()),
                 None => self.write_off(record),
                 Some(1..) if index + 1 == count && !has_an_error => drop(recovery.later.pop()),
                 Some(missing) => self.retell(record, missing, has_an_error),

@@ -1,7 +1,6 @@
 //! A table as earlier results.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use csv::StringRecord;
@@ -10,6 +9,7 @@ use super::columns::{Columns, Status};
 use super::header::{Header, abridged, bare, rows};
 use super::numbers::DecimalMark;
 use crate::error::{Checked, ConfigError};
+use crate::file::read_up_to;
 use crate::float::Float;
 
 /// 1 GiB, as for a checkpoint.
@@ -25,9 +25,8 @@ pub(crate) type Observed<F> = (Vec<F>, Vec<F>);
 struct Flaw(Option<u64>, String);
 
 pub(crate) fn read_results<F: Float>(path: &Path, columns: &Columns) -> Checked<Vec<Observed<F>>> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes));
-    read.map_err(|error| ConfigError::file(path, &error))?;
+    let read = File::open(path).and_then(|file| read_up_to(&file, MOST_BYTES + 1));
+    let bytes = read.map_err(|error| ConfigError::file(path, &error))?;
     let results = match bytes.len() as u64 {
         ..=MOST_BYTES => parse(&String::from_utf8_lossy(&bytes), columns),
         _ => Err(Flaw(None, "it is larger than 1 GiB".into())),
@@ -66,10 +65,14 @@ impl Table<'_> {
         all.skip(self.header.row + 1).filter(|row| *row != self.header.headings)
     }
 
+    /// The text from the first cell of this `row` on.
+    fn text_from(&self, row: &StringRecord) -> Option<&str> {
+        Some(self.text.get(row.position()?.byte() as usize..)?.trim_start_matches(['\r', '\n']))
+    }
+
     /// The parser's own count leaves out blank lines before a row, and those that end in a carriage return.
     fn line_of(&self, row: &StringRecord) -> Option<u64> {
-        let rest =
-            self.text.get(row.position()?.byte() as usize..)?.trim_start_matches(['\r', '\n']);
+        let rest = self.text_from(row)?;
         let before = &self.text[..self.text.len() - rest.len()];
         Some(1 + before.replace("\r\n", "\n").matches(['\r', '\n']).count() as u64)
     }
@@ -125,10 +128,8 @@ impl Table<'_> {
         if row.iter().skip(expected).any(|cell| !bare(cell).is_empty()) {
             return Err(format!("it has {} cells, but the header has {expected}", row.len()));
         }
-        let rest =
-            row.position().and_then(|at| self.text.get(at.byte() as usize..)).unwrap_or_default();
-        let is_unfinished = !rest.trim_start_matches(['\r', '\n']).contains(['\r', '\n']);
-        if is_unfinished && (2..expected).contains(&row.len()) {
+        let is_unfinished = || !self.text_from(row).unwrap_or_default().contains(['\r', '\n']);
+        if (2..expected).contains(&row.len()) && is_unfinished() {
             return Err("the file ends in the middle of it".into());
         }
         Ok(())

@@ -62,10 +62,14 @@ impl Parameter {
         Self { start: log(start), lower, upper, scale, per_scale: 1.0, kind, may_expand }
     }
 
+    fn width_by_range(&self) -> f64 {
+        SHARE_OF_RANGE * (self.upper - self.lower)
+    }
+
     /// A default that lies close to a bound, but not on it, tells how finely the parameter acts. It may
     /// also lie there by chance, so one expansion must be able to undo that.
     fn width_in_range(&self) -> f64 {
-        let usual = SHARE_OF_RANGE * (self.upper - self.lower);
+        let usual = self.width_by_range();
         let room = (self.start - self.lower).min(self.upper - self.start);
         let is_telling =
             self.may_expand && room > 0.0 && matches!(self.kind, Kind::Real | Kind::Integer);
@@ -74,8 +78,9 @@ impl Parameter {
 
     /// Whether its default has made its first width far narrower than its range would.
     pub fn is_narrowed(&self) -> bool {
-        let usual = SHARE_OF_RANGE * (self.upper - self.lower);
-        self.scale.is_none() && !self.is_guessed() && 2.0 * self.width_in_range() < usual
+        self.scale.is_none()
+            && !self.is_guessed()
+            && 2.0 * self.width_in_range() < self.width_by_range()
     }
 
     /// Whether it has neither a scale nor a range. Bounds such as ±1e30 stand for none.
