@@ -253,6 +253,26 @@ pub enum ConfigError {
         /// The size that was asked for.
         bytes: u64,
     },
+
+    /// A [`Constraint`](crate::Constraint) cannot work.
+    #[error("the constraint {name:?} cannot be used: {reason}")]
+    #[non_exhaustive]
+    Constraint {
+        /// Its name.
+        name: String,
+        /// What is wrong.
+        reason: String,
+    },
+
+    /// A [choice](crate::Parameter::choice) cannot work.
+    #[error("the choice {name:?} cannot be used: {reason}")]
+    #[non_exhaustive]
+    Choice {
+        /// Its name.
+        name: String,
+        /// What is wrong.
+        reason: String,
+    },
 }
 
 impl ConfigError {
@@ -418,7 +438,7 @@ pub enum Error<E = Infallible> {
     WrongOutputCount {
         /// The point's position in its trial, from 0.
         point: usize,
-        /// The number needed: that of the [`residuals`](crate::Spsa::residuals), or else 1.
+        /// The number needed: that of the [`residuals`](crate::Spsa::residuals) or else 1, and one for each constraint.
         expected: usize,
         /// The number given.
         found: usize,

@@ -47,6 +47,7 @@
 //! the run in a [`History`]. With [`Spsa::history_file`] that record outlasts the process.
 //!
 //! To fit a simulator to data, give its [`residuals`](Spsa::residuals) and not their sum.
+//! [`Spsa::constraints`] keeps further outputs within limits, and [`Parameter::choice`] picks among named options.
 //!
 //! A [`Loss`], a [`PerturbationDistribution`] or a [`GainSchedule`] of your own takes a few lines.
 //! [`analysis`] predicts a run in closed form, and [`study`] measures it by simulation.
@@ -96,7 +97,7 @@ mod wire;
 
 #[cfg(feature = "serde")]
 pub use checkpoint::{Checkpoint, CheckpointError};
-pub use config::{Parameter, Spsa};
+pub use config::{Constraint, Parameter, Spsa};
 pub use driver::{AskTell, SpsaOptimizer, minimize};
 pub use error::{ConfigError, Error, Fault};
 pub use estimator::{Calibration, GradientEstimator};
@@ -104,7 +105,10 @@ pub use float::Float;
 pub use gain::{GainSchedule, Gains, PowerLaw};
 pub use history::{History, Reading};
 pub use loss::Loss;
-pub use outcome::{Fit, Improvement, Misfit, Outcome, ParameterStatus, Step, StopReason, Trend};
+pub use outcome::{
+    Chosen, Feasibility, Fit, Improvement, MeasuredConstraint, Misfit, Outcome, ParameterStatus,
+    Step, StopReason, Trend,
+};
 pub use perturbation::{
     Bernoulli, IndependentComponents, Moments, PerturbationDistribution, SegmentedUniform, UShape,
 };

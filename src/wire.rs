@@ -30,6 +30,21 @@ pub(crate) fn deserialize<'de, F: Float, D: Deserializer<'de>>(from: D) -> Resul
 #[serde(transparent, bound = "F: Float")]
 pub(crate) struct Real<F>(#[serde(with = "self")] pub F);
 
+/// As the parent module, for an `Option<F>`.
+pub(crate) mod optional {
+    use super::{Deserialize, Deserializer, Float, Real, Serialize, Serializer};
+
+    pub fn serialize<F: Float, S: Serializer>(x: &Option<F>, to: S) -> Result<S::Ok, S::Error> {
+        x.map(Real).serialize(to)
+    }
+
+    pub fn deserialize<'de, F: Float, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<Option<F>, D::Error> {
+        Ok(Option::<Real<F>>::deserialize(from)?.map(|x| x.0))
+    }
+}
+
 /// As the parent module, for a `Vec<F>`.
 pub(crate) mod list {
     use super::{Deserialize, Deserializer, Float, Real, Serializer};

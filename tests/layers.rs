@@ -54,6 +54,7 @@ const ORDERS: &[(&str, &[&str])] = &[
             "regression",
             "precision",
             "survey",
+            "limits",
             "spring",
             "step",
             "widths",
@@ -66,6 +67,34 @@ const ORDERS: &[(&str, &[&str])] = &[
             "state",
             "rounds",
             "trials",
+            "seam",
+        ],
+    ),
+    (
+        "method::supervisor",
+        &[
+            "constants",
+            "evaluation",
+            "noise",
+            "log",
+            "duel",
+            "surface",
+            "model",
+            "program",
+            "merit",
+            "aim",
+            "engine",
+            "track",
+            "entrant",
+            "field",
+            "blend",
+            "heats",
+            "auditions",
+            "closing",
+            "warm_start",
+            "state",
+            "soundness",
+            "report",
             "seam",
         ],
     ),
@@ -148,6 +177,9 @@ fn children_import_only_lower_ones() {
 fn methods_share_only_their_parts() {
     let files = source_files();
     assert_imports_none_of(&files, "method::parts", &["method::recursion", "method::tuned"]);
+    for engine in ["method::parts", "method::tuned", "method::least_squares"] {
+        assert_imports_none_of(&files, engine, &["method::supervisor"]);
+    }
     assert_imports_none_of(&files, "method::recursion", &["method::tuned"]);
     assert_imports_none_of(&files, "method::tuned", &["method::recursion"]);
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::flaws::{impossible, parse_field};
 use super::values::{Real, Reals};
-use crate::config::{Options, Settings};
+use crate::config::{Choice, Constraint, Options, Settings};
 use crate::error::{Checked, ConfigError, label};
 use crate::float::Float;
 use crate::probe::{Delta, Sampler, Sampling, Stream};
@@ -24,7 +24,7 @@ pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> 
     // No `..`, so that a new option does not compile until it is given a place here.
     #[rustfmt::skip]
     let Options {
-        sampling, maximize, comparisons, residuals, step_multipliers, perturbations_per_step,
+        sampling, maximize, comparisons, residuals, constraints, step_multipliers, perturbations_per_step,
         average_after, step_limit, blocking, second_order, target_loss, stall,
         seed: _, budget: _, max_steps: _, time_limit: _, failure_limit: _, cheap_loss: _,
     } = options;
@@ -47,6 +47,15 @@ pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> 
     add("parameters", text(Some(start.len())));
     add("gains", text(Some(if schedule.is_some() { "explicit" } else { "self-tuned" })));
     add("residuals", text(*residuals));
+    add("constraints", text(Some(constraints.len()).filter(|&count| count > 0)));
+    for (k, Constraint { name, limit, is_upper }) in constraints.iter().enumerate() {
+        add(&format!("constraints[{k}].name"), quoted([name]));
+        let side = if *is_upper { "at_most" } else { "at_least" };
+        add(&format!("constraints[{k}].{side}"), number(Some(*limit)));
+    }
+    for Choice { parameter, options } in &settings.choices {
+        add(&format!("options[{parameter}]"), quoted(options));
+    }
     add("step", each(&grid_steps));
     add("scale", scales);
     add("unscaled", indices(&given.unscaled));
@@ -86,6 +95,11 @@ pub(super) fn of<F: Float>(settings: &Settings<F>, steps: u64, version: u64) -> 
 
 fn text(value: Option<impl ToString>) -> Value {
     value.map(|value| value.to_string()).into()
+}
+
+/// Without the quotes, a name such as "NaN" would be compared as a number.
+fn quoted<'a>(names: impl IntoIterator<Item = &'a String>) -> Value {
+    Vec::from_iter(names.into_iter().map(|name| json!(name).to_string())).join(",").into()
 }
 
 fn flag(is_set: bool) -> Value {

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::fingerprint::{self, mismatch};
 use super::flaws::{parse, parse_field};
-use super::live::{least_squares, recursion, tuner};
+use super::live::{least_squares, recursion, supervisor, tuner};
 use super::values::{Count, Word};
 use super::{Checkpoint, VERSION, json, revision_5, v1, v2, v4};
 use crate::config::{Bookmark, Settings, Spsa};
@@ -73,7 +73,8 @@ fn checkpoint_of(run: &dyn Any) -> Checkpoint {
         let tuned = run.downcast_ref().map(|run| Checkpoint::of(run, tuner::store::<F>));
         let on_residuals =
             run.downcast_ref().map(|run| Checkpoint::of(run, least_squares::store::<F>));
-        explicit.or(tuned).or(on_residuals)
+        let supervised = run.downcast_ref().map(|run| Checkpoint::of(run, supervisor::store::<F>));
+        explicit.or(tuned).or(on_residuals).or(supervised)
     }
     of::<f64>(run).or_else(|| of::<f32>(run)).expect("every method is listed here")
 }
@@ -115,6 +116,8 @@ impl Checkpoint {
                 _ => parse(&self.state)?,
             };
             recursion::load(settings, stored)
+        } else if settings.supervised().is_some() {
+            supervisor::load(settings, parse(&self.state)?)
         } else if settings.options.residuals.is_some() {
             least_squares::load(settings, parse(&self.state)?)
         } else {

@@ -1,10 +1,10 @@
 //! Format version 4. These types are the format, so their names and shapes must not change.
 //!
-//! It adds runs on residuals, and the bookmark of a history's file. All else is stored as in version 3.
+//! It adds runs on residuals, runs with constraints or choices, and the bookmark of a history's file. All else is stored as in version 3.
 
 use serde::{Deserialize, Serialize};
 
-use super::v3::{Average, Run, Stream, Working};
+use super::v3::{Average, Run, Stream, Tuner, TunerStep, Working};
 use super::values::{Count, Doubles, Real, Reals, Word};
 
 /// The field `history` of any state whose run has a history's file: how many bytes that had, and their digest.
@@ -66,4 +66,44 @@ pub(crate) struct Evaluation {
     pub point: Doubles,
     /// One that is missing is NaN. It is empty if all are.
     pub residuals: Doubles,
+}
+
+/// The state of a self-tuned run with constraints or choices. A trial that compares options has no note.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Supervised {
+    pub run: Run<Option<TrackStep>>,
+    /// The point that the run would give now.
+    pub answer: Reals,
+    pub leader: Track,
+    /// That of an option which is being tuned for.
+    pub challenger: Option<Track>,
+    /// The recent evaluations, and all that is known of the options and of the answer. A later revision must convert them.
+    pub log: Working,
+    pub working: Working,
+}
+
+/// One run of a self-tuned method, under fixed options.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Track {
+    /// A point with the options that the method began with.
+    pub options: Reals,
+    pub engine: Engine,
+    pub progress: Working,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Engine {
+    /// With constraints, its values are those of the merit in the track's progress.
+    Tuned(Box<Tuner>),
+    Residuals {
+        facts: Box<Facts>,
+        working: Working,
+    },
+}
+
+/// The note on the trial of a track's step. One on residuals needs no layout.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct TrackStep {
+    pub track: Count,
+    pub layout: Option<TunerStep>,
 }

@@ -3,9 +3,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Parameter;
 use super::observations::Observations;
 use super::settings::{Fidelity, Given, Options, Resume};
+use super::{Constraint, Parameter};
 use crate::float::Float;
 use crate::gain::{GainSchedule, Schedule};
 use crate::perturbation::PerturbationDistribution;
@@ -199,6 +199,37 @@ impl<F: Float> Spsa<F> {
         self
     }
 
+    /// Limits on the means of further outputs. Each evaluation then gives a row: the loss or its
+    /// [`residuals`](Self::residuals), and then a reading for each constraint, in this order. Rows come from an
+    /// [`Outputs`](crate::loss::Outputs) loss, or through [`tell_outputs`](crate::AskTell::tell_outputs).
+    ///
+    /// The start need not meet them, and **probes will violate them**. Only the answer is kept within them, by a
+    /// margin that suits the noise, and [`Outcome::feasibility`](crate::Outcome::feasibility) says whether fresh
+    /// readings bear that out. An evaluation has failed if a constraint's reading is NaN or ±∞.
+    ///
+    /// Repeated calls add up, to at most 256. They cannot be combined with [`gains`](Self::gains),
+    /// [`comparisons`](Self::comparisons), [`blocking`](Self::blocking) or a [`step_limit`](Self::step_limit).
+    ///
+    /// ```
+    /// use spsa_opt::{Constraint, Feasibility, Spsa, loss::Outputs};
+    ///
+    /// // The least tin for a can that holds a litre.
+    /// let can = Outputs(|x: &[f64], _seed: u64| {
+    ///     let (lid, height) = (3.1416 * x[0] * x[0], x[1]);
+    ///     Ok::<_, std::io::Error>(vec![2.0 * lid + 6.2832 * x[0] * height, lid * height])
+    /// });
+    /// let config = Spsa::new(&[3.0, 8.0]).bounds(&[1.0, 1.0], &[10.0, 30.0]).budget(300);
+    /// let config = config.constraints([Constraint::at_least("volume", 1000.0)]);
+    /// let outcome = config.seed(1).optimizer(can)?.run()?;
+    /// assert_eq!(outcome.feasibility, Some(Feasibility::Met));
+    /// assert!((outcome.theta[0] - 5.42).abs() < 0.1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn constraints(mut self, constraints: impl IntoIterator<Item = Constraint<F>>) -> Self {
+        self.options.constraints.extend(constraints);
+        self
+    }
+
     /// Spends little time on the model, for a loss that takes a millisecond or less.
     ///
     /// A self-tuned run otherwise thinks for up to about 5 ms an evaluation, wherever that gives a better
@@ -240,8 +271,8 @@ impl<F: Float> Spsa<F> {
         self
     }
 
-    /// As [`observations`](Self::observations), with a row of outputs for each point. A run on
-    /// [`residuals`](Self::residuals) needs this form, and uses it with any number of parameters.
+    /// As [`observations`](Self::observations), with a row of outputs for each point. A run with
+    /// [`residuals`](Self::residuals) or [`constraints`](Self::constraints) needs this form.
     ///
     /// ```
     /// let (points, rows) = ([[0.0], [1.0]], [[-2.0, -3.1], [-1.0, f64::NAN]]);
@@ -263,7 +294,8 @@ impl<F: Float> Spsa<F> {
     ///
     /// Columns go by name, in any order, and others are ignored. Each parameter needs one, which is
     /// `theta[0]` and so on if they have no names. The loss is in `value` or `loss`, and residuals are in
-    /// `residual[0]` and so on. A row without a result is skipped. The file is UTF-8 text of at most 1 GiB,
+    /// `residual[0]` and so on. A constraint's column has its name, and a choice's holds its options as text.
+    /// A row without a result is skipped. The file is UTF-8 text of at most 1 GiB,
     /// with commas, semicolons or tabs between its cells.
     ///
     /// ```

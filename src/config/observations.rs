@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::Options;
 use crate::error::{Checked, ConfigError, check_length, conflict};
 use crate::float::Float;
 use crate::random::word;
@@ -62,12 +63,16 @@ impl<F: Float> Observations<F> {
         Ok(())
     }
 
-    /// Refuses rows that lack the outputs of a run with these `residuals`.
-    pub fn check_outputs(&self, p: usize, residuals: Option<usize>) -> Checked {
-        if residuals.is_some() && self.outputs.len() < self.rows.len() / (p + 1) {
-            return conflict("residuals", "observations", "give their rows with observed_outputs");
+    /// Refuses rows that lack the outputs of a run with these `options`.
+    pub fn check_outputs(&self, p: usize, options: &Options<F>) -> Checked {
+        if options.needs_rows() && self.outputs.len() < self.rows.len() / (p + 1) {
+            return conflict(
+                options.row_setting(),
+                "observations",
+                "give their rows with observed_outputs",
+            );
         }
-        let expected = residuals.unwrap_or(1);
+        let expected = options.outputs();
         match self.outputs.iter().find(|(_, outputs)| outputs.len() != expected) {
             Some(&(row, ref outputs)) => {
                 Err(ConfigError::ObservationWrongOutputs { row, expected, found: outputs.len() })

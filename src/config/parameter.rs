@@ -1,3 +1,4 @@
+use super::choices::Menu;
 use crate::float::Float;
 
 /// One parameter of the loss, for [`Spsa::with_parameters`](crate::Spsa::with_parameters).
@@ -17,6 +18,7 @@ pub struct Parameter<F = f64> {
     pub(super) step: Option<F>,
     pub(super) is_integer: bool,
     pub(super) is_logarithmic: bool,
+    pub(super) menu: Option<Menu>,
 }
 
 impl<F: Float> Parameter<F> {
@@ -30,7 +32,39 @@ impl<F: Float> Parameter<F> {
             step: None,
             is_integer: false,
             is_logarithmic: false,
+            menu: None,
         }
+    }
+
+    /// One of up to 1,000 `options` that have no order. The loss sees the position of an option in that
+    /// list: 0.0, 1.0 and so on. [`Outcome::choice`](crate::Outcome::choice) names the winner.
+    ///
+    /// The run begins with the option named `start`, and tries every other. It must be self-tuned, and
+    /// without [`blocking`](crate::Spsa::blocking) or a [`step_limit`](crate::Spsa::step_limit). None of the
+    /// setters below applies to a choice.
+    ///
+    /// ```
+    /// use spsa_opt::{Parameter, Spsa};
+    ///
+    /// let config = Spsa::with_parameters([
+    ///     Parameter::choice("strategy", ["fast", "lazy", "ultra"], "lazy"),
+    ///     Parameter::new("share", 0.5).range(0.0, 1.0),
+    /// ]);
+    /// let loss = |x: &[f64]| [2.0, 3.0, 1.0][x[0] as usize] + (x[1] - 0.3).powi(2);
+    /// let outcome = config.budget(200).optimizer(loss)?.run()?;
+    /// assert_eq!(outcome.choice("strategy"), Some("ultra"));
+    /// # Ok::<(), spsa_opt::Error>(())
+    /// ```
+    #[doc(alias = "category", alias = "categorical")]
+    pub fn choice(
+        name: impl Into<String>,
+        options: impl IntoIterator<Item = impl AsRef<str>>,
+        start: impl AsRef<str>,
+    ) -> Self {
+        let options = Vec::from_iter(options.into_iter().map(|option| option.as_ref().to_owned()));
+        let start = start.as_ref().to_owned();
+        let position = options.iter().position(|option| *option == start).unwrap_or(0);
+        Self { menu: Some(Menu { options, start }), ..Self::new(name, F::narrow(position as f64)) }
     }
 
     /// Its [`bounds`](crate::Spsa::bounds), which may be infinite or equal.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::observations::Observations;
+use super::{Choice, Constraint};
 use crate::error::{Checked, ConfigError, Range, check_length, conflict, out_of_range};
 use crate::float::Float;
 use crate::gain::Schedule;
@@ -25,6 +26,7 @@ pub(crate) struct Options<F> {
     pub comparisons: bool,
     pub cheap_loss: bool,
     pub residuals: Option<usize>,
+    pub constraints: Vec<Constraint<F>>,
     pub step_multipliers: Option<Vec<F>>,
     pub perturbations_per_step: usize,
     pub average_after: Option<u64>,
@@ -78,6 +80,8 @@ pub(crate) struct Settings<F> {
     pub names: Vec<String>,
     /// All other settings see a parameter that has a grid as an integer.
     pub grids: Grids,
+    /// All other settings see these as integers too.
+    pub choices: Vec<Choice>,
     pub start: Vec<F>,
     pub space: Space<F>,
     pub sampler: Sampler<F>,
@@ -108,7 +112,22 @@ impl<F: Float> Options<F> {
 
     /// The length of an evaluation's row.
     pub fn outputs(&self) -> usize {
-        self.residuals.unwrap_or(1)
+        self.residuals.unwrap_or(1) + self.constraints.len()
+    }
+
+    /// Whether a row says more than the loss.
+    pub fn needs_rows(&self) -> bool {
+        self.residuals.is_some() || !self.constraints.is_empty()
+    }
+
+    /// The name of the setting that makes it so.
+    pub(super) fn row_setting(&self) -> &'static str {
+        if self.residuals.is_some() { "residuals" } else { "constraints" }
+    }
+
+    /// The loss or its residuals, and the constraints' readings.
+    pub fn split_row<'a>(&self, row: &'a [F]) -> (&'a [F], &'a [F]) {
+        row.split_at(row.len() - self.constraints.len())
     }
 
     pub fn points_per_perturbation(&self) -> usize {
@@ -187,9 +206,18 @@ fn check_memory(bytes: usize) -> Checked {
 }
 
 /// The columns of a table of `p` parameters with these `names`, which may be none.
-pub(super) fn columns<F>(names: &[String], p: usize, options: &Options<F>) -> Columns {
-    let parameters = (0..p).map(|i| name_of(names, i)).collect();
-    Columns { parameters, residuals: options.residuals.unwrap_or(0) }
+pub(super) fn columns<F>(
+    names: &[String],
+    p: usize,
+    choices: &[Choice],
+    options: &Options<F>,
+) -> Columns {
+    Columns {
+        parameters: (0..p).map(|i| name_of(names, i)).collect(),
+        options: choices.iter().map(|choice| (choice.parameter, choice.options.clone())).collect(),
+        residuals: options.residuals.unwrap_or(0),
+        constraints: options.constraints.iter().map(|constraint| constraint.name.clone()).collect(),
+    }
 }
 
 /// Probing a parameter that cannot move would only blur the slopes of the others. A projection may
@@ -202,7 +230,7 @@ pub(crate) fn is_movable<F: Float>(space: &Space<F>, options: &Options<F>, i: us
 
 impl<F: Float> Settings<F> {
     pub fn columns(&self) -> Columns {
-        columns(&self.names, self.start.len(), &self.options)
+        columns(&self.names, self.start.len(), &self.choices, &self.options)
     }
 
     /// The lower and the upper bounds, in the user's units.
@@ -222,6 +250,17 @@ impl<F: Float> Settings<F> {
         }
     }
 
+    /// The name of a setting that takes a supervisor above the self-tuned method, if there is one.
+    pub fn supervised(&self) -> Option<&'static str> {
+        if !self.options.constraints.is_empty() {
+            Some("constraints")
+        } else if !self.choices.is_empty() {
+            Some("Parameter::choice")
+        } else {
+            None
+        }
+    }
+
     pub fn has_end(&self) -> bool {
         let Options { budget, max_steps, time_limit, .. } = self.options;
         let has_limit = budget.is_some() || max_steps.is_some() || time_limit.is_some();
@@ -230,11 +269,11 @@ impl<F: Float> Settings<F> {
 
     /// Refuses one value for each point, if the run needs a row.
     pub fn check_values_suffice(&self) -> Checked {
-        if self.options.residuals.is_none() {
+        if !self.options.needs_rows() {
             return Ok(());
         }
         let reason = "give a row for each point, with loss::Outputs or tell_outputs";
-        conflict("residuals", "a loss that gives one number", reason)
+        conflict(self.options.row_setting(), "a loss that gives one number", reason)
     }
 
     /// Refuses the options that need more than the differences y⁺ − y⁻.

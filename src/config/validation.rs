@@ -1,6 +1,7 @@
 //! From the builder to settings: the checks between options, and the defaults.
 
 use super::builder::Spsa;
+use super::constraint::check_constraints;
 use super::residuals::check_residuals;
 use super::settings::{Settings, columns, is_movable};
 use crate::error::{Checked, Range, conflict};
@@ -18,16 +19,16 @@ impl<F: Float> Spsa<F> {
     }
 
     fn into_settings(mut self) -> Checked<Settings<F>> {
+        let choices = self.number_the_options()?;
         self.given.unscaled = self.merge_parameters()?;
+        check_constraints(&self.options.constraints, &self.names())?;
         if !self.observations.files.is_empty() {
-            self.observations.read_files(&columns(
-                &self.names(),
-                self.start.len(),
-                &self.options,
-            ))?;
+            let columns = columns(&self.names(), self.start.len(), &choices, &self.options);
+            self.observations.read_files(&columns)?;
         }
         self.given.observations = self.observations.digest(self.start.len())?;
-        self.observations.check_outputs(self.start.len(), self.options.residuals)?;
+        self.observations.check_outputs(self.start.len(), &self.options)?;
+        self.check_observed_options(&choices)?;
         if self.schedule.is_some() {
             self.check_suits_explicit_gains("explicit gains")?;
         }
@@ -63,6 +64,7 @@ impl<F: Float> Spsa<F> {
         let mut settings = Settings {
             names,
             grids,
+            choices,
             start,
             space,
             sampler,
@@ -72,6 +74,7 @@ impl<F: Float> Spsa<F> {
             options,
             given,
         };
+        check_supervision(&settings)?;
         check_residuals(&settings)?;
         prepare_curvature(&mut settings)?;
         // Try the distribution and the schedule once, so that they fail before any evaluation.
@@ -100,6 +103,24 @@ impl<F: Float> Spsa<F> {
             let reason = "only a self-tuned run has a model to spend less on; leave cheap_loss out";
             return conflict("cheap_loss", second, reason);
         }
+        Ok(())
+    }
+}
+
+/// Checks what goes with constraints and choices.
+fn check_supervision<F: Float>(settings: &Settings<F>) -> Checked {
+    let Some(first) = settings.supervised() else { return Ok(()) };
+    let options = &settings.options;
+    let leaves_the_path = "the answer may have to leave the path of the steps; leave it out";
+    if settings.schedule.is_some() {
+        conflict(first, "explicit gains", "only a self-tuned run can heed it; leave the gains out")
+    } else if options.comparisons && !options.constraints.is_empty() {
+        conflict(first, "comparisons", "a comparison gives no readings of a constraint")
+    } else if options.blocking.is_some() {
+        conflict(first, "blocking", leaves_the_path)
+    } else if options.step_limit.is_some() {
+        conflict(first, "step_limit", leaves_the_path)
+    } else {
         Ok(())
     }
 }

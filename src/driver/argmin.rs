@@ -21,7 +21,8 @@ type Reported<P, F> = Result<(Progress<P, F>, Option<KV>), Error>;
 ///   with that error.
 /// - The parameter is any type that can be collected from floats, such as `Vec` or ndarray's
 ///   `Array1`. nalgebra's `DVector` cannot: take a `Vec`, and call `DVector::from_column_slice`.
-/// - argmin's own checkpoints are not supported, and nor are [`residuals`](crate::Spsa::residuals).
+/// - argmin's own checkpoints are not supported, and nor are [`residuals`](crate::Spsa::residuals) or
+///   [`constraints`](crate::Spsa::constraints).
 ///
 /// | [`StopReason`] | `TerminationReason` |
 /// |---|---|
@@ -65,8 +66,10 @@ where
     fn init(&mut self, _: &mut Problem<O>, state: Progress<P, F>) -> Reported<P, F> {
         let refuse = |text: &str| Err(ArgminError::InvalidParameter { text: text.into() }.into());
         let settings = self.run.settings();
-        if settings.options.residuals.is_some() {
-            return refuse("a cost function gives no residuals; use Spsa::optimizer");
+        if settings.options.needs_rows() {
+            return refuse(
+                "a cost function gives no residuals or constraints; use Spsa::optimizer",
+            );
         }
         let start = settings.given.start.as_ref().unwrap_or(&settings.start);
         let is_foreign =

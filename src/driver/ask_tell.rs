@@ -56,7 +56,7 @@ impl<F: Float> AskTell<F> {
     ///
     /// # Errors
     /// If the trial is not outstanding, if the number of values is wrong, or if the run needs
-    /// residuals. None of these changes anything.
+    /// rows of outputs. None of these changes anything.
     /// [`Error::Fault`] if the run cannot go on.
     pub fn tell(&mut self, id: u64, values: &[F]) -> Result<Option<Step<F>>, Error> {
         self.run.settings().check_values_suffice()?;
@@ -64,7 +64,8 @@ impl<F: Float> AskTell<F> {
     }
 
     /// As [`tell`](Self::tell), with a row of outputs for each point: its
-    /// [`residuals`](Spsa::residuals), or else the loss alone.
+    /// [`residuals`](Spsa::residuals), or else the loss, and then a reading for each of the
+    /// [`constraints`](Spsa::constraints).
     ///
     /// ```
     /// let mut run = spsa_opt::Spsa::new(&[0.0]).residuals(2).budget(30).ask_tell()?;

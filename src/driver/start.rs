@@ -2,6 +2,7 @@
 
 use crate::config::{Settings, Spsa};
 use crate::float::{Float, downcast};
+use crate::method::supervisor::Supervisor;
 use crate::method::{Method, least_squares::LeastSquares, recursion::Recursion, tuned::Tuned};
 use crate::random::fresh_seed;
 use crate::run::{Ledger, Run, Started};
@@ -31,6 +32,9 @@ fn build<F: Float>(config: Spsa<F>) -> Started<F> {
     match (resume, &settings.schedule) {
         (Some(resume), _) => *resume(settings).downcast().expect("it gives a run"),
         (None, Some(_)) => with_method::<F, Recursion<F>>(settings),
+        (None, None) if settings.supervised().is_some() => {
+            with_method::<F, Supervisor<F>>(settings)
+        }
         (None, None) if settings.options.residuals.is_some() => {
             with_method::<F, LeastSquares<F>>(settings)
         }

@@ -23,7 +23,7 @@ use crate::table::Columns;
 /// checkpoint does not store them. So without a [`history_file`](crate::Spsa::history_file), a resumed run's
 /// history begins at the checkpoint, with the trials that were then outstanding.
 ///
-/// With p parameters and residuals in all, an evaluation takes at most 12·(p + 5) bytes, and up to twice that in spare room. A
+/// With p parameters and outputs in all, an evaluation takes at most 12·(p + 5) bytes, and up to twice that in spare room. A
 /// history holds 10⁸/(p + 3) evaluations, which is about 1.2 GB. A larger budget is refused at the
 /// start. A run without a budget ends at that limit, with [`Fault::HistoryFull`](crate::Fault::HistoryFull).
 ///
@@ -62,8 +62,8 @@ pub struct History<F = f64> {
     evaluations: Vec<Evaluation<F>>,
     /// The point of each evaluation, one after another.
     points: Vec<F>,
-    /// The residuals of each evaluation. They are NaN if it gave none.
-    residuals: Vec<F>,
+    /// The outputs of each evaluation, unless they are only its value. They are NaN if it gave none.
+    rows: Vec<F>,
     moments: Vec<Moment<F>>,
     /// The answer at each moment, one after another.
     answers: Vec<F>,
@@ -86,7 +86,7 @@ pub(crate) struct Record<F> {
     pub points: Vec<F>,
     pub readings: Vec<Reading<F>>,
     /// A row for each of the first points, as far as the loss gave any.
-    pub residuals: Vec<F>,
+    pub rows: Vec<F>,
 }
 
 /// A moment at which the answer, or the estimate of its loss, changed.
@@ -135,18 +135,25 @@ impl<F: Float> History<F> {
     }
 
     /// The row of outputs at each of the [`points`](Self::points), for the
-    /// [`observed_outputs`](crate::Spsa::observed_outputs) of a new run: the residuals, or else the loss alone.
+    /// [`observed_outputs`](crate::Spsa::observed_outputs) of a new run: the residuals or else the loss, and then
+    /// the readings of any constraints.
     pub fn outputs(&self) -> Vec<&[F]> {
         let rows = self.evaluations.iter().enumerate().filter_map(|(k, x)| match &x.reading {
-            Reading::Value(_) if self.columns.residuals > 0 => Some(self.residuals_of(k)),
+            Reading::Value(_) if self.columns.row_length() > 0 => Some(self.row_of(k)),
             Reading::Value(value) => Some(std::slice::from_ref(value)),
             _ => None,
         });
         rows.collect()
     }
 
-    fn residuals_of(&self, evaluation: usize) -> &[F] {
-        &self.residuals[evaluation * self.columns.residuals..][..self.columns.residuals]
+    fn row_of(&self, evaluation: usize) -> &[F] {
+        let length = self.columns.row_length();
+        &self.rows[evaluation * length..][..length]
+    }
+
+    /// The last outputs of an `evaluation`, so many.
+    fn last_outputs(&self, evaluation: usize, count: usize) -> &[F] {
+        &self.row_of(evaluation)[self.columns.row_length() - count..]
     }
 
     fn observations(&self) -> impl Iterator<Item = (&[F], F)> {
@@ -171,7 +178,7 @@ impl<F: Float> History<F> {
             earlier,
             evaluations: Vec::new(),
             points: Vec::new(),
-            residuals: Vec::new(),
+            rows: Vec::new(),
             moments: vec![Moment { evaluations: earlier, loss: outcome.loss }],
             answers: outcome.theta.clone(),
             outcome,
@@ -187,7 +194,7 @@ impl<F: Float> History<F> {
 
     /// The most evaluations that it holds.
     fn capacity(&self) -> u64 {
-        100_000_000 / (self.dimension() as u64 + 3).saturating_add(self.columns.residuals as u64)
+        100_000_000 / (self.dimension() as u64 + 3).saturating_add(self.columns.row_length() as u64)
     }
 
     /// The fault to end with, if the run has handed out more `evaluations` than the history holds.
@@ -202,13 +209,13 @@ impl<F: Float> History<F> {
 
     pub(crate) fn record(&mut self, trial: &Record<F>) {
         let &Record { id, handed_out, .. } = trial;
-        let m = self.columns.residuals;
+        let m = self.columns.row_length();
         self.points.extend_from_slice(&trial.points);
         for (k, &reading) in trial.readings.iter().enumerate() {
             self.evaluations.push(Evaluation { trial: id, handed_out, reading });
-            match (reading, trial.residuals.get(k * m..(k + 1) * m)) {
-                (Reading::Value(_), Some(row)) => self.residuals.extend_from_slice(row),
-                _ => self.residuals.extend(std::iter::repeat_n(F::nan(), m)),
+            match (reading, trial.rows.get(k * m..(k + 1) * m)) {
+                (Reading::Value(_), Some(row)) => self.rows.extend_from_slice(row),
+                _ => self.rows.extend(std::iter::repeat_n(F::nan(), m)),
             }
         }
     }
@@ -217,7 +224,7 @@ impl<F: Float> History<F> {
     fn truncate(&mut self, count: usize) {
         self.evaluations.truncate(count);
         self.points.truncate(count * self.dimension());
-        self.residuals.truncate(count * self.columns.residuals);
+        self.rows.truncate(count * self.columns.row_length());
     }
 
     pub(crate) fn follow(&mut self, outcome: Outcome<F>) {

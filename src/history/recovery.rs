@@ -15,7 +15,7 @@ use crate::error::{Checked, ConfigError};
 use crate::file::read_up_to;
 use crate::float::Float;
 use crate::random::trial_seed;
-use crate::table::Status;
+use crate::table::{Columns, Status};
 
 const IN_USE: &str = "it is not empty. Resume its run from a checkpoint, or choose another path, and give this file as observations_file to use its results";
 const ROWS_MISSING: &str = "it lacks rows that it had when the checkpoint was taken. Bring it back, or give an empty file to begin a new table here";
@@ -106,7 +106,7 @@ impl<F: Float> Later<F> {
     fn extend(&mut self, row: Self) {
         self.record.points.extend(row.record.points);
         self.record.readings.extend(row.record.readings);
-        self.record.residuals.extend(row.record.residuals);
+        self.record.rows.extend(row.record.rows);
         self.end = row.end;
     }
 }
@@ -156,21 +156,26 @@ fn read_row<F: Float>(cells: &StringRecord, history: &History<F>, end: u64) -> O
         Status::Failed if history.compares => Reading::Difference(value.parse().ok()?),
         Status::Ok | Status::Failed => Reading::Value(value.parse().ok()?),
     };
-    let points = read_point(&mut cells, history.dimension())?;
-    let residual = |cell: &str| if cell.is_empty() { Some(F::nan()) } else { cell.parse().ok() };
-    let residuals =
-        cells.by_ref().take(history.columns.residuals).map(residual).collect::<Option<_>>()?;
-
+    let columns = &history.columns;
+    let points = read_point(&mut cells, columns)?;
+    let has_loss = columns.row_length() > columns.further_outputs();
+    let outputs =
+        has_loss.then_some(value).into_iter().chain(cells.by_ref().take(columns.further_outputs()));
+    let output = |cell: &str| if cell.is_empty() { Some(F::nan()) } else { cell.parse().ok() };
+    let rows = outputs.map(output).collect::<Option<_>>()?;
     let seed: u64 = cells.next()?.parse().ok()?;
     let handed_out = cells.next()?.parse().ok()?;
     let loss = cells.next()?.parse().ok().filter(|loss: &F| loss.is_finite());
-    let answer = read_point(&mut cells, history.dimension())?;
+    let answer = read_point(&mut cells, columns)?;
     let is_ours =
         seed == trial_seed(history.outcome.seed, id) && id < handed_out && cells.next().is_none();
-    let record = Record { id, handed_out, points, readings: vec![reading], residuals };
+    let record = Record { id, handed_out, points, readings: vec![reading], rows };
     is_ours.then_some(Later { record, answer, loss, end })
 }
 
-fn read_point<'a, F: Float>(cells: &mut impl Iterator<Item = &'a str>, p: usize) -> Option<Vec<F>> {
-    (0..p).map(|_| cells.next()?.parse().ok().filter(|x: &F| x.is_finite())).collect()
+fn read_point<'a, F: Float>(
+    cells: &mut impl Iterator<Item = &'a str>,
+    columns: &Columns,
+) -> Option<Vec<F>> {
+    (0..columns.parameters.len()).map(|i| columns.value(i, cells.next()?)).collect()
 }

@@ -13,9 +13,9 @@ use crate::table::Status;
 impl<F: Float> History<F> {
     /// Writes a header, and one row for each evaluation.
     ///
-    /// The columns are `trial`, `status`, `value`, the parameters, and then any residuals, from
-    /// `residual[0]` on. The status is `ok`,
-    /// `compared` if the value is a [`Reading::Difference`], `failed` if it is NaN or ±∞, or
+    /// The columns are `trial`, `status`, `value`, the parameters, any residuals from `residual[0]` on, and any
+    /// constraints. A choice stands as the name of its option. The status is `ok`,
+    /// `compared` if the value is a [`Reading::Difference`], `failed` if an output is NaN or ±∞, or
     /// `given up` if there is none. Every number reads back exactly. A name gets an apostrophe in front if
     /// it would repeat another column, and wherever a spreadsheet could take it for a formula.
     ///
@@ -71,8 +71,11 @@ impl<F: Float> History<F> {
 
     fn evaluation_cells(&self, row: usize) -> Vec<String> {
         let evaluation = &self.evaluations[row];
+        let outputs = self.last_outputs(row, self.columns.further_outputs());
         let status = match evaluation.reading {
-            Reading::Value(value) if value.is_finite() => Status::Ok,
+            Reading::Value(value) if outputs.iter().chain([&value]).all(|y| y.is_finite()) => {
+                Status::Ok
+            }
             Reading::Difference(value) if value.is_finite() => Status::Compared,
             Reading::GivenUp => Status::GivenUp,
             _ => Status::Failed,
@@ -83,10 +86,8 @@ impl<F: Float> History<F> {
             status.word().into(),
             exact(evaluation.reading.number()),
         ];
-        cells.extend(point.iter().map(|&x| exact(Some(x))));
-        cells.extend(
-            self.residuals_of(row).iter().map(|&r| exact((status != Status::GivenUp).then_some(r))),
-        );
+        cells.extend(self.point_cells(point));
+        cells.extend(outputs.iter().map(|&r| exact((status != Status::GivenUp).then_some(r))));
         cells
     }
 
@@ -96,8 +97,12 @@ impl<F: Float> History<F> {
         let (answer, loss) = self.answer_after(row);
         let seed = trial_seed(self.outcome.seed, evaluation.trial);
         let mut cells = vec![seed.to_string(), evaluation.handed_out.to_string(), exact(loss)];
-        cells.extend(answer.iter().map(|&x| exact(Some(x))));
+        cells.extend(self.point_cells(answer));
         cells
+    }
+
+    fn point_cells(&self, point: &[F]) -> impl Iterator<Item = String> {
+        point.iter().enumerate().map(|(i, &value)| self.columns.cell(i, value))
     }
 }
 

@@ -6,7 +6,7 @@
 //! | a closure that can fail | [`Fallible`] |
 //! | a simulation that takes a seed | [`Seeded`] |
 //! | a backend that takes many points at once | [`Batched`] |
-//! | a simulation that gives its residuals | [`Outputs`] |
+//! | a simulation that gives residuals or constraints | [`Outputs`] |
 //! | only the difference between two points | [`Compared`] |
 //! | an exact function, to test with | [`Noisy`] |
 //! | spare cores | `Parallel` (feature `parallel`) |

@@ -4,7 +4,8 @@ use super::{BatchError, Batched, Done, Loss, Points};
 use crate::float::Float;
 
 /// A loss from `FnMut(&[F], u64) -> Result<Vec<F>, E>`, which gives a row of outputs: the
-/// [`residuals`](crate::Spsa::residuals), or else the loss alone. The second argument is the
+/// [`residuals`](crate::Spsa::residuals), or else the loss, and then a reading for each of the
+/// [`constraints`](crate::Spsa::constraints). The second argument is the
 /// trial's seed.
 ///
 /// It also wraps a [`Batched`] closure that gives a row for each point, or a `Parallel` one that

@@ -7,6 +7,7 @@
 pub(crate) mod least_squares;
 pub(crate) mod parts;
 pub(crate) mod recursion;
+pub(crate) mod supervisor;
 pub(crate) mod tuned;
 
 use crate::config::Settings;
@@ -20,10 +21,12 @@ pub(crate) trait Method<F>: Clone + Send + Sync + 'static {
     /// What it must remember about a trial until the values arrive.
     type Note: Clone + Default + Send + Sync;
 
-    /// The evaluations that the shortest run needs, besides those of its step.
-    const BUDGET_BEYOND_A_STEP: u64 = 0;
-
     fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self>;
+
+    /// The evaluations that the shortest run needs, besides those of its step.
+    fn budget_beyond_a_step(&self) -> u64 {
+        0
+    }
 
     /// Writes a trial. Every point must be feasible, and under `comparisons` they must come in pairs.
     fn propose(&mut self, _: &Settings<F>, draft: Draft<F, Self::Note>) -> OrFault;
@@ -129,10 +132,25 @@ pub(crate) struct Told<'a, F, N> {
     /// One for each point. Under `comparisons` each pair is its difference and 0, or twice the
     /// same value that is not finite.
     pub values: &'a [F],
-    /// The residuals behind the values, a row for each point, or none.
-    pub residuals: &'a [F],
+    /// The outputs behind the values, a row for each point, in the user's sign. There are none if a row is
+    /// only the loss.
+    pub rows: &'a [F],
     /// Whether a value is not finite.
     pub has_failed: bool,
+}
+
+impl<'a, F, N> Told<'a, F, N> {
+    pub fn with_note<M>(&self, note: &'a M) -> Told<'a, F, M> {
+        let &Self { now, id, role, overlap, points, values, rows, has_failed, .. } = self;
+        Told { now, id, role, note, overlap, points, values, rows, has_failed }
+    }
+
+    /// The same, with only so many of its points.
+    pub fn first_points(&self, count: usize) -> Self {
+        let first = |all: &'a [F]| &all[..all.len() / self.values.len() * count];
+        let [points, values, rows] = [self.points, self.values, self.rows].map(first);
+        Self { points, values, rows, ..self.with_note(self.note) }
+    }
 }
 
 pub(crate) type Learned<F> = OrFault<Lesson<F>>;

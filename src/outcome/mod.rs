@@ -1,5 +1,7 @@
 //! What a run reports, after each step and at the end.
 
+mod chosen;
+mod constraints;
 mod display;
 mod fit;
 #[cfg(feature = "serde")]
@@ -7,6 +9,8 @@ mod wire;
 
 use std::fmt;
 
+pub use chosen::Chosen;
+pub use constraints::{Feasibility, MeasuredConstraint};
 pub(crate) use display::name_of;
 #[cfg(feature = "plot")]
 pub(crate) use display::{plain, trimmed, with_error};
@@ -101,12 +105,31 @@ pub struct Outcome<F = f64> {
     /// misfit, and its [`noise`](Self::noise) is that of one residual, as a root mean square. Its
     /// [`improvement`](Self::improvement) is the fall in the misfit.
     pub fit: Option<Fit<F>>,
+    /// The worst verdict on any of the [`constraints`](crate::Spsa::constraints), or `None` if the run has none.
+    ///
+    /// If it is [`Violated`](Feasibility::Violated), the run found no point that meets them all, and the
+    /// answer is the one that violates them least.
+    pub feasibility: Option<Feasibility>,
+    /// Each constraint's mean at the answer, with its error and its verdict.
+    pub constraints: Vec<MeasuredConstraint<F>>,
+    /// Each [choice](crate::Parameter::choice)'s winner and runner-up. Its entry in
+    /// [`standard_errors`](Self::standard_errors) is 0 if the winner is clear, and infinite if not.
+    pub choices: Vec<Chosen<F>>,
 }
 
 impl<F: Float> Outcome<F> {
     /// The answer for the parameter with this name, if there is one.
     pub fn value(&self, name: &str) -> Option<F> {
         self.theta.get(self.names.iter().position(|known| known == name)?).copied()
+    }
+
+    /// The winning option of the [choice](crate::Parameter::choice) with this name, if there is one.
+    pub fn choice(&self, name: &str) -> Option<&str> {
+        Some(&self.chosen(self.names.iter().position(|known| known == name)?)?.winner)
+    }
+
+    pub(crate) fn chosen(&self, parameter: usize) -> Option<&Chosen<F>> {
+        self.choices.iter().find(|chosen| chosen.parameter == parameter)
     }
 }
 
@@ -115,7 +138,8 @@ impl<F: Float> Outcome<F> {
 #[serde(bound = "F: crate::float::Float")]
 #[non_exhaustive]
 pub struct Improvement<F = f64> {
-    /// Positive if the answer is better, also when maximising.
+    /// Positive if the answer is better, also when maximising. It may be negative if the start violates a
+    /// constraint.
     #[serde(with = "crate::wire")]
     pub value: F,
     /// The standard error of `value`. A gain above twice this is clear of the noise.

@@ -6,7 +6,9 @@
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Fit, Improvement, Outcome, ParameterStatus, StopReason, Trend};
+use super::{
+    Chosen, Fit, Improvement, MeasuredConstraint, Outcome, ParameterStatus, StopReason, Trend,
+};
 use crate::float::Float;
 use crate::gain::Gains;
 use crate::wire::{Real, Seed, text_only};
@@ -37,6 +39,10 @@ struct Wire<F> {
     names: Vec<String>,
     #[serde(default, deserialize_with = "text_only")]
     fit: Option<Fit<F>>,
+    #[serde(default, deserialize_with = "text_only")]
+    constraints: Vec<MeasuredConstraint<F>>,
+    #[serde(default, deserialize_with = "text_only")]
+    choices: Vec<Chosen<F>>,
 }
 
 /// What stands in the place of the trend. The first three variants are those of [`Trend`].
@@ -51,13 +57,45 @@ enum Tail<F> {
     Extended(Option<Trend>, u64, Vec<String>),
     /// The same, and the fit.
     Fitted(Option<Trend>, u64, Vec<String>, Fit<F>),
+    /// The same, where the fit may be missing, and the constraints and the choices.
+    Supervised(
+        Option<Trend>,
+        u64,
+        Vec<String>,
+        Option<Fit<F>>,
+        Vec<MeasuredConstraint<F>>,
+        Vec<Chosen<F>>,
+    ),
+}
+
+impl<F: Float> Outcome<F> {
+    fn is_supervised(&self) -> bool {
+        !(self.constraints.is_empty() && self.choices.is_empty())
+    }
+
+    /// The shortest tail that holds all the later fields, or `None` if the trend alone will do.
+    fn tail(&self) -> Option<Tail<F>> {
+        let (trend, given_up, names) = (self.trend, self.given_up_trials, self.names.clone());
+        match self.fit.clone() {
+            fit if self.is_supervised() => {
+                let (constraints, choices) = (self.constraints.clone(), self.choices.clone());
+                Some(Tail::Supervised(trend, given_up, names, fit, constraints, choices))
+            }
+            Some(fit) => Some(Tail::Fitted(trend, given_up, names, fit)),
+            None if given_up > 0 || !names.is_empty() => {
+                Some(Tail::Extended(trend, given_up, names))
+            }
+            None => None,
+        }
+    }
 }
 
 impl<F: Float> Serialize for Outcome<F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let is_text = serializer.is_human_readable();
         let reals = |all: &Vec<F>| Vec::from_iter(all.iter().copied().map(Real));
-        let count = if is_text { 17 + usize::from(self.fit.is_some()) } else { 14 };
+        let optional = usize::from(self.fit.is_some()) + 3 * usize::from(self.is_supervised());
+        let count = if is_text { 17 + optional } else { 14 };
         let mut fields = serializer.serialize_struct("Outcome", count)?;
         fields.serialize_field("theta", &reals(&self.theta))?;
         fields.serialize_field("evaluations", &self.evaluations)?;
@@ -71,16 +109,9 @@ impl<F: Float> Serialize for Outcome<F> {
         fields.serialize_field("improvement", &self.improvement)?;
         fields.serialize_field("standard_errors", &self.standard_errors.as_ref().map(reals))?;
         fields.serialize_field("statuses", &self.statuses)?;
-        let has_later_fields = self.given_up_trials > 0 || !self.names.is_empty();
-        if let (Some(fit), false) = (&self.fit, is_text) {
-            let tail =
-                Tail::Fitted(self.trend, self.given_up_trials, self.names.clone(), fit.clone());
-            fields.serialize_field("trend", &Some(tail))?;
-        } else if has_later_fields && !is_text {
-            let tail = Tail::<F>::Extended(self.trend, self.given_up_trials, self.names.clone());
-            fields.serialize_field("trend", &Some(tail))?;
-        } else {
-            fields.serialize_field("trend", &self.trend)?;
+        match (!is_text).then(|| self.tail()).flatten() {
+            Some(tail) => fields.serialize_field("trend", &Some(tail))?,
+            None => fields.serialize_field("trend", &self.trend)?,
         }
         fields.serialize_field("poor_fit", &self.poor_fit)?;
         if is_text {
@@ -90,6 +121,11 @@ impl<F: Float> Serialize for Outcome<F> {
             if self.fit.is_some() {
                 fields.serialize_field("fit", &self.fit)?;
             }
+            if self.is_supervised() {
+                fields.serialize_field("feasibility", &self.feasibility)?;
+                fields.serialize_field("constraints", &self.constraints)?;
+                fields.serialize_field("choices", &self.choices)?;
+            }
         }
         fields.end()
     }
@@ -97,7 +133,7 @@ impl<F: Float> Serialize for Outcome<F> {
 
 impl<'de, F: Float> Deserialize<'de> for Outcome<F> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let wire = Wire::<F>::deserialize(deserializer)?;
+        let mut wire = Wire::<F>::deserialize(deserializer)?;
         let plain = |trend| (trend, wire.given_up_trials, wire.names, wire.fit);
         let (trend, given_up_trials, names, fit) = match wire.trend {
             None => plain(None),
@@ -109,6 +145,11 @@ impl<'de, F: Float> Deserialize<'de> for Outcome<F> {
             }
             Some(Tail::Fitted(trend, given_up_trials, names, fit)) => {
                 (trend, given_up_trials, names, Some(fit))
+            }
+            Some(Tail::Supervised(trend, given_up_trials, names, fit, constraints, choices)) => {
+                wire.constraints = constraints;
+                wire.choices = choices;
+                (trend, given_up_trials, names, fit)
             }
         };
         let floats = |all: Vec<Real<F>>| all.into_iter().map(|x| x.0).collect();
@@ -130,6 +171,9 @@ impl<'de, F: Float> Deserialize<'de> for Outcome<F> {
             poor_fit: wire.poor_fit,
             names,
             fit,
+            feasibility: wire.constraints.iter().map(|each| each.feasibility).max(),
+            constraints: wire.constraints,
+            choices: wire.choices,
         })
     }
 }

@@ -192,6 +192,9 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             trend: None,
             poor_fit: false,
             fit: None,
+            feasibility: None,
+            constraints: Vec::new(),
+            choices: Vec::new(),
         };
         self.method.report(settings, &mut outcome);
         if in_full {

@@ -65,8 +65,8 @@ pub(crate) struct Run<F, M: Method<F>> {
     pub outstanding: BTreeMap<u64, Request<F, M::Note>>,
     /// The trial on its way out or in. An optimizer evaluates it here, and so allocates nothing.
     current: Request<F, M::Note>,
-    /// Its residuals on their way in, a row for each point, or none.
-    residuals: Vec<F>,
+    /// Its outputs on their way in, a row for each point. There are none if a row is only the loss.
+    rows: Vec<F>,
     view: Option<UserView<F>>,
     /// Never stored, so that a run resumed after a repair can go on.
     fault: Option<Fault>,
@@ -89,7 +89,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             ledger,
             outstanding,
             current,
-            residuals: Vec::new(),
+            rows: Vec::new(),
             view: None,
             fault: None,
         };
@@ -103,7 +103,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
 
     fn check_budget(&self) -> Checked {
         let options = &self.settings.options;
-        let needed = self.committed().max(options.least_step_cost() + M::BUDGET_BEYOND_A_STEP);
+        let beyond = self.method.budget_beyond_a_step();
+        let needed = self.committed().max(options.least_step_cost() + beyond);
         match options.budget {
             Some(budget) if budget < needed => Err(ConfigError::BudgetTooSmall { budget, needed }),
             _ => Ok(()),
@@ -227,7 +228,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         }
         self.ledger.underway[self.current.role as usize] -= 1;
         let step = self.teach(values);
-        self.residuals.clear();
+        self.rows.clear();
         if let Err(fault) = step {
             self.fault = Some(fault);
         }
@@ -248,6 +249,9 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         if options.comparisons {
             keep_differences(values);
         }
+        if !options.constraints.is_empty() {
+            self.spread_failures(values);
+        }
         let bad_value = values.iter().find(|value| !value.is_finite()).map(|value| value.widen());
         if options.maximize {
             values.iter_mut().for_each(|value| *value = -*value);
@@ -255,8 +259,8 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         let Request { id, role, steps_before, reads_answer, ref points, ref note } = self.current;
         let overlap = 1 + (now.steps - steps_before) + now.steps_underway;
         let has_failed = bad_value.is_some();
-        let residuals = &self.residuals;
-        let told = Told { now, id, role, note, overlap, points, values, residuals, has_failed };
+        let rows = &self.rows;
+        let told = Told { now, id, role, note, overlap, points, values, rows, has_failed };
         let learned = self.method.learn(&self.settings, &told);
 
         // The trial counts as failed or successful even if it has led the method into a fault.

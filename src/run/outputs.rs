@@ -20,7 +20,7 @@ impl Misshapen {
 }
 
 impl<F: Float, M: Method<F>> Run<F, M> {
-    /// Keeps the residuals for the trial that is told or given up next, and writes each row's value.
+    /// Keeps the rows for the trial that is told or given up next, and writes each row's value.
     /// It stops before a row of the wrong length.
     pub(super) fn split_rows(
         &mut self,
@@ -28,19 +28,27 @@ impl<F: Float, M: Method<F>> Run<F, M> {
         values: &mut Vec<F>,
     ) -> Result<(), Misshapen> {
         let options = &self.settings.options;
-        self.residuals.clear();
+        self.rows.clear();
         for (point, row) in rows.iter().enumerate() {
             if row.len() != options.outputs() {
                 return Err(Misshapen { point, expected: options.outputs(), found: row.len() });
             }
-            if options.residuals.is_some() {
-                self.residuals.extend_from_slice(row);
-                values.push(sum_of_squares(row));
-            } else {
-                values.push(row[0]);
+            if options.needs_rows() {
+                self.rows.extend_from_slice(row);
             }
+            let (own, _) = options.split_row(row);
+            values.push(if options.residuals.is_some() { sum_of_squares(own) } else { own[0] });
         }
         Ok(())
+    }
+
+    /// Gives each of the `values` the failure of a constraint's reading at its point, if there is one.
+    pub(super) fn spread_failures(&self, values: &mut [F]) {
+        let options = &self.settings.options;
+        for (value, row) in values.iter_mut().zip(self.rows.chunks(options.outputs())) {
+            let (_, readings) = options.split_row(row);
+            *value = readings.iter().copied().find(|y| !y.is_finite()).unwrap_or(*value);
+        }
     }
 }
 

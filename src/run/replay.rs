@@ -60,7 +60,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
                 *pair = values_differing_by(pair[0]);
             }
         }
-        self.residuals.clone_from(&record.residuals);
+        self.rows.clone_from(&record.rows);
         let _ = self.absorb(&mut values, false);
     }
 

@@ -62,7 +62,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             handed_out: self.ledger.trials,
             points: self.settings.grids.values(&self.current.points[..count * p]),
             readings: (0..count).map(reading).collect(),
-            residuals: self.residuals.clone(),
+            rows: self.rows.clone(),
         };
         let Some(file) = file else {
             history.record(&trial);

@@ -54,6 +54,14 @@ impl<F: Float> Space<F> {
         self.frame.as_ref().map_or(none, |frame| (frame.lower[i], frame.upper[i]))
     }
 
+    /// Leaves parameter `i`, which has bounds, only this `value`.
+    pub fn fix(&mut self, i: usize, value: F) {
+        if let Some(Frame { lower, upper, .. }) = &mut self.frame {
+            lower[i] = value;
+            upper[i] = value;
+        }
+    }
+
     pub fn is_integer(&self, i: usize) -> bool {
         self.integers.binary_search(&i).is_ok()
     }

@@ -1,6 +1,8 @@
 //! The columns of a history's table, and the words in them.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
+
+use crate::float::Float;
 
 /// The first three columns of every table that this crate has written.
 pub(super) const FIRST: [&str; 3] = ["trial", "status", "value"];
@@ -12,7 +14,10 @@ const SEPARATORS: [char; 4] = [';', '\t', '\r', '\n'];
 #[derive(Clone)]
 pub(crate) struct Columns {
     pub parameters: Vec<String>,
+    /// Those of each parameter that is a choice, by its index.
+    pub options: BTreeMap<usize, Vec<String>>,
     pub residuals: usize,
+    pub constraints: Vec<String>,
 }
 
 /// What came of an evaluation.
@@ -44,15 +49,46 @@ impl Status {
 impl Columns {
     /// No two headings are the same. A table that `follows_the_run` also says where that stood.
     pub fn header(&self, follows_the_run: bool) -> Vec<String> {
-        let mut later = Vec::from_iter(self.residual_headings());
+        let residuals = Vec::from_iter(self.residual_headings());
+        let mut standing = Vec::new();
         if follows_the_run {
-            later.extend(["trial_seed", "handed_out", "answer_loss"].map(String::from));
-            later.extend(self.parameters.iter().map(|name| as_text(&format!("answer[{name}]"))));
+            standing.extend(["trial_seed", "handed_out", "answer_loss"].map(String::from));
+            standing.extend(self.parameters.iter().map(|name| as_text(&format!("answer[{name}]"))));
         }
-        let taken: HashSet<&str> = later.iter().map(String::as_str).chain(FIRST).collect();
+        let taken: HashSet<&str> =
+            residuals.iter().chain(&standing).map(String::as_str).chain(FIRST).collect();
         let unique = |text: String| if taken.contains(&*text) { format!("'{text}") } else { text };
-        let parameters = Vec::from_iter(self.parameters.iter().map(|name| unique(as_text(name))));
-        [FIRST.map(String::from).into(), parameters, later].concat()
+        let [parameters, constraints] = [&self.parameters, &self.constraints]
+            .map(|names| Vec::from_iter(names.iter().map(|name| unique(as_text(name)))));
+        [FIRST.map(String::from).into(), parameters, residuals, constraints, standing].concat()
+    }
+
+    /// The outputs that have a column of their own. The loss has none, since it is the `value`.
+    pub fn further_outputs(&self) -> usize {
+        self.residuals + self.constraints.len()
+    }
+
+    /// The length of an evaluation's row of outputs, or 0 if that is only its value.
+    pub fn row_length(&self) -> usize {
+        if self.further_outputs() == 0 { 0 } else { self.residuals.max(1) + self.constraints.len() }
+    }
+
+    /// The cell for this `value` of parameter `i`. It reads back exactly.
+    pub fn cell<F: Float>(&self, i: usize, value: F) -> String {
+        match self.options.get(&i) {
+            Some(options) => as_text(&options[value.widen() as usize]),
+            None => format!("{value:?}"),
+        }
+    }
+
+    /// The inverse of [`Self::cell`].
+    pub fn value<F: Float>(&self, i: usize, cell: &str) -> Option<F> {
+        match self.options.get(&i) {
+            Some(options) => {
+                Some(F::narrow(options.iter().position(|x| as_text(x) == cell)? as f64))
+            }
+            None => cell.parse().ok().filter(|x: &F| x.is_finite()),
+        }
     }
 
     pub(super) fn residual_headings(&self) -> impl Iterator<Item = String> {
@@ -61,7 +97,8 @@ impl Columns {
 
     /// Whether some text must be quoted, although it has no comma.
     pub fn has_separators(&self) -> bool {
-        self.parameters.iter().any(|name| name.contains(SEPARATORS))
+        let names = self.parameters.iter().chain(&self.constraints);
+        names.chain(self.options.values().flatten()).any(|text| text.contains(SEPARATORS))
     }
 }
 

@@ -62,11 +62,14 @@ impl Header {
                 columns.parameters.iter().filter_map(|name| free.take_named(name)).collect()
             };
 
-        let outputs = match columns.residuals {
+        let constraints =
+            Vec::from_iter(columns.constraints.iter().filter_map(|x| free.take_named(x)));
+        let mut outputs = match columns.residuals {
             0 if is_ours => vec![2],
             0 => Vec::from_iter(free.take("\"value\" or \"loss\"", &["value", "loss"])),
             _ => columns.residual_headings().filter_map(|name| free.take_named(&name)).collect(),
         };
+        outputs.extend(constraints);
         let status = if is_ours { Some(1) } else { free.search(&["status"]).first().copied() };
         let flaws = free.flaws;
         Self { delimiter, row, headings, status, parameters, outputs, flaws }
@@ -142,7 +145,7 @@ impl<'a> FreeColumns<'a> {
 }
 
 /// Without case, padding, or the mark that numpy puts before a header.
-fn loose(heading: &str) -> String {
+pub(super) fn loose(heading: &str) -> String {
     bare(heading.trim_start_matches("# ")).to_uppercase()
 }
 

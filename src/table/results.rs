@@ -5,8 +5,8 @@ use std::path::Path;
 
 use csv::StringRecord;
 
-use super::columns::{Columns, Status};
-use super::header::{Header, abridged, bare, rows};
+use super::columns::{Columns, Status, as_text};
+use super::header::{Header, abridged, bare, loose, rows};
 use super::numbers::DecimalMark;
 use crate::error::{Checked, ConfigError};
 use crate::file::read_up_to;
@@ -44,7 +44,7 @@ fn parse<F: Float>(text: &str, columns: &Columns) -> Result<Vec<Observed<F>>, Fl
         return Err(Flaw(None, format!("{flaw}; {hint}")));
     }
 
-    let table = Table { text, header };
+    let table = Table { text, header, columns };
     let mark = table.decimal_mark();
     let mut results = Vec::new();
     for row in table.rows() {
@@ -56,6 +56,7 @@ fn parse<F: Float>(text: &str, columns: &Columns) -> Result<Vec<Observed<F>>, Fl
 struct Table<'a> {
     text: &'a str,
     header: Header,
+    columns: &'a Columns,
 }
 
 impl Table<'_> {
@@ -80,8 +81,11 @@ impl Table<'_> {
     /// Semicolons between cells are the custom where the comma is the decimal mark.
     fn decimal_mark(&self) -> DecimalMark {
         let Header { parameters, outputs, delimiter, .. } = &self.header;
+        let is_number = |&(i, _): &(usize, _)| !self.columns.options.contains_key(&i);
+        let numbers =
+            parameters.iter().enumerate().filter(is_number).map(|(_, k)| k).chain(outputs);
         let shown = self.rows().find_map(|row| {
-            let mut cells = parameters.iter().chain(outputs).filter_map(|&k| row.get(k));
+            let mut cells = numbers.clone().filter_map(|&k| row.get(k));
             cells.find_map(|cell| DecimalMark::shown_by(bare(cell)))
         });
         shown.unwrap_or(if *delimiter == b';' { DecimalMark::Unknown } else { DecimalMark::Point })
@@ -96,7 +100,11 @@ impl Table<'_> {
         let Header { headings, status, parameters, outputs, .. } = &self.header;
         self.check_length(row)?;
         let cell = |k: usize| bare(row.get(k).unwrap_or_default());
-        if SUMMARIES.iter().any(|word| cell(0).trim_end_matches(':').eq_ignore_ascii_case(word)) {
+        let is_summary = |word: &&str| cell(0).trim_end_matches(':').eq_ignore_ascii_case(word);
+        let begins_with_an_option = self.columns.options.iter().any(|(&i, options)| {
+            parameters[i] == 0 && position_among(options, cell(0), mark).is_some()
+        });
+        if SUMMARIES.iter().any(is_summary) && !begins_with_an_option {
             return Ok(None);
         }
         if status.map(cell) == Some(Status::Compared.word()) {
@@ -113,12 +121,15 @@ impl Table<'_> {
         if outputs.iter().all(Option::is_none) {
             return Ok(None);
         }
-        let finite = |k: &usize| {
-            number(k)?
+        let value = |(i, k): (usize, &usize)| match self.columns.options.get(&i) {
+            Some(options) => position_among(options, row.get(*k).unwrap_or_default(), mark)
+                .map(|position| F::narrow(position as f64))
+                .ok_or_else(|| refusal(*k, "is none of that choice's options")),
+            None => number(k)?
                 .filter(|x| x.is_finite())
-                .ok_or_else(|| refusal(*k, "is no value for a parameter"))
+                .ok_or_else(|| refusal(*k, "is no value for a parameter")),
         };
-        let point = parameters.iter().map(finite).collect::<Result<_, _>>()?;
+        let point = parameters.iter().enumerate().map(value).collect::<Result<_, _>>()?;
         Ok(Some((point, outputs.into_iter().map(|y| y.unwrap_or(F::nan())).collect())))
     }
 
@@ -134,4 +145,20 @@ impl Table<'_> {
         }
         Ok(())
     }
+}
+
+/// The one option that a `cell` spells: as a history does, as it is, or as a spreadsheet may have changed
+/// its case or its digits.
+fn position_among(options: &[String], cell: &str, mark: DecimalMark) -> Option<usize> {
+    let number = mark.read::<f64>(bare(cell)).ok().flatten();
+    let spellings: [&dyn Fn(&str) -> bool; 4] = [
+        &|option| as_text(option) == cell,
+        &|option| option == cell,
+        &|option| [option, &as_text(option)].map(loose).contains(&loose(cell)),
+        &|option| number.is_some() && option.parse().ok() == number,
+    ];
+    spellings.into_iter().find_map(|is_spelt| {
+        let mut positions = (0..options.len()).filter(|&k| is_spelt(&options[k]));
+        positions.next().filter(|_| positions.next().is_none())
+    })
 }

@@ -21,24 +21,34 @@ use crate::run::{Run, Started};
 pub(crate) fn store<F: Float>(run: &Run<F, LeastSquares<F>>) -> v4::OnResiduals {
     let store_note =
         |role, _: &usize| if role == Role::Step { v3::Note::Step(()) } else { v3::Note::Reading };
-    v4::OnResiduals {
-        run: store_run(run, store_note),
-        facts: store_facts(&run.method),
-        working: store_working(&run.method.working, REVISION),
-    }
+    let (facts, working) = store_method(&run.method);
+    v4::OnResiduals { run: store_run(run, store_note), facts, working }
 }
 
 pub(crate) fn load<F: Float>(settings: Settings<F>, stored: v4::OnResiduals) -> Started<F> {
-    let mut method = within("facts", load_facts(&settings, stored.facts))?;
-    if let Some(working) = load_working::<Working>(Some(stored.working), REVISION)? {
-        require(working.is_possible(&method.problem), "working state")?;
-        method.working = working;
-    }
+    let method = load_method(&settings, stored.facts, stored.working)?;
     let load_note = |_: &Settings<F>, note, points| match note {
         v3::Note::Step(()) | v3::Note::Reading => Ok(points),
         v3::Note::Check(_) => Err(impossible("purpose")),
     };
     load_run(settings, stored.run, method, load_note)
+}
+
+pub(super) fn store_method<F: Float>(method: &LeastSquares<F>) -> (v4::Facts, v3::Working) {
+    (store_facts(method), store_working(&method.working, REVISION))
+}
+
+pub(super) fn load_method<F: Float>(
+    settings: &Settings<F>,
+    facts: v4::Facts,
+    working: v3::Working,
+) -> Checked<LeastSquares<F>> {
+    let mut method = within("facts", load_facts(settings, facts))?;
+    if let Some(working) = load_working::<Working>(Some(working), REVISION)? {
+        require(working.is_possible(&method.problem), "working state")?;
+        method.working = working;
+    }
+    Ok(method)
 }
 
 fn store_facts<F: Float>(method: &LeastSquares<F>) -> v4::Facts {

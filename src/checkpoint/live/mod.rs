@@ -8,5 +8,6 @@ mod parts;
 pub(super) mod points;
 pub(super) mod recursion;
 mod run;
+pub(super) mod supervisor;
 pub(super) mod tuner;
 mod working;

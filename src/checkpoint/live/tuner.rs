@@ -37,9 +37,12 @@ pub(crate) struct Grounds {
 }
 
 pub(crate) fn store<F: Float>(run: &Run<F, Tuned<F>>) -> v3::SelfTuned {
-    let facts = store_facts(&run.method);
-    let working = Some(store_working(&Working::of(&run.method.phases), REVISION));
-    v3::SelfTuned { run: store_run(run, store_note), tuner: v3::Tuner { facts, working } }
+    v3::SelfTuned { run: store_run(run, store_note), tuner: store_tuner(&run.method) }
+}
+
+pub(super) fn store_tuner<F: Float>(tuned: &Tuned<F>) -> v3::Tuner {
+    let working = Some(store_working(&Working::of(&tuned.phases), REVISION));
+    v3::Tuner { facts: store_facts(tuned), working }
 }
 
 pub(crate) fn load<F: Float>(
@@ -76,7 +79,7 @@ pub(crate) fn blank_facts_at<F: Float>(
 }
 
 /// The run had made this many `evaluations`.
-fn load_tuner<F: Float>(
+pub(super) fn load_tuner<F: Float>(
     settings: &Settings<F>,
     v3::Tuner { facts, working }: v3::Tuner,
     grounds: Grounds,
@@ -281,7 +284,7 @@ fn load_closing(stored: v3::Closing) -> Closing {
     }
 }
 
-fn store_note<F: Float>(_: Role, note: &Note<F>) -> v3::Note<v3::TunerStep> {
+pub(super) fn store_note<F: Float>(_: Role, note: &Note<F>) -> v3::Note<v3::TunerStep> {
     match note {
         Note::Step(layout) => v3::Note::Step(v3::TunerStep {
             shifts: layout.shifts.iter().map(Reals::of).collect(),
@@ -292,7 +295,7 @@ fn store_note<F: Float>(_: Role, note: &Note<F>) -> v3::Note<v3::TunerStep> {
     }
 }
 
-fn load_note<F: Float>(
+pub(super) fn load_note<F: Float>(
     settings: &Settings<F>,
     stored: v3::Note<v3::TunerStep>,
     points: usize,

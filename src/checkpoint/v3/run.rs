@@ -92,6 +92,10 @@ pub(crate) enum Note<S> {
 }
 
 impl<S> Note<S> {
+    pub fn into_step(self) -> Option<S> {
+        if let Self::Step(step) = self { Some(step) } else { None }
+    }
+
     pub fn role(&self) -> Role {
         match self {
             Self::Step(_) => Role::Step,

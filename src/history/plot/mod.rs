@@ -63,8 +63,8 @@ impl<F: Float> History<F> {
         let mut panel =
             Panel { area, corner: (80, 64), size: (WIDTH - 110, PROGRESS_HEIGHT - 110) };
         let gain = self.outcome.improvement;
-        let verdict = match (gain, self.outcome.stop) {
-            (Some(gain), _) => gain.sentence(),
+        let verdict = match (self.outcome.gain_in_words(), self.outcome.stop) {
+            (Some(sentence), _) => sentence,
             (None, Some(_)) => "The gain over the start was not measured.".into(),
             (None, None) => "The run has not ended.".into(),
         };

@@ -15,7 +15,7 @@
 //! | `noise`, `model`, `regression` | what the residuals are expected to be anywhere, and the fit that tells |
 //! | `precision` | how much of the misfit the model's errors cost |
 //! | `survey` | all of that about one point, and where the loss fails |
-//! | `spring`, `step` | where to go |
+//! | `limits`, `spring`, `step` | where to go, and within which measured constraints |
 //! | `widths`, `schedule`, `probes` | how to probe, what to read next, and its points |
 //! | `errors`, `report`, `closing` | the parameters' errors, the outcome, and the choice of the answer |
 //! | `warm_start`, `state`, `rounds` | earlier observations, all that is known, and the loop |
@@ -29,6 +29,7 @@ mod constants;
 mod errors;
 mod kernel;
 pub(crate) mod landmarks;
+pub(crate) mod limits;
 mod model;
 mod noise;
 mod precision;

@@ -27,7 +27,7 @@ use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Region;
 use crate::method::parts::step::Constraint;
-use crate::method::parts::summaries::square;
+use crate::method::parts::summaries::{geometric_mean, square};
 
 /// A centre and a pair.
 const SHORTEST_ROUND: usize = 3;
@@ -59,12 +59,18 @@ impl<F: Float> LeastSquares<F> {
     }
 
     /// Takes a last step on all that is known.
-    pub(super) fn settle(&mut self, settings: &Settings<F>, now: Situation) -> OrFault {
+    pub fn settle(&mut self, settings: &Settings<F>, now: Situation) -> OrFault {
         if self.problem.keeps_to_the_path {
             return Ok(());
         }
         self.review(settings, &Clock { is_last: true, ..Clock::at(&settings.options, now) })?;
         self.follow_target(settings, &now)
+    }
+
+    /// Moves a run that has taken no step to this `target`.
+    pub fn begin_at(&mut self, settings: &Settings<F>, target: Vec<f64>) -> OrFault {
+        self.path.region.target = target;
+        self.follow_target(settings, &Clock::at_start(&settings.options).now)
     }
 
     pub(super) fn follow_target(&mut self, settings: &Settings<F>, now: &Situation) -> OrFault {
@@ -112,6 +118,12 @@ impl<F: Float> Round<'_, F> {
             factor = factor.min(pow(square(LARGEST_CHANGE), allowed - failing));
         }
         self.region.scale_all(self.context.problem, pow(factor, self.pace()));
+        let least = &self.method.limits.least_widths;
+        if !least.is_empty() {
+            let shortfalls =
+                least.iter().zip(&self.region.widths).map(|(least, width)| least / width);
+            self.region.scale_all(self.context.problem, geometric_mean(shortfalls).max(1.0));
+        }
         self.plan_readings(&survey);
         Ok(survey.strays)
     }
@@ -147,11 +159,13 @@ impl<F: Float> Round<'_, F> {
 
         let is_at_wall = wall.is_some_and(|wall| wall.upper < survey.width());
         let spring = Spring::new(frame, model, &tangent, &precision.inverse);
+        let bending = method.limits.stiffness(frame, model.unit).map(Spring::about_the_centre);
         let descent = Descent {
             context,
             frame,
             model,
-            spring: spring.as_ref(),
+            springs: &Vec::from_iter(spring.into_iter().chain(bending)),
+            limits: &method.limits.constraints(frame),
             wall,
             reach: size * if is_at_wall { WALL_REACH } else { REACH },
             passes: self.affordable(model.tangent_cost()),

@@ -20,14 +20,17 @@ impl<F: Float> Method<F> for LeastSquares<F> {
     type Note = usize;
 
     /// The opening trials, and another pair.
-    const BUDGET_BEYOND_A_STEP: u64 = 4;
+    fn budget_beyond_a_step(&self) -> u64 {
+        4
+    }
 
     fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
         let mut method = Self::blank(settings, seed)?;
         if !settings.observations.rows.is_empty() {
             let context = Context { settings, problem: &method.problem };
-            (method.path.region.target, method.archive) = warm_start(context);
-            method.follow_target(settings, &Clock::at_start(&settings.options).now)?;
+            let (target, archive) = warm_start(context);
+            method.archive = archive;
+            method.begin_at(settings, target)?;
         }
         Ok(method)
     }
@@ -38,7 +41,7 @@ impl<F: Float> Method<F> for LeastSquares<F> {
         let Closing { planned, issued, .. } = self.working.closing;
         let trials = if issued > 0 { planned } else { closing_trials(budget, is_exact) };
         // The shortest run needs all its evaluations for one fit.
-        let spare = budget.saturating_sub(options.least_step_cost() + Self::BUDGET_BEYOND_A_STEP);
+        let spare = budget.saturating_sub(options.least_step_cost() + self.budget_beyond_a_step());
         trials.saturating_mul(if is_exact && issued == 0 { 1 } else { 2 }).min(spare)
     }
 
@@ -69,7 +72,7 @@ impl<F: Float> Method<F> for LeastSquares<F> {
     }
 
     fn learn(&mut self, settings: &Settings<F>, told: &Told<F, usize>) -> Learned<F> {
-        let &Told { now, role, note: &own, points, residuals, has_failed, .. } = told;
+        let &Told { now, role, note: &own, points, rows: residuals, has_failed, .. } = told;
         let options = &settings.options;
         // The strict mode ends the run here, with the answer that it had.
         if has_failed && options.failure_limit == Some(1) {
@@ -138,7 +141,6 @@ impl<F: Float> Method<F> for LeastSquares<F> {
     }
 
     fn report_in_full(&self, settings: &Settings<F>, outcome: &mut Outcome<F>) {
-        outcome.standard_errors = Some(vec![F::infinity(); self.answer.len()]);
-        self.about(settings, &self.answer, |subject| subject.fill(outcome));
+        self.report_about(settings, &self.answer, outcome);
     }
 }

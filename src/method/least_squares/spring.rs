@@ -52,6 +52,10 @@ impl Spring {
         stiffness.iter().all(|x| x.is_finite()).then_some(Self { home, stiffness })
     }
 
+    pub fn about_the_centre(stiffness: Matrix) -> Self {
+        Self { home: Vector::zeros(stiffness.nrows()), stiffness }
+    }
+
     /// Half the gradient of its energy.
     pub fn pull(&self, offset: &Vector) -> Vector {
         &self.stiffness * (offset - &self.home)

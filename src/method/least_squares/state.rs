@@ -7,6 +7,7 @@ use super::closing::Closing;
 use super::constants::FIRST_SIZE;
 use super::kernel::Variances;
 use super::landmarks::Landmarks;
+use super::limits::Limits;
 use super::report::{Progress, Subject};
 use super::schedule::Schedule;
 use super::survey::{Survey, frame_at};
@@ -19,6 +20,7 @@ use crate::method::parts::path::{Path, Remainder};
 use crate::method::parts::problem::{Context, Problem};
 use crate::method::parts::region::Region;
 use crate::method::parts::summaries::mean;
+use crate::outcome::Outcome;
 use crate::probe::Stream;
 
 /// Raise it with any change to what [`Working`] holds, or to what that means.
@@ -36,6 +38,8 @@ pub(crate) struct LeastSquares<F> {
     /// Always feasible.
     pub answer: Vec<F>,
     pub working: Working,
+    /// The supervisor sets them before each call that may step, so they are never stored.
+    pub limits: Limits,
 }
 
 /// What the method has made of its evaluations. A checkpoint stores it without names, and another
@@ -81,11 +85,12 @@ impl<F: Float> LeastSquares<F> {
             average: Average::default(),
             answer: start,
             working: Working::default(),
+            limits: Limits::default(),
         })
     }
 
     /// Takes `evaluations` that were measured together.
-    pub(super) fn record(&mut self, mut evaluations: Vec<Evaluation<F>>) {
+    pub fn record(&mut self, mut evaluations: Vec<Evaluation<F>>) {
         self.working.fresh = self.working.fresh.saturating_add(evaluations.len());
         evaluations.retain(|evaluation| self.landmarks.read(&self.archive, evaluation));
         if !evaluations.is_empty() {
@@ -124,6 +129,12 @@ impl<F: Float> LeastSquares<F> {
             landmarks: &self.landmarks,
             progress: &self.working.progress,
         })
+    }
+
+    /// Adds its estimates for this `answer` to an `outcome`.
+    pub fn report_about(&self, settings: &Settings<F>, answer: &[F], outcome: &mut Outcome<F>) {
+        outcome.standard_errors = Some(vec![F::infinity(); answer.len()]);
+        self.about(settings, answer, |subject| subject.fill(outcome));
     }
 
     /// The product of two `check`s of the answer in a row, whose noise does not add to it. It is NaN at first.

@@ -4,11 +4,11 @@ use super::model::{Model, Tangent};
 use super::spring::Spring;
 use crate::error::OrFault;
 use crate::float::Float;
-use crate::linear::{add_scaled, dot};
+use crate::linear::{add_scaled, dot, identity};
 use crate::matrix::{Vector, positive_inverse};
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Frame;
-use crate::method::parts::step::{Constraint, Subproblem, bounded_step};
+use crate::method::parts::step::{Constraint, Move, Subproblem, bounded_step};
 
 /// The factor between two dampings that are tried, and the most that are tried in a pass.
 const DAMPING_FACTOR: f64 = 4.0;
@@ -23,7 +23,9 @@ pub(super) struct Descent<'a, F> {
     pub context: Context<'a, F>,
     pub frame: &'a Frame<'a>,
     pub model: &'a Model,
-    pub spring: Option<&'a Spring>,
+    pub springs: &'a [Spring],
+    /// The measured constraints.
+    pub limits: &'a [Constraint],
     pub wall: Option<&'a Constraint>,
     /// The longest offset.
     pub reach: f64,
@@ -42,6 +44,9 @@ pub(super) struct Place {
 impl<F: Float> Descent<'_, F> {
     /// The `tangent` is that at the centre.
     pub fn destination(self, tangent: &Tangent) -> OrFault<Place> {
+        if self.limits.iter().any(|limit| limit.upper < 0.0) {
+            return self.rounded(self.descend(self.within_limits()?, None)?);
+        }
         let centre = self.place(self.frame.centre.to_vec())?;
         let Some(wall) = self.wall.filter(|wall| wall.upper < 0.0) else {
             let best = self.rounded(self.descend(centre.clone(), Some(tangent))?)?;
@@ -53,6 +58,28 @@ impl<F: Float> Descent<'_, F> {
         let way = Vec::from_iter(way.map(|(u, unit)| u * unit));
         add_scaled(&mut back, wall.upper.max(-0.5 * self.reach), &way);
         self.rounded(self.descend(self.place(self.context.problem.confined(&back))?, None)?)
+    }
+
+    /// The nearest place that meets the measured constraints, as far as half of a step leads.
+    fn within_limits(self) -> OrFault<Place> {
+        let p = self.frame.centre.len();
+        let near = |limit: &Constraint| Constraint {
+            normal: limit.normal.clone(),
+            upper: limit.upper.max(-0.5 * self.reach),
+            ..*limit
+        };
+        let limits = self.limits.iter().chain(self.wall).map(near).collect();
+        let nearest = Subproblem::damped(vec![0.0; p], identity(p));
+        let Move { step, end } = bounded_step(self.context, self.frame, &nearest, limits)?;
+        let share = (0.5 * self.reach / dot(&step, &step).sqrt()).min(1.0);
+        self.place(
+            self.frame
+                .centre
+                .iter()
+                .zip(end)
+                .map(|(x, end)| end + (1.0 - share) * (x - end))
+                .collect(),
+        )
     }
 
     fn descend(self, mut here: Place, first: Option<&Tangent>) -> OrFault<Place> {
@@ -101,7 +128,7 @@ impl<F: Float> Descent<'_, F> {
 
     fn damped(self, here: &Place, tangent: &Tangent, damping: f64) -> OrFault<Place> {
         let (mut gradient, mut hessian) = (tangent.gradient.clone(), tangent.hessian.clone());
-        if let Some(spring) = self.spring {
+        for spring in self.springs {
             gradient += spring.pull(&here.offset);
             hessian += &spring.stiffness;
         }
@@ -121,7 +148,7 @@ impl<F: Float> Descent<'_, F> {
             let upper = (wall.upper - dot(&wall.normal, here.offset.as_slice())).max(0.0);
             Constraint { normal: wall.normal.clone(), upper, ..*wall }
         };
-        let walls = self.wall.map(from_here).into_iter().collect();
+        let walls = self.limits.iter().chain(self.wall).map(from_here).collect();
         self.place(bounded_step(self.context, &frame, &subproblem, walls)?.end)
     }
 
@@ -157,7 +184,8 @@ impl<F: Float> Descent<'_, F> {
         }
         let offset = Vector::from(self.frame.offset_of(&coordinates));
         let misfit = if offset.norm() <= self.reach {
-            self.model.expected_misfit(&offset) + self.spring.map_or(0.0, |x| x.energy(&offset))
+            self.model.expected_misfit(&offset)
+                + self.springs.iter().map(|x| x.energy(&offset)).sum::<f64>()
         } else {
             f64::NAN
         };

@@ -86,6 +86,25 @@ impl<F: Float> Phases<F> {
         self.advance(context, &clock).map(drop)
     }
 
+    /// Begins at this `target`, with nothing known of it.
+    pub fn begin_at(&mut self, context: Context<F>, target: Vec<f64>) -> OrFault {
+        self.path.region.target = target;
+        self.advance(context, &Clock::at_start(&context.settings.options))?;
+        self.answer.refresh(context, &self.observer, self.path.centre())
+    }
+
+    /// Follows a change of the loss that leaves it the same at the centre. The function gives the `new` value for
+    /// the coordinates and the old value of each point that is remembered.
+    pub fn revalue(&mut self, problem: &Problem, new: impl Fn(&[f64], f64) -> f64) {
+        let lowest =
+            |observer: &Observer<F>| observer.lowest().map_or(0.0, |reading| reading.value);
+        let before = lowest(&self.observer);
+        self.leader.revalue(&new);
+        let Observer { start, readings, .. } = &mut self.observer;
+        readings.revalue(start, |point, value| new(&problem.coordinates(point), value));
+        self.safeguard.shift(before, lowest(&self.observer));
+    }
+
     /// Learns from a step's trial, and moves the centre.
     pub fn learn_step(
         &mut self,

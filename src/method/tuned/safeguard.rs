@@ -37,6 +37,13 @@ impl Safeguard {
         self.lead_streak > 0
     }
 
+    /// The incumbent's value has changed with the loss, which is no progress.
+    pub fn shift(&mut self, before: f64, after: f64) {
+        if before != after {
+            self.best = self.best.map(|best| after + (best - before));
+        }
+    }
+
     /// Takes a trial, and what the observer made of it. The leader's estimate of the loss may be off
     /// by this `level_error`.
     pub fn judge<F: Float>(

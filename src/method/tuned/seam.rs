@@ -37,13 +37,20 @@ impl<F: Float> Tuned<F> {
         let phases = Phases::new(settings, &mut problem)?;
         Ok(Self { problem, writer: Writer::new(settings, seed)?, phases })
     }
+
+    /// Moves a run that has measured nothing to these `coordinates`.
+    pub fn begin_at(&mut self, settings: &Settings<F>, coordinates: Vec<f64>) -> OrFault {
+        self.phases.begin_at(Context { settings, problem: &self.problem }, coordinates)
+    }
 }
 
 impl<F: Float> Method<F> for Tuned<F> {
     type Note = Note<F>;
 
     /// Two centres, another pair and a closing pair.
-    const BUDGET_BEYOND_A_STEP: u64 = 6;
+    fn budget_beyond_a_step(&self) -> u64 {
+        6
+    }
 
     fn new(settings: &Settings<F>, seed: u64) -> OrFault<Self> {
         let mut tuned = Self::blank(settings, seed)?;

@@ -3,12 +3,9 @@
 use std::fmt::{self, Formatter};
 
 use super::numbers::{count, plain, rounded, with_error};
-use super::parameters::{name_of, write_parameters};
+use super::parameters::{LISTED, abridged, name_of, write_parameters};
 use crate::float::Float;
 use crate::outcome::{Fit, Misfit, Outcome, ParameterStatus, Trend};
-
-/// The most residuals, combinations and parts of one that a short report lists.
-const LISTED: usize = 5;
 
 pub(super) fn write_misfits<F: Float>(f: &mut Formatter<'_>, fit: &Fit<F>) -> fmt::Result {
     let text = |misfit: Misfit<F>| match (misfit.value.widen(), misfit.standard_error.widen()) {
@@ -55,7 +52,7 @@ pub(super) fn write_fit<F: Float>(
 
     let advice = match outcome.trend {
         Some(Trend::Improving) => "The misfit was still falling; more budget should help.",
-        Some(_) if outcome.improvement.is_some_and(|gain| !gain.is_clear()) => {
+        Some(_) if outcome.has_found_nothing() => {
             "No gain is proven: the start is near the best fit, or the noise hides the gain."
         }
         Some(_) => "The misfit had levelled off.",
@@ -82,10 +79,9 @@ fn write_undetermined<F: Float>(
     outcome: &Outcome<F>,
     fit: &Fit<F>,
 ) -> fmt::Result {
-    let errors = outcome.standard_errors.iter().flatten().zip(&outcome.statuses);
-    let is_loose = errors
-        .into_iter()
-        .any(|(error, status)| error.is_infinite() && *status != ParameterStatus::NoEffect);
+    let is_loose = outcome
+        .errors_of_numbers()
+        .any(|(error, status)| error.is_infinite() && status != ParameterStatus::NoEffect);
     if !is_loose {
         return Ok(());
     }
@@ -106,11 +102,4 @@ fn write_undetermined<F: Float>(
         0 => Ok(()),
         more => writeln!(f, "  ... and at least {}", count(more as u64, "other")),
     }
-}
-
-fn abridged(items: Vec<String>, f: &Formatter<'_>) -> String {
-    if f.alternate() || items.len() <= LISTED {
-        return items.join(", ");
-    }
-    format!("{} and {} more", items[..LISTED].join(", "), items.len() - LISTED)
 }

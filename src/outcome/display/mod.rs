@@ -1,5 +1,6 @@
 //! An outcome as a short report for a person.
 
+mod constraints;
 mod fit;
 mod numbers;
 mod parameters;
@@ -12,11 +13,12 @@ pub(crate) use parameters::name_of;
 use std::any::Any;
 use std::fmt::{self, Display, Formatter};
 
+use constraints::write_constraints;
 use fit::{write_fit, write_misfits};
 use numbers::{count, digits_for, rounded};
 use parameters::{LONGEST_LIST, write_parameters};
 
-use super::{Improvement, Outcome, ParameterStatus, StopReason, Trend};
+use super::{Outcome, ParameterStatus, StopReason, Trend};
 use crate::error::Fault;
 use crate::float::Float;
 
@@ -38,6 +40,9 @@ fn report(outcome: &dyn Any, f: &mut Formatter<'_>) -> fmt::Result {
 fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
     let Outcome { evaluations, steps, failed_trials, given_up_trials, ref names, .. } = *outcome;
     let work = [count(evaluations, "evaluation"), count(steps, "step")].join(" and ");
+    if let Some(warning) = outcome.warning() {
+        writeln!(f, "{warning}")?;
+    }
     match outcome.stop {
         Some(StopReason::Fault(Fault::InvalidProjection { index, value }))
             if index < names.len() =>
@@ -61,8 +66,9 @@ fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
     if let Some(fit) = &outcome.fit {
         write_misfits(f, fit)?;
     }
-    match outcome.improvement {
-        Some(improvement) => writeln!(f, "{}", improvement.sentence())?,
+    write_constraints(f, outcome)?;
+    match outcome.gain_in_words() {
+        Some(sentence) => writeln!(f, "{sentence}")?,
         // Only a self-tuned run tries to measure its gain, and only it has standard errors.
         None if outcome.stop.is_some() && outcome.standard_errors.is_some() => {
             writeln!(f, "The gain over the start could not be measured.")?
@@ -85,16 +91,30 @@ fn has_lost_many_trials<F>(outcome: &Outcome<F>) -> bool {
     is_self_tuned && outcome.given_up_trials > (outcome.steps / 4).max(2)
 }
 
-impl<F: Float> Improvement<F> {
-    pub(crate) fn sentence(self) -> String {
-        let gain = with_error(self.value.widen(), self.standard_error.widen(), 0);
-        if self.is_clear() {
+impl<F: Float> Outcome<F> {
+    pub(crate) fn gain_in_words(&self) -> Option<String> {
+        let improvement = self.improvement?;
+        let gain = with_error(improvement.value.widen(), improvement.standard_error.widen(), 0);
+        Some(if self.is_start_infeasible() {
+            format!("Gain over the start, which violates a constraint: {gain}.")
+        } else if improvement.is_clear() {
             format!("Gain over the start: {gain}, clear of the noise.")
-        } else if self.is_clearly_negative() {
+        } else if improvement.is_clearly_negative() {
             format!("WARNING: the answer is clearly worse than the start. Its gain is {gain}.")
         } else {
             format!("Gain over the start: {gain}, which noise alone could explain.")
-        }
+        })
+    }
+
+    /// Whether the answer was measured against a start that it had to beat, and did not clearly.
+    fn has_found_nothing(&self) -> bool {
+        self.improvement.is_some_and(|gain| !gain.is_clear()) && !self.is_start_infeasible()
+    }
+
+    /// The standard error and the status of each parameter that is no choice.
+    fn errors_of_numbers(&self) -> impl Iterator<Item = (F, ParameterStatus)> + Clone {
+        let all = self.standard_errors.iter().flatten().zip(&self.statuses).enumerate();
+        all.filter(|&(i, _)| self.chosen(i).is_none()).map(|(_, (&error, &status))| (error, status))
     }
 }
 
@@ -111,9 +131,9 @@ fn write_loss(f: &mut Formatter<'_>, loss: Option<f64>, noise: Option<f64>) -> f
 }
 
 fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::Result {
-    let found_nothing = outcome.improvement.is_some_and(|gain| !gain.is_clear());
-    let errors = outcome.standard_errors.iter().flatten().zip(&outcome.statuses);
-    let mut free = errors.filter(|(_, status)| **status == ParameterStatus::Free);
+    let found_nothing = outcome.has_found_nothing();
+    let errors = outcome.errors_of_numbers();
+    let mut free = errors.filter(|(_, status)| *status == ParameterStatus::Free);
     let is_loose = free.clone().any(|(error, _)| error.is_infinite());
     let is_all_loose = is_loose && free.all(|(error, _)| error.is_infinite());
     if is_all_loose && outcome.theta.len() > LONGEST_LIST {

@@ -139,6 +139,14 @@ impl Leader {
         self.regression_mut().archive = archive;
     }
 
+    /// The function gives the `new` value for a point's coordinates and its old one.
+    pub fn revalue(&mut self, new: impl Fn(&[f64], f64) -> f64) {
+        let groups = self.regression_mut().archive.groups.iter_mut();
+        groups
+            .flat_map(|group| &mut group.evaluations)
+            .for_each(|x| x.value = new(&x.point, x.value));
+    }
+
     pub fn regression(&self) -> &Regression {
         match self {
             Self::Regression(leader) => &leader.regression,

@@ -81,6 +81,14 @@ impl<F: Float> Readings<F> {
         }
     }
 
+    /// The function gives the `new` value for a point and its old one.
+    pub fn revalue(&mut self, start: &[F], new: impl Fn(&[F], f64) -> f64) {
+        for reading in self.centre.iter_mut().chain(&mut self.incumbent) {
+            reading.value = new(&reading.point, reading.value);
+        }
+        self.at_start.iter_mut().for_each(|value| *value = new(start, *value));
+    }
+
     /// How much values are known to differ: by the gain down to this `loss`, and by their `scatter` there.
     pub fn range(&self, loss: f64, scatter: f64) -> f64 {
         self.lowest_at_start().map_or(0.0, |start| (start - loss).abs()) + scatter

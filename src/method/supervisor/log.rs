@@ -1,0 +1,155 @@
+//! The recent points, under all options, with the repeats of each pooled.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::constants::{LOGGED_PER_PARAMETER, MOST_LOGGED, PRIOR_FREEDOM, SURE};
+use super::evaluation::Evaluation;
+use super::noise::Noise;
+use crate::config::Settings;
+use crate::float::Float;
+use crate::method::parts::summaries::square;
+use crate::sample::Sample;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Log<F> {
+    /// The one that was read longest ago comes first.
+    pub entries: VecDeque<Entry<F>>,
+    /// Of each output, over all points that were ever read.
+    pub totals: Vec<Sample>,
+    /// Of each output, by the latest repeats.
+    pub repeats: Vec<Noise>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Entry<F> {
+    pub point: Vec<F>,
+    /// The loss, and then each constraint's excess.
+    pub outputs: Vec<Sample>,
+}
+
+/// What it takes to judge the readings of an output.
+#[derive(Clone, Copy)]
+pub(super) struct Yardstick {
+    pub noise: Noise,
+    /// How much it has varied over the run. It is the unit in which violations are compared.
+    pub scale: f64,
+}
+
+/// The points that the log of a run keeps.
+pub(super) fn capacity<F: Float>(settings: &Settings<F>) -> usize {
+    let p = settings.start.len();
+    let wanted = LOGGED_PER_PARAMETER * (p + LOGGED_PER_PARAMETER);
+    wanted.min(MOST_LOGGED / p).max(LOGGED_PER_PARAMETER)
+}
+
+impl<F: Float> Log<F> {
+    pub(super) fn new(settings: &Settings<F>) -> Self {
+        let totals = vec![Sample::default(); 1 + settings.options.constraints.len()];
+        Self { entries: VecDeque::new(), repeats: vec![Noise::default(); totals.len()], totals }
+    }
+
+    /// Takes the evaluations of one `trial`.
+    pub(super) fn record(&mut self, settings: &Settings<F>, trial: &[Evaluation<F>]) {
+        for (k, Evaluation { point, outputs }) in trial.iter().enumerate() {
+            let Some(outputs) = outputs else { continue };
+            include(&mut self.totals, outputs);
+            // With the trial's one seed, a second reading of a point may only be a copy.
+            let is_copy =
+                trial[..k].iter().rev().take(LOGGED_PER_PARAMETER).any(|x| x.point == *point);
+            if is_copy || settings.options.comparisons {
+                continue;
+            }
+            let known = self.entries.iter().rposition(|entry| entry.point == *point);
+            let mut entry = known.and_then(|k| self.entries.remove(k)).unwrap_or_else(|| Entry {
+                point: point.to_vec(),
+                outputs: vec![Sample::default(); outputs.len()],
+            });
+            for ((sample, noise), &y) in
+                entry.outputs.iter_mut().zip(&mut self.repeats).zip(outputs)
+            {
+                let before = *sample;
+                sample.include(y);
+                let news = Noise {
+                    squares: sample.squares - before.squares,
+                    freedom: before.count.min(1) as f64,
+                };
+                *noise = noise.pooled(news).worth_at_most(square(PRIOR_FREEDOM));
+            }
+            self.entries.push_back(entry);
+        }
+        while self.entries.len() > capacity(settings) {
+            self.forget_the_oldest();
+        }
+    }
+
+    /// A tenth of them go, but never the safest.
+    fn forget_the_oldest(&mut self) {
+        let safest = self.safest(|_| true).map(|(point, _)| point.to_vec());
+        let old = Vec::from_iter(self.entries.drain(..self.entries.len().div_ceil(10)));
+        if let Some(entry) = old.into_iter().find(|entry| Some(&entry.point) == safest.as_ref()) {
+            self.entries.push_front(entry);
+        }
+    }
+
+    pub(super) fn find(&self, point: &[F]) -> Option<&Entry<F>> {
+        self.entries.iter().rfind(|entry| entry.point == point)
+    }
+
+    /// One for each output.
+    pub(super) fn yardsticks(&self) -> Vec<Yardstick> {
+        let yardstick = |(j, total)| {
+            let scale = Noise::of(total).variance().unwrap_or(0.0).sqrt();
+            Yardstick { noise: self.noise(j), scale: if scale > 0.0 { scale } else { 1.0 } }
+        };
+        self.totals.iter().enumerate().map(yardstick).collect()
+    }
+
+    /// Of output `j`, by the latest repeats.
+    fn noise(&self, j: usize) -> Noise {
+        // Comparisons repeat no reading, but their noise is no more than all their scatter.
+        if self.entries.is_empty() {
+            return Noise::of(&self.totals[j]);
+        }
+        let noise = self.repeats[j];
+        match self.gap_between_outcomes(j) {
+            // Repeats of a pass or a fail may all agree by chance, so the next one is taken to differ.
+            Some(gap) if noise.is_exact() => {
+                noise.pooled(Noise { squares: square(gap), freedom: 1.0 })
+            }
+            _ => noise,
+        }
+    }
+
+    /// `None` unless output `j` has had exactly two values, over more points than that.
+    fn gap_between_outcomes(&self, j: usize) -> Option<f64> {
+        let mut values = self.entries.iter().map(|entry| entry.outputs[j].mean);
+        let first = values.next()?;
+        let second = values.find(|&y| y != first)?;
+        (self.entries.len() > 2 && values.all(|y| y == first || y == second))
+            .then_some(second - first)
+    }
+
+    /// The point that is surely feasible and has the lowest loss, or else violates least. Few readings count
+    /// against a point, since the best of many is mostly lucky. Gives the bound on its loss too.
+    pub(super) fn safest(&self, is_wanted: impl Fn(&[F]) -> bool) -> Option<(&[F], f64)> {
+        let yardsticks = self.yardsticks();
+        let rank = |entry: &Entry<F>| {
+            let at_worst = |j: usize| {
+                let variance = yardsticks[j].noise.variance().unwrap_or(0.0);
+                entry.outputs[j].mean + SURE * (variance / entry.outputs[j].count as f64).sqrt()
+            };
+            let violations = (1..yardsticks.len()).map(|j| at_worst(j) / yardsticks[j].scale);
+            (violations.fold(0.0, f64::max), at_worst(0))
+        };
+        let wanted = self.entries.iter().filter(|entry| is_wanted(&entry.point));
+        let ranked = wanted.map(|entry| (&entry.point[..], rank(entry)));
+        let safest = ranked.min_by(|(_, a), (_, b)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        safest.map(|(point, (_, loss))| (point, loss))
+    }
+}
+
+pub(super) fn include(samples: &mut [Sample], outputs: &[f64]) {
+    samples.iter_mut().zip(outputs).for_each(|(sample, &y)| sample.include(y));
+}
