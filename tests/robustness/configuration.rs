@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 use spsa_opt::{
-    Float, Gains, PerturbationDistribution, PowerLaw, Sampling, SegmentedUniform, Spsa, UShape,
+    Constraint, Float, Gains, Parameter, PerturbationDistribution, PowerLaw, Sampling, SegmentedUniform, Spsa, UShape,
 };
 
 use crate::dice::Dice;
@@ -16,7 +16,20 @@ pub struct Configuration<F> {
     pub budget: Option<u64>,
     pub max_steps: Option<u64>,
     pub has_projection: bool,
+    pub row: Row,
+}
+
+/// What an evaluation gives besides the loss, or in its place.
+#[derive(Clone, Copy)]
+pub struct Row {
     pub residuals: Option<usize>,
+    pub constraints: usize,
+}
+
+impl Row {
+    pub fn is_needed(self) -> bool {
+        self.residuals.is_some() || self.constraints > 0
+    }
 }
 
 /// ±1, and now and then ± some other value.
@@ -32,21 +45,26 @@ impl<F: Float> PerturbationDistribution<F> for Spiky<F> {
 }
 
 impl<F: Float> Configuration<F> {
-    pub fn random(dice: &mut Dice, residuals: Option<usize>) -> Self {
+    /// Its first parameters are so many `choices`, as far as it has any.
+    pub fn random(dice: &mut Dice, row: Row, choices: usize) -> Self {
         // The larger sizes cross the edges of a vector block and of a word of signs.
         let large = dice.chance(0.01);
         let dimension = if large { dice.pick(&[32, 33, 64, 65]) } else { 1 + dice.below(4) };
         let start: Vec<F> = (0..dimension).map(|_| dice.number(-3.0..3.0)).collect();
-        let mut spsa = Spsa::new(&start).seed(dice.word());
-
         let mut bounds = vec![(F::neg_infinity(), F::infinity()); dimension];
-        if dice.chance(0.4) {
+        let choices = choices.min(dimension);
+        let mut spsa = match choices {
+            0 => Spsa::new(&start),
+            _ => with_choices(&start, &mut bounds[..choices], dice),
+        };
+        spsa = spsa.seed(dice.word());
+        if choices == 0 && dice.chance(0.4) {
             bounds = start.iter().map(|&x| (x - room(dice), x + room(dice))).collect();
             let (lower, upper): (Vec<F>, Vec<F>) = bounds.iter().copied().unzip();
             spsa = spsa.bounds(&lower, &upper);
         }
         let share = dice.pick(&[0.0, 0.0, 0.0, 0.5]);
-        let integers: Vec<usize> = (0..dimension).filter(|_| dice.chance(share)).collect();
+        let integers: Vec<usize> = (0..dimension).filter(|&i| i < choices || dice.chance(share)).collect();
         spsa = spsa.integers(&integers);
         let has_projection = dice.chance(0.15);
         if has_projection {
@@ -59,9 +77,16 @@ impl<F: Float> Configuration<F> {
         let max_steps = dice.chance(0.2).then(|| dice.count(1..30));
         spsa = budget.into_iter().fold(spsa, Spsa::budget);
         spsa = max_steps.into_iter().fold(spsa, Spsa::max_steps);
-        spsa = with_options(with_gains(spsa, dice), dimension, residuals, dice);
-        spsa = residuals.into_iter().fold(spsa, Spsa::residuals);
-        Self { spsa, bounds, integers, budget, max_steps, has_projection, residuals }
+        if choices + row.constraints == 0 || dice.chance(0.05) {
+            spsa = with_gains(spsa, dice);
+        }
+        spsa = with_options(spsa, dimension, choices, row, dice);
+        spsa = row.residuals.into_iter().fold(spsa, Spsa::residuals);
+        spsa = spsa.constraints((0..row.constraints).map(|j| {
+            let kind = dice.pick(&[Constraint::at_most, Constraint::at_least]);
+            kind(format!("c{j}"), dice.number(-2.0..2.0))
+        }));
+        Self { spsa, bounds, integers, budget, max_steps, has_projection, row }
     }
 
     pub fn assert_feasible(&self, point: &[F]) {
@@ -72,6 +97,17 @@ impl<F: Float> Configuration<F> {
         }
         assert!(self.integers.iter().all(|&i| point[i].fract().is_zero()), "{point:?}");
     }
+}
+
+/// It makes a choice of each first parameter, and writes their `bounds`.
+fn with_choices<F: Float>(start: &[F], bounds: &mut [(F, F)], dice: &mut Dice) -> Spsa<F> {
+    let mut parameters = Vec::from_iter(start.iter().enumerate().map(|(i, &x)| Parameter::new(format!("x{i}"), x)));
+    for (i, (parameter, bounds)) in parameters.iter_mut().zip(bounds).enumerate() {
+        let options = &["a", "b", "c", "d"][..1 + dice.below(4)];
+        *parameter = Parameter::choice(format!("x{i}"), options, dice.pick(options));
+        *bounds = (F::zero(), F::from(options.len() - 1).unwrap());
+    }
+    Spsa::with_parameters(parameters)
 }
 
 /// The distance from the start to a bound.
@@ -116,7 +152,8 @@ fn with_curvature<F: Float>(spsa: Spsa<F>, dice: &mut Dice) -> Spsa<F> {
 fn with_options<F: Float>(
     mut spsa: Spsa<F>,
     dimension: usize,
-    residuals: Option<usize>,
+    choices: usize,
+    row: Row,
     dice: &mut Dice,
 ) -> Spsa<F> {
     let list = |dice: &mut Dice| -> Vec<F> {
@@ -143,14 +180,18 @@ fn with_options<F: Float>(
             15 => spsa.comparisons(),
             16 => spsa.logarithmic(&[dice.below(dimension + 1)]),
             17 => {
-                let points: Vec<Vec<F>> = (0..dice.below(12)).map(|_| list(dice)).collect();
+                let mut points: Vec<Vec<F>> = (0..dice.below(12)).map(|_| list(dice)).collect();
+                for option in points.iter_mut().flat_map(|point| point.iter_mut().take(choices)) {
+                    *option = option.floor().min(F::one());
+                }
                 let values: Vec<F> = points.iter().map(|_| dice.number(0.0..9.0)).collect();
-                match residuals {
-                    Some(count) => spsa.observed_outputs(
+                let count = row.residuals.unwrap_or(1) + row.constraints;
+                match row.is_needed() {
+                    true => spsa.observed_outputs(
                         &points,
                         &Vec::from_iter(values.iter().map(|&y| vec![y; count])),
                     ),
-                    None => spsa.observations(&points, &values),
+                    false => spsa.observations(&points, &values),
                 }
             }
             // Never reached, so that a case does not depend on the clock.

@@ -3,7 +3,7 @@
 use spsa_opt::loss::Outputs;
 use spsa_opt::{AskTell, Checkpoint, ConfigError, Error, Float, Outcome, StopReason, Trial};
 
-use crate::configuration::Configuration;
+use crate::configuration::{Configuration, Row};
 use crate::damage::{forge, garble};
 use crate::dice::Dice;
 
@@ -49,9 +49,16 @@ struct Driver<F> {
 
 pub fn drive<F: Float>(case: u64) -> Vec<Event> {
     let residuals = (case % 12 >= 8).then_some(1 + case as usize % 5);
+    let (constraints, choices) = match case % 7 {
+        4 => (1 + case as usize % 3, 0),
+        5 => (0, 1 + case as usize % 3),
+        6 => (1, 1),
+        _ => (0, 0),
+    };
+    let row = Row { residuals, constraints };
     let mut dice = Dice::new(case);
     dice.change_mood();
-    let configuration = Configuration::<F>::random(&mut dice, residuals);
+    let configuration = Configuration::<F>::random(&mut dice, row, choices);
     let Ok(run) = configuration.spsa.clone().ask_tell() else {
         return vec![Event::ConfigurationRefused];
     };
@@ -76,14 +83,15 @@ fn loss<F: Float>(point: &[F], height: F, dice: &mut Dice) -> F {
     dice.perhaps_awkward(height * if bowl.is_finite() { bowl } else { F::one() })
 }
 
-/// A row of `residuals`, or else the loss alone.
-fn outputs<F: Float>(point: &[F], height: F, residuals: Option<usize>, dice: &mut Dice) -> Vec<F> {
-    let Some(count) = residuals else { return vec![loss(point, height, dice)] };
-    let residual = |&x: &F| {
+/// Each residual and each constraint reads one parameter.
+fn outputs<F: Float>(point: &[F], height: F, row: Row, dice: &mut Dice) -> Vec<F> {
+    let mut outputs = Vec::from_iter(row.residuals.is_none().then(|| loss(point, height, dice)));
+    let reading = |&x: &F| {
         let noise: F = dice.number(0.0..0.1);
         dice.perhaps_awkward(height * (x + noise))
     };
-    point.iter().cycle().take(count).map(residual).collect()
+    outputs.extend(point.iter().cycle().take(row.residuals.unwrap_or(0) + row.constraints).map(reading));
+    outputs
 }
 
 impl<F: Float> Driver<F> {
@@ -120,9 +128,9 @@ impl<F: Float> Driver<F> {
 
     fn answer(&mut self, trial: &Trial<F>) {
         let (id, call) = (trial.id(), self.dice.below(30));
-        let residuals = self.configuration.residuals;
+        let row = self.configuration.row;
         let rows = Vec::from_iter(
-            trial.points().map(|x| outputs(x, self.height, residuals, &mut self.dice)),
+            trial.points().map(|x| outputs(x, self.height, row, &mut self.dice)),
         );
         let values = rows.concat();
         let reply = |run: &mut AskTell<F>| match call {
@@ -130,7 +138,7 @@ impl<F: Float> Driver<F> {
             1 => run.tell_differences(id, &values[..values.len() / 2]),
             2 => run.tell(id, &values[1..]),
             3 => run.tell(u64::MAX - id, &values),
-            _ if residuals.is_some() => run.tell_outputs(id, &rows),
+            _ if row.is_needed() => run.tell_outputs(id, &rows),
             _ => run.tell(id, &values),
         };
         let waiting = self.run.outstanding().len();
@@ -220,7 +228,7 @@ impl<F: Float> Driver<F> {
             if calls > 200 || dice.chance(0.02) {
                 Err(())
             } else {
-                Ok(outputs(point, self.height, configuration.residuals, dice))
+                Ok(outputs(point, self.height, configuration.row, dice))
             }
         });
         let resumed = configuration.spsa.clone().resume(self.run.checkpoint());

@@ -54,7 +54,7 @@ fn run(cases: impl Iterator<Item = u64>, tally: &Mutex<Tally>) {
 
 #[test]
 fn no_sequence_of_calls_breaks_a_promise() {
-    let (first, cases) = (setting("SPSA_FIRST_CASE", 0), setting("SPSA_CASES", 3000));
+    let (first, cases) = (setting("SPSA_FIRST_CASE", 0), setting("SPSA_CASES", 5000));
     let threads = thread::available_parallelism().map_or(1, usize::from);
     let tally = Mutex::default();
     thread::scope(|scope| {

@@ -21,6 +21,7 @@ mod town;
 mod answers;
 #[cfg(feature = "serde")]
 mod checkpoint_size;
+mod constraints;
 mod evidence;
 mod feedback;
 mod field_cases;
