@@ -21,6 +21,7 @@ mod town;
 mod answers;
 #[cfg(feature = "serde")]
 mod checkpoint_size;
+mod choices;
 mod constraints;
 mod evidence;
 mod feedback;

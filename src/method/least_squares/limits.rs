@@ -5,14 +5,12 @@ use crate::matrix::{Matrix, gram};
 use crate::method::parts::region::Frame;
 use crate::method::parts::step::Constraint;
 
-/// Each list has an entry for each coordinate. All are empty if the run has no constraints.
+/// It is empty if the run has no constraints.
 #[derive(Clone, Default)]
 pub(crate) struct Limits {
     pub cuts: Vec<Cut>,
     /// What the constraints add to the Lagrangian for the square of a move.
     pub bends: Vec<f64>,
-    /// Narrower probes would not show their slopes.
-    pub least_widths: Vec<f64>,
 }
 
 /// A move from the centre must have `normal`·move ≤ `room`.

@@ -27,7 +27,7 @@ use crate::method::parts::clock::Clock;
 use crate::method::parts::problem::Context;
 use crate::method::parts::region::Region;
 use crate::method::parts::step::Constraint;
-use crate::method::parts::summaries::{geometric_mean, square};
+use crate::method::parts::summaries::square;
 
 /// A centre and a pair.
 const SHORTEST_ROUND: usize = 3;
@@ -118,12 +118,6 @@ impl<F: Float> Round<'_, F> {
             factor = factor.min(pow(square(LARGEST_CHANGE), allowed - failing));
         }
         self.region.scale_all(self.context.problem, pow(factor, self.pace()));
-        let least = &self.method.limits.least_widths;
-        if !least.is_empty() {
-            let shortfalls =
-                least.iter().zip(&self.region.widths).map(|(least, width)| least / width);
-            self.region.scale_all(self.context.problem, geometric_mean(shortfalls).max(1.0));
-        }
         self.plan_readings(&survey);
         Ok(survey.strays)
     }

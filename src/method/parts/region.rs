@@ -93,6 +93,7 @@ impl Region {
         for (i, (width, &x)) in self.widths.iter_mut().zip(&self.target).enumerate() {
             before += square(*width / problem.first_widths[i]);
             let wanted = *width * factor(i, *width, problem.room(i, x));
+            let wanted = problem.least_widths.get(i).map_or(wanted, |&least| wanted.max(least));
             *width = wanted.min(problem.widest(i, x)).max(problem.narrowest(i, x));
             after += square(*width / problem.first_widths[i]);
         }

@@ -5,7 +5,7 @@
 
 use libm::{hypot, log};
 
-use super::constants::{ERRORS_TO_SPARE, MODEL_DOUBT, PRIOR_FREEDOM, REACH, SURE};
+use super::constants::{MODEL_DOUBT, PRIOR_FREEDOM, REACH, SURE};
 use super::merit::{Merit, plane};
 use super::noise::widening;
 use super::program::nearest;
@@ -42,7 +42,7 @@ impl<'a, F: Float> Aim<'a, F> {
         let model = &merit.model;
         // Each constraint that binds is another chance to fall short.
         let binding = merit.multipliers().filter(|&multiplier| multiplier > 0.0).count();
-        let to_spare = (square(ERRORS_TO_SPARE) + 2.0 * log(binding.max(1) as f64)).sqrt();
+        let to_spare = (1.0 + 2.0 * log(binding.max(1) as f64)).sqrt();
         let margin = |(j, noise): (usize, &f64)| {
             let error = noise / readings.sqrt();
             let proof = SURE * widening(readings + PRIOR_FREEDOM) * error;
@@ -89,14 +89,13 @@ impl<'a, F: Float> Aim<'a, F> {
             // James and Stein's share of it that is no noise.
             self.corrections[j] = surprise * (1.0 - square(measured.error / surprise)).max(0.0);
             let slack = -(expected + self.corrections[j]);
-            if measured.error == 0.0 {
+            let margin = if measured.error == 0.0 { 0.0 } else { self.margins[j] };
+            let is_too_far_within = multiplier > 0.0 && margin > 0.0 && slack > 2.0 * margin;
+            if slack < 0.6 * margin {
                 // The correction has an error of its own, and would otherwise fall short half of the time.
-                self.margins[j] += if slack < 0.0 { 0.5 * surprise.abs() } else { 0.0 };
-                is_off |= slack < 0.0;
-            } else {
-                is_off |= slack < 0.6 * self.margins[j]
-                    || multiplier > 0.0 && slack > 2.0 * self.margins[j];
+                self.margins[j] += 0.5 * self.corrections[j].abs();
             }
+            is_off |= slack < 0.6 * margin || is_too_far_within;
         }
         Ok(if is_off {
             Some(self.near(point)?.point).filter(|better| better != point)

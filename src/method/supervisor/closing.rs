@@ -60,7 +60,7 @@ pub(super) struct Winner<'a, F> {
 
 /// The evaluations that should close a run of so many `evaluations`.
 pub(super) fn evaluations_wanted<F: Float>(evaluations: f64, leader: &Track<F>) -> u64 {
-    let fewest = (VERIFYING_SHARE * evaluations).max(2.0).min(FEWEST);
+    let fewest = (0.5 * VERIFYING_SHARE * evaluations).max(2.0).min(FEWEST);
     let Some(merit) = &leader.progress.merit else {
         return (CLOSING_SHARE * evaluations).max(fewest) as u64;
     };
@@ -77,7 +77,7 @@ pub(super) fn evaluations_wanted<F: Float>(evaluations: f64, leader: &Track<F>) 
 
 /// The readings that the answer can count on, if there are so many closing `evaluations`.
 pub(super) fn readings_among(evaluations: u64) -> f64 {
-    (0.7 * evaluations as f64).max(3.0)
+    (0.8 * evaluations as f64).max(3.0)
 }
 
 impl<F: Float> Closing<F> {

@@ -14,7 +14,8 @@ pub(super) const PRIOR_FREEDOM: f64 = 6.0;
 
 // The model.
 
-/// Safeguard on memory: the log holds so many points for each parameter, and at most so many numbers.
+/// Safeguard on memory: the log holds so many points, so many more for each parameter, and at most so many numbers.
+pub(super) const LOGGED: usize = 2000;
 pub(super) const LOGGED_PER_PARAMETER: usize = 20;
 pub(super) const MOST_LOGGED: usize = 8_000_000;
 /// Fitted: points beyond this mean square of offsets, in widths, are left out if there are enough others.
@@ -30,15 +31,17 @@ pub(super) const CHEAP_ALLOWANCE: f64 = 5e5;
 /// Fitted: where the Lagrangian has no curvature, the multipliers are found under this share of the penalty's. With
 /// more, a step would not see the corner that it is heading for.
 pub(super) const SOFTNESS: f64 = 0.05;
-/// Fitted: a margin has this many errors to spare, and the model's own error counts so many times in them.
-pub(super) const ERRORS_TO_SPARE: f64 = 1.2;
-pub(super) const MODEL_DOUBT: f64 = 2.0;
+/// Fitted: the model's own error counts so many times in a margin.
+pub(super) const MODEL_DOUBT: f64 = 1.5;
+/// Fitted: probes widen until a constraint that is near varies this many times as much as its noise.
+pub(super) const LEAST_SIGNAL: f64 = 4.0;
 /// Safeguard: the most that a constraint's part of the merit may vary, in the loss's own variation.
 pub(super) const HEAVIEST: f64 = 1e4;
 /// Safeguard: the root mean square of the longest way from the engine's answer to a constraint, in widths.
 pub(super) const REACH: f64 = 2.0;
-/// Fitted: the share of the budget that closing readings take if a noisy constraint is near.
-pub(super) const VERIFYING_SHARE: f64 = 0.2;
+/// Fitted: the share of the budget that closing readings take if a noisy constraint is near. The margin
+/// falls with their root, and costs far more than all that the engine leaves.
+pub(super) const VERIFYING_SHARE: f64 = 0.3;
 
 // Choices.
 

@@ -8,14 +8,11 @@ use super::merit::Merit;
 use crate::config::Settings;
 use crate::error::OrFault;
 use crate::float::Float;
-use crate::linear::dot;
 use crate::method::least_squares::limits::{Cut, Limits};
 use crate::method::least_squares::{LeastSquares, archive};
 use crate::method::parts::clock::Clock;
-use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::{Context, Problem};
 use crate::method::parts::region::Frame;
-use crate::method::parts::summaries::square;
 use crate::method::tuned::{Tuned, seam};
 use crate::method::{Draft, Learned, Lesson, Method, Role, Situation, Told};
 use crate::outcome::Outcome;
@@ -114,6 +111,7 @@ impl<F: Float> Engine<F> {
         evaluations: &[Evaluation<F>],
         merit: Option<&Merit>,
     ) -> Learned<F> {
+        self.heed(merit);
         match (self, told.note) {
             (Self::Tuned(tuned), EngineNote::Tuned(note)) => {
                 let value = |(x, &told): (&Evaluation<F>, &F)| match merit.zip(x.outputs.as_ref()) {
@@ -126,7 +124,6 @@ impl<F: Float> Engine<F> {
                 tuned.learn(settings, &Told { values: &values, ..told.with_note(note) })
             }
             (Self::Residuals(method), EngineNote::Residuals(note)) => {
-                method.limits = limits(merit, method.path.centre());
                 let rows = residuals(settings, evaluations, told.rows).concat();
                 method.learn(settings, &Told { rows: &rows, ..told.with_note(note) })
             }
@@ -186,6 +183,7 @@ impl<F: Float> Engine<F> {
         now: Situation,
         merit: Option<&Merit>,
     ) -> OrFault {
+        self.heed(merit);
         match self {
             Self::Tuned(tuned) => {
                 let Tuned { problem, phases, .. } = &mut **tuned;
@@ -194,10 +192,16 @@ impl<F: Float> Engine<F> {
                 let clock = Clock { now: Situation { evaluations_left: 0, ..now }, ..clock };
                 phases.settle(Context { settings, problem }, &clock, None)
             }
-            Self::Residuals(method) => {
-                method.limits = limits(merit, method.path.centre());
-                method.settle(settings, now)
-            }
+            Self::Residuals(method) => method.settle(settings, now),
+        }
+    }
+
+    /// It must come before every call that may step or resize the probes, since no checkpoint stores what it sets.
+    fn heed(&mut self, merit: Option<&Merit>) {
+        let Some(merit) = merit else { return };
+        either!(self, method => method.problem.least_widths = merit.model.least_widths());
+        if let Self::Residuals(method) = self {
+            method.limits = limits(merit, method.path.centre());
         }
     }
 
@@ -233,8 +237,7 @@ fn residuals<F: Float>(
 }
 
 /// The constraints about a `centre`, as the method for residuals takes them.
-fn limits(merit: Option<&Merit>, centre: &[f64]) -> Limits {
-    let Some(merit @ Merit { model, .. }) = merit else { return Limits::default() };
+fn limits(merit @ Merit { model, .. }: &Merit, centre: &[f64]) -> Limits {
     let offset = model.offset_of(centre);
     let per_coordinate = |in_widths: Vec<f64>, power: i32| {
         Vec::from_iter(in_widths.iter().zip(&model.units).map(|(x, unit)| x / unit.powi(power)))
@@ -243,17 +246,5 @@ fn limits(merit: Option<&Merit>, centre: &[f64]) -> Limits {
         normal: per_coordinate(excess.slopes_at(&offset), 1),
         room: -excess.at(&offset),
     });
-    // Probes that suit the residuals may be too narrow to show a noisy constraint's slopes.
-    let blurs = (0..model.excesses.len())
-        .filter(|&j| model.is_near(j) && model.noises[j + 1] > 0.0)
-        .map(|j| {
-            let excess = &model.excesses[j];
-            square(excess.slope_error) * centre.len() as f64 / dot(&excess.slopes, &excess.slopes)
-        });
-    let widening = (square(SIGNIFICANT) * blurs.fold(0.0, f64::max).sqrt()).min(1.5);
-    Limits {
-        cuts: cuts.collect(),
-        bends: per_coordinate(merit.bends_under(model), 2),
-        least_widths: model.units.iter().map(|unit| widening * unit).collect(),
-    }
+    Limits { cuts: cuts.collect(), bends: per_coordinate(merit.bends_under(model), 2) }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::constants::{LOGGED_PER_PARAMETER, MOST_LOGGED, PRIOR_FREEDOM, SURE};
+use super::constants::{LOGGED, LOGGED_PER_PARAMETER, MOST_LOGGED, PRIOR_FREEDOM, SURE};
 use super::evaluation::Evaluation;
 use super::noise::Noise;
 use crate::config::Settings;
@@ -40,7 +40,7 @@ pub(super) struct Yardstick {
 /// The points that the log of a run keeps.
 pub(super) fn capacity<F: Float>(settings: &Settings<F>) -> usize {
     let p = settings.start.len();
-    let wanted = LOGGED_PER_PARAMETER * (p + LOGGED_PER_PARAMETER);
+    let wanted = LOGGED + LOGGED_PER_PARAMETER * p;
     wanted.min(MOST_LOGGED / p).max(LOGGED_PER_PARAMETER)
 }
 
@@ -57,7 +57,7 @@ impl<F: Float> Log<F> {
             include(&mut self.totals, outputs);
             // With the trial's one seed, a second reading of a point may only be a copy.
             let is_copy =
-                trial[..k].iter().rev().take(LOGGED_PER_PARAMETER).any(|x| x.point == *point);
+                trial[..k].iter().rev().take(LOGGED).any(|x| x.point == *point);
             if is_copy || settings.options.comparisons {
                 continue;
             }

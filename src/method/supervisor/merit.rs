@@ -14,7 +14,6 @@ use super::model::Model;
 use super::program::{Plane, nearest};
 use super::surface::Surface;
 use crate::linear::add_scaled;
-use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::summaries::{root_mean_square, square};
 
@@ -66,17 +65,12 @@ impl Merit {
 
     /// Of `outputs` that were read at these `coordinates`.
     ///
-    /// ψ is convex, so noise in c would raise its mean. It is therefore taken at a smoothed excess, and only its
-    /// tangent meets the noise. The model does the smoothing, unless the reading is more than noise away from it.
+    /// ψ is convex, so noise in c would raise its mean. And the engine would drop the rare readings that a mean must
+    /// count. So ψ is taken at a smoothed excess.
     pub fn value(&self, coordinates: &[f64], outputs: &[f64]) -> f64 {
+        let Model { excesses, noises, .. } = &self.model;
         let offset = self.model.offset_of(coordinates);
-        let each = |(j, penalty): (usize, &Penalty)| {
-            let excess = outputs[j + 1];
-            let most_noise = SIGNIFICANT * self.model.noises[j + 1];
-            let noise =
-                (excess - self.model.excesses[j].at(&offset)).max(-most_noise).min(most_noise);
-            penalty.at(excess - noise) + penalty.slope(excess - noise) * noise
-        };
+        let each = |(j, penalty): (usize, &Penalty)| penalty.at(excesses[j].smoothed(&offset, outputs[j + 1], noises[j + 1]));
         outputs[0] + (self.offset + self.penalties.iter().enumerate().map(each).sum::<f64>())
     }
 
@@ -104,10 +98,6 @@ impl Penalty {
     fn at(self, excess: f64) -> f64 {
         let excess = (excess / self.unit).max(-self.multiplier / self.stiffness);
         excess * (self.multiplier + 0.5 * self.stiffness * excess)
-    }
-
-    fn slope(self, excess: f64) -> f64 {
-        (self.multiplier + self.stiffness * (excess / self.unit)).max(0.0) / self.unit
     }
 }
 

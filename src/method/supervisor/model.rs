@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::constants::{FAR, NEAREST, PRIOR_FREEDOM, REACH};
+use super::constants::{FAR, LEAST_SIGNAL, NEAREST, PRIOR_FREEDOM, REACH};
 use super::log::{Entry, Yardstick};
 use super::noise::Noise;
 use super::surface::{Design, Surface, distance};
@@ -43,10 +43,10 @@ impl Model {
             Design::new(&offsets, entries.iter().map(|x| x.outputs[0].count as f64).collect());
         let values = |j: usize| Vec::from_iter(entries.iter().map(|entry| entry.outputs[j].mean));
 
-        let loss = design.fit(&without_spikes(values(0), &offsets))?;
+        let loss = design.fit(&without_spikes(values(0), &offsets), yardsticks[0].noise)?;
         // A constraint is on the mean, in which even the rarest reading has its part.
         let excesses: Vec<Surface> =
-            (1..yardsticks.len()).map(|j| design.fit(&values(j))).collect::<Option<_>>()?;
+            (1..yardsticks.len()).map(|j| design.fit(&values(j), yardsticks[j].noise)).collect::<Option<_>>()?;
         let surfaces = [&loss].into_iter().chain(&excesses);
         let noises =
             surfaces.zip(yardsticks).map(|(surface, x)| deviation(surface, x.noise)).collect();
@@ -71,6 +71,13 @@ impl Model {
     /// The lower and the upper bounds of the `problem`, as offsets.
     pub fn bounds(&self, problem: &Problem) -> [Vec<f64>; 2] {
         [&problem.lower, &problem.upper].map(|bounds| self.offset_of(bounds))
+    }
+
+    /// The engine sizes its probes for the loss alone. At these widths a constraint that is near varies more than its noise.
+    pub fn least_widths(&self) -> Vec<f64> {
+        let near = (0..self.excesses.len()).filter(|&j| self.is_near(j));
+        let wanted = near.map(|j| LEAST_SIGNAL * self.noises[j + 1] / self.excesses[j].signal()).fold(0.0, f64::max);
+        self.units.iter().map(|unit| wanted.min(1.5) * unit).collect()
     }
 
     /// Whether a `frame` lies far from its centre, or has other widths by far.

@@ -9,9 +9,11 @@
 
 use std::ops::Range;
 
+use libm::hypot;
 use serde::{Deserialize, Serialize};
 
 use super::constants::NEAREST;
+use super::noise::Noise;
 use crate::config::MOST_FITTED;
 use crate::matrix::{Cholesky, Matrix, Vector, columns_mut, gram};
 use crate::method::parts::summaries::{mean, quantile, root_mean_square, square};
@@ -27,6 +29,8 @@ pub(super) struct Surface {
     pub bends: Vec<f64>,
     /// The deviation of a reading that does not grow with the distance: noise, or roughness.
     pub scatter: f64,
+    /// The deviation that does grow, for a probe.
+    pub misfit: f64,
     /// The errors of the level and of one slope.
     pub level_error: f64,
     pub slope_error: f64,
@@ -82,15 +86,16 @@ impl Design {
         (PASSES * terms * points) as f64 * terms.min(points) as f64
     }
 
-    /// There is one of the `values` for each point. `None` if they overflow.
-    pub fn fit(&self, values: &[f64]) -> Option<Surface> {
+    /// There is one of the `values` for each point. The `repeats` give a first guess at their noise. `None` if they overflow.
+    pub fn fit(&self, values: &[f64], repeats: Noise) -> Option<Surface> {
         let origin = quantile(values.iter().copied(), 0.5)?;
         let deviations = Vec::from_iter(values.iter().map(|y| y - origin));
         let unit = root_mean_square(&deviations).max(f64::MIN_POSITIVE);
         let values = Vector::from(deviations) / unit;
 
         let each = (self.dimension as f64).recip();
-        let mut variances = Variances { slope: each, bend: 0.1 * each, misfit: 0.01, noise: 0.01 };
+        let noise = repeats.variance().map_or(0.0, |variance| square(variance.sqrt() / unit)).min(1.0).max(0.01);
+        let mut variances = Variances { slope: each, bend: 0.1 * each, misfit: 0.01, noise };
         let mut posterior = self.posterior(&values, variances);
         for _ in 1..PASSES {
             variances = self.learn(&values, variances, &posterior);
@@ -205,6 +210,7 @@ impl Design {
             slopes: self.slopes().map(|k| unit * means[k]).collect(),
             bends: (0..self.dimension).map(bend).collect(),
             scatter: unit * variances.noise.sqrt(),
+            misfit: unit * (variances.misfit * growth(1.0)).sqrt(),
             level_error: unit * (of_level.recip() + variances.misfit * growth(0.0)).sqrt(),
             slope_error: unit * (of_slope + variances.slope.recip()).recip().sqrt(),
         }
@@ -222,11 +228,30 @@ impl Surface {
         terms.map(|((u, slope), bend)| slope + 2.0 * u * bend).collect()
     }
 
-    /// How much it may vary among the probes, apart from their noise.
-    pub fn variation(&self) -> f64 {
+    /// How much it is known to vary among the probes, apart from their noise.
+    pub fn signal(&self) -> f64 {
         let [slopes, bends] = [&self.slopes, &self.bends].map(|terms| root_mean_square(terms));
-        let typical = root_mean_square(&[slopes, bends, self.slope_error]);
-        typical * (3.0 * self.slopes.len() as f64).sqrt() + f64::MIN_POSITIVE
+        hypot(slopes, bends) * (self.slopes.len() as f64).sqrt()
+    }
+
+    /// The length of its gradient's error.
+    fn blur(&self) -> f64 {
+        self.slope_error * (self.slopes.len() as f64).sqrt()
+    }
+
+    /// How much it may vary among the probes. It is above 0.
+    pub fn variation(&self) -> f64 {
+        hypot(self.signal(), self.blur()) + f64::MIN_POSITIVE
+    }
+
+    /// The estimate at an `offset`, given a `reading` there whose `noise` has this deviation.
+    pub fn smoothed(&self, offset: &[f64], reading: f64, noise: f64) -> f64 {
+        if noise == 0.0 {
+            return reading;
+        }
+        let distance = distance(offset);
+        let doubt = square(self.misfit / noise) * growth(distance) / growth(1.0);
+        reading - (reading - self.at(offset)) / (1.0 + doubt)
     }
 }
 

@@ -40,6 +40,8 @@ pub(crate) struct Problem {
     /// An option makes promises about the path, so that the answer must stay on it.
     pub keeps_to_the_path: bool,
     pub narrowing: Option<Narrowing>,
+    /// Narrower probes would not show the slopes of a measured constraint. It is empty if there is no such need.
+    pub least_widths: Vec<f64>,
 }
 
 impl Problem {
@@ -83,6 +85,7 @@ impl Problem {
                 || options.step_multipliers.is_some()
                 || options.average_after.is_some(),
             narrowing: None,
+            least_widths: Vec::new(),
         }
     }
 
