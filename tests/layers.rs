@@ -78,6 +78,7 @@ const ORDERS: &[(&str, &[&str])] = &[
             "noise",
             "log",
             "duel",
+            "screen",
             "surface",
             "model",
             "program",

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 use spsa_opt::{
-    Constraint, Float, Gains, Parameter, PerturbationDistribution, PowerLaw, Sampling, SegmentedUniform, Spsa, UShape,
+    Constraint, Float, Gains, Parameter, PerturbationDistribution, PowerLaw, Sampling,
+    SegmentedUniform, Spsa, UShape,
 };
 
 use crate::dice::Dice;
@@ -64,7 +65,8 @@ impl<F: Float> Configuration<F> {
             spsa = spsa.bounds(&lower, &upper);
         }
         let share = dice.pick(&[0.0, 0.0, 0.0, 0.5]);
-        let integers: Vec<usize> = (0..dimension).filter(|&i| i < choices || dice.chance(share)).collect();
+        let integers: Vec<usize> =
+            (0..dimension).filter(|&i| i < choices || dice.chance(share)).collect();
         spsa = spsa.integers(&integers);
         let has_projection = dice.chance(0.15);
         if has_projection {
@@ -101,7 +103,8 @@ impl<F: Float> Configuration<F> {
 
 /// It makes a choice of each first parameter, and writes their `bounds`.
 fn with_choices<F: Float>(start: &[F], bounds: &mut [(F, F)], dice: &mut Dice) -> Spsa<F> {
-    let mut parameters = Vec::from_iter(start.iter().enumerate().map(|(i, &x)| Parameter::new(format!("x{i}"), x)));
+    let mut parameters =
+        Vec::from_iter(start.iter().enumerate().map(|(i, &x)| Parameter::new(format!("x{i}"), x)));
     for (i, (parameter, bounds)) in parameters.iter_mut().zip(bounds).enumerate() {
         let options = &["a", "b", "c", "d"][..1 + dice.below(4)];
         *parameter = Parameter::choice(format!("x{i}"), options, dice.pick(options));

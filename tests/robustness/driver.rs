@@ -90,7 +90,9 @@ fn outputs<F: Float>(point: &[F], height: F, row: Row, dice: &mut Dice) -> Vec<F
         let noise: F = dice.number(0.0..0.1);
         dice.perhaps_awkward(height * (x + noise))
     };
-    outputs.extend(point.iter().cycle().take(row.residuals.unwrap_or(0) + row.constraints).map(reading));
+    outputs.extend(
+        point.iter().cycle().take(row.residuals.unwrap_or(0) + row.constraints).map(reading),
+    );
     outputs
 }
 
@@ -129,9 +131,8 @@ impl<F: Float> Driver<F> {
     fn answer(&mut self, trial: &Trial<F>) {
         let (id, call) = (trial.id(), self.dice.below(30));
         let row = self.configuration.row;
-        let rows = Vec::from_iter(
-            trial.points().map(|x| outputs(x, self.height, row, &mut self.dice)),
-        );
+        let rows =
+            Vec::from_iter(trial.points().map(|x| outputs(x, self.height, row, &mut self.dice)));
         let values = rows.concat();
         let reply = |run: &mut AskTell<F>| match call {
             0 => run.give_up(id).map(|()| None),

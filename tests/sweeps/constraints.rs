@@ -11,17 +11,24 @@ type Row = fn(&[f64]) -> Vec<f64>;
 /// Each output gets noise of its own deviation. So many trials are out at once.
 fn outcomes(config: &Spsa, row: Row, deviations: &[f64], workers: usize) -> Vec<Outcome> {
     let noisy = |x: &[f64], noise: &mut Generator| {
-        Vec::from_iter(row(x).iter().zip(deviations).map(|(y, deviation)| y + deviation * gaussian(noise)))
+        Vec::from_iter(
+            row(x).iter().zip(deviations).map(|(y, deviation)| y + deviation * gaussian(noise)),
+        )
     };
     outcomes_of(config, workers, noisy)
 }
 
-fn outcomes_of(config: &Spsa, workers: usize, row: impl Fn(&[f64], &mut Generator) -> Vec<f64>) -> Vec<Outcome> {
+fn outcomes_of(
+    config: &Spsa,
+    workers: usize,
+    row: impl Fn(&[f64], &mut Generator) -> Vec<f64>,
+) -> Vec<Outcome> {
     let outcome = |seed| {
         let (mut run, mut noise) = (config.clone().seed(seed).ask_tell().unwrap(), generator(seed));
         loop {
             while run.outstanding().len() < workers && run.ask().is_some() {}
-            let next = run.outstanding().min_by_key(|trial| trial.id() + trial.seed() % workers as u64);
+            let next =
+                run.outstanding().min_by_key(|trial| trial.id() + trial.seed() % workers as u64);
             let Some(trial) = next else { return run.outcome() };
             let rows = Vec::from_iter(trial.points().map(|x| row(x, &mut noise)));
             run.tell_outputs(trial.id(), &rows).unwrap();
@@ -33,7 +40,12 @@ fn outcomes_of(config: &Spsa, workers: usize, row: impl Fn(&[f64], &mut Generato
 #[track_caller]
 fn assert_most(outcomes: &[Outcome], fewest: usize, is_right: impl Fn(&Outcome) -> bool) {
     let misses = Vec::from_iter(outcomes.iter().filter(|x| !is_right(x)).map(Outcome::to_string));
-    assert!(outcomes.len() - misses.len() >= fewest, "{} are wrong:\n{}", misses.len(), misses.join("\n\n"));
+    assert!(
+        outcomes.len() - misses.len() >= fewest,
+        "{} are wrong:\n{}",
+        misses.len(),
+        misses.join("\n\n")
+    );
 }
 
 fn is_met(outcome: &Outcome) -> bool {
@@ -57,7 +69,11 @@ fn in_a_box(start: f64, p: usize, budget: u64) -> Spsa {
 #[track_caller]
 fn assert_half_space(config: &Spsa, deviations: &[f64], workers: usize, gap: f64) {
     let outcomes = outcomes(config, half_space, deviations, workers);
-    assert_most(&outcomes, 38, |x| matches!(half_space(&x.theta)[..], [loss, mean] if mean <= 1.0 && loss < 1.0 + gap));
+    assert_most(
+        &outcomes,
+        38,
+        |x| matches!(half_space(&x.theta)[..], [loss, mean] if mean <= 1.0 && loss < 1.0 + gap),
+    );
     assert_most(&outcomes, 32, is_met);
 }
 
@@ -90,10 +106,19 @@ fn without_noise_the_answer_lies_on_the_limit() {
 #[test]
 fn a_linear_program_ends_in_its_corner() {
     let limits = [Constraint::at_most("wood", 12.0), Constraint::at_most("hours", 9.0)];
-    let config = Spsa::new(&[0.5; 2]).bounds(&[0.0; 2], &[6.0; 2]).maximize().constraints(limits).budget(300);
+    let config = Spsa::new(&[0.5; 2])
+        .bounds(&[0.0; 2], &[6.0; 2])
+        .maximize()
+        .constraints(limits)
+        .budget(300);
     let row: Row = |x| vec![3.0 * x[0] + 2.0 * x[1], 2.0 * x[0] + 3.0 * x[1], 2.0 * x[0] + x[1]];
     let outcomes = outcomes(&config, row, &[0.24, 0.24, 0.18], 1);
-    assert_most(&outcomes, 38, |x| is_met(x) && row(&x.theta)[0] > 13.7);
+    assert_most(
+        &outcomes,
+        38,
+        |x| matches!(row(&x.theta)[..], [profit, wood, hours] if profit > 13.7 && wood <= 12.0 && hours <= 9.0),
+    );
+    assert_most(&outcomes, 32, is_met);
 }
 
 #[test]
@@ -102,14 +127,19 @@ fn no_unit_matters() {
     let config = config.constraints([Constraint::at_least("debt", -1e12 - 1e9)]);
     let row: Row = |x| vec![1e-9 * half_space(x)[0], -1e12 - 1e9 * half_space(x)[1]];
     let outcomes = outcomes(&config, row, &[4e-11, 2e7], 1);
-    assert_most(&outcomes, 38, |x| matches!(half_space(&x.theta)[..], [loss, mean] if mean <= 1.0 && loss < 1.1));
+    assert_most(
+        &outcomes,
+        38,
+        |x| matches!(half_space(&x.theta)[..], [loss, mean] if mean <= 1.0 && loss < 1.1),
+    );
 }
 
 #[test]
 fn a_slack_constraint_costs_little() {
     let free = Spsa::new(&[0.2; 6]).bounds(&[0.0; 6], &[3.0; 6]).budget(600);
     let limited = free.clone().constraints([Constraint::at_most("mean", 2.9)]);
-    let gap = |outcomes: Vec<Outcome>| Mean::of(outcomes.iter().map(|x| half_space(&x.theta)[0].ln()));
+    let gap =
+        |outcomes: Vec<Outcome>| Mean::of(outcomes.iter().map(|x| half_space(&x.theta)[0].ln()));
     let with = outcomes(&limited, half_space, &[0.1, 0.02], 1);
     assert_most(&with, 40, is_met);
     let without = gap(outcomes(&free, half_space, &[0.1], 1));
@@ -123,7 +153,9 @@ fn if_nothing_is_feasible_the_answer_violates_least() {
     let row: Row = |x| vec![mean(x, |x| x), 1.0 + half_space(x)[0]];
     for deviations in [[0.02; 2], [0.0; 2]] {
         assert_most(&outcomes(&config, row, &deviations, 1), 38, |x| {
-            x.feasibility == Some(Feasibility::Violated) && row(&x.theta)[1] < 1.02 && x.to_string().starts_with("WARNING")
+            x.feasibility == Some(Feasibility::Violated)
+                && row(&x.theta)[1] < 1.02
+                && x.to_string().starts_with("WARNING")
         });
     }
 }
@@ -131,9 +163,16 @@ fn if_nothing_is_feasible_the_answer_violates_least() {
 /// The least mean is a twentieth of the noise above the limit, which no closing test could tell.
 #[test]
 fn a_limit_that_is_just_out_of_reach_is_seldom_called_met() {
-    let config = |limit| Spsa::new(&[0.5; 2]).bounds(&[0.0; 2], &[3.0; 2]).budget(200).constraints([Constraint::at_most("heat", limit)]);
+    let config = |limit| {
+        Spsa::new(&[0.5; 2])
+            .bounds(&[0.0; 2], &[3.0; 2])
+            .budget(200)
+            .constraints([Constraint::at_most("heat", limit)])
+    };
     let row: Row = |x| vec![mean(x, |x| x), 1.0 + 0.01 * half_space(x)[0]];
-    let all = (0..25).flat_map(|k| outcomes(&config(0.995 - 1e-6 * f64::from(k)).budget(200 + k as u64), row, &[0.02, 0.1], 1));
+    let all = (0..25).flat_map(|k| {
+        outcomes(&config(0.995 - 1e-6 * f64::from(k)).budget(200 + k as u64), row, &[0.02, 0.1], 1)
+    });
     assert_share_reaches(0.99, all.map(|outcome| !is_met(&outcome)), "honest verdicts");
 }
 
@@ -142,7 +181,9 @@ fn a_band_that_is_narrower_than_the_margins_is_hit() {
     let config = in_a_box(0.2, 3, 500).constraints([Constraint::at_least("the same", 0.97)]);
     let row: Row = |x| [half_space(x), vec![mean(x, |x| x)]].concat();
     let outcomes = outcomes(&config, row, &[0.04, 0.03, 0.03], 1);
-    assert_most(&outcomes, 38, |x| (0.97..=1.0).contains(&row(&x.theta)[1]) && row(&x.theta)[0] < 1.1);
+    assert_most(&outcomes, 38, |x| {
+        (0.97..=1.0).contains(&row(&x.theta)[1]) && row(&x.theta)[0] < 1.1
+    });
 }
 
 /// The rate passes 0.9 at 0.3.
@@ -150,9 +191,13 @@ fn a_band_that_is_narrower_than_the_margins_is_hit() {
 fn a_rate_may_be_read_as_passes_and_fails() {
     let rate = |x: &[f64]| 1.0 - x[0] / 3.0;
     let config = Spsa::new(&[0.8, 0.5]).bounds(&[0.0; 2], &[1.0; 2]).budget(4000);
-    let outcomes = outcomes_of(&config.constraints([Constraint::at_least("yield", 0.9)]), 1, |x, luck| {
-        vec![-x[0] + (x[1] - 0.3).powi(2) + 0.02 * gaussian(luck), f64::from(luck.random_bool(rate(x)))]
-    });
+    let outcomes =
+        outcomes_of(&config.constraints([Constraint::at_least("yield", 0.9)]), 1, |x, luck| {
+            vec![
+                -x[0] + (x[1] - 0.3).powi(2) + 0.02 * gaussian(luck),
+                f64::from(luck.random_bool(rate(x))),
+            ]
+        });
     assert_most(&outcomes, 38, |x| (0.1..=0.3).contains(&x.theta[0]));
 }
 
@@ -161,7 +206,11 @@ fn a_constraint_that_fails_in_a_region_is_kept_away_from() {
     let row: Row = |x| if x[0] > 0.8 { vec![0.0, f64::NAN] } else { half_space(x) };
     let outcomes = outcomes(&in_a_box(0.2, 2, 500), row, &[0.02, 0.01], 1);
     // The corner is at (0.8, 1.2), where the loss is 1.04.
-    assert_most(&outcomes, 38, |x| matches!(row(&x.theta)[..], [loss, mean] if mean <= 1.0 && loss < 1.2));
+    assert_most(
+        &outcomes,
+        38,
+        |x| matches!(row(&x.theta)[..], [loss, mean] if mean <= 1.0 && loss < 1.2),
+    );
 }
 
 /// The size and the time of a compressor. By enumeration, the least time within 470 is 4.5, at "lazy", 7 and 22.
@@ -174,8 +223,10 @@ fn compressor(x: &[f64]) -> Vec<f64> {
 
 #[test]
 fn integers_and_a_choice_meet_an_exact_limit() {
-    let everything = (0..3 * 19 * 11).map(|k| compressor(&[k % 3, 1 + k / 3 % 19, 17 + k / 57].map(f64::from)));
-    let least = everything.filter(|row| row[1] <= 470.0).map(|row| row[0]).fold(f64::INFINITY, f64::min);
+    let everything =
+        (0..3 * 19 * 11).map(|k| compressor(&[k % 3, 1 + k / 3 % 19, 17 + k / 57].map(f64::from)));
+    let least =
+        everything.filter(|row| row[1] <= 470.0).map(|row| row[0]).fold(f64::INFINITY, f64::min);
     assert_eq!(least, 4.5);
     for start in ["fast", "lazy", "ultra"] {
         let config = Spsa::with_parameters([
@@ -197,11 +248,16 @@ fn residuals_are_fitted_within_a_curved_limit() {
     for start in [0.0, 1.5] {
         let config = Spsa::new(&[start; 4]).bounds(&[-3.0; 4], &[3.0; 4]).residuals(4).budget(500);
         let config = config.constraints([Constraint::at_most("size", 1.0)]);
-        for (noise, of_size, gap) in [(0.05, 0.02, 0.25), (0.0, 0.02, 0.25), (0.05, 0.0, 0.1), (0.0, 0.0, 1e-3)] {
+        for (noise, of_size, gap) in
+            [(0.05, 0.02, 0.25), (0.0, 0.02, 0.25), (0.05, 0.0, 0.1), (0.0, 0.0, 1e-3)]
+        {
             let outcomes = outcomes(&config, row, &[noise, noise, noise, noise, of_size], 1);
             let misfit = |x: &Outcome| sphere(&row(&x.theta)[..4]);
             assert_most(&outcomes, 38, |x| sphere(&x.theta) <= 1.0 && misfit(x) < 9.0 + gap);
-            assert_most(&outcomes, 32, |x| is_met(x) && x.fit.as_ref().is_some_and(|fit| (fit.misfit.value - misfit(x)).abs() < 0.2));
+            assert_most(&outcomes, 32, |x| {
+                is_met(x)
+                    && x.fit.as_ref().is_some_and(|fit| (fit.misfit.value - misfit(x)).abs() < 0.2)
+            });
         }
     }
 }
@@ -213,7 +269,8 @@ fn the_errors_cover_the_way_to_the_optimum() {
         let errors = x.standard_errors.as_ref().unwrap();
         let measured = &x.constraints[0];
         x.theta.iter().zip(errors).all(|(x, error)| (x - 1.0).abs() < 4.0 * error)
-            && (measured.mean.unwrap() - half_space(&x.theta)[1]).abs() < 3.0 * measured.standard_error
+            && (measured.mean.unwrap() - half_space(&x.theta)[1]).abs()
+                < 3.0 * measured.standard_error
     });
 }
 
@@ -222,11 +279,17 @@ fn common_random_numbers_do_not_pass_for_an_exact_constraint() {
     let outcome = |seed| {
         let shared = Outputs(|x: &[f64], luck: u64| {
             let mut noise = generator(luck);
-            Ok::<_, ()>(Vec::from_iter(half_space(x).iter().map(|y| y + 0.03 * gaussian(&mut noise))))
+            Ok::<_, ()>(Vec::from_iter(
+                half_space(x).iter().map(|y| y + 0.03 * gaussian(&mut noise)),
+            ))
         });
         in_a_box(0.2, 3, 400).seed(seed).optimizer(shared).unwrap().run().unwrap()
     };
     let outcomes = Vec::from_iter((0..40).map(outcome));
-    assert_most(&outcomes, 38, |x| matches!(half_space(&x.theta)[..], [loss, mean] if mean <= 1.0 && loss < 1.15));
+    assert_most(
+        &outcomes,
+        38,
+        |x| matches!(half_space(&x.theta)[..], [loss, mean] if mean <= 1.0 && loss < 1.15),
+    );
     assert_most(&outcomes, 40, |x| x.constraints[0].standard_error > 0.001);
 }

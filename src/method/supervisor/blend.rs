@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::constants::{PRIOR_FREEDOM, SURE};
 use super::entrant::{Entrant, Judge, Pick};
 use super::field::Field;
+use super::log::Yardstick;
 use super::noise::Noise;
 use crate::config::Settings;
 use crate::float::Float;
@@ -86,6 +87,7 @@ impl Blend {
         field: &mut Field<F>,
         points: &[F],
         values: &[F],
+        yardsticks: &[Yardstick],
     ) -> Vec<F> {
         let points = Vec::from_iter(points.chunks(settings.start.len()));
         let mut plain = Vec::from_iter(values.iter().map(|y| y.widen() - self.shift));
@@ -107,9 +109,9 @@ impl Blend {
             let news = Noise { squares: square(difference), freedom: 1.0 };
             self.differences = self.differences.pooled(news).worth_at_most(2.0 * PRIOR_FREEDOM);
             for entrant in &mut swapped {
-                let (side, lead) = (side_of(entrant.pick, pair), &mut entrant.duel.lead);
+                let side = side_of(entrant.pick, pair);
                 if side != 0.0 {
-                    lead.include(lead.mean + side * difference);
+                    entrant.learn_lead(entrant.duel.lead.mean + side * difference, yardsticks);
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! The last readings. They correct the point that is put forward, set it against the safest one seen, and then
 //! measure the winner beside the start.
 
+use libm::hypot;
 use serde::{Deserialize, Serialize};
 
 use super::constants::{PREFERRED, SURE, VERIFYING_SHARE};
@@ -181,12 +182,19 @@ impl<F: Float> Closing<F> {
     pub fn winner<'a>(&'a self, start: &'a Start<F>, yardsticks: &[Yardstick]) -> Winner<'a, F> {
         let gain = self.with_start.lead.mean().map(|_| self.with_start.lead(yardsticks));
         let mut winner = Winner { point: &self.favourite, tally: &self.tally, gain };
-        let mut with_start = self.with_start.lead(yardsticks);
+        let mut with_start = proven_lead(&self.with_start, yardsticks);
         if let Some((point, duel)) = self.rival.as_ref().filter(|_| self.is_beaten(yardsticks)) {
             let lead = duel.lead(yardsticks);
             with_start.value -= lead.value;
-            with_start.error = libm::hypot(with_start.error, lead.error);
-            winner = Winner { point, tally: &duel.rival, gain: gain.map(|_| with_start) };
+            with_start.error = hypot(with_start.error, lead.error);
+            winner = Winner {
+                point,
+                tally: &duel.rival,
+                gain: gain.map(|gain| Estimate {
+                    value: with_start.value,
+                    error: hypot(gain.error, lead.error),
+                }),
+            };
         }
         let sides = [&start.tally, winner.tally].map(|tally| tally.side(yardsticks));
         let is_no_better = start.tally.count() > 0 && beats(sides[0], sides[1], with_start);
@@ -245,7 +253,7 @@ impl<F: Float> Closing<F> {
     fn is_beaten(&self, yardsticks: &[Yardstick]) -> bool {
         self.rival.as_ref().is_some_and(|(_, duel)| {
             let [rival, own] = [&duel.rival, &self.tally].map(|tally| tally.side(yardsticks));
-            duel.rival.count() > 0 && beats(rival, own, duel.lead(yardsticks))
+            duel.rival.count() > 0 && beats(rival, own, proven_lead(duel, yardsticks))
         })
     }
 
@@ -276,4 +284,11 @@ fn beats(rival: Side, favourite: Side, lead: Estimate) -> bool {
         _ => SURE,
     };
     deficit(rival, favourite, lead) < -needed
+}
+
+/// Under noise one pair proves nothing, since either reading may be a spike.
+fn proven_lead(duel: &Duel, yardsticks: &[Yardstick]) -> Estimate {
+    let lead = duel.lead(yardsticks);
+    let is_proof = duel.lead.count > 1 || yardsticks[0].noise.is_exact();
+    Estimate { error: if is_proof { lead.error } else { f64::INFINITY }, ..lead }
 }

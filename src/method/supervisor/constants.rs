@@ -9,8 +9,11 @@ pub(super) const PREFERRED: f64 = 1.5;
 /// Fitted: the same where a change costs nothing. With none, the luckiest of the seldom read would win.
 pub(super) const SLIGHT: f64 = 0.4;
 /// Safeguard: the degrees of freedom that the run's noise counts for beside a point's own readings, since
-/// it may differ there. It is measured from this many times as many.
+/// it may differ there.
 pub(super) const PRIOR_FREEDOM: f64 = 6.0;
+
+/// Safeguard: a reading this many deviations from the others of its kind is a spike.
+pub(super) const OUTLYING: f64 = 4.0;
 
 // The model.
 

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use super::evaluation::Evaluation;
 use super::log::{Yardstick, include};
-use super::noise::Noise;
 use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::summaries::Estimate;
 use crate::sample::Sample;
@@ -94,36 +93,34 @@ impl Side {
 
 impl Duel {
     pub fn include<F>(&mut self, rival: &Evaluation<F>, leader: &Evaluation<F>) {
+        self.count(rival, leader).into_iter().for_each(|difference| self.lead.include(difference));
+    }
+
+    /// The same, but it gives the difference between their losses and leaves that out of the lead.
+    pub fn count<F>(&mut self, rival: &Evaluation<F>, leader: &Evaluation<F>) -> Option<f64> {
         self.rival.include(rival);
         self.leader.include(leader);
-        if let (Some(own), Some(other)) = (&rival.outputs, &leader.outputs) {
-            self.lead.include((own[0] - other[0]).max(f64::MIN).min(f64::MAX));
-        }
+        Some((rival.outputs.as_ref()?[0] - leader.outputs.as_ref()?[0]).max(f64::MIN).min(f64::MAX))
     }
 
     pub fn lead(&self, yardsticks: &[Yardstick]) -> Estimate {
         yardsticks[0].noise.of_a_difference().estimate(&self.lead)
     }
 
-    /// Whether new readings of the `rival` and the `leader` lie so far from its own that these speak of other points.
+    /// Whether either side's constraints now read so differently that its earlier readings speak of another point.
     pub fn is_outdated_by<F>(
         &self,
         rival: &Evaluation<F>,
         leader: &Evaluation<F>,
         yardsticks: &[Yardstick],
     ) -> bool {
-        let (Some(own), Some(other)) = (&rival.outputs, &leader.outputs) else { return false };
-        let is_far = |noise: Noise, sample: &Sample, new: f64| {
-            let Estimate { value, error } = noise.estimate(sample);
-            (new - value).abs() > SIGNIFICANT * error * (sample.count as f64 + 1.0).sqrt()
-        };
-        let has_moved = |tally: &Tally, outputs: &[f64]| {
-            (1..tally.outputs.len())
-                .any(|j| is_far(yardsticks[j].noise, &tally.outputs[j], outputs[j]))
-        };
-        is_far(yardsticks[0].noise.of_a_difference(), &self.lead, own[0] - other[0])
-            || has_moved(&self.rival, own)
-            || has_moved(&self.leader, other)
+        [(&self.rival, rival), (&self.leader, leader)].into_iter().any(|(tally, evaluation)| {
+            let new = evaluation.outputs.iter().flatten();
+            let mut all = tally.outputs.iter().zip(new).zip(yardsticks).skip(1);
+            all.any(|((sample, &new), yardstick)| {
+                yardstick.noise.is_surprised(sample, new, SIGNIFICANT)
+            })
+        })
     }
 }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::duel::{Duel, Side, deficit};
 use super::log::Yardstick;
+use super::screen::Screen;
 use super::track::Track;
 use crate::config::Settings;
 use crate::error::OrFault;
@@ -23,6 +24,7 @@ pub(super) struct Entrant<F> {
     pub pick: Pick,
     pub kind: Kind<F>,
     pub duel: Duel,
+    pub screen: Screen,
     /// The evaluations that the run had spent when it was last due for a heat, if it has been.
     pub due_at: Option<u64>,
 }
@@ -81,7 +83,12 @@ impl<F> Judge<'_, F> {
 
 impl<F: Float> Entrant<F> {
     pub fn new(pick: Pick, kind: Kind<F>) -> Self {
-        Self { pick, kind, duel: Duel::default(), due_at: None }
+        Self { pick, kind, duel: Duel::default(), screen: Screen::default(), due_at: None }
+    }
+
+    /// Takes a `difference` between its loss and the leader's.
+    pub fn learn_lead(&mut self, difference: f64, yardsticks: &[Yardstick]) {
+        self.screen.pass(&mut self.duel.lead, difference, yardsticks[0].noise.of_a_difference());
     }
 
     pub fn is_swapped(&self) -> bool {

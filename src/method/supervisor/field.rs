@@ -6,6 +6,7 @@ use super::constants::SURE;
 use super::duel::Duel;
 use super::entrant::{Entrant, Judge, Kind, OwnPoint, Pick};
 use super::evaluation::Evaluation;
+use super::screen::Screen;
 use crate::config::{Settings, is_movable};
 use crate::float::Float;
 use crate::method::parts::summaries::square;
@@ -73,7 +74,6 @@ impl<F: Float> Field<F> {
         evaluations: &[Evaluation<F>],
     ) {
         let Some(leader) = evaluations.iter().find(|x| judge.leader.owns(x.point)) else { return };
-        let is_moving = judge.leader.can_move() || settings.choices.len() > 1;
         for entrant in &mut self.entrants {
             let may_have_run = evaluations.iter().any(|x| entrant.pick.is_in(x.point));
             let Some(Ok(point)) = may_have_run.then(|| entrant.point(settings, leader.point))
@@ -81,10 +81,17 @@ impl<F: Float> Field<F> {
                 continue;
             };
             let Some(rival) = evaluations.iter().find(|x| x.point == point) else { continue };
-            if is_moving && entrant.duel.is_outdated_by(rival, leader, judge.yardsticks) {
+            if entrant.duel.is_outdated_by(rival, leader, judge.yardsticks) {
                 entrant.duel = Duel::default();
             }
-            entrant.duel.include(rival, leader);
+            let was_in_doubt = entrant.screen.suspect.is_some();
+            if let Some(difference) = entrant.duel.count(rival, leader) {
+                entrant.learn_lead(difference, judge.yardsticks);
+            }
+            // One more heat tells a spike from a change.
+            if entrant.screen.suspect.is_some() && !was_in_doubt {
+                entrant.due_at = Some(0);
+            }
         }
     }
 
@@ -122,6 +129,7 @@ impl<F: Float> Field<F> {
             if !winner.is_swapped() || entrant.duel.lead.count.min(won.lead.count) == 0 {
                 *entrant = Entrant::new(entrant.pick, entrant.kind.clone());
             } else if stays_put {
+                entrant.screen = Screen::default();
                 entrant.duel.lead.mean -= won.lead.mean;
                 entrant.duel.leader.clone_from(&won.rival);
             } else if noise.is_some_and(|noise| square(won.lead.mean) > square(SURE) * noise) {

@@ -4,13 +4,16 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::constants::{LOGGED, LOGGED_PER_PARAMETER, MOST_LOGGED, PRIOR_FREEDOM, SURE};
+use super::constants::{LOGGED, LOGGED_PER_PARAMETER, MOST_LOGGED, OUTLYING, SURE};
 use super::evaluation::Evaluation;
 use super::noise::Noise;
 use crate::config::Settings;
 use crate::float::Float;
-use crate::method::parts::summaries::square;
+use crate::method::parts::summaries::{push_bounded, quantile, square};
 use crate::sample::Sample;
+
+/// The gaps between repeats that the noise is measured from.
+const GAPS_KEPT: usize = 64;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Log<F> {
@@ -18,8 +21,8 @@ pub(crate) struct Log<F> {
     pub entries: VecDeque<Entry<F>>,
     /// Of each output, over all points that were ever read.
     pub totals: Vec<Sample>,
-    /// Of each output, by the latest repeats.
-    pub repeats: Vec<Noise>,
+    /// Of each output, between the latest readings of one point.
+    pub gaps: Vec<VecDeque<f64>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -27,6 +30,7 @@ pub(crate) struct Entry<F> {
     pub point: Vec<F>,
     /// The loss, and then each constraint's excess.
     pub outputs: Vec<Sample>,
+    pub latest: Vec<f64>,
 }
 
 /// What it takes to judge the readings of an output.
@@ -47,7 +51,7 @@ pub(super) fn capacity<F: Float>(settings: &Settings<F>) -> usize {
 impl<F: Float> Log<F> {
     pub(super) fn new(settings: &Settings<F>) -> Self {
         let totals = vec![Sample::default(); 1 + settings.options.constraints.len()];
-        Self { entries: VecDeque::new(), repeats: vec![Noise::default(); totals.len()], totals }
+        Self { entries: VecDeque::new(), gaps: vec![VecDeque::new(); totals.len()], totals }
     }
 
     /// Takes the evaluations of one `trial`.
@@ -56,8 +60,7 @@ impl<F: Float> Log<F> {
             let Some(outputs) = outputs else { continue };
             include(&mut self.totals, outputs);
             // With the trial's one seed, a second reading of a point may only be a copy.
-            let is_copy =
-                trial[..k].iter().rev().take(LOGGED).any(|x| x.point == *point);
+            let is_copy = trial[..k].iter().rev().take(LOGGED).any(|x| x.point == *point);
             if is_copy || settings.options.comparisons {
                 continue;
             }
@@ -65,18 +68,13 @@ impl<F: Float> Log<F> {
             let mut entry = known.and_then(|k| self.entries.remove(k)).unwrap_or_else(|| Entry {
                 point: point.to_vec(),
                 outputs: vec![Sample::default(); outputs.len()],
+                latest: Vec::new(),
             });
-            for ((sample, noise), &y) in
-                entry.outputs.iter_mut().zip(&mut self.repeats).zip(outputs)
-            {
-                let before = *sample;
-                sample.include(y);
-                let news = Noise {
-                    squares: sample.squares - before.squares,
-                    freedom: before.count.min(1) as f64,
-                };
-                *noise = noise.pooled(news).worth_at_most(square(PRIOR_FREEDOM));
+            for ((gaps, before), y) in self.gaps.iter_mut().zip(&entry.latest).zip(outputs) {
+                push_bounded(gaps, (y - before).abs().min(f64::MAX.sqrt() / 8.0), GAPS_KEPT);
             }
+            entry.latest.clone_from(outputs);
+            include(&mut entry.outputs, outputs);
             self.entries.push_back(entry);
         }
         while self.entries.len() > capacity(settings) {
@@ -112,7 +110,15 @@ impl<F: Float> Log<F> {
         if self.entries.is_empty() {
             return Noise::of(&self.totals[j]);
         }
-        let noise = self.repeats[j];
+        // A spike in the loss is no noise to judge by. A constraint's mean must count every reading.
+        let usual =
+            quantile(self.gaps[j].iter().copied(), 0.49).filter(|&usual| j == 0 && usual > 0.0);
+        let gaps = self.gaps[j]
+            .iter()
+            .filter(|&&gap| usual.is_none_or(|usual| gap <= square(OUTLYING) * usual));
+        let noise = gaps.fold(Noise::default(), |sum, &gap| {
+            sum.pooled(Noise { squares: 0.5 * square(gap), freedom: 1.0 })
+        });
         match self.gap_between_outcomes(j) {
             // Repeats of a pass or a fail may all agree by chance, so the next one is taken to differ.
             Some(gap) if noise.is_exact() => {

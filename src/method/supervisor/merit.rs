@@ -70,7 +70,9 @@ impl Merit {
     pub fn value(&self, coordinates: &[f64], outputs: &[f64]) -> f64 {
         let Model { excesses, noises, .. } = &self.model;
         let offset = self.model.offset_of(coordinates);
-        let each = |(j, penalty): (usize, &Penalty)| penalty.at(excesses[j].smoothed(&offset, outputs[j + 1], noises[j + 1]));
+        let each = |(j, penalty): (usize, &Penalty)| {
+            penalty.at(excesses[j].smoothed(&offset, outputs[j + 1], noises[j + 1]))
+        };
         outputs[0] + (self.offset + self.penalties.iter().enumerate().map(each).sum::<f64>())
     }
 

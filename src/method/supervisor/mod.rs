@@ -7,7 +7,7 @@
 //! | module | job |
 //! |---|---|
 //! | `evaluation`, `noise`, `log` | the outputs of a point, their noise, and the recent ones |
-//! | `duel` | which of two points is the better, by their readings |
+//! | `duel`, `screen` | which of two points is the better, and which of their readings are spikes |
 //! | `surface`, `model` | the regression of one output, and of all |
 //! | `program` | the nearest step that meets linear constraints, and its multipliers |
 //! | `merit` | the augmented Lagrangian that the engine minimises |
@@ -38,6 +38,7 @@ mod model;
 mod noise;
 mod program;
 mod report;
+mod screen;
 mod seam;
 #[cfg(feature = "serde")]
 mod soundness;

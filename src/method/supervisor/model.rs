@@ -45,8 +45,9 @@ impl Model {
 
         let loss = design.fit(&without_spikes(values(0), &offsets), yardsticks[0].noise)?;
         // A constraint is on the mean, in which even the rarest reading has its part.
-        let excesses: Vec<Surface> =
-            (1..yardsticks.len()).map(|j| design.fit(&values(j), yardsticks[j].noise)).collect::<Option<_>>()?;
+        let excesses: Vec<Surface> = (1..yardsticks.len())
+            .map(|j| design.fit(&values(j), yardsticks[j].noise))
+            .collect::<Option<_>>()?;
         let surfaces = [&loss].into_iter().chain(&excesses);
         let noises =
             surfaces.zip(yardsticks).map(|(surface, x)| deviation(surface, x.noise)).collect();
@@ -76,7 +77,9 @@ impl Model {
     /// The engine sizes its probes for the loss alone. At these widths a constraint that is near varies more than its noise.
     pub fn least_widths(&self) -> Vec<f64> {
         let near = (0..self.excesses.len()).filter(|&j| self.is_near(j));
-        let wanted = near.map(|j| LEAST_SIGNAL * self.noises[j + 1] / self.excesses[j].signal()).fold(0.0, f64::max);
+        let wanted = near
+            .map(|j| LEAST_SIGNAL * self.noises[j + 1] / self.excesses[j].signal())
+            .fold(0.0, f64::max);
         self.units.iter().map(|unit| wanted.min(1.5) * unit).collect()
     }
 

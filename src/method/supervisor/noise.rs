@@ -54,6 +54,12 @@ impl Noise {
         };
         Estimate { value: sample.mean, error }
     }
+
+    /// Whether a `new` reading lies over so many `deviations` from the mean of a `sample`.
+    pub fn is_surprised(self, sample: &Sample, new: f64, deviations: f64) -> bool {
+        let Estimate { value, error } = self.estimate(sample);
+        (new - value).abs() > deviations * error * (sample.count as f64 + 1.0).sqrt()
+    }
 }
 
 /// Student's quantile over the normal one, at `SURE`, by Wallace's approximation.

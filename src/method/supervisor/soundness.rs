@@ -25,11 +25,12 @@ impl<F: Float> Supervisor<F> {
         let log = &self.log;
         is_allowed(&self.answer)
             && inspector.are_outputs(&log.totals)
-            && log.repeats.len() == log.totals.len()
-            && log
-                .entries
-                .iter()
-                .all(|entry| is_allowed(&entry.point) && inspector.are_outputs(&entry.outputs))
+            && log.gaps.len() == log.totals.len()
+            && log.entries.iter().all(|entry| {
+                is_allowed(&entry.point)
+                    && entry.latest.len() == log.totals.len()
+                    && inspector.are_outputs(&entry.outputs)
+            })
             && [&self.leader]
                 .into_iter()
                 .chain(&self.challenger)
@@ -79,6 +80,7 @@ impl<F: Float> Inspector<'_, F> {
         entrant.picks().all(|pick| pick.name(self.settings).is_some())
             && entrant.own().is_none_or(|own| (self.is_allowed)(&own.point))
             && self.is_duel(&entrant.duel)
+            && are_counts([entrant.screen.spikes.count])
     }
 
     fn is_duel(&self, Duel { rival, leader, lead }: &Duel) -> bool {

@@ -149,7 +149,8 @@ impl<F: Float> Supervisor<F> {
         let now = track.situation(settings, told.now, left);
         if left.is_none() && may_blend(settings) {
             let Working { blend, field, .. } = &mut self.working;
-            let values = blend.unmix(settings, field, told.points, told.values);
+            let values =
+                blend.unmix(settings, field, told.points, told.values, &self.log.yardsticks());
             let plain = Told { now, values: &values, ..told.with_note(told.note) };
             let lesson = track.learn(&plain, evaluations, &self.log, readings)?;
             return self.review(settings, told.now).map(|()| lesson);

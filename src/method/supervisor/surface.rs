@@ -94,7 +94,11 @@ impl Design {
         let values = Vector::from(deviations) / unit;
 
         let each = (self.dimension as f64).recip();
-        let noise = repeats.variance().map_or(0.0, |variance| square(variance.sqrt() / unit)).min(1.0).max(0.01);
+        let noise = repeats
+            .variance()
+            .map_or(0.0, |variance| square(variance.sqrt() / unit))
+            .min(1.0)
+            .max(0.01);
         let mut variances = Variances { slope: each, bend: 0.1 * each, misfit: 0.01, noise };
         let mut posterior = self.posterior(&values, variances);
         for _ in 1..PASSES {
