@@ -14,12 +14,15 @@
 //!
 //! The line `fit BUDGET SEED M START.. LOWER.. UPPER..` begins a run on M residuals, which answer each
 //! `eval`. With `--evidence`, such a run ends with `errors` and `misfit VALUE ERROR` before `done`.
+//!
+//! The line `limit BUDGET SEED M START.. LOWER.. UPPER..` begins a run whose `eval` is answered by the loss and M
+//! outputs that must be at most 0. It says `met` before `done` if that is its verdict.
 
 use std::error::Error;
 use std::io::{Lines, StdinLock, Write, stdin, stdout};
 use std::str::FromStr;
 
-use spsa_opt::{Spsa, Trend};
+use spsa_opt::{Constraint, Feasibility, Spsa, Trend};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -35,9 +38,16 @@ fn main() -> Result<()> {
     let mut lines = stdin().lines();
     while let Some(line) = lines.next().transpose()? {
         let words: Vec<&str> = line.split_whitespace().collect();
-        if let ["fit", budget, seed, count, problem @ ..] = &words[..] {
-            let config = from_bounds(problem)?.residuals(count.parse()?);
-            fit(config.budget(budget.parse()?).seed(seed.parse()?), &mut lines, has("--evidence"))?;
+        if let [kind @ ("fit" | "limit"), budget, seed, count, problem @ ..] = &words[..] {
+            let (config, count) = (from_bounds(problem)?, count.parse()?);
+            let limits = (0..count).map(|j| Constraint::at_most(format!("excess {j}"), 0.0));
+            let config =
+                if *kind == "fit" { config.residuals(count) } else { config.constraints(limits) };
+            run_on_rows(
+                config.budget(budget.parse()?).seed(seed.parse()?),
+                &mut lines,
+                has("--evidence"),
+            )?;
             continue;
         }
         let ["run", budget, seed, problem @ ..] = &words[..] else {
@@ -72,7 +82,7 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-fn fit(config: Spsa, lines: &mut Lines<StdinLock>, gives_evidence: bool) -> Result<()> {
+fn run_on_rows(config: Spsa, lines: &mut Lines<StdinLock>, gives_evidence: bool) -> Result<()> {
     let mut run = config.ask_tell()?;
     while let Some(trial) = run.ask() {
         let mut rows: Vec<Vec<f64>> = Vec::new();
@@ -85,8 +95,11 @@ fn fit(config: Spsa, lines: &mut Lines<StdinLock>, gives_evidence: bool) -> Resu
             eprintln!("{error}");
         }
     }
+    let outcome = run.outcome();
+    if outcome.feasibility == Some(Feasibility::Met) {
+        say("met", &[])?;
+    }
     if gives_evidence {
-        let outcome = run.outcome();
         say("errors", &outcome.standard_errors.unwrap_or_default())?;
         if let Some(fit) = outcome.fit {
             say("misfit", &[fit.misfit.value, fit.misfit.standard_error])?;

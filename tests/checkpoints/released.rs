@@ -1,10 +1,10 @@
 //! Checkpoints in the released formats, which every later release must open.
 //!
 //! The files in `v1/` to `v4/` never change. A new version gets a folder of its own, written by
-//! the last test here and by its namesake among the tests of residuals:
+//! the last test here and by its namesakes among the tests of residuals and of supervised runs:
 //!
 //! ```text
-//! SPSA_WRITE_FIXTURES=tests/checkpoints/v5 cargo test --features serde --test checkpoints --test residuals -- --ignored write_fixtures
+//! SPSA_WRITE_FIXTURES=tests/checkpoints/v5 cargo test --features serde --test checkpoints --test residuals --test supervised -- --ignored write_fixtures
 //! ```
 
 use std::path::PathBuf;

@@ -8,6 +8,7 @@ use crate::support::*;
 const OPTIONS: [&str; 6] = ["a", "b", "c", "d", "e", "f"];
 
 /// Its least loss is 0.
+#[derive(Clone, Copy)]
 struct Case {
     /// The number of options of each choice, and of other parameters. Those lie between 0 and 1.
     options: &'static [usize],
@@ -63,6 +64,8 @@ const CLOSE: Case = Case {
     loss: |c, x| [0.15, 0.06, 0.0, 0.1][c[0]] + 2.0 * bowl(x, 0.8),
 };
 
+const CASES: [Case; 5] = [PLAIN, ALONE, SHIFTED, PAIRED, CLOSE];
+
 impl Case {
     fn config(&self) -> Spsa {
         let choice = |(j, &count): (usize, &usize)| {
@@ -107,11 +110,15 @@ impl Case {
     }
 }
 
+/// With `--nocapture`, it prints the table in `docs/constraints-and-choices.md`.
 #[test]
 fn the_best_options_are_found_and_scores_do_no_better() {
-    for case in [PLAIN, ALONE, SHIFTED, PAIRED, CLOSE] {
+    for (case, noisier) in CASES.into_iter().flat_map(|case| [(case, 1.0), (case, 4.0)]) {
+        let case = Case { noise: noisier * case.noise, ..case };
         let outcomes = case.outcomes(&case.config(), |x| case.at(x));
-        case.assert_solved(&outcomes, 0.03);
+        if noisier == 1.0 {
+            case.assert_solved(&outcomes, 0.03);
+        }
         let p = case.options.iter().sum::<usize>() + case.numbers;
         let scores =
             Spsa::new(&vec![0.5; p]).bounds(&vec![0.0; p], &vec![1.0; p]).budget(case.budget);
@@ -119,6 +126,10 @@ fn the_best_options_are_found_and_scores_do_no_better() {
             case.outcomes(&scores, |x| case.at_scores(x)).iter().map(|x| case.at_scores(&x.theta)),
         );
         let ours = Mean::of(outcomes.iter().map(|x| case.at(&x.theta)));
+        println!(
+            "{:?} options, noise {}: {:.4} against {:.4}",
+            case.options, case.noise, ours.value, theirs.value
+        );
         assert!(
             ours.value <= theirs.value + 3.0 * ours.error.hypot(theirs.error),
             "{ours:?} against {theirs:?}"
@@ -128,7 +139,7 @@ fn the_best_options_are_found_and_scores_do_no_better() {
 
 #[test]
 fn without_noise_all_is_exact_and_clear() {
-    for case in [PLAIN, ALONE, SHIFTED, PAIRED, CLOSE].map(|case| Case { noise: 0.0, ..case }) {
+    for case in CASES.map(|case| Case { noise: 0.0, ..case }) {
         let outcomes = case.outcomes(&case.config(), |x| case.at(x));
         case.assert_solved(&outcomes, 1e-9);
         assert!(outcomes.iter().flat_map(|x| &x.choices).all(|chosen| chosen.undecided.is_empty()));

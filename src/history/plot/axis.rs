@@ -5,7 +5,7 @@ use libm::{asinh, exp10, log10};
 use crate::outcome::{plain, trimmed};
 
 /// The characters that fit beside a panel.
-const LONGEST_LABEL: usize = 9;
+pub(super) const LONGEST_LABEL: usize = 9;
 
 #[derive(Clone, Copy)]
 pub(super) struct Axis {

@@ -25,11 +25,10 @@ pub(super) fn draw<F: Float>(history: &History<F>, panel: &Panel) -> Drawn {
     let axis = fitting_axis(&values, &estimates);
     let offset = panel.grid(axis)?;
 
+    draw_readings(panel, &values, axis, MOST_DOTS)?;
     let legend = if values.len() > MOST_DOTS {
-        draw_band(panel, &values, axis)?;
         "readings: the median, and four in five"
     } else {
-        draw_dots(panel, &values, axis)?;
         "readings of the loss"
     };
     let legend = offset.map_or(legend.into(), |offset| format!("{legend}, counted from {offset}"));
@@ -75,11 +74,20 @@ fn fitting_axis(values: &[f64], estimates: &[(f64, f64)]) -> Axis {
 }
 
 /// The quantiles of the finite values, if there are any.
-fn quantiles<const N: usize>(values: &[f64], shares: [f64; N]) -> Option<[f64; N]> {
+pub(super) fn quantiles<const N: usize>(values: &[f64], shares: [f64; N]) -> Option<[f64; N]> {
     let mut sorted = Vec::from_iter(values.iter().copied().filter(|value| value.is_finite()));
     sorted.sort_unstable_by(f64::total_cmp);
     let last = sorted.len().checked_sub(1)? as f64;
     Some(shares.map(|share| sorted[(share * last).round() as usize]))
+}
+
+/// As dots, or as a band if there are over `most_dots`.
+pub(super) fn draw_readings(panel: &Panel, values: &[f64], axis: Axis, most_dots: usize) -> Drawn {
+    if values.len() > most_dots {
+        draw_band(panel, values, axis)
+    } else {
+        draw_dots(panel, values, axis)
+    }
 }
 
 fn draw_dots(panel: &Panel<'_, '_>, values: &[f64], axis: Axis) -> Drawn {

@@ -1,7 +1,8 @@
-//! A history as a picture: the verdict, the run's progress, and below it a small panel for each parameter.
+//! A history as a picture: the verdict, the run's progress, and below it a small panel for each constraint and parameter.
 
 mod axis;
 mod comparisons;
+mod constraints;
 mod loss;
 mod panel;
 mod parameters;
@@ -12,17 +13,19 @@ use std::path::Path;
 use plotters::backend::SVGBackend;
 use plotters::drawing::IntoDrawingArea;
 use plotters::style::WHITE;
-use plotters::style::text_anchor::HPos::{Center, Left};
+use plotters::style::text_anchor::HPos::{Center, Left, Right};
 
 use super::{History, Reading};
 use crate::file;
 use crate::float::Float;
 use axis::Axis;
-use panel::{Area, Drawn, INK, MUTED, Panel};
+use panel::{ANSWER, Area, Drawn, FAILURE, INK, MUTED, Panel};
 
 const WIDTH: i32 = 1000;
 /// The part above the parameters.
 const PROGRESS_HEIGHT: i32 = 370;
+/// That of the line above a group of small panels.
+const HEADING_HEIGHT: i32 = 30;
 /// What the gain of a run on comparisons takes of that, with its labels.
 const GAIN_WIDTH: i32 = 180;
 
@@ -31,7 +34,7 @@ impl<F: Float> History<F> {
     ///
     /// The top shows the readings and the estimated loss against evaluations, and marks failures.
     /// Many readings are drawn as a band that holds four in five. For comparisons it shows how far the
-    /// answer has moved, and what it gains. Below, each parameter's path is
+    /// answer has moved, and what it gains. Below come the readings of up to 12 constraints, each beside its limit. Each parameter's path is
     /// drawn within its range, with its final value and error. Of over 300 parameters, it shows
     /// the 300 that moved furthest. The file stays under 1 MB.
     ///
@@ -51,11 +54,13 @@ impl<F: Float> History<F> {
 
     fn draw(&self, svg: &mut String) -> Drawn {
         let sheet = parameters::Sheet::of(self);
-        let size = (WIDTH as u32, (PROGRESS_HEIGHT + sheet.height()) as u32);
+        let top = PROGRESS_HEIGHT + constraints::height(self.outcome.constraints.len());
+        let size = (WIDTH as u32, (top + sheet.height()) as u32);
         let area = SVGBackend::with_string(svg, size).into_drawing_area();
         area.fill(&WHITE)?;
         self.draw_progress(&area)?;
-        sheet.draw(self, &area)?;
+        constraints::draw(self, &area, PROGRESS_HEIGHT)?;
+        sheet.draw(self, &area, top)?;
         area.present()
     }
 
@@ -69,6 +74,14 @@ impl<F: Float> History<F> {
             (None, None) => "The run has not ended.".into(),
         };
         panel.text(&verdict, (0.0, 1.0), (0, -44), (Left, INK))?;
+        if let Some((verdict, is_good)) = constraints::verdict(self) {
+            panel.text(
+                verdict,
+                (1.0, 1.0),
+                (0, -44),
+                (Right, if is_good { ANSWER } else { FAILURE }),
+            )?;
+        }
 
         if self.compares
             || self.evaluations.iter().any(|x| matches!(x.reading, Reading::Difference(_)))

@@ -20,6 +20,9 @@ pub(super) const MUTED: RGBColor = RGBColor(120, 120, 120);
 pub(super) const ANSWER: RGBColor = RGBColor(0, 100, 180);
 pub(super) const FAILURE: RGBColor = RGBColor(213, 70, 0);
 
+/// The pixels that a character takes, about.
+const CHARACTER_WIDTH: i32 = 7;
+
 pub(super) struct Panel<'a, 'b> {
     pub area: &'a Area<'b>,
     pub corner: Pixels,
@@ -30,6 +33,11 @@ impl Panel<'_, '_> {
     pub fn pixel(&self, (x, y): Point) -> Pixels {
         let along = |share: f64, length: i32| (share * f64::from(length)).round() as i32;
         (self.corner.0 + along(x, self.size.0), self.corner.1 + along(1.0 - y, self.size.1))
+    }
+
+    /// As much of a `title` as has room above it.
+    pub fn fitting(&self, title: &str) -> String {
+        shortened(title, ((self.size.0 + 40) / CHARACTER_WIDTH) as usize)
     }
 
     pub fn frame(&self) -> Drawn {
@@ -65,4 +73,15 @@ impl Panel<'_, '_> {
         let (x, y) = self.pixel(point);
         self.area.draw(&Text::new(text, (x + beside.0, y + beside.1), style))
     }
+}
+
+/// Names often differ only at their end, so the middle is cut.
+pub(super) fn shortened(name: &str, most: usize) -> String {
+    let letters = Vec::from_iter(name.chars());
+    if letters.len() <= most {
+        return name.into();
+    }
+    let head = String::from_iter(&letters[..most / 2]);
+    let tail = String::from_iter(&letters[letters.len() - (most - 1) / 2..]);
+    format!("{head}…{tail}")
 }

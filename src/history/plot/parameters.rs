@@ -3,17 +3,16 @@
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos::{Left, Right};
 
-use super::axis::{Axis, Scale};
-use super::panel::{ANSWER, Area, Drawn, INK, MUTED, Panel};
-use super::{PROGRESS_HEIGHT, WIDTH};
+use super::axis::{Axis, LONGEST_LABEL, Scale};
+use super::panel::{ANSWER, Area, Drawn, FAINT, INK, MUTED, Panel, shortened};
+use super::{HEADING_HEIGHT, WIDTH};
 use crate::float::Float;
 use crate::history::History;
-use crate::outcome::{ParameterStatus, name_of, plain, with_error};
+use crate::outcome::{Chosen, ParameterStatus, name_of, plain, with_error};
 
 const MOST_SHOWN: usize = 300;
-const HEADING_HEIGHT: i32 = 30;
-/// The pixels that a character takes, about.
-const CHARACTER_WIDTH: i32 = 7;
+/// The pixels that a line of text takes.
+const LINE_HEIGHT: i32 = 14;
 
 /// Which parameters are shown, and in what grid.
 pub(super) struct Sheet {
@@ -47,17 +46,21 @@ impl Sheet {
         HEADING_HEIGHT + self.shown.len().div_ceil(self.columns) as i32 * self.row_height
     }
 
-    pub fn draw<F: Float>(&self, history: &History<F>, area: &Area<'_>) -> Drawn {
+    pub fn draw<F: Float>(&self, history: &History<F>, area: &Area<'_>, top: i32) -> Drawn {
         let heading = match history.dimension() {
             ..=MOST_SHOWN => "the answer over the same evaluations".into(),
             p => format!("the answer for the {MOST_SHOWN} of {p} parameters that moved furthest"),
         };
-        let top = Panel { area, corner: (80, PROGRESS_HEIGHT + 12), size: (0, 0) };
-        top.text(&heading, (0.0, 0.0), (0, 0), (Left, ANSWER))?;
+        Panel { area, corner: (80, top + 12), size: (0, 0) }.text(
+            &heading,
+            (0.0, 0.0),
+            (0, 0),
+            (Left, ANSWER),
+        )?;
         let column_width = (WIDTH - 30) / self.columns as i32;
         for (place, &i) in self.shown.iter().enumerate() {
             let (row, column) = ((place / self.columns) as i32, (place % self.columns) as i32);
-            let top = PROGRESS_HEIGHT + HEADING_HEIGHT + row * self.row_height + 32;
+            let top = top + HEADING_HEIGHT + row * self.row_height + 32;
             let corner = (column * column_width + 70, top);
             let panel = Panel { area, corner, size: (column_width - 70, self.row_height - 46) };
             self.draw_parameter(history, i, &panel)?;
@@ -68,6 +71,9 @@ impl Sheet {
     fn draw_parameter<F: Float>(&self, history: &History<F>, i: usize, panel: &Panel) -> Drawn {
         let stages = history.stages(self.stages);
         let path = Vec::from_iter(stages.map(|stage| (stage.share, stage.answer[i].widen())));
+        if let Some(chosen) = history.outcome.chosen(i) {
+            return draw_choice(&history.outcome.names[i], chosen, &path, panel);
+        }
         let bounds = history.bounds.each_ref().map(|all| all[i].widen());
         let axis =
             parameter_axis(bounds, path.iter().map(|&(_, value)| value), history.is_logarithmic(i));
@@ -91,14 +97,43 @@ impl Sheet {
             }
             _ => plain(value),
         };
-        let room = ((panel.size.0 + 40) / CHARACTER_WIDTH) as usize;
-        let name = shortened(&name_of(&outcome.names, i), room);
+        let name = panel.fitting(&name_of(&outcome.names, i));
         if matches!(axis.scale, Scale::Decades { .. }) {
             panel.text("log", (0.0, 0.5), (-4, 0), (Right, MUTED))?;
         }
         panel.text(&name, (0.0, 1.0), (0, -22), (Left, INK))?;
         panel.text(&result, (0.0, 1.0), (0, -8), (Left, ANSWER))
     }
+}
+
+/// Each option has a lane, and a name if there is room. The `path` jumps between them.
+fn draw_choice<F: Float>(
+    name: &str,
+    chosen: &Chosen<F>,
+    path: &[(f64, f64)],
+    panel: &Panel,
+) -> Drawn {
+    let count = chosen.options.len();
+    let lane = |position: f64| 1.0 - (position + 0.5) / count as f64;
+    let has_room = count as i32 * LINE_HEIGHT <= panel.size.1;
+    panel.frame()?;
+    for (position, option) in
+        chosen.options.iter().enumerate().filter(|(_, x)| has_room || **x == chosen.winner)
+    {
+        let y = lane(position as f64);
+        panel.line([(0.0, y), (1.0, y)], FAINT.mix(0.5).into())?;
+        panel.text(&shortened(option, LONGEST_LABEL), (0.0, y), (-4, 0), (Right, MUTED))?;
+    }
+    let jumps = path.windows(2).flat_map(|pair| [pair[0], (pair[1].0, pair[0].1), pair[1]]);
+    panel.line(jumps.map(|(x, position)| (x, lane(position))), ANSWER.stroke_width(2))?;
+    let doubt = chosen.undecided.first().map(|other| format!(", or {other}?")).unwrap_or_default();
+    panel.text(&panel.fitting(name), (0.0, 1.0), (0, -22), (Left, INK))?;
+    panel.text(
+        &panel.fitting(&format!("{}{doubt}", chosen.winner)),
+        (0.0, 1.0),
+        (0, -8),
+        (Left, ANSWER),
+    )
 }
 
 /// The range, or the `path`'s own end where a bound is too far away to show anything.
@@ -119,15 +154,4 @@ fn parameter_axis(
     } else {
         Axis::linear(low, high)
     }
-}
-
-/// Names often differ only at their end, so the middle is cut.
-fn shortened(name: &str, most: usize) -> String {
-    let letters = Vec::from_iter(name.chars());
-    if letters.len() <= most {
-        return name.into();
-    }
-    let head = String::from_iter(&letters[..most / 2]);
-    let tail = String::from_iter(&letters[letters.len() - (most - 1) / 2..]);
-    format!("{head}…{tail}")
 }

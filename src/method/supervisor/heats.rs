@@ -59,10 +59,10 @@ impl Heats {
             points.push(entrant.point(settings, leader)?);
         }
         if !points.is_empty() {
-            points.push(leader.to_vec());
+            points.insert(0, leader.to_vec());
         }
-        // Going first may be an advantage, so that is drawn by lot.
-        if word(0, spent).is_multiple_of(2) {
+        // Going first may be an advantage, so that is drawn by lot. But a run begins with its start.
+        if spent > 0 && word(0, spent).is_multiple_of(2) {
             points.reverse();
         }
         self.spent += points.len() as u64;

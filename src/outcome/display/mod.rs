@@ -146,6 +146,9 @@ fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         writeln!(f, "The model of the loss fitted poorly, so the parameters' errors are rough.")?;
     }
     let advice = match outcome.trend {
+        Some(Trend::Settled) if outcome.warning().is_some() => {
+            "Loosen a limit, widen the bounds, or start elsewhere."
+        }
         // More budget would go the same way, and the run has not seen what lies there.
         _ if has_lost_many_trials(outcome) => return Ok(()),
         None if found_nothing => "No gain is proven, and the run has seen too little to say why.",

@@ -1,0 +1,1 @@
+"""Problems with measured constraints, the methods that solve them, and their report."""
