@@ -80,6 +80,7 @@ const ORDERS: &[(&str, &[&str])] = &[
             "duel",
             "screen",
             "surface",
+            "compression",
             "model",
             "program",
             "merit",

@@ -201,6 +201,20 @@ fn a_rate_may_be_read_as_passes_and_fails() {
     assert_most(&outcomes, 38, |x| (0.1..=0.3).contains(&x.theta[0]));
 }
 
+/// It starts at e¹³, and its limit is that of `half_space`.
+#[test]
+fn a_constraint_may_span_decades() {
+    let row: Row = |x| vec![half_space(x)[0], (9.0 * (half_space(x)[1] - 1.0)).exp()];
+    for deviations in [[0.02; 2], [0.0; 2]] {
+        let outcomes = outcomes(&in_a_box(2.5, 3, 400), row, &deviations, 1);
+        assert_most(
+            &outcomes,
+            38,
+            |x| matches!(row(&x.theta)[..], [loss, size] if size <= 1.0 && loss < 1.15),
+        );
+    }
+}
+
 #[test]
 fn a_constraint_that_fails_in_a_region_is_kept_away_from() {
     let row: Row = |x| if x[0] > 0.8 { vec![0.0, f64::NAN] } else { half_space(x) };

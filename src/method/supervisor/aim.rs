@@ -85,7 +85,7 @@ impl<'a, F: Float> Aim<'a, F> {
         for (j, (measured, multiplier)) in excesses.iter().zip(self.merit.multipliers()).enumerate()
         {
             let expected = model.excesses[j].at(&offset);
-            let surprise = measured.value - expected;
+            let surprise = model.compressions[j].apply(measured.value) - expected;
             // James and Stein's share of it that is no noise.
             self.corrections[j] = surprise * (1.0 - square(measured.error / surprise)).max(0.0);
             let slack = -(expected + self.corrections[j]);

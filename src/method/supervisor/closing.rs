@@ -125,6 +125,10 @@ impl<F: Float> Closing<F> {
                     self.tally = Tally::default();
                     self.check(&yardsticks);
                 }
+                // A second look costs nothing, since the readings count for the verdicts too.
+                None if is_noisy(&yardsticks) && 3 * self.left() > 2 * self.planned => {
+                    self.check(&yardsticks)
+                }
                 None => self.find_a_rival(log, &yardsticks),
             },
             Stage::Race => {
@@ -218,8 +222,7 @@ impl<F: Float> Closing<F> {
     }
 
     fn check(&mut self, yardsticks: &[Yardstick]) {
-        let is_exact = yardsticks[1..].iter().all(|yardstick| yardstick.noise.is_exact());
-        self.enter(Stage::Check, if is_exact { 1 } else { self.left() / 4 });
+        self.enter(Stage::Check, if is_noisy(yardsticks) { self.left() / 4 } else { 1 });
     }
 
     /// Half of the readings are kept for the verdicts.
@@ -269,8 +272,7 @@ impl<F: Float> Closing<F> {
 
     /// The start gets its usual share of the readings, and no more.
     fn measure_the_gain(&mut self, leader: &Track<F>, yardsticks: &[Yardstick]) {
-        let needs_proof =
-            leader.progress.merit.is_some() && yardsticks[1..].iter().any(|x| !x.noise.is_exact());
+        let needs_proof = leader.progress.merit.is_some() && is_noisy(yardsticks);
         let usual = (self.planned as f64 * CLOSING_SHARE / VERIFYING_SHARE) as u64;
         self.enter(Stage::Gain, if needs_proof { usual } else { self.left() });
     }
@@ -291,4 +293,9 @@ fn proven_lead(duel: &Duel, yardsticks: &[Yardstick]) -> Estimate {
     let lead = duel.lead(yardsticks);
     let is_proof = duel.lead.count > 1 || yardsticks[0].noise.is_exact();
     Estimate { error: if is_proof { lead.error } else { f64::INFINITY }, ..lead }
+}
+
+/// Whether any constraint may be.
+fn is_noisy(yardsticks: &[Yardstick]) -> bool {
+    !yardsticks[1..].iter().all(|yardstick| yardstick.noise.is_exact())
 }

@@ -68,10 +68,14 @@ impl Merit {
     /// ψ is convex, so noise in c would raise its mean. And the engine would drop the rare readings that a mean must
     /// count. So ψ is taken at a smoothed excess.
     pub fn value(&self, coordinates: &[f64], outputs: &[f64]) -> f64 {
-        let Model { excesses, noises, .. } = &self.model;
+        let Model { excesses, compressions, noises, .. } = &self.model;
         let offset = self.model.offset_of(coordinates);
         let each = |(j, penalty): (usize, &Penalty)| {
-            penalty.at(excesses[j].smoothed(&offset, outputs[j + 1], noises[j + 1]))
+            penalty.at(excesses[j].smoothed(
+                &offset,
+                compressions[j].apply(outputs[j + 1]),
+                noises[j + 1],
+            ))
         };
         outputs[0] + (self.offset + self.penalties.iter().enumerate().map(each).sum::<f64>())
     }

@@ -8,7 +8,7 @@
 //! |---|---|
 //! | `evaluation`, `noise`, `log` | the outputs of a point, their noise, and the recent ones |
 //! | `duel`, `screen` | which of two points is the better, and which of their readings are spikes |
-//! | `surface`, `model` | the regression of one output, and of all |
+//! | `surface`, `compression`, `model` | the regression of one output, the scale that suits it, and those of all |
 //! | `program` | the nearest step that meets linear constraints, and its multipliers |
 //! | `merit` | the augmented Lagrangian that the engine minimises |
 //! | `aim` | the point near the engine's answer that meets the constraints by a margin |
@@ -25,6 +25,7 @@ mod aim;
 mod auditions;
 mod blend;
 mod closing;
+mod compression;
 mod constants;
 mod duel;
 pub(crate) mod engine;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::compression::{Compression, fit_excesses};
 use super::constants::{FAR, LEAST_SIGNAL, NEAREST, PRIOR_FREEDOM, REACH};
 use super::log::{Entry, Yardstick};
 use super::noise::Noise;
@@ -21,7 +22,9 @@ pub(super) struct Model {
     /// The width of each coordinate, in which offsets are measured.
     pub units: Vec<f64>,
     pub loss: Surface,
+    /// Each is that of an excess under its compression.
     pub excesses: Vec<Surface>,
+    pub compressions: Vec<Compression>,
     /// The deviation of a reading of the loss, and then of each constraint.
     pub noises: Vec<f64>,
     /// The multiplications that its fit took.
@@ -45,14 +48,22 @@ impl Model {
 
         let loss = design.fit(&without_spikes(values(0), &offsets), yardsticks[0].noise)?;
         // A constraint is on the mean, in which even the rarest reading has its part.
-        let excesses: Vec<Surface> = (1..yardsticks.len())
-            .map(|j| design.fit(&values(j), yardsticks[j].noise))
-            .collect::<Option<_>>()?;
+        let fit = |j: usize| fit_excesses(&design, &values(j), yardsticks[j].noise);
+        let (excesses, compressions): (Vec<_>, _) =
+            (1..yardsticks.len()).map(fit).collect::<Option<_>>()?;
         let surfaces = [&loss].into_iter().chain(&excesses);
         let noises =
             surfaces.zip(yardsticks).map(|(surface, x)| deviation(surface, x.noise)).collect();
         let cost = design.cost() * yardsticks.len() as f64;
-        Some(Self { centre: centre.to_vec(), units: units.clone(), loss, excesses, noises, cost })
+        Some(Self {
+            centre: centre.to_vec(),
+            units: units.clone(),
+            loss,
+            excesses,
+            compressions,
+            noises,
+            cost,
+        })
     }
 
     pub fn offset_of(&self, coordinates: &[f64]) -> Vec<f64> {
@@ -66,7 +77,12 @@ impl Model {
     /// The loss, and then each constraint's excess.
     pub fn outputs_at(&self, coordinates: &[f64]) -> Vec<f64> {
         let offset = self.offset_of(coordinates);
-        [&self.loss].into_iter().chain(&self.excesses).map(|surface| surface.at(&offset)).collect()
+        let excesses = self
+            .excesses
+            .iter()
+            .zip(&self.compressions)
+            .map(|(x, scale)| scale.undo(x.at(&offset)));
+        [self.loss.at(&offset)].into_iter().chain(excesses).collect()
     }
 
     /// The lower and the upper bounds of the `problem`, as offsets.

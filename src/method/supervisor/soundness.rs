@@ -68,7 +68,8 @@ impl<F: Float> Inspector<'_, F> {
                 surfaces.flat_map(|x| [&x.slopes, &x.bends]).chain([&model.centre, &model.units]);
             let constraints = self.settings.options.constraints.len();
             lists.into_iter().all(|list| list.len() == engine.problem().dimension())
-                && [penalties.len(), model.excesses.len()] == [constraints; 2]
+                && [penalties.len(), model.excesses.len(), model.compressions.len()]
+                    == [constraints; 3]
                 && model.noises.len() == 1 + constraints
         };
         (self.is_allowed)(answer)

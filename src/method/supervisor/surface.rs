@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-use libm::hypot;
+use libm::{hypot, log};
 use serde::{Deserialize, Serialize};
 
 use super::constants::NEAREST;
@@ -34,6 +34,8 @@ pub(super) struct Surface {
     /// The errors of the level and of one slope.
     pub level_error: f64,
     pub slope_error: f64,
+    /// Twice the logarithm of the values' likelihood, with its sign turned, up to a constant.
+    pub deviance: f64,
 }
 
 /// The points that all outputs are regressed on.
@@ -105,7 +107,7 @@ impl Design {
             variances = self.learn(&values, variances, &posterior);
             posterior = self.posterior(&values, variances);
         }
-        let surface = self.surface(&posterior.means, variances, origin, unit);
+        let surface = self.surface(&values, &posterior.means, variances, origin, unit);
         // A sum is finite only if all its terms are.
         (surface.level + surface.level_error + surface.variation()).is_finite().then_some(surface)
     }
@@ -197,7 +199,14 @@ impl Design {
     }
 
     /// In the output's own terms, where the values were counted from an `origin` in this `unit`.
-    fn surface(&self, means: &Vector, variances: Variances, origin: f64, unit: f64) -> Surface {
+    fn surface(
+        &self,
+        values: &Vector,
+        means: &Vector,
+        variances: Variances,
+        origin: f64,
+        unit: f64,
+    ) -> Surface {
         let own_bends = &means.as_slice()[self.bends()];
         let shared_bend = means[1] / self.dimension as f64 - mean(own_bends.iter().copied());
         let bend = |k: usize| unit * (shared_bend + own_bends.get(k).unwrap_or(&0.0));
@@ -209,7 +218,13 @@ impl Design {
         // The probes' level is confounded with their bends, so only near points tell that of the centre.
         let of_level = precision(&|distance| (1.0 - distance).max(NEAREST).powi(2));
         let of_slope = precision(&|distance| distance);
+        let residuals = values - self.terms.tr_mul(means);
+        let deviance = |(point, &residual): (usize, &f64)| {
+            let variance = self.variance(point, variances);
+            square(residual) / variance + log(variance) + 2.0 * log(unit)
+        };
         Surface {
+            deviance: residuals.iter().enumerate().map(deviance).sum(),
             level: origin + unit * means[0],
             slopes: self.slopes().map(|k| unit * means[k]).collect(),
             bends: (0..self.dimension).map(bend).collect(),
