@@ -128,6 +128,7 @@ mod manual {
         readme: "../README.md",
         guide: "../docs/guide.md",
         choosing_gains: "../docs/choosing-gains.md",
+        constraints_and_choices: "../docs/constraints-and-choices.md",
         history: "../docs/history.md",
         migrating: "../docs/migrating.md",
         residuals: "../docs/residuals.md",
