@@ -258,7 +258,12 @@ fn source_files() -> Vec<SourceFile> {
         let paths = named_paths(&fs::read_to_string(&path).unwrap(), &module);
         SourceFile { name, module, paths }
     };
-    rust_files(&src).into_iter().map(read).collect()
+    // The command line is a crate of its own, and so can see only the public API.
+    rust_files(&src)
+        .into_iter()
+        .filter(|path| !path.starts_with(src.join("bin")))
+        .map(read)
+        .collect()
 }
 
 fn rust_files(path: &Path) -> Vec<PathBuf> {

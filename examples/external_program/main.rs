@@ -110,7 +110,7 @@ fn finish(
     })
 }
 
-/// A program that fails or prints no number gives NaN, which drops its trial.
+/// A program that fails or prints no number gives NaN, which the run counts as a failure.
 fn measure(command: &[String], options: &[String], seed: u64) -> io::Result<f64> {
     let output = Command::new(&command[0])
         .args(&command[1..])

@@ -7,7 +7,9 @@ mod picture;
 use std::error::Error;
 
 use spsa_opt::analysis::{AnalysisError, Plan, Planner, Quadratic, Reach};
-use spsa_opt::{Bernoulli, IndependentComponents, PowerLaw, SegmentedUniform, UShape};
+use spsa_opt::{
+    Bernoulli, GainSchedule, IndependentComponents, PowerLaw, SegmentedUniform, UShape,
+};
 
 /// The paper's c. The plans get no wider a probe, so that only aₖ and the decay of cₖ differ.
 const LARGEST_C: f64 = 0.1;
@@ -30,7 +32,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!(
         "Exact MSE, from 0.18 at the start. Plans are a/(k + 1 + A)^α with c = {LARGEST_C}.\n"
     );
-    println!("evaluations  distribution  paper's gains    planned          a          A      α");
+    println!(
+        "evaluations  distribution  paper's gains    planned  aₖ at five steps, from the first to the last"
+    );
     for budget in [2, 10, 20, 2000] {
         let plans = planner.plan_each(&[&Bernoulli, &UShape::default(), &su], budget)?;
         let paper = |curves: &picture::Curves| format!("{:.6}", curves.paper[budget as usize / 2]);
@@ -60,9 +64,9 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 fn print_row(name: &str, paper_mse: &str, Plan { gains, evaluations, mse, .. }: Plan) {
-    let (a, stability, alpha) = (gains.a(), gains.stability(), gains.alpha());
-    println!(
-        "{evaluations:>11}  {name:<12}  {paper_mse:>13}  {mse:>9.6}  {a:>9.3e}  {stability:>9.1}  \
-         {alpha:>5.3}"
-    );
+    // Very different a, A and α can give nearly the same schedule, so they say little by themselves.
+    let last = evaluations / 2 - 1;
+    let sizes = [0, 1, 2, 3, 4]
+        .map(|quarter| format!("{:.2e}", GainSchedule::<f64>::gains(&gains, quarter * last / 4).a));
+    println!("{evaluations:>11}  {name:<12}  {paper_mse:>13}  {mse:>9.6}  {}", sizes.join("  "));
 }

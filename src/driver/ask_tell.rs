@@ -52,7 +52,7 @@ impl<F: Float> AskTell<F> {
     }
 
     /// Reports the loss at each point of trial `id`, and gives the step that this finished, if
-    /// any. A value of NaN or ±∞ drops the trial.
+    /// any. A value of NaN or ±∞ is a failure, and a self-tuned run learns to avoid where it came.
     ///
     /// # Errors
     /// If the trial is not outstanding, if the number of values is wrong, or if the run needs

@@ -63,7 +63,7 @@ fn a_full_outcome_says_all() {
 Stopped after 300 evaluations and 140 steps: the budget is spent.
 3 trials failed with NaN or infinity.
 2 trials given up without a result.
-Gain over the start: 4.981 ± 0.052, clear of the noise.
+Improvement over the start: 4.981 ± 0.052, clear of the noise.
 Loss at the answer: about 0.01235.
 Noise in one measurement: 0.10.
   theta[0] = 1.002 ± 0.013

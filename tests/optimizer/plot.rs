@@ -50,7 +50,7 @@ fn it_stays_small_for_large_runs() {
 #[test]
 fn it_takes_any_loss() {
     let config = || Spsa::new(&[1.0, 0.0]).budget(100);
-    for part in ["distance from the start", "measured gain", "Gain over the start"] {
+    for part in ["distance from the start", "improvement", "Improvement over the start"] {
         assert_shows(&texts(config().comparisons(), sphere), part);
     }
     assert_shows(&texts(config(), |_| f64::NAN), "failed");

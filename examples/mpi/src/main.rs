@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! cargo build --release
-//! mpirun -n 3 target/release/spsa-mpi CHECKPOINT BUDGET
+//! mpirun -n 3 --oversubscribe target/release/spsa-mpi CHECKPOINT BUDGET
 //! ```
 //!
 //! To resume, give the same command again, with any number of ranks above one.

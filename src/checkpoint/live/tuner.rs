@@ -166,8 +166,8 @@ fn store_facts<F: Float>(Tuned { problem, writer, phases }: &Tuned<F>) -> Facts 
         least_gap: observer.noise.least_gap.map(Real),
         is_frozen: observer.noise.is_frozen,
         outcomes: Reals::of(&observer.noise.outcomes),
-        stall: Real(observer.noise.stall),
-        stalls_are_downward: observer.stalls.is_downward,
+        stall: Real(observer.noise.spike),
+        stalls_are_downward: observer.spikes.is_downward,
 
         evaluations: archive.groups.iter().map(store_group).collect(),
         observations: Count(archive.observations),
@@ -209,8 +209,8 @@ fn load_facts<F: Float>(settings: &Settings<F>, facts: Facts, tuned: &mut Tuned<
     observer.noise.least_gap = facts.least_gap.map(Real::get);
     observer.noise.is_frozen = facts.is_frozen;
     observer.noise.outcomes = facts.outcomes.to_vec();
-    observer.noise.stall = facts.stall.0;
-    observer.stalls.is_downward = facts.stalls_are_downward;
+    observer.noise.spike = facts.stall.0;
+    observer.spikes.is_downward = facts.stalls_are_downward;
 
     let groups = facts.evaluations.into_iter().map(|group| load_group(group, problem.dimension()));
     let groups: Vec<Group> = groups.collect::<Checked<_>>()?;
@@ -331,7 +331,7 @@ fn check<F: Float>(settings: &Settings<F>, Tuned { problem, phases, .. }: &Tuned
     require(fallback.point().is_none_or(is_feasible), "earlier answer")?;
     let mut readings = observer.readings.incumbent.iter().chain(&observer.readings.centre);
     require(readings.all(|reading| is_feasible(&reading.point)), "readings")?;
-    require(observer.stalls.suspect().is_none_or(is_feasible), "suspected stall")?;
+    require(observer.spikes.suspect().is_none_or(is_feasible), "suspected spike")?;
     require(schedule.rival().is_none_or(is_feasible), "best observation")?;
     if let Some(repeat) = schedule.repeat() {
         let mut points = repeat.points.chunks(settings.start.len());

@@ -57,9 +57,9 @@ pub(crate) struct Facts {
     pub is_frozen: bool,
     /// The first few distinct values of the loss.
     pub outcomes: Reals,
-    /// The size of a stall, if stalls count as part of the loss, or else 0.
+    /// The size of a spike, if spikes count as part of the loss, or else 0.
     pub stall: Real,
-    /// Whether a stall lowers a value.
+    /// Whether a spike lowers a value.
     pub stalls_are_downward: bool,
 
     /// The recent evaluations, oldest first.

@@ -65,6 +65,6 @@ pub(super) fn draw_gain<F: Float>(gain: Improvement<F>, panel: &Panel) -> Drawn 
     panel.line([(0.0, axis.share(0.0)), (1.0, axis.share(0.0))], INK.into())?;
     panel.line([(0.5, axis.share(low)), (0.5, axis.share(high))], ANSWER.stroke_width(3))?;
     panel.area.draw(&Circle::new(panel.pixel((0.5, axis.share(value))), 6, ANSWER.filled()))?;
-    panel.text("measured gain", (0.5, 1.0), (0, -16), (Center, ANSWER))?;
+    panel.text("improvement", (0.5, 1.0), (0, -16), (Center, ANSWER))?;
     panel.text("± 2 errors", (0.5, 0.0), (0, 12), (Center, MUTED))
 }

@@ -30,7 +30,7 @@ pub(super) fn draw<F: Float>(history: &History<F>, area: &Area<'_>, top: i32) ->
     let all = &history.outcome.constraints;
     let heading = match all.len() {
         0 => return Ok(()),
-        ..=MOST_SHOWN => "the constraints' readings; the tinted side is beyond the limit".into(),
+        1..=MOST_SHOWN => "the constraints' readings; the tinted side is beyond the limit".into(),
         count => format!("the {MOST_SHOWN} of {count} constraints with the worst verdicts"),
     };
     Panel { area, corner: (80, top + 12), size: (0, 0) }.text(

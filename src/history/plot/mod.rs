@@ -68,9 +68,9 @@ impl<F: Float> History<F> {
         let mut panel =
             Panel { area, corner: (80, 64), size: (WIDTH - 110, PROGRESS_HEIGHT - 110) };
         let gain = self.outcome.improvement;
-        let verdict = match (self.outcome.gain_in_words(), self.outcome.stop) {
+        let verdict = match (self.outcome.improvement_in_words(), self.outcome.stop) {
             (Some(sentence), _) => sentence,
-            (None, Some(_)) => "The gain over the start was not measured.".into(),
+            (None, Some(_)) => "The improvement over the start was not measured.".into(),
             (None, None) => "The run has not ended.".into(),
         };
         panel.text(&verdict, (0.0, 1.0), (0, -44), (Left, INK))?;

@@ -1,4 +1,4 @@
-//! The chance of an event, such as a failure or a stall, as a function of the offset u.
+//! The chance of an event, such as a failure or a spike, as a function of the offset u.
 //!
 //! It is logistic(wᵀu + b). An event may also have another cause, of chance ρ, and is then seen at the
 //! rate ρ + (1 − ρ)·logistic(wᵀu + b).

@@ -32,7 +32,7 @@ pub(super) const LONGEST_SURVEY_GAP: f64 = 80.0;
 /// Safeguard: a near repeat lies this share of a width away, so that no cache can answer it.
 pub(super) const NEAR_REPEAT: f64 = 0.001;
 /// Safeguard: expansions begin after this many pairs, and again when they have grown by the second
-/// factor. They and checks on stalls take one trial in the third number.
+/// factor. They and checks on spikes take one trial in the third number.
 pub(super) const FIRST_EXPANSIONS: f64 = 6.0;
 pub(super) const EXPANSION_SPACING: f64 = 4.0;
 pub(super) const CHECK_PERIOD: f64 = 4.0;
@@ -65,15 +65,15 @@ pub(super) const KINK: f64 = 3.5;
 pub(super) const SMOOTH_TESTS: f64 = 2.5;
 /// Safeguard against rounding: roughness below this share of the gain so far is none.
 pub(super) const NEGLIGIBLE: f64 = 1e-6;
-/// Derived: 6 medians are 4 deviations of a normal difference. A stall, or a spike in a slope, is larger.
+/// Derived: 6 medians are 4 deviations of a normal difference. A spike is larger.
 pub(super) const SPIKE: f64 = 6.0;
-/// Safeguard: once stalls are frequent, the start is soon read this often, and at most the second number.
+/// Safeguard: once spikes are frequent, the start is soon read this often, and at most the second number.
 pub(super) const FIRST_START_READINGS: usize = 64;
 pub(super) const START_READINGS: usize = 256;
 /// Safeguard: the share of the run that these take, until they show a difference.
 pub(super) const START_SHARE: f64 = 0.1;
-/// Fitted (penalties): stalls count only if they add this share of the gain so far to the mean.
-pub(super) const COSTLY_STALLS: f64 = 0.25;
+/// Fitted (penalties): spikes count only if they add this share of the gain so far to the mean.
+pub(super) const COSTLY_SPIKES: f64 = 0.25;
 /// Derived: the luckiest of a million normal draws is not this many deviations low.
 pub(super) const DECISIVE: f64 = 6.0;
 /// Safeguard: a trial is repeated while at most this many others are handed out.
@@ -336,10 +336,10 @@ pub(super) const BALANCING: f64 = 0.25;
 pub(super) const SHAPING: f64 = 0.16;
 /// Fitted (small): beside a bound, a width shrinks to the room there or to this share of its first.
 pub(super) const LEAST_BESIDE_A_BOUND: f64 = 0.4;
-/// Safeguard: once stalls count, widths stay this many times their first, to measure the rate.
+/// Safeguard: once spikes count, widths stay this many times their first, to measure the rate.
 /// Surveys widen them to at most the second number.
-pub(super) const WIDTH_FOR_STALLS: f64 = 1.5;
-pub(super) const WIDEST_FOR_STALLS: f64 = 4.0;
+pub(super) const WIDTH_FOR_SPIKES: f64 = 1.5;
+pub(super) const WIDEST_FOR_SPIKES: f64 = 4.0;
 /// Fitted (small): for shaping, no axis is flatter than this share of the typical slope.
 pub(super) const FLATTEST: f64 = 0.5;
 /// Fitted (small, matches): pooled repeats let the archive span this share of the budget. Those of

@@ -65,7 +65,7 @@ pub fn fit(slopes: &[f64], curvatures: &[f64]) -> Fit {
         spread: Spread { median: 0.0, size: 1.0, logarithm: None, resolution: 0.0 },
         walls: Vec::new(),
         points: 100,
-        stall_noise: 0.0,
+        spike_noise: 0.0,
         failure_rate: 0.0,
         cycles: 1.0,
         contradicts_the_past: false,

@@ -46,9 +46,9 @@ pub(crate) enum Extra {
     Rivals,
     /// A reading of the start.
     Start,
-    /// A second reading of a point that may have stalled.
+    /// A second reading of a point that may have spiked.
     Suspect,
-    /// No point, but the pairs are as wide as the first, to see where stalls grow likelier.
+    /// No point, but the pairs are as wide as the first, to see where spikes grow likelier.
     WidePair,
     /// The rest of a survey.
     Survey,

@@ -53,7 +53,7 @@ pub(super) fn write_fit<F: Float>(
     let advice = match outcome.trend {
         Some(Trend::Improving) => "The misfit was still falling; more budget should help.",
         Some(_) if outcome.has_found_nothing() => {
-            "No gain is proven: the start is near the best fit, or the noise hides the gain."
+            "No improvement is proven: the start is near the best fit, or the noise hides it."
         }
         Some(_) => "The misfit had levelled off.",
         None => return Ok(()),

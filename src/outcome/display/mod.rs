@@ -67,11 +67,11 @@ fn write_report<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         write_misfits(f, fit)?;
     }
     write_constraints(f, outcome)?;
-    match outcome.gain_in_words() {
+    match outcome.improvement_in_words() {
         Some(sentence) => writeln!(f, "{sentence}")?,
-        // Only a self-tuned run tries to measure its gain, and only it has standard errors.
+        // Only a self-tuned run tries to measure its improvement, and only it has standard errors.
         None if outcome.stop.is_some() && outcome.standard_errors.is_some() => {
-            writeln!(f, "The gain over the start could not be measured.")?
+            writeln!(f, "The improvement over the start could not be measured.")?
         }
         None => {}
     }
@@ -92,17 +92,19 @@ fn has_lost_many_trials<F>(outcome: &Outcome<F>) -> bool {
 }
 
 impl<F: Float> Outcome<F> {
-    pub(crate) fn gain_in_words(&self) -> Option<String> {
+    pub(crate) fn improvement_in_words(&self) -> Option<String> {
         let improvement = self.improvement?;
         let gain = with_error(improvement.value.widen(), improvement.standard_error.widen(), 0);
         Some(if self.is_start_infeasible() {
-            format!("Gain over the start, which violates a constraint: {gain}.")
+            format!("Improvement over the start, which violates a constraint: {gain}.")
         } else if improvement.is_clear() {
-            format!("Gain over the start: {gain}, clear of the noise.")
+            format!("Improvement over the start: {gain}, clear of the noise.")
         } else if improvement.is_clearly_negative() {
-            format!("WARNING: the answer is clearly worse than the start. Its gain is {gain}.")
+            format!(
+                "WARNING: the answer is clearly worse than the start. Its improvement is {gain}."
+            )
         } else {
-            format!("Gain over the start: {gain}, which noise alone could explain.")
+            format!("Improvement over the start: {gain}, which noise alone could explain.")
         })
     }
 
@@ -151,13 +153,15 @@ fn write_advice<F: Float>(f: &mut Formatter<'_>, outcome: &Outcome<F>) -> fmt::R
         }
         // More budget would go the same way, and the run has not seen what lies there.
         _ if has_lost_many_trials(outcome) => return Ok(()),
-        None if found_nothing => "No gain is proven, and the run has seen too little to say why.",
+        None if found_nothing => {
+            "No improvement is proven, and the run has seen too little to say why."
+        }
         None if outcome.improvement.is_some() => {
             "The run cannot tell whether more budget would help."
         }
         None => return Ok(()),
         Some(Trend::Settled) if found_nothing => {
-            "No gain is proven: the start is near the best, or the noise hides the gain."
+            "No improvement is proven: the start is near the best, or the noise hides it."
         }
         Some(Trend::Settled) if is_loose => {
             "The loss had levelled off, but no minimum is pinned down; more budget may help."

@@ -1,13 +1,13 @@
-//! What did the values show? The noise of a reading, stalls, and the readings of single points: the
+//! What did the values show? The noise of a reading, spikes, and the readings of single points: the
 //! centre, the start and the lowest of all.
 
 mod evidence;
 mod noise;
 mod readings;
-mod stalls;
+mod spikes;
 
 pub(crate) use noise::{Noise, Repeatability};
-pub(crate) use stalls::StallCheck;
+pub(crate) use spikes::SpikeCheck;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,7 +20,7 @@ use crate::method::parts::closing::Class;
 use crate::method::parts::constants::NARROWEST_REAL;
 use crate::method::parts::problem::Problem;
 use readings::Readings;
-use stalls::Stalls;
+use spikes::Spikes;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Observer<F> {
@@ -30,7 +30,7 @@ pub(crate) struct Observer<F> {
     pub estimates: Estimates,
     pub readings: Readings<F>,
     pub noise: Noise,
-    pub stalls: Stalls<F>,
+    pub spikes: Spikes<F>,
 }
 
 /// The loss near the centre, in its own unit, as the leader last estimated it.
@@ -58,7 +58,7 @@ pub(crate) struct Estimates {
 /// What a trial has shown that others must act on.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Observation {
-    /// Roughness or stalls have just been found to count. So what passed for the loss's shape was
+    /// Roughness or spikes have just been found to count. So what passed for the loss's shape was
     /// noise, or the other way round.
     pub is_noise_redefined: bool,
     /// How far a second reading of the incumbent lay above the first.
@@ -100,7 +100,7 @@ impl<F: Float> Observer<F> {
         if batch.layout.extra.points() > 0 {
             self.read_extra(problem, batch);
         }
-        let do_stalls_count = self.weigh_stalls(problem, batch);
+        let do_spikes_count = self.weigh_spikes(problem, batch);
         let incumbent_change = match batch.layout.extra {
             Extra::Incumbent(_) => {
                 let [value] = batch.extra_values();
@@ -109,7 +109,7 @@ impl<F: Float> Observer<F> {
             _ => None,
         };
         let has_frozen = self.noise.is_frozen && !was_frozen;
-        Observation { is_noise_redefined: do_stalls_count || has_frozen, incumbent_change }
+        Observation { is_noise_redefined: do_spikes_count || has_frozen, incumbent_change }
     }
 
     /// Takes the values of any `points`, such as those of a blocking check.
@@ -176,7 +176,7 @@ impl<F: Float> Observer<F> {
         match extra {
             Extra::Repeat | Extra::Roughness => Some(&self.readings.centre.as_ref()?.point),
             Extra::Incumbent(_) => Some(&self.readings.incumbent.as_ref()?.point),
-            Extra::Suspect => self.stalls.suspect(),
+            Extra::Suspect => self.spikes.suspect(),
             Extra::Start => Some(&self.start),
             _ => None,
         }
@@ -215,7 +215,7 @@ impl<F: Float> Observer<F> {
         }
         let modelled = self.estimates.noise.unwrap_or(f64::INFINITY);
         let repeated = self.noise.repeatability(None).ceiling();
-        DECISIVE * repeated.max(modelled).max(self.noise.of_stalls())
+        DECISIVE * repeated.max(modelled).max(self.noise.of_spikes())
     }
 
     /// At the target. A model of a loss that spans decades may promise far less than the centre reads, and

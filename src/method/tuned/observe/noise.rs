@@ -25,8 +25,8 @@ pub(crate) struct Noise {
     /// rough ones soon after each other to be sure.
     rough_gap: Option<f64>,
     smooth: f64,
-    /// The size of a stall, once stalls count as part of the loss. Until then it is 0.
-    pub stall: f64,
+    /// The size of a spike, once spikes count as part of the loss. Until then it is 0.
+    pub spike: f64,
 }
 
 /// The deviation of a reading, from a number of repeats. It includes noise that a trial shares.
@@ -88,12 +88,12 @@ impl Noise {
         // A survey's near repeats of integers round to the points that they repeat.
         let is_hidden = self.is_frozen && problem.is_all_integers();
         let frozen = if is_hidden { self.repeatability(None).ceiling() } else { 0.0 };
-        frozen.max(self.of_stalls())
+        frozen.max(self.of_spikes())
     }
 
-    /// The deviation that stalls give a reading by Laplace's rule, as if the next repeat stalled.
-    pub fn of_stalls(&self) -> f64 {
-        self.stall / (2.0 * REPEATS as f64 + 2.0).sqrt()
+    /// The deviation that spikes give a reading by Laplace's rule, as if the next repeat spiked.
+    pub fn of_spikes(&self) -> f64 {
+        self.spike / (2.0 * REPEATS as f64 + 2.0).sqrt()
     }
 
     fn remember(&mut self, gap: f64) {
@@ -132,7 +132,7 @@ impl Noise {
     }
 
     pub fn is_exact(&self) -> bool {
-        self.least_gap.is_none() && !self.gaps.is_empty() && self.stall == 0.0
+        self.least_gap.is_none() && !self.gaps.is_empty() && self.spike == 0.0
     }
 
     /// The noise that equal readings may hide, if the loss has few outcomes: by Laplace's rule, the

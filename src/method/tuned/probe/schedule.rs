@@ -8,7 +8,7 @@ use crate::method::tuned::constants::{
     CHECK_PERIOD, EXPANSION_SPACING, FIRST_EXPANSIONS, FIRST_REPEATED, LONGEST_SURVEY_GAP,
     REPEAT_PERIOD, ROUGHNESS_TESTS_AT_ONCE, SURVEY_GAP,
 };
-use crate::method::tuned::observe::{Observer, StallCheck};
+use crate::method::tuned::observe::{Observer, SpikeCheck};
 use crate::method::tuned::trial::{Axes, Extra, Layout, Recheck};
 use crate::simd::Aligned;
 
@@ -27,7 +27,7 @@ pub(crate) struct Schedule<F> {
     to_expand: Option<Axes>,
     /// The pairs at which expansions last began.
     last_expansions: f64,
-    /// The pairs at which the next expansion or check on stalls may go out.
+    /// The pairs at which the next expansion or check on spikes may go out.
     next_check: f64,
     repeat: Option<Repeat<F>>,
     /// The best observation, until the first trial has read it.
@@ -171,7 +171,7 @@ impl<F: Float> Schedule<F> {
             self.wait = gap - pairs_per_trial(request);
             return Extra::Centre;
         }
-        let Some(check) = stall_check(request, is_check_due) else { return Extra::None };
+        let Some(check) = spike_check(request, is_check_due) else { return Extra::None };
         self.next_check = self.pairs + CHECK_PERIOD;
         check
     }
@@ -212,15 +212,15 @@ fn pairs_per_trial<F: Float>(request: Request<F>) -> f64 {
     0.5 * request.view.context.settings.options.probes_per_step() as f64
 }
 
-/// The reading that would say most about stalls. Unless a check `is_due`, it must be urgent.
-fn stall_check<F: Float>(request: Request<F>, is_due: bool) -> Option<Extra> {
-    match request.view.observer.stall_check(request.view.clock)? {
-        StallCheck::Rates { is_start_urgent: true, .. } => Some(Extra::Start),
+/// The reading that would say most about spikes. Unless a check `is_due`, it must be urgent.
+fn spike_check<F: Float>(request: Request<F>, is_due: bool) -> Option<Extra> {
+    match request.view.observer.spike_check(request.view.clock)? {
+        SpikeCheck::Rates { is_start_urgent: true, .. } => Some(Extra::Start),
         _ if !is_due => None,
-        StallCheck::Suspect => Some(Extra::Suspect),
-        StallCheck::Rates { lacks_wide_pairs: true, .. } if request.probing.takes_any_probe => {
+        SpikeCheck::Suspect => Some(Extra::Suspect),
+        SpikeCheck::Rates { lacks_wide_pairs: true, .. } if request.probing.takes_any_probe => {
             Some(Extra::WidePair)
         }
-        StallCheck::Rates { has_room_for_start, .. } => has_room_for_start.then_some(Extra::Start),
+        SpikeCheck::Rates { has_room_for_start, .. } => has_room_for_start.then_some(Extra::Start),
     }
 }

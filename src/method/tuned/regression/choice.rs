@@ -32,8 +32,8 @@ impl Choice {
         let priced = |terms: Terms| Self { price: fit_cost(rows.len(), &terms) / allowance, terms };
 
         let mut plain = Terms::uncoupled(&view.frame(), rows.len());
-        // The data set the mean slope of the stalls' rate, but its skew is only that of the logistic curve.
-        if near.stall_noise > 0.0 {
+        // The data set the mean slope of the spikes' rate, but its skew is only that of the logistic curve.
+        if near.spike_noise > 0.0 {
             plain.skewed.clear();
         }
         let coupled = priced(Terms { is_coupled: true, ..plain.clone() });

@@ -84,8 +84,8 @@ pub(crate) struct Fit {
     pub walls: Vec<Wall>,
     /// The points that it rests on.
     pub points: usize,
-    /// The deviation that stalls add to each, in spreads.
-    pub stall_noise: f64,
+    /// The deviation that spikes add to each, in spreads.
+    pub spike_noise: f64,
     /// The share of the newest probes that failed.
     pub failure_rate: f64,
     /// Since the last fit.
@@ -108,7 +108,7 @@ impl Fit {
             spread: near.spread,
             walls: Vec::new(),
             points: near.rows.len(),
-            stall_noise: near.stall_noise,
+            spike_noise: near.spike_noise,
             failure_rate: 0.0,
             cycles: 0.0,
             contradicts_the_past: false,
@@ -169,7 +169,7 @@ impl Regression {
         let mut best = self.attempt(view, near).ok_or(Uninformative::Overflowing)?;
         let may_rescale = effort == Effort::Full
             && self.level.allows_logarithms()
-            && view.observer.signed_stall() == 0.0;
+            && view.observer.signed_spike() == 0.0;
         if may_rescale && best.quadratic.is_poor() {
             best = self.in_the_other_scale(view, &best).unwrap_or(best);
         }
@@ -215,7 +215,7 @@ impl Regression {
     ) -> Result<Neighbourhood, Uninformative> {
         let reading = Interpretation {
             level: self.level,
-            stall: view.observer.signed_stall(),
+            spike: view.observer.signed_spike(),
             may_log,
             explained: self.memory.explained,
         };

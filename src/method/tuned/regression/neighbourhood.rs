@@ -37,8 +37,8 @@ pub(crate) struct Source {
 #[derive(Clone, Copy)]
 pub(crate) struct Interpretation {
     pub level: Level,
-    /// The size of a stall that counts as part of the loss, with its sign, or 0.
-    pub stall: f64,
+    /// The size of a spike that counts as part of the loss, with its sign, or 0.
+    pub spike: f64,
     /// Values that are very lopsided are read as logarithms.
     pub may_log: bool,
     /// Values of the size that a recent fit has explained are no penalty.
@@ -51,8 +51,8 @@ pub(crate) struct Neighbourhood {
     /// The others, whose `value` is as it was read, or infinite on top of a cliff.
     pub failures: Vec<Row>,
     pub spread: Spread,
-    /// The deviation that stalls add to a reading at the centre, in spreads, if they count.
-    pub stall_noise: f64,
+    /// The deviation that spikes add to a reading at the centre, in spreads, if they count.
+    pub spike_noise: f64,
     /// How many points are near.
     pub near: usize,
     /// The mean squared offset beyond which a point is a probe.
@@ -67,7 +67,7 @@ impl Neighbourhood {
         frame: &Frame,
         reading: Interpretation,
     ) -> Result<Self, Uninformative> {
-        let Interpretation { level, stall, may_log, explained } = reading;
+        let Interpretation { level, spike, may_log, explained } = reading;
         let mut rows = rows_of(archive, frame, level);
         let fewest = frame.problem.cycle() + 2.0;
         let closest = quantile(rows.iter().map(|row| row.distance), fewest / rows.len() as f64);
@@ -75,8 +75,8 @@ impl Neighbourhood {
         let near = closest.map_or(NEAR, |distance| (1.000001 * distance).max(NEAR));
         rows.retain(|row| row.distance <= FAR * near);
 
-        let stall_noise = if stall == 0.0 { 0.0 } else { average_stalls(&mut rows, stall) };
-        let top = if stall == 0.0 && level == Level::Known { cliff::top(&rows) } else { None };
+        let spike_noise = if spike == 0.0 { 0.0 } else { average_spikes(&mut rows, spike) };
+        let top = if spike == 0.0 && level == Level::Known { cliff::top(&rows) } else { None };
         let is_on_top = |row: &&mut Row| top.is_some_and(|top| row.value >= top);
         rows.iter_mut().filter(is_on_top).for_each(|row| row.value = f64::INFINITY);
         let logarithm =
@@ -105,7 +105,7 @@ impl Neighbourhood {
             rows,
             failures,
             spread,
-            stall_noise: stall_noise / spread.size,
+            spike_noise: spike_noise / spread.size,
             near,
             central,
             has_cliff: top.is_some(),
@@ -158,16 +158,16 @@ impl Row {
     }
 }
 
-/// Drops the rows that stalled, and adds to each of the others what stalls add on average there.
+/// Drops the rows that spiked, and adds to each of the others what spikes add on average there.
 /// Gives their deviation at the centre.
-fn average_stalls(rows: &mut Vec<Row>, stall: f64) -> f64 {
+fn average_spikes(rows: &mut Vec<Row>, spike: f64) -> f64 {
     let values = || rows.iter().filter(|row| row.value.is_finite());
     let Some(usual) = quantile(values().map(|row| row.value), 0.5) else { return 0.0 };
-    let has_stalled = |row: &Row| (0.5..CRASH).contains(&((row.value - usual) / stall));
-    let size = mean(values().filter(|row| has_stalled(row)).map(|row| row.value - usual));
-    let outcomes: Vec<_> = values().map(|row| row.sighting(has_stalled(row))).collect();
+    let has_spiked = |row: &Row| (0.5..CRASH).contains(&((row.value - usual) / spike));
+    let size = mean(values().filter(|row| has_spiked(row)).map(|row| row.value - usual));
+    let outcomes: Vec<_> = values().map(|row| row.sighting(has_spiked(row))).collect();
     let Some(rate) = Rate::fit(&outcomes, |_| 0.0, None) else { return 0.0 };
-    rows.retain(|row| !has_stalled(row));
+    rows.retain(|row| !has_spiked(row));
     rows.iter_mut().for_each(|row| row.value += size * rate.at(&row.offset));
     size.abs() * rate.at(&[]).sqrt()
 }

@@ -44,9 +44,9 @@ pub(super) fn standard_errors(frame: &Frame, fit: &Fit, Move { step, end }: &Mov
         end[i] == problem.lower[i] && slope > margin
             || end[i] == problem.upper[i] && slope < -margin
     };
-    let of_stalls = square(2.0 * (fit.stall_noise / (fit.points as f64).sqrt()));
+    let of_spikes = square(2.0 * (fit.spike_noise / (fit.points as f64).sqrt()));
     let slope_variance =
-        |i: usize| square(model.slopes[i].error) / model.determination[i] + of_stalls;
+        |i: usize| square(model.slopes[i].error) / model.determination[i] + of_spikes;
     let spectrum = model.hessian().and_then(|hessian| Spectrum::of(&decoupled(hessian, is_pinned)));
     let uncoupled = || Spectrum { values: model.diagonal(), vectors: identity(p) };
     let spectrum = spectrum.unwrap_or_else(uncoupled);

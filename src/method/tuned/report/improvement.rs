@@ -19,7 +19,7 @@ pub fn improvement<F: Float>(answer: &Answer<F>, observer: &Observer<F>) -> Opti
     let error = error_from_noise(&answer.closing, observer);
     Some(Improvement {
         value,
-        standard_error: error.max(error_from_stalls(&answer.closing, observer)),
+        standard_error: error.max(error_from_spikes(&answer.closing, observer)),
     })
 }
 
@@ -44,16 +44,16 @@ fn error_from_noise<F: Float>(
     (1.0 + 1.3 / freedom) * error
 }
 
-/// Stalls that are left out as chance may have spared these pairs, or struck only the start.
-fn error_from_stalls<F: Float>(Closing { gains, .. }: &Closing, observer: &Observer<F>) -> f64 {
-    let Observer { stalls, noise, readings, estimates, .. } = observer;
-    let are_left_out = stalls.size > 0.0 && noise.stall == 0.0;
+/// Spikes that are left out as chance may have spared these pairs, or struck only the start.
+fn error_from_spikes<F: Float>(Closing { gains, .. }: &Closing, observer: &Observer<F>) -> f64 {
+    let Observer { spikes, noise, readings, estimates, .. } = observer;
+    let are_left_out = spikes.size > 0.0 && noise.spike == 0.0;
     if !are_left_out {
         return 0.0;
     }
     let usual = quantile(readings.at_start.iter().copied(), 0.5).zip(estimates.loss);
     let luck = usual.map_or(0.0, |(start, answer)| (gains.mean - (start - answer)) / CURVED);
-    luck.max((stalls.size * stalls.excess_mean()).sqrt() / (gains.count as f64).sqrt())
+    luck.max((spikes.size * spikes.excess_mean()).sqrt() / (gains.count as f64).sqrt())
 }
 
 /// How far the answer's closing `losses` lie above all the start's readings, if there are enough.

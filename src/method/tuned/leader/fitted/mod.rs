@@ -15,7 +15,7 @@ use crate::method::parts::constants::SIGNIFICANT;
 use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::tuned::constants::{
-    FASTEST_CHANGE, GROSS, PAIR_SIZES, TOLERATED_FAILURES, WIDTH_FOR_STALLS,
+    FASTEST_CHANGE, GROSS, PAIR_SIZES, TOLERATED_FAILURES, WIDTH_FOR_SPIKES,
 };
 use crate::method::tuned::observe::Estimates;
 use crate::method::tuned::regression::{Effort, Fit, Regression, Uninformative};
@@ -106,9 +106,9 @@ impl RegressionLeader {
         let common = self.radius.factor(problem, view.clock, fit, &found);
         adapt_to_fit(view, region, fit, common);
 
-        // The rate of stalls shows only across wide probes, and only in single readings.
-        if view.observer.noise.stall != 0.0 {
-            let least = |i: usize| WIDTH_FOR_STALLS * problem.first_widths[i];
+        // The rate of spikes shows only across wide probes, and only in single readings.
+        if view.observer.noise.spike != 0.0 {
+            let least = |i: usize| WIDTH_FOR_SPIKES * problem.first_widths[i];
             region.scale(problem, |i, width, _| (least(i) / width).max(1.0));
             self.repeats = 1;
         }
@@ -162,7 +162,7 @@ fn estimates_of(problem: &Problem, fit: &Fit, step: &[f64], found: &Findings) ->
         forgone: unit * fit.costs_of_walls(step).sum::<f64>(),
         is_blurred: fit.walls.iter().any(|wall| wall.sharpness.is_some()),
         // The fit keeps its noise above a share of the spread, which may be far more than repeats allow.
-        noise: Some(unit * hypot(noise.min(found.noise), fit.stall_noise)),
+        noise: Some(unit * hypot(noise.min(found.noise), fit.spike_noise)),
         spread: unit,
         // The spread may be that of pooled values, and the ceiling is for single readings.
         ceiling: Some(spread.loss(GROSS * noise.max(1.0))),

@@ -17,7 +17,7 @@ use crate::method::parts::problem::Problem;
 use crate::method::parts::region::Region;
 use crate::method::tuned::constants::{
     EXPECTED_FALL, FAILED_COMPARISONS, GAIN_DECAY, GROSS, LARGEST_GAIN, RESTING, WANTED_RISE,
-    WIDEST_FOR_STALLS,
+    WIDEST_FOR_SPIKES,
 };
 use crate::method::tuned::leader::decision::Decision;
 use crate::method::tuned::measurement::Level;
@@ -129,8 +129,8 @@ fn follow_survey<F: Float>(
         view.observer.readings.usual_at_start(shape.middle * shape.unit, estimates.scatter());
     let pairs =
         Pairs { scatter: descent.model.scatter, signal_share: descent.gain.filter.signal_share };
-    // Stalls are noise that no width outgrows.
-    let most = if shape.stall > 0.0 { WIDEST_FOR_STALLS / shape.size } else { f64::INFINITY };
+    // Spikes are noise that no width outgrows.
+    let most = if shape.spike > 0.0 { WIDEST_FOR_SPIKES / shape.size } else { f64::INFINITY };
     let wanted = probe_size.factor(problem, view.clock, shape, pairs, at_start).min(most);
     let factor = descent.resize(problem, &mut decision.region, wanted / since);
     decision.estimates = descent.describe(problem, estimates);

@@ -148,8 +148,8 @@ impl SharedLeader {
             return None;
         }
         let cycles = self.regression.take_turn(view.problem(), view.clock)?;
-        // The rate of stalls is too costly to fit in this many parameters.
-        if view.observer.signed_stall() != 0.0 {
+        // The rate of spikes is too costly to fit in this many parameters.
+        if view.observer.signed_spike() != 0.0 {
             return None;
         }
         self.regression.fit(view, cycles, Effort::Reduced).ok()

@@ -31,8 +31,8 @@ pub(crate) struct Shared {
     /// A running median of the slopes' sizes, and the slopes that it has seen.
     median: f64,
     slopes: f64,
-    /// The size of a stall that counts as part of the loss, and so is no spike.
-    stall: f64,
+    /// The size of a spike that counts as part of the loss, and so is not skipped.
+    spike: f64,
     /// The rises from the centre that the curvature rests on.
     pub rises: f64,
     /// Buffers for the vectors of a [`Slope`], so that a step need not allocate.
@@ -75,7 +75,7 @@ impl Shared {
         self.unit = shape.unit;
         self.curvature = shape.curvature.times(square(factor));
         self.floor = 0.5 * shape.noise();
-        self.stall = shape.stall;
+        self.spike = shape.spike;
         // A median that has met only spikes, or none, starts from the surveys.
         let typical = factor * shape.slope_power.sqrt();
         if self.median == 0.0 || self.median > GROSS * typical {
@@ -168,12 +168,12 @@ impl Shared {
             let step = self.slopes.sqrt().recip().max(0.1);
             self.median *= exp(step.copysign(slope.abs() - self.median));
         }
-        if slope.abs() > SPIKE * self.median.max(self.stall) {
+        if slope.abs() > SPIKE * self.median.max(self.spike) {
             return Some((0.0, false));
         }
         self.scatter.include(square(slope));
-        // Stalls are too rare for so short a memory to hold their part of the scatter.
-        let least = if self.stall > 0.0 { self.floor } else { 0.0 };
+        // Spikes are too rare for so short a memory to hold their part of the scatter.
+        let least = if self.spike > 0.0 { self.floor } else { 0.0 };
         self.scatter.value = self.scatter.value.max(least);
         Some((slope, true))
     }

@@ -132,7 +132,7 @@ mod tests {
         LineShape {
             size: 1.0,
             unit: 1.0,
-            stall: 0.0,
+            spike: 0.0,
             middle: 0.0,
             middle_noise: noise,
             repeats: 4.0,

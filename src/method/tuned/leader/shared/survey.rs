@@ -57,8 +57,8 @@ pub(crate) enum Surveyed {
 pub(crate) struct LineShape {
     pub size: f64,
     pub unit: f64,
-    /// The size of a stall that counts as part of the loss, or 0.
-    pub stall: f64,
+    /// The size of a spike that counts as part of the loss, or 0.
+    pub spike: f64,
     /// The value just read at the middle.
     pub middle: f64,
     /// The variance of a reading at the middle, which does not depend on the size, and the number
@@ -96,16 +96,16 @@ impl Surveys {
         let [a, b, c, d, e] = batch.extra_values();
         let [plus, minus] = batch.pairs().last()?.measured.values()?;
         let floor = noise.missed_by_surveys(problem);
-        Some(self.include([a, b, c, d, e, plus, minus], batch.layout, noise.stall, floor))
+        Some(self.include([a, b, c, d, e, plus, minus], batch.layout, noise.spike, floor))
     }
 
     /// `values` are those at `SURVEY_OFFSETS` and at ±1. Bounds may have made the reach less than 1.
-    /// A `stall` is no outlier, and the noise is at least `floor`.
+    /// A `spike` is no outlier, and the noise is at least `floor`.
     fn include<F>(
         &mut self,
         values: [f64; 7],
         &Layout { size, reach, .. }: &Layout<F>,
-        stall: f64,
+        spike: f64,
         floor: f64,
     ) -> Surveyed {
         if self.unit == 0.0 {
@@ -139,16 +139,16 @@ impl Surveys {
         }
         push_bounded(&mut self.latest, survey, SURVEYS_KEPT);
         // Both as variances.
-        let [stall, floor] =
-            [stall, floor].map(|x| if x > 0.0 { square(x / self.unit) } else { 0.0 });
-        let typical = self.median_misses(size).max(stall);
+        let [spike, floor] =
+            [spike, floor].map(|x| if x > 0.0 { square(x / self.unit) } else { 0.0 });
+        let typical = self.median_misses(size).max(spike);
         // Of two readings that are far apart, the higher was a spike.
         let is_spike = square(survey.middle_miss) > SURVEY_OUTLIER * typical;
         let middle = if is_spike { middle.min(middle_again) } else { centre };
-        Surveyed::Shape(self.shape(size, typical, floor, stall.sqrt(), middle))
+        Surveyed::Shape(self.shape(size, typical, floor, spike.sqrt(), middle))
     }
 
-    fn shape(&self, size: f64, typical: f64, floor: f64, stall: f64, middle: f64) -> LineShape {
+    fn shape(&self, size: f64, typical: f64, floor: f64, spike: f64, middle: f64) -> LineShape {
         // A survey that has met a spike counts for next to nothing.
         let trust = |survey: &Survey| square((SURVEY_OUTLIER * typical / survey.misses()).min(1.0));
         // A weighted mean, and the number of surveys that it is worth.
@@ -178,7 +178,7 @@ impl Surveys {
         LineShape {
             size,
             unit: self.unit,
-            stall,
+            spike,
             middle,
             middle_noise,
             repeats,
