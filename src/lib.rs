@@ -1,5 +1,8 @@
 //! Minimise a noisy, costly function in few evaluations with SPSA, simultaneous perturbation
-//! stochastic approximation. A probe takes two evaluations, however many parameters there are.
+//! stochastic approximation. A slope takes two evaluations, however many parameters there are.
+//!
+//! These pages are the reference. To learn the crate, read the manual, which is in the folder `docs` of
+//! the package and of the repository. It begins with `guide.md`, and `glossary.md` has its terms.
 //!
 //! [`minimize`] needs no tuning:
 //!
@@ -62,6 +65,7 @@
 //! | `parallel` | `loss::Parallel`, and threads for [`study`] |
 //! | `plot` | `History::plot`, which draws a run as an SVG |
 //! | `argmin` | argmin's `Solver` for [`AskTell`] |
+//! | `cli` | the binary `spsa`, which tunes any program; see `docs/command-line.md` |
 
 // Without the feature, serde's derives and attributes expand to nothing.
 #[cfg(not(feature = "serde"))]

@@ -133,7 +133,7 @@ impl<F: Float> Outcome<F> {
     }
 }
 
-/// The gain of the answer over the start, in the loss's unit.
+/// How much better the answer is than the start, in the loss's unit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(bound = "F: crate::float::Float")]
 #[non_exhaustive]
@@ -142,13 +142,13 @@ pub struct Improvement<F = f64> {
     /// constraint.
     #[serde(with = "crate::wire")]
     pub value: F,
-    /// The standard error of `value`. A gain above twice this is clear of the noise.
+    /// The standard error of `value`. An improvement above twice this is clear of the noise.
     #[serde(with = "crate::wire")]
     pub standard_error: F,
 }
 
 impl<F: Float> Improvement<F> {
-    /// The standard errors by which a gain must differ from 0 to be clear of the noise.
+    /// The standard errors by which an improvement must differ from 0 to be clear of the noise.
     const CLEAR: f64 = 2.0;
 
     pub(crate) fn is_clear(self) -> bool {

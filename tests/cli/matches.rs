@@ -103,6 +103,14 @@ fn a_bad_row_names_its_line_in_the_file() {
 }
 
 #[test]
+fn a_first_row_that_is_split_wrongly_is_no_header() {
+    let list = "Knight\tvalue,300,200,400\nTempo,20,0,60";
+    let folder = Folder::with_job("matches = true\nbudget = 100\nparameters_file = \"list.txt\"");
+    folder.write("list.txt", list);
+    folder.spsa("ask", &[]).assert_failed(1, &["list.txt, line 1", "Knight"]);
+}
+
+#[test]
 fn a_result_must_be_a_count_of_games() {
     let folder =
         Folder::with_job("matches = true\nbudget = 100\nparameters = \"Knight, 300, 200, 400\"");

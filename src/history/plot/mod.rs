@@ -26,7 +26,7 @@ const WIDTH: i32 = 1000;
 const PROGRESS_HEIGHT: i32 = 370;
 /// That of the line above a group of small panels.
 const HEADING_HEIGHT: i32 = 30;
-/// What the gain of a run on comparisons takes of that, with its labels.
+/// What the improvement of a run on comparisons takes of that, with its labels.
 const GAIN_WIDTH: i32 = 180;
 
 impl<F: Float> History<F> {

@@ -77,7 +77,8 @@ impl File {
             // No key has been read yet, so the line itself must show it.
             let text =
                 line(&error).and_then(|line| source.text.lines().nth(line - 1)).unwrap_or_default();
-            source.mistake(line(&error), format!("{}, in `{:.200}`", error.message(), text.trim()))
+            let text = text.trim().replace(char::is_control, " ");
+            source.mistake(line(&error), format!("{}, in `{text:.200}`", error.message()))
         })?;
         serde_path_to_error::deserialize(document).map_err(|error| {
             // A value with its place is read as a map, whose keys begin in this way.

@@ -19,7 +19,7 @@ pub fn parse(text: &str) -> Result<Vec<Knob>, Flaw> {
     for (index, line) in text.split(['\n', '\r']).enumerate() {
         let cells = cells(line);
         let is_heading = knobs.is_empty() && !cells.iter().any(|cell| number(cell).is_some());
-        if cells.is_empty() || is_heading || is_prose(&cells) {
+        if (cells.len() < 2 || is_heading) && !has_a_rows_numbers(&cells) {
             continue;
         }
         let knob = knob(&cells)
@@ -61,9 +61,10 @@ fn cells(line: &str) -> Vec<String> {
     cells
 }
 
-/// Such as an engine's greeting, or a fence of Markdown. A row that lacks its commas has more numbers.
-fn is_prose(cells: &[String]) -> bool {
-    matches!(cells, [only] if only.split_whitespace().filter_map(number).count() < 3)
+/// An engine's greeting or a header has fewer. A row that was split wrongly must not pass for one of those.
+fn has_a_rows_numbers(cells: &[String]) -> bool {
+    let words = cells.iter().flat_map(|cell| cell.split([' ', '\t', ',', ';']));
+    words.filter_map(number).count() >= 3
 }
 
 fn knob(cells: &[String]) -> Result<Knob, String> {
