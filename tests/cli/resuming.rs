@@ -1,5 +1,7 @@
 //! Nothing is lost, however a run is stopped.
 
+use std::fs;
+use std::path::Path;
 use std::process::Child;
 
 use crate::folder::{BOWL, Ended, Folder, assert_contains, signal, wait_until};
@@ -23,7 +25,7 @@ fn undisturbed() -> Folder {
 #[test]
 fn after_a_signal_no_child_runs_and_only_the_broken_evaluation_is_repeated() {
     let whole = undisturbed();
-    for (name, n) in [("INT", 2), ("INT", 31), ("TERM", 32), ("HUP", 78)] {
+    for (name, n) in [("INT", 2), ("INT", 31), ("TERM", 32), ("INT", 78)] {
         let (folder, child) = hanging_at(n);
         signal(&child, name);
         Ended::of(child).assert_failed(130, &["The same command goes on"]);
@@ -32,6 +34,14 @@ fn after_a_signal_no_child_runs_and_only_the_broken_evaluation_is_repeated() {
         assert_eq!(folder.table(), whole.table());
         assert_eq!(folder.calls(), whole.calls() + 1);
     }
+}
+
+#[test]
+fn a_run_under_nohup_outlives_its_terminal() {
+    let folder =
+        Folder::with_script("budget = 40", &format!("[ $n = 9 ] && kill -HUP $PPID\n{BOWL}"));
+    Ended::of(folder.start_after("trap '' HUP", "run", &[])).succeeded();
+    assert_eq!(folder.summary()["finished"], true);
 }
 
 #[test]
@@ -115,6 +125,23 @@ fn a_changed_job_is_refused_and_its_run_is_kept() {
     }
     folder.run();
     assert_eq!(folder.table(), table);
+}
+
+/// The fixture is never written again. It has 22 results, and two further settings are out.
+#[test]
+fn a_folder_of_format_version_4_goes_on() {
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/v4");
+    let folder = Folder::with_script("budget = 80", BOWL);
+    fs::create_dir(folder.path("tune.spsa")).unwrap();
+    for name in ["checkpoint.json", "history.csv", "pending.jsonl", "terms.json"] {
+        fs::copy(fixture.join(name), folder.path("tune.spsa").join(name)).unwrap();
+    }
+    let table = folder.table();
+    assert_eq!(folder.spsa("ask", &["--pending"]).succeeded().lines().count(), 2);
+    folder.run();
+    assert!(folder.table().starts_with(&table));
+    assert_eq!(folder.rows(), 22 + folder.calls());
+    folder.assert_solved();
 }
 
 #[test]

@@ -21,7 +21,7 @@ pub enum Error {
     #[error("cannot print: {0}")]
     Output(io::Error),
     #[error("cannot catch Ctrl-C: {0}")]
-    Signals(#[from] ctrlc::Error),
+    Signals(io::Error),
     #[error("another `spsa` is at work in {}; `spsa report` works meanwhile", folder.display())]
     Busy { folder: PathBuf },
     #[error(

@@ -7,6 +7,7 @@
 //! | `job` | the file, checked, and the command that it describes |
 //! | `state` | the run, and the folder in which it outlasts the process |
 //! | `program` | starting the user's program, and reading its result |
+//! | `stop` | ending all of that on a signal |
 //! | `run`, `by_hand`, `report` | the commands |
 
 mod by_hand;
@@ -17,6 +18,7 @@ mod progress;
 mod report;
 mod run;
 mod state;
+mod stop;
 
 use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;

@@ -1,6 +1,5 @@
 //! `spsa run`: it keeps the workers busy until the run ends.
 
-use std::sync::atomic::Ordering;
 use std::sync::mpsc;
 use std::thread;
 
@@ -8,10 +7,11 @@ use spsa_opt::{Fault, StopReason};
 
 use crate::error::{Error, Result};
 use crate::job::{Command, Job};
-use crate::program::{Evaluated, Failure, STOP, Worker};
+use crate::program::{Evaluated, Failure, Worker};
 use crate::progress::Progress;
 use crate::report;
 use crate::state::{Session, TaskId};
+use crate::stop;
 
 /// A run ends if so many first evaluations fail. A few may, since a start can lie beside a place where the program does.
 const FIRST_FAILURES: usize = 8;
@@ -27,7 +27,7 @@ struct Campaign<'a> {
 
 pub fn run(job: &Job) -> Result {
     let command = job.needs_a_command()?;
-    ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed))?;
+    stop::on_signals().map_err(Error::Signals)?;
     let mut session = Session::open(job, true)?;
     session.take_all_back();
     let (finished, has_a_result) = (session.finished(), session.has_a_result());
@@ -53,7 +53,7 @@ impl Campaign<'_> {
         thread::scope(|scope| {
             loop {
                 while !idle.is_empty()
-                    && !STOP.load(Ordering::Relaxed)
+                    && !stop::is_requested()
                     && let Some(task) = self.session.hand_out()
                     && let Some(mut worker) = idle.pop()
                 {
@@ -69,14 +69,13 @@ impl Campaign<'_> {
                 };
                 idle.push(worker);
                 if let Err(error) = evaluated.and_then(|evaluated| self.take(id, evaluated)) {
-                    STOP.store(true, Ordering::Relaxed);
+                    stop::request();
                     result = std::mem::replace(&mut result, Ok(())).and(Err(error));
                 }
             }
             idle.into_iter().for_each(|worker| drop(scope.spawn(|| worker.retire())));
         });
-        let is_interrupted =
-            STOP.load(Ordering::Relaxed) && self.session.run.outcome().stop.is_none();
+        let is_interrupted = stop::is_requested() && self.session.run.outcome().stop.is_none();
         result.and(if is_interrupted { Err(Error::Interrupted) } else { Ok(()) })
     }
 
@@ -85,7 +84,7 @@ impl Campaign<'_> {
         let numbers = match evaluated {
             Evaluated::Interrupted => return Ok(()),
             // Ctrl-C at a terminal or a job's end may reach the program first.
-            Evaluated::Failed(_) if STOP.load(Ordering::Relaxed) => return Ok(()),
+            Evaluated::Failed(_) if stop::is_requested() => return Ok(()),
             Evaluated::Failed(failure) => {
                 self.session
                     .folder
@@ -101,7 +100,7 @@ impl Campaign<'_> {
         let loss = self.session.run.history().and_then(|history| history.answers().last()?.2);
         self.progress.advance(has_failed, loss);
         if !self.has_a_result && self.failures >= FIRST_FAILURES {
-            STOP.store(true, Ordering::Relaxed);
+            stop::request();
         }
         Ok(())
     }

@@ -8,7 +8,6 @@ mod tail;
 use std::io;
 
 pub use failure::Failure;
-pub use process::STOP;
 
 use crate::error::{Error, Result};
 use crate::job::{Command, Job, Request};

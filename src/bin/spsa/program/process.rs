@@ -3,22 +3,19 @@
 use std::io;
 use std::path::{self, Path};
 use std::process::{ChildStdin, ChildStdout, ExitStatus, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use process_wrap::std::{ChildWrapper, CommandWrap};
 
 use super::tail::Tail;
+use crate::stop;
 
 /// The bytes of its error output that are kept.
 const MOST_ERRORS: usize = 8 << 10;
 /// How long its pipes may stay open once it has ended, as a process that has left its group can keep them.
 const GRACE: Duration = Duration::from_secs(1);
 const LONGEST_NAP: Duration = Duration::from_millis(20);
-
-/// Once it is set, every wait ends.
-pub static STOP: AtomicBool = AtomicBool::new(false);
 
 pub struct Process {
     child: Box<dyn ChildWrapper>,
@@ -124,7 +121,7 @@ impl Watch {
         loop {
             if let Some(result) = attempt(self.nap()) {
                 return Ok(result);
-            } else if STOP.load(Ordering::Relaxed) {
+            } else if stop::is_requested() {
                 return Err(Cut::Stopped);
             } else if self.timeout.is_some_and(|timeout| self.elapsed() >= timeout) {
                 return Err(Cut::TimedOut);
