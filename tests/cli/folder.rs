@@ -86,11 +86,17 @@ impl Folder {
         self.table().lines().count().saturating_sub(1)
     }
 
-    /// Starts `spsa VERB tune.toml REST`, from a shell that has first run the `prelude`.
+    /// Starts `spsa VERB tune.toml REST`, from a shell that has first run the `prelude`. Its scripts find its id in
+    /// `$SPSA_PID`, since an orphan's `$PPID` would be another process's.
     pub fn start_after(&self, prelude: &str, verb: &str, rest: &[&str]) -> Child {
         let binary = std::env::var("SPSA_BINARY").unwrap_or(env!("CARGO_BIN_EXE_spsa").into());
         Command::new("sh")
-            .args(["-c", &format!("{prelude}\nexec \"$0\" \"$@\""), &binary, verb])
+            .args([
+                "-c",
+                &format!("{prelude}\nexport SPSA_PID=$$\nexec \"$0\" \"$@\""),
+                &binary,
+                verb,
+            ])
             .arg(self.path("tune.toml"))
             .args(rest)
             .stdout(Stdio::piped())

@@ -39,7 +39,7 @@ fn after_a_signal_no_child_runs_and_only_the_broken_evaluation_is_repeated() {
 #[test]
 fn a_run_under_nohup_outlives_its_terminal() {
     let folder =
-        Folder::with_script("budget = 40", &format!("[ $n = 9 ] && kill -HUP $PPID\n{BOWL}"));
+        Folder::with_script("budget = 40", &format!("[ $n = 9 ] && kill -HUP $SPSA_PID\n{BOWL}"));
     Ended::of(folder.start_after("trap '' HUP", "run", &[])).succeeded();
     assert_eq!(folder.summary()["finished"], true);
 }
@@ -49,7 +49,7 @@ fn kills_lose_only_the_evaluations_that_they_break() {
     let whole = undisturbed();
     let folder = Folder::with_script(
         "budget = 80",
-        &format!("[ $((n % 7)) = 0 ] && kill -KILL $PPID\n{BOWL}"),
+        &format!("[ $((n % 7)) = 0 ] && kill -KILL $SPSA_PID\n{BOWL}"),
     );
     let kills = (0..30).take_while(|_| folder.spsa("run", &[]).status.is_none()).count();
     assert!(kills > 10);
@@ -59,7 +59,7 @@ fn kills_lose_only_the_evaluations_that_they_break() {
 
 #[test]
 fn kills_among_many_workers_keep_the_budget_and_every_row() {
-    let script = format!("[ $((n % 23)) = 0 ] && kill -KILL $PPID\n{BOWL}");
+    let script = format!("[ $((n % 23)) = 0 ] && kill -KILL $SPSA_PID\n{BOWL}");
     let folder = Folder::with_script("budget = 200\nworkers = 4", &script);
     let mut table = String::new();
     while folder.spsa("run", &[]).status.is_none() {
