@@ -34,7 +34,7 @@ fn each_mistake_names_its_line_and_its_key() {
         (
             "[\"sh\", \"loss.sh\", \"{x}\", \"{y}\"]",
             "\"sh loss.sh {x} {y}\"",
-            &["line 1", "`command`"],
+            &["line 1", "`command`", "list its words"],
         ),
         (y, "y = { start = 9, range = [-5, 5] }", &["line 7", "`parameters.y`"]),
         (y, "y = { start = 0, rang = [-5, 5] }", &["line 7", "unknown field `rang`"]),

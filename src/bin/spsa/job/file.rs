@@ -13,6 +13,9 @@ use toml::Spanned;
 use super::source::Source;
 use crate::error::Result;
 
+const COMMAND_HINT: &str =
+    r#". No shell reads it, so list its words, as in ["python3", "loss.py"]."#;
+
 pub type Key<T> = Option<Spanned<T>>;
 pub type Table<T> = BTreeMap<String, Spanned<T>>;
 
@@ -87,7 +90,9 @@ impl File {
                 _ => None,
             });
             let key = Vec::from_iter(names).join(".");
-            source.mistake(line(error.inner()), format!("`{key}`: {}", error.inner().message()))
+            let hint = if key == "command" { COMMAND_HINT } else { "" };
+            let reason = format!("`{key}`: {}{hint}", error.inner().message());
+            source.mistake(line(error.inner()), reason)
         })
     }
 }
