@@ -1,6 +1,6 @@
 //! Programs that crash, hang or print no number.
 
-use crate::folder::{BOWL, Folder, PLANE, assert_contains};
+use crate::folder::{BOWL, Folder, assert_contains};
 
 #[test]
 fn each_kind_of_failure_counts_and_keeps_its_last_lines() {
@@ -85,14 +85,9 @@ fn a_process_that_is_left_behind_neither_holds_up_the_run_nor_outlives_it() {
 
 #[test]
 fn a_persistent_program_is_started_anew_after_each_failure() {
-    let keys =
-        "command = [\"python3\", \"serve.py\"]\npersistent = true\nbudget = 150\ntimeout = 4";
-    let folder = Folder::with_job(&format!("{keys}\nseed = 1\n{PLANE}"));
-    folder.write(
-        "serve.py",
-        "import json, os, sys, time
-print(os.getpid(), file=open('pids', 'a'), flush=True)
-life = len(open('pids').readlines())
+    let folder = Folder::with_server(
+        "budget = 150\ntimeout = 4",
+        "life = len(open('pids').readlines())
 for n, line in enumerate(sys.stdin):
     p = json.loads(line)
     if n == 10 and life == 1: raise ValueError('diverged')

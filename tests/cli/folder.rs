@@ -42,6 +42,16 @@ impl Folder {
         folder
     }
 
+    /// The same with a persistent Python program, which notes its id in `pids` and then runs this `code`.
+    pub fn with_server(keys: &str, code: &str) -> Self {
+        let command = "command = [\"python3\", \"serve.py\"]\npersistent = true";
+        let folder = Self::with_job(&format!("{command}\nseed = 1\n{keys}\n{PLANE}"));
+        let opening =
+            "import json, os, sys, time\nprint(os.getpid(), file=open('pids', 'a'), flush=True)";
+        folder.write("serve.py", format!("{opening}\n{code}"));
+        folder
+    }
+
     pub fn with_the_examples() -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
         for name in ["loss.py", "serve.py", "serve.toml", "oven.toml"] {

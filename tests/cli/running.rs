@@ -2,7 +2,7 @@
 
 use spsa_opt::{Parameter, Spsa};
 
-use crate::folder::{BOWL, Folder, PLANE, assert_contains};
+use crate::folder::{BOWL, Folder, assert_contains};
 
 const KINDS: &str = r#"
 [parameters]
@@ -138,14 +138,9 @@ fn a_run_can_begin_from_an_earlier_table() {
 
 #[test]
 fn a_python_program_stays_alive() {
-    let keys =
-        "command = [\"python3\", \"serve.py\"]\npersistent = true\nworkers = 2\nbudget = 120";
-    let folder = Folder::with_job(&format!("{keys}\nseed = 1\n{PLANE}"));
-    folder.write(
-        "serve.py",
-        "import json, os, sys
-print(os.getpid(), file=open('pids', 'a'), flush=True)
-for line in sys.stdin:
+    let folder = Folder::with_server(
+        "workers = 2\nbudget = 120",
+        "for line in sys.stdin:
     p = json.loads(line)
     print((p['x'] - 1) ** 2 + (p['y'] + 2) ** 2)
 ",

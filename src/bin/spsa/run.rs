@@ -48,7 +48,7 @@ impl Campaign<'_> {
     fn work(&mut self, command: &Command) -> Result {
         let job = self.job;
         let mut idle = Vec::from_iter((0..command.workers).map(|_| Worker::new(job, command)));
-        let mut result = Ok(());
+        let mut first_error = None;
         let (sender, results) = mpsc::channel();
         thread::scope(|scope| {
             loop {
@@ -70,13 +70,13 @@ impl Campaign<'_> {
                 idle.push(worker);
                 if let Err(error) = evaluated.and_then(|evaluated| self.take(id, evaluated)) {
                     stop::request();
-                    result = std::mem::replace(&mut result, Ok(())).and(Err(error));
+                    first_error.get_or_insert(error);
                 }
             }
             idle.into_iter().for_each(|worker| drop(scope.spawn(|| worker.retire())));
         });
         let is_interrupted = stop::is_requested() && self.session.run.outcome().stop.is_none();
-        result.and(if is_interrupted { Err(Error::Interrupted) } else { Ok(()) })
+        first_error.or(is_interrupted.then_some(Error::Interrupted)).map_or(Ok(()), Err)
     }
 
     fn take(&mut self, id: TaskId, evaluated: Evaluated) -> Result {

@@ -8,7 +8,7 @@ use plotters::style::text_anchor::HPos::{Left, Right};
 
 use super::axis::Axis;
 use super::loss::{draw_readings, quantiles};
-use super::panel::{ANSWER, Area, Drawn, FAILURE, INK, MUTED, Panel};
+use super::panel::{ANSWER, Area, Drawn, FAILURE, INK, MUTED, Panel, draw_heading};
 use super::{HEADING_HEIGHT, WIDTH};
 use crate::float::Float;
 use crate::history::History;
@@ -33,12 +33,7 @@ pub(super) fn draw<F: Float>(history: &History<F>, area: &Area<'_>, top: i32) ->
         1..=MOST_SHOWN => "the constraints' readings; the tinted side is beyond the limit".into(),
         count => format!("the {MOST_SHOWN} of {count} constraints with the worst verdicts"),
     };
-    Panel { area, corner: (80, top + 12), size: (0, 0) }.text(
-        &heading,
-        (0.0, 0.0),
-        (0, 0),
-        (Left, MUTED),
-    )?;
+    draw_heading(area, top, &heading, MUTED)?;
     let mut shown = Vec::from_iter(0..all.len());
     shown.sort_by_key(|&j| Reverse(all[j].feasibility));
     shown.truncate(MOST_SHOWN);

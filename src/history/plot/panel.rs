@@ -75,6 +75,12 @@ impl Panel<'_, '_> {
     }
 }
 
+/// The line above a group of small panels that begins at this `top`.
+pub(super) fn draw_heading(area: &Area<'_>, top: i32, text: &str, colour: RGBColor) -> Drawn {
+    let line = Panel { area, corner: (80, top + 12), size: (0, 0) };
+    line.text(text, (0.0, 0.0), (0, 0), (HPos::Left, colour))
+}
+
 /// Names often differ only at their end, so the middle is cut.
 pub(super) fn shortened(name: &str, most: usize) -> String {
     let letters = Vec::from_iter(name.chars());

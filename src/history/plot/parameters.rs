@@ -4,7 +4,7 @@ use plotters::style::Color;
 use plotters::style::text_anchor::HPos::{Left, Right};
 
 use super::axis::{Axis, LONGEST_LABEL, Scale};
-use super::panel::{ANSWER, Area, Drawn, FAINT, INK, MUTED, Panel, shortened};
+use super::panel::{ANSWER, Area, Drawn, FAINT, INK, MUTED, Panel, draw_heading, shortened};
 use super::{HEADING_HEIGHT, WIDTH};
 use crate::float::Float;
 use crate::history::History;
@@ -51,12 +51,7 @@ impl Sheet {
             ..=MOST_SHOWN => "the answer over the same evaluations".into(),
             p => format!("the answer for the {MOST_SHOWN} of {p} parameters that moved furthest"),
         };
-        Panel { area, corner: (80, top + 12), size: (0, 0) }.text(
-            &heading,
-            (0.0, 0.0),
-            (0, 0),
-            (Left, ANSWER),
-        )?;
+        draw_heading(area, top, &heading, ANSWER)?;
         let column_width = (WIDTH - 30) / self.columns as i32;
         for (place, &i) in self.shown.iter().enumerate() {
             let (row, column) = ((place / self.columns) as i32, (place % self.columns) as i32);

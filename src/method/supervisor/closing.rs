@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::constants::{PREFERRED, SURE, VERIFYING_SHARE};
 use super::duel::{Duel, Side, Tally, deficit};
 use super::evaluation::Evaluation;
-use super::log::{Log, Yardstick};
+use super::log::{Log, Yardstick, are_exact};
 use super::track::Track;
 use crate::config::Settings;
 use crate::error::OrFault;
@@ -249,8 +249,7 @@ impl<F: Float> Closing<F> {
         self.rival = rival
             .filter(|&(_, at_most)| is_worth_it(at_most))
             .map(|(point, _)| (point.to_vec(), Duel::default()));
-        let is_exact = yardsticks.iter().all(|yardstick| yardstick.noise.is_exact());
-        self.enter(Stage::Race, if is_exact { 2 } else { self.left() / 3 });
+        self.enter(Stage::Race, if are_exact(yardsticks) { 2 } else { self.left() / 3 });
     }
 
     fn is_beaten(&self, yardsticks: &[Yardstick]) -> bool {
@@ -297,5 +296,5 @@ fn proven_lead(duel: &Duel, yardsticks: &[Yardstick]) -> Estimate {
 
 /// Whether any constraint may be.
 fn is_noisy(yardsticks: &[Yardstick]) -> bool {
-    !yardsticks[1..].iter().all(|yardstick| yardstick.noise.is_exact())
+    !are_exact(&yardsticks[1..])
 }

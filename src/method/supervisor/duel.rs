@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::evaluation::Evaluation;
 use super::log::{Yardstick, include};
 use crate::method::parts::constants::SIGNIFICANT;
-use crate::method::parts::summaries::Estimate;
+use crate::method::parts::summaries::{Estimate, within};
 use crate::sample::Sample;
 
 /// The readings of one point.
@@ -100,7 +100,7 @@ impl Duel {
     pub fn count<F>(&mut self, rival: &Evaluation<F>, leader: &Evaluation<F>) -> Option<f64> {
         self.rival.include(rival);
         self.leader.include(leader);
-        Some((rival.outputs.as_ref()?[0] - leader.outputs.as_ref()?[0]).max(f64::MIN).min(f64::MAX))
+        Some(within(rival.outputs.as_ref()?[0] - leader.outputs.as_ref()?[0], f64::MAX))
     }
 
     pub fn lead(&self, yardsticks: &[Yardstick]) -> Estimate {

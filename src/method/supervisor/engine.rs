@@ -124,14 +124,16 @@ impl<F: Float> Engine<F> {
                 tuned.learn(settings, &Told { values: &values, ..told.with_note(note) })
             }
             (Self::Residuals(method), EngineNote::Residuals(note)) => {
-                let rows = residuals(settings, evaluations, told.rows).concat();
+                let each =
+                    evaluations.iter().zip(told.rows.chunks(told.rows.len() / evaluations.len()));
+                let rows = Vec::from_iter(each.flat_map(|(x, row)| residuals(settings, x, row)));
                 method.learn(settings, &Told { rows: &rows, ..told.with_note(note) })
             }
             _ => Ok(Lesson::NO_STEP),
         }
     }
 
-    /// Takes closing `evaluations` and their `rows`, which sharpen a fit's report on those points.
+    /// Takes a closing `evaluation` and its `row`, which sharpen a fit's report on that point.
     pub(super) fn hear_of(
         &mut self,
         settings: &Settings<F>,
@@ -139,8 +141,8 @@ impl<F: Float> Engine<F> {
         row: &[F],
     ) {
         if let Self::Residuals(method) = self {
-            let residuals = residuals(settings, std::slice::from_ref(evaluation), row);
-            method.record(vec![archive::Evaluation::new(evaluation.point, &residuals[0])]);
+            let residuals = residuals(settings, evaluation, row);
+            method.record(vec![archive::Evaluation::new(evaluation.point, &residuals)]);
         }
     }
 
@@ -222,18 +224,13 @@ impl<F: Float> Engine<F> {
     }
 }
 
-/// Of each of the `evaluations`, from their `rows`. All are missing if a constraint's reading has failed.
-fn residuals<F: Float>(
-    settings: &Settings<F>,
-    evaluations: &[Evaluation<F>],
-    rows: &[F],
-) -> Vec<Vec<F>> {
+/// Of an `evaluation`, from its `row`. All are missing if a constraint's reading has failed.
+fn residuals<F: Float>(settings: &Settings<F>, evaluation: &Evaluation<F>, row: &[F]) -> Vec<F> {
     let count = settings.options.outputs();
-    let of_one = |(evaluation, row): (&Evaluation<F>, &[F])| match evaluation.outputs {
+    match evaluation.outputs {
         Some(_) => row[..count].to_vec(),
         None => vec![F::nan(); count],
-    };
-    evaluations.iter().zip(rows.chunks(rows.len() / evaluations.len())).map(of_one).collect()
+    }
 }
 
 /// The constraints about a `centre`, as the method for residuals takes them.

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use serde::{Deserialize, Serialize};
 
 use super::duel::{Duel, Side, deficit};
-use super::log::Yardstick;
+use super::log::{Yardstick, are_exact};
 use super::screen::Screen;
 use super::track::Track;
 use crate::config::Settings;
@@ -77,7 +77,7 @@ impl Pick {
 
 impl<F> Judge<'_, F> {
     pub fn is_exact(&self) -> bool {
-        self.yardsticks.iter().all(|yardstick| yardstick.noise.is_exact())
+        are_exact(self.yardsticks)
     }
 }
 

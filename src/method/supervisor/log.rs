@@ -41,6 +41,10 @@ pub(super) struct Yardstick {
     pub scale: f64,
 }
 
+pub(super) fn are_exact(yardsticks: &[Yardstick]) -> bool {
+    yardsticks.iter().all(|yardstick| yardstick.noise.is_exact())
+}
+
 /// The points that the log of a run keeps.
 pub(super) fn capacity<F: Float>(settings: &Settings<F>) -> usize {
     let p = settings.start.len();

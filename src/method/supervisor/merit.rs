@@ -57,8 +57,8 @@ impl Merit {
         };
         let penalties = pushes.into_iter().zip(&model.excesses).map(penalty).collect();
         let mut merit = Self { model, penalties, curvature, offset: 0.0 };
-        let levels = Vec::from_iter(merit.model.excesses.iter().map(|excess| excess.level));
-        let offset = last.map_or(0.0, |last| last.penalty(&levels) - merit.penalty(&levels));
+        let levels = || merit.model.excesses.iter().map(|excess| excess.level);
+        let offset = last.map_or(0.0, |last| last.penalty(levels()) - merit.penalty(levels()));
         merit.offset = if offset.is_finite() { offset } else { 0.0 };
         merit
     }
@@ -70,14 +70,10 @@ impl Merit {
     pub fn value(&self, coordinates: &[f64], outputs: &[f64]) -> f64 {
         let Model { excesses, compressions, noises, .. } = &self.model;
         let offset = self.model.offset_of(coordinates);
-        let each = |(j, penalty): (usize, &Penalty)| {
-            penalty.at(excesses[j].smoothed(
-                &offset,
-                compressions[j].apply(outputs[j + 1]),
-                noises[j + 1],
-            ))
+        let smoothed = |j: usize| {
+            excesses[j].smoothed(&offset, compressions[j].apply(outputs[j + 1]), noises[j + 1])
         };
-        outputs[0] + (self.offset + self.penalties.iter().enumerate().map(each).sum::<f64>())
+        outputs[0] + self.penalty((0..excesses.len()).map(smoothed))
     }
 
     /// How much the loss would fall if each limit gave way by one of its units.
@@ -94,9 +90,9 @@ impl Merit {
         bends
     }
 
-    fn penalty(&self, excesses: &[f64]) -> f64 {
+    fn penalty(&self, excesses: impl Iterator<Item = f64>) -> f64 {
         self.offset
-            + self.penalties.iter().zip(excesses).map(|(x, &excess)| x.at(excess)).sum::<f64>()
+            + self.penalties.iter().zip(excesses).map(|(x, excess)| x.at(excess)).sum::<f64>()
     }
 }
 

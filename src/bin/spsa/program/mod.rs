@@ -69,8 +69,9 @@ impl<'a> Worker<'a> {
         let numbers = match status {
             Err(cut) => Err(self.reason_for(cut)),
             Ok(status) if !status.success() => Err(Some(format!("It ended with {status}."))),
-            Ok(_) => self.numbers(last.or((!is_cut).then_some(&output)), seconds),
+            Ok(_) => self.read(last.or((!is_cut).then_some(&output)), seconds),
         };
+        let numbers = numbers.and_then(|numbers| self.usable(numbers));
         Ok(conclude(numbers, format!("{words:?}"), output, &process))
     }
 
@@ -121,10 +122,6 @@ impl<'a> Worker<'a> {
     }
 
     /// From a `line`, which is `None` if it is too long, and from the `seconds` that the evaluation took.
-    fn numbers(&self, line: Option<&str>, seconds: f64) -> std::result::Result<Vec<f64>, Flaw> {
-        self.read(line, seconds).and_then(|numbers| self.usable(numbers))
-    }
-
     fn read(&self, line: Option<&str>, seconds: f64) -> std::result::Result<Vec<f64>, Flaw> {
         let known = if self.job.is_timed { &[seconds][..] } else { &[] };
         let outputs = self.job.outputs;

@@ -65,8 +65,11 @@ impl<'a> Session<'a> {
         };
         session.recall(noted);
         session.save()?;
-        if session.folder.terms()? != Some(terms_of(job)) {
+        let earlier = session.folder.terms()?;
+        if earlier.as_ref().is_some_and(|terms| terms.budget != job.budget) {
             session.run = start(job, &session.folder, job.budget, Some(session.run.checkpoint()))?;
+        }
+        if earlier != Some(terms_of(job)) {
             session.folder.write_terms(&terms_of(job))?;
         }
         for trial in Vec::from_iter(session.run.outstanding().map(|trial| trial.id())) {
