@@ -4,6 +4,7 @@
 
 use std::error::Error;
 use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -16,16 +17,24 @@ type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 const PARAMETERS: usize = 10;
 const BUDGET: usize = 50_000;
 const PARTS: usize = 5;
-const REPEATS: u32 = 40;
+const LENGTHS: [usize; 4] = [100, 1_000, 10_000, BUDGET];
+const REPEATS: u32 = 80;
+
+/// The kinds of job that are done by hand: a name, the key that declares it, and how many numbers a result has.
+const KINDS: [(&str, &str, usize); 3] = [
+    ("a loss", "", 1),
+    ("a constraint", "constraints.sum = { at_least = 1 }", 2),
+    ("20 residuals", "residuals = 20", 20),
+];
 
 fn main() -> Result {
     let arguments = Vec::from_iter(std::env::args().skip(1));
     match arguments.split_first() {
-        Some((mode, _)) if mode == "serve" => serve(),
+        Some((mode, [count])) if mode == "serve" => serve(count.parse()?),
         Some((mode, values)) if mode == "once" => {
             let values =
                 values.iter().map(|x| x.parse()).collect::<std::result::Result<Vec<_>, _>>()?;
-            answer(&values, &mut times()?)
+            answer(&values, 1, &mut times()?)
         }
         _ => measure(),
     }
@@ -35,31 +44,40 @@ fn times() -> io::Result<BufWriter<File>> {
     File::options().create(true).append(true).open("times").map(BufWriter::new)
 }
 
-fn serve() -> Result {
+fn serve(count: usize) -> Result {
     let mut times = times()?;
     for line in io::stdin().lines() {
         let mut setting: Map<String, Value> = serde_json::from_str(&line?)?;
         setting.remove("seed");
-        answer(&Vec::from_iter(setting.values().filter_map(Value::as_f64)), &mut times)?;
+        answer(&Vec::from_iter(setting.values().filter_map(Value::as_f64)), count, &mut times)?;
     }
     Ok(times.flush()?)
 }
 
-/// A coupled bowl, with the clock's last digits for its noise.
-fn answer(values: &[f64], times: &mut impl Write) -> Result {
-    let now = SystemTime::now().duration_since(UNIX_EPOCH)?;
-    writeln!(times, "{}", now.as_secs_f64())?;
-    let squares: f64 = values.iter().map(|x| x * x).sum();
-    let noise = f64::from(now.subsec_micros() % 10) / 10.0;
-    println!("{}", squares + values.iter().sum::<f64>().powi(2) + noise);
+fn answer(values: &[f64], count: usize, times: &mut impl Write) -> Result {
+    writeln!(times, "{}", SystemTime::now().duration_since(UNIX_EPOCH)?.as_secs_f64())?;
+    println!("{}", result(values, count));
     Ok(())
+}
+
+/// A line of `count` noisy numbers: a coupled bowl, that and a reading of the sum, or residuals.
+fn result(values: &[f64], count: usize) -> String {
+    let sum: f64 = values.iter().sum();
+    let bowl = values.iter().map(|x| x * x).sum::<f64>() + sum * sum;
+    let exact = match count {
+        1 => vec![bowl],
+        2 => vec![bowl, sum],
+        _ => Vec::from_iter(values.iter().flat_map(|x| [x + sum, x * x - x])),
+    };
+    let noise = || (RandomState::new().hash_one(()) % 1000) as f64 / 1000.0;
+    Vec::from_iter(exact.iter().map(|y| (y + noise()).to_string())).join(" ")
 }
 
 fn measure() -> Result {
     let own = std::env::current_exe()?;
     println!("ms for each evaluation, in each fifth of {BUDGET}");
     for (name, keys) in [
-        ("persistent", format!("command = [{own:?}, 'serve']\npersistent = true")),
+        ("persistent", format!("command = [{own:?}, 'serve', '1']\npersistent = true")),
         ("a new process", format!("command = [{own:?}, 'once', '{{*}}']")),
     ] {
         let folder = tempfile::tempdir()?;
@@ -80,21 +98,30 @@ fn measure() -> Result {
         Ok(Command::new(&own).arg("once").current_dir(&folder).output().map(drop)?)
     })?;
     println!("starting that process without spsa: {bare:.3}");
-    for length in [100, 1_000, 10_000] {
-        let folder = tempfile::tempdir()?;
-        let keys = format!("command = [{own:?}, 'serve']\npersistent = true");
-        write_job(folder.path(), &keys, length)?;
-        spsa(folder.path(), &["run", "tune.toml"])?;
-        write_job(folder.path(), &keys, 2 * length)?;
-        let cost = milliseconds(|| ask_and_tell(folder.path()))?;
-        println!("an ask and a tell after {length} evaluations: {cost:.1}");
+    println!("ms for an ask and a tell, after {LENGTHS:?} evaluations");
+    for (name, key, count) in KINDS {
+        let keys = format!("command = [{own:?}, 'serve', '{count}']\npersistent = true\n{key}");
+        let costs = LENGTHS.iter().map(|&length| by_hand(&keys, count, length));
+        println!("{name:>14}: {:.1?}", costs.collect::<Result<Vec<_>>>()?);
     }
     Ok(())
 }
 
-fn ask_and_tell(folder: &Path) -> Result {
-    let order: Value = serde_json::from_slice(&spsa(folder, &["ask", "tune.toml"])?)?;
-    spsa(folder, &["tell", "tune.toml", order["id"].as_str().ok_or("no id")?, "0.5"]).map(drop)
+/// The cost of a turn by hand, once a run of this `length` has had its budget doubled.
+fn by_hand(keys: &str, count: usize, length: usize) -> Result<f64> {
+    let folder = tempfile::tempdir()?;
+    let spsa = |arguments: &[&str]| spsa(folder.path(), arguments);
+    write_job(folder.path(), keys, length)?;
+    spsa(&["run", "tune.toml"])?;
+    write_job(folder.path(), keys, 2 * length)?;
+    // The first command under a new budget reads the whole table.
+    spsa(&["ask", "tune.toml", "--pending"])?;
+    milliseconds(|| {
+        let order: Value = serde_json::from_slice(&spsa(&["ask", "tune.toml"])?)?;
+        let setting = order["parameters"].as_object().ok_or("no setting")?;
+        let line = result(&Vec::from_iter(setting.values().filter_map(Value::as_f64)), count);
+        spsa(&["tell", "tune.toml", order["id"].as_str().ok_or("no id")?, &line]).map(drop)
+    })
 }
 
 fn milliseconds(mut work: impl FnMut() -> Result) -> Result<f64> {

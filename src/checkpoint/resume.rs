@@ -11,7 +11,7 @@ use super::flaws::{parse, parse_field};
 use super::live::{least_squares, recursion, supervisor, tuner};
 use super::values::{Count, Word};
 use super::{Checkpoint, VERSION, json, revision_5, v1, v2, v4};
-use crate::config::{Bookmark, Settings, Spsa};
+use crate::config::{Bookmark, Prefix, Settings, Spsa};
 use crate::driver::{AskTell, SpsaOptimizer};
 use crate::error::Checked;
 use crate::float::Float;
@@ -96,8 +96,8 @@ impl Checkpoint {
         let settings = fingerprint::of(&run.settings, run.ledger.steps, VERSION).into_iter();
         let mut state = json!(store(run));
         state["configuration"] = settings.filter(|(_, value)| !value.is_null()).collect();
-        if let Some(Bookmark { length, digest }) = run.bookmark() {
-            state["history"] = json!(v4::Bookmark { length: Count(length), digest: Word(digest) });
+        if let Some(bookmark) = run.bookmark() {
+            state["history"] = json!(store_bookmark(bookmark));
         }
         json::normalize(&mut state);
         Self { version: VERSION, precision: F::NAME.into(), state: Arc::new(state) }
@@ -108,8 +108,7 @@ impl Checkpoint {
         // The settings come first, since another method's state would only look corrupt.
         self.match_settings(&mut settings)?;
         let stored: Option<v4::Bookmark> = parse_field(&self.state, "history")?;
-        let bookmark = stored.map(|x| Bookmark { length: x.length.0, digest: x.digest.0 });
-        settings.given.bookmark = Some(bookmark.unwrap_or_default());
+        settings.given.bookmark = Some(stored.map(load_bookmark).unwrap_or_default());
         if settings.schedule.is_some() {
             let stored = match self.version {
                 1 => v1::upgrade_explicit(parse(&self.state)?)?,
@@ -157,5 +156,19 @@ impl Checkpoint {
             Some(given) if given != seed => mismatch("seed", seed, given),
             _ => Ok(()),
         }
+    }
+}
+
+fn store_bookmark(Bookmark { written, before_last }: Bookmark) -> v4::Bookmark {
+    let store = |Prefix { length, digest }| (Count(length), Word(digest));
+    let (length, digest) = store(written);
+    v4::Bookmark { length, digest, before_last: Some(store(before_last)) }
+}
+
+fn load_bookmark(stored: v4::Bookmark) -> Bookmark {
+    let load = |(Count(length), Word(digest))| Prefix { length, digest };
+    Bookmark {
+        written: load((stored.length, stored.digest)),
+        before_last: stored.before_last.map(load).unwrap_or_default(),
     }
 }

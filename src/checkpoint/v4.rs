@@ -12,6 +12,8 @@ use super::values::{Count, Doubles, Real, Reals, Word};
 pub(crate) struct Bookmark {
     pub length: Count,
     pub digest: Word,
+    /// The same before its last trial. Without it, all of the file is checked.
+    pub before_last: Option<(Count, Word)>,
 }
 
 /// The state of a self-tuned run on residuals. A step's trial needs no note.

@@ -116,7 +116,41 @@ impl<F: Float> Spsa<F> {
     /// ```
     pub fn history_file(mut self, path: impl AsRef<Path>) -> Self {
         self.given.history_file = Some(path.as_ref().into());
+        self.given.only_appends = false;
         self.keep_history()
+    }
+
+    /// In place of [`history_file`](Self::history_file), for a program that resumes its run for each result.
+    /// It writes the same file, but does not read back the rows that the checkpoint knew, so a long table
+    /// takes no longer to resume than a short one. The [`History`](crate::History) then begins at the checkpoint.
+    ///
+    /// The run still learns from the later rows. Of the others it checks only the header, and that the
+    /// last trial is unchanged and in its place. So it refuses another run's file, and one that has gained or lost a byte
+    /// among those rows. A digit that was changed in an earlier row is noticed only by `history_file`.
+    ///
+    /// ```
+    /// # #[cfg(feature = "serde")] {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.csv");
+    /// let config = || spsa_opt::Spsa::new(&[0.5]).budget(100);
+    /// let mut checkpoint = config().history_file(&path).ask_tell()?.checkpoint();
+    /// loop {
+    ///     let mut run = config().append_history(&path).resume(checkpoint.clone()).ask_tell()?;
+    ///     let Some(trial) = run.ask() else { break };
+    ///     run.tell(trial.id(), &Vec::from_iter(trial.points().map(|x| (x[0] - 3.0_f64).powi(2))))?;
+    ///     checkpoint = run.checkpoint();
+    /// }
+    ///
+    /// let whole = config().history_file(&path).resume(checkpoint).ask_tell()?;
+    /// let rows = whole.history().expect("it was asked for").evaluations().len();
+    /// assert_eq!(rows as u64, whole.outcome().evaluations);
+    /// # }
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn append_history(self, path: impl AsRef<Path>) -> Self {
+        let mut config = self.history_file(path);
+        config.given.only_appends = true;
+        config
     }
 
     /// The distribution of Δ. The default is [`Bernoulli`](crate::Bernoulli) with explicit gains,

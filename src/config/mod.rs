@@ -14,5 +14,7 @@ pub use builder::Spsa;
 pub(crate) use choices::Choice;
 pub use constraint::Constraint;
 pub use parameter::Parameter;
-pub(crate) use settings::{Bookmark, Options, Settings, check_trial_size, is_movable};
+pub(crate) use settings::{
+    Bookmark, Given, Options, Prefix, Settings, check_trial_size, is_movable,
+};
 pub(crate) use validation::MOST_FITTED;

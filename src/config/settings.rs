@@ -61,15 +61,25 @@ pub(crate) struct Given<F> {
     pub observations: Option<String>,
     pub history: bool,
     pub history_file: Option<PathBuf>,
+    /// Whether a resumed run leaves the rows before its bookmark unread.
+    pub only_appends: bool,
     /// How far that file had come when the run was saved. `None` unless the run is resumed.
     pub bookmark: Option<Bookmark>,
     /// Whether the loss only compares. With explicit gains, `Options::comparisons` is not set for it.
     pub compared: bool,
 }
 
-/// The first bytes of a history's file.
-#[derive(Clone, Copy, Default, PartialEq)]
+/// The part of a history's file that holds whole trials.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Bookmark {
+    pub written: Prefix,
+    /// The same before the last trial. From here that trial can be checked alone.
+    pub before_last: Prefix,
+}
+
+/// The first bytes of a file.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Prefix {
     pub length: u64,
     pub digest: u64,
 }

@@ -4,10 +4,11 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::{History, Record};
-use crate::config::Bookmark;
+use crate::config::{Bookmark, Prefix};
 use crate::error::{Fault, OrFault};
 use crate::float::Float;
 use crate::random::word;
@@ -16,8 +17,7 @@ use crate::random::word;
 pub(crate) struct HistoryFile {
     /// Absolute, since the process may change its folder.
     pub(super) path: PathBuf,
-    /// The part that holds whole trials.
-    pub(super) written: Bookmark,
+    pub(super) bookmark: Bookmark,
     /// The length that it was last seen with. That is more if a write was cut short.
     pub(super) length: u64,
 }
@@ -29,21 +29,28 @@ impl HistoryFile {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, "it is not a regular file"));
         }
         let length = OpenOptions::new().append(true).create(true).open(path)?.metadata()?.len();
-        Ok(Self { path: std::path::absolute(path)?, written: Bookmark::default(), length })
+        Ok(Self { path: std::path::absolute(path)?, bookmark: Bookmark::default(), length })
     }
 
-    /// Extends the part that holds whole trials to this `length`, as far as the file goes.
-    pub(super) fn accept(&mut self, length: u64) -> io::Result<()> {
+    /// Moves the bookmark on to the trial that lies in these `bytes`, as far as the file goes.
+    pub(super) fn accept(&mut self, bytes: Range<u64>) -> io::Result<()> {
+        let before_last = self.read_on(self.bookmark.written, bytes.start)?;
+        self.bookmark = Bookmark { written: self.read_on(before_last, bytes.end)?, before_last };
+        Ok(())
+    }
+
+    /// Extends a `prefix` to this `length`.
+    fn read_on(&self, mut prefix: Prefix, length: u64) -> io::Result<Prefix> {
         let mut file = File::open(&self.path)?;
-        file.seek(SeekFrom::Start(self.written.length))?;
-        let mut bytes = BufReader::new(file.take(length - self.written.length));
+        file.seek(SeekFrom::Start(prefix.length))?;
+        let mut bytes = BufReader::new(file.take(length.saturating_sub(prefix.length)));
         loop {
             let chunk = bytes.fill_buf()?;
             let count = chunk.len();
             if count == 0 {
-                return Ok(());
+                return Ok(prefix);
             }
-            self.written = extended(self.written, chunk);
+            prefix = extended(prefix, chunk);
             bytes.consume(count);
         }
     }
@@ -60,7 +67,7 @@ impl HistoryFile {
         let not_written =
             |error: io::Error| Fault::HistoryNotWritten { code: error.raw_os_error() };
         let mut bytes = Vec::new();
-        if self.written.length == 0 {
+        if self.bookmark.written.length == 0 {
             history.write_header(&mut bytes).map_err(not_written)?;
         }
         history.write_rows(first..history.len(), &mut bytes).map_err(not_written)?;
@@ -75,12 +82,13 @@ impl HistoryFile {
     }
 
     fn write_at_the_end(&mut self, file: &mut File, bytes: &[u8]) -> io::Result<()> {
-        if self.length > self.written.length {
-            file.set_len(self.written.length)?;
+        let before_last = self.bookmark.written;
+        if self.length > before_last.length {
+            file.set_len(before_last.length)?;
         }
-        file.seek(SeekFrom::Start(self.written.length))?;
+        file.seek(SeekFrom::Start(before_last.length))?;
         file.write_all(bytes)?;
-        self.written = extended(self.written, bytes);
+        self.bookmark = Bookmark { written: extended(before_last, bytes), before_last };
         Ok(())
     }
 
@@ -89,11 +97,11 @@ impl HistoryFile {
     pub fn bookmark(&self) -> Bookmark {
         // If this fails and rows are then lost, resuming says so.
         let _ = OpenOptions::new().write(true).open(&self.path).and_then(|file| file.sync_data());
-        self.written
+        self.bookmark
     }
 }
 
-fn extended(Bookmark { length, digest }: Bookmark, bytes: &[u8]) -> Bookmark {
+fn extended(Prefix { length, digest }: Prefix, bytes: &[u8]) -> Prefix {
     let digest = bytes.iter().map(|&byte| u64::from(byte)).fold(digest, word);
-    Bookmark { length: length + bytes.len() as u64, digest }
+    Prefix { length: length + bytes.len() as u64, digest }
 }

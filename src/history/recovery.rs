@@ -5,12 +5,13 @@
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
 
 use csv::{ReaderBuilder, StringRecord};
 
 use super::{History, HistoryFile, Reading, Record};
-use crate::config::Bookmark;
+use crate::config::{Bookmark, Given};
 use crate::error::{Checked, ConfigError};
 use crate::file::read_up_to;
 use crate::float::Float;
@@ -34,20 +35,16 @@ pub(crate) struct Later<F> {
     /// The answer before it, and the estimate of the loss there.
     answer: Vec<F>,
     loss: Option<F>,
-    /// The byte after its last row.
-    end: u64,
+    /// Where its rows lie. The first trial's take in the header.
+    bytes: Range<u64>,
 }
 
 impl<F: Float> Recovery<F> {
-    /// Fills a new `history` with the rows up to the `bookmark`. A run that is not resumed has none.
-    pub fn open(
-        path: &Path,
-        bookmark: Option<Bookmark>,
-        history: &mut History<F>,
-    ) -> Checked<Self> {
+    /// Fills a new `history` with the rows up to the `given` bookmark, unless the run only appends.
+    pub fn open(path: &Path, given: &Given<F>, history: &mut History<F>) -> Checked<Self> {
         let refusal = |reason| ConfigError::HistoryMismatch { path: path.into(), reason };
         let unusable = |error| ConfigError::file(path, &error);
-        let known = bookmark.unwrap_or_default();
+        let Bookmark { written: known, before_last } = given.bookmark.unwrap_or_default();
         if known.length > 0 && !path.try_exists().map_err(unusable)? {
             return Err(refusal(ROWS_MISSING));
         }
@@ -55,19 +52,24 @@ impl<F: Float> Recovery<F> {
         let mut recovery = Self { file, later: Vec::new() };
         if recovery.file.length == 0 {
             return Ok(recovery);
-        } else if bookmark.is_none() {
+        } else if given.bookmark.is_none() {
             return Err(refusal(IN_USE));
         } else if recovery.file.length < known.length {
             return Err(refusal(ROWS_MISSING));
         }
 
-        recovery.file.accept(known.length).map_err(unusable)?;
-        if recovery.file.written != known {
+        if given.only_appends {
+            recovery.file.bookmark.written = before_last;
+        }
+        recovery.file.accept(before_last.length..known.length).map_err(unusable)?;
+        if recovery.file.bookmark.written != known {
             return Err(refusal(FOREIGN));
         }
-        let mut trials = read_trials(path, history).map_err(unusable)?.ok_or(refusal(FOREIGN))?;
+        let unread = if given.only_appends { known.length } else { 0 };
+        let mut trials =
+            read_trials(path, unread, history).map_err(unusable)?.ok_or(refusal(FOREIGN))?;
         recovery.later =
-            trials.split_off(trials.partition_point(|trial| trial.end <= known.length));
+            trials.split_off(trials.partition_point(|trial| trial.bytes.end <= known.length));
         let rows: usize = trials.iter().map(|trial| trial.record.readings.len()).sum();
         history.earlier = history.earlier.checked_sub(rows as u64).ok_or(refusal(FOREIGN))?;
         trials.iter().for_each(|trial| trial.add_to(history));
@@ -76,7 +78,7 @@ impl<F: Float> Recovery<F> {
 
     /// Whether a checkpoint knew of any row, so that the file is surely this run's.
     pub fn is_vouched_for(&self) -> bool {
-        self.file.written.length > 0
+        self.file.bookmark.written.length > 0
     }
 
     /// The error for a file whose later trials cannot be this run's.
@@ -89,7 +91,7 @@ impl<F: Float> Recovery<F> {
         self.later.iter().for_each(|trial| trial.add_to(history));
         if let Some(last) = self.later.last() {
             self.file
-                .accept(last.end)
+                .accept(last.bytes.clone())
                 .map_err(|error| ConfigError::file(&self.file.path, &error))?;
         }
         Ok(self.file)
@@ -107,12 +109,16 @@ impl<F: Float> Later<F> {
         self.record.points.extend(row.record.points);
         self.record.readings.extend(row.record.readings);
         self.record.rows.extend(row.record.rows);
-        self.end = row.end;
+        self.bytes.end = row.bytes.end;
     }
 }
 
-/// All whole rows, by trial. `None` if the run of this `history` cannot have written them.
-fn read_trials<F: Float>(path: &Path, history: &History<F>) -> io::Result<Option<Vec<Later<F>>>> {
+/// All whole rows after the `unread` bytes, by trial. `None` if the run of this `history` cannot have written them.
+fn read_trials<F: Float>(
+    path: &Path,
+    unread: u64,
+    history: &History<F>,
+) -> io::Result<Option<Vec<Later<F>>>> {
     let mut expected = Vec::new();
     history.write_header(&mut expected)?;
     let mut file = File::open(path)?;
@@ -123,17 +129,19 @@ fn read_trials<F: Float>(path: &Path, history: &History<F>) -> io::Result<Option
     if !expected.starts_with(&read_up_to(&file, expected.len() as u64)?) {
         return Ok(None);
     }
+    let first = file.seek(SeekFrom::Start(unread.max(expected.len() as u64)))?;
 
     let mut table = ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file);
     let mut trials = Vec::<Later<F>>::new();
     let mut cells = csv::ByteRecord::new();
     while table.read_byte_record(&mut cells)? {
-        let end = expected.len() as u64 + table.position().byte();
+        let start = trials.last().map_or(unread, |last| last.bytes.end);
+        let end = first + table.position().byte();
         if end >= length && !ends_a_line {
             break;
         }
         let Some(row) =
-            read_row(&StringRecord::from_byte_record_lossy(cells.clone()), history, end)
+            read_row(&StringRecord::from_byte_record_lossy(cells.clone()), history, start..end)
         else {
             return Ok(None);
         };
@@ -146,7 +154,11 @@ fn read_trials<F: Float>(path: &Path, history: &History<F>) -> io::Result<Option
 }
 
 /// The inverse of [`History::write_rows`], for one row.
-fn read_row<F: Float>(cells: &StringRecord, history: &History<F>, end: u64) -> Option<Later<F>> {
+fn read_row<F: Float>(
+    cells: &StringRecord,
+    history: &History<F>,
+    bytes: Range<u64>,
+) -> Option<Later<F>> {
     let mut cells = cells.iter();
     let id = cells.next()?.parse().ok()?;
     let (status, value) = (Status::of(cells.next()?)?, cells.next()?);
@@ -170,7 +182,7 @@ fn read_row<F: Float>(cells: &StringRecord, history: &History<F>, end: u64) -> O
     let is_ours =
         seed == trial_seed(history.outcome.seed, id) && id < handed_out && cells.next().is_none();
     let record = Record { id, handed_out, points, readings: vec![reading], rows };
-    is_ours.then_some(Later { record, answer, loss, end })
+    is_ours.then_some(Later { record, answer, loss, bytes })
 }
 
 fn read_point<'a, F: Float>(

@@ -26,8 +26,7 @@ impl<F: Float, M: Method<F>> Run<F, M> {
             let mut history = History::new(&self.settings, self.report(false), ended);
             history.check_budget(self.settings.options.budget)?;
             if let Some(path) = &self.settings.given.history_file {
-                let mut recovery =
-                    Recovery::open(path, self.settings.given.bookmark, &mut history)?;
+                let mut recovery = Recovery::open(path, &self.settings.given, &mut history)?;
                 // The rows that were read back take room too.
                 history.check_budget(self.settings.options.budget)?;
                 self.replay(&mut recovery)?;

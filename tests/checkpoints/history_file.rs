@@ -109,6 +109,63 @@ fn a_killed_run_ends_as_if_it_had_gone_on() {
 }
 
 #[test]
+fn a_run_that_only_appends_writes_the_same_file_and_checkpoint() {
+    for (config, tell) in kinds() {
+        // A checkpoint is saved after every trial, or else a few trials are read back.
+        for (workers, saving_period) in [(1, 1), (3, 1), (3, 4)] {
+            let folder = TempDir::new().unwrap();
+            let mut whole = config.clone().history_file(path_in(&folder)).ask_tell().unwrap();
+            work(&mut whole, tell, workers, usize::MAX);
+
+            let path = folder.path().join("appended.csv");
+            let config = config.clone().append_history(&path);
+            let mut checkpoint = stored(&config.clone().ask_tell().unwrap());
+            let (mut saved, mut unsaved) = (0, 0);
+            for turn in 1.. {
+                let mut run = config.clone().resume(checkpoint.clone()).ask_tell().unwrap();
+                let history = run.history().unwrap();
+                assert_eq!(history.evaluations().len(), unsaved);
+                assert_eq!(history.answers().next().unwrap().0, saved as u64);
+                let spent = work(&mut run, tell, workers, 1);
+                unsaved += spent;
+                if spent == 0 {
+                    assert_eq!(run.outcome(), whole.outcome());
+                    assert!(stored(&run).to_bytes().unwrap() == stored(&whole).to_bytes().unwrap());
+                    break;
+                } else if turn % saving_period == 0 {
+                    checkpoint = stored(&run);
+                    (saved, unsaved) = (saved + unsaved, 0);
+                }
+            }
+            assert_eq!(read(&path), table_of(&whole));
+        }
+    }
+}
+
+#[test]
+fn appending_checks_only_the_header_and_the_last_trial() {
+    let folder = TempDir::new().unwrap();
+    let path = path_in(&folder);
+    let mut run = explicit().history_file(&path).ask_tell().unwrap();
+    work(&mut run, tell, 1, 3);
+    let (config, own) = (explicit().resume(stored(&run)), read(&path));
+    let line_ends = Vec::from_iter(own.match_indices('\n').map(|(at, _)| at + 1));
+    let unread = line_ends[0]..line_ends[4];
+    for at in 0..own.len() {
+        let accepts = |text: String| {
+            fs::write(&path, text).unwrap();
+            assert!(config.clone().append_history(&path).history_file(&path).ask_tell().is_err());
+            config.clone().append_history(&path).ask_tell().is_ok()
+        };
+        let (before, after) = (&own[..at], &own[at + 1..]);
+        assert_eq!(accepts(format!("{before}#{after}")), unread.contains(&at), "{at}");
+        assert!(
+            !accepts(format!("{before}{after}")) && !accepts(format!("{before}#{}", &own[at..]))
+        );
+    }
+}
+
+#[test]
 fn an_optimizer_evaluates_nothing_twice() {
     let folder = TempDir::new().unwrap();
     let config = self_tuned().history_file(path_in(&folder));
@@ -148,6 +205,23 @@ fn a_kill_in_the_middle_of_a_write_loses_only_that_trial() {
         assert_eq!(read(&path), whole[..length]);
         let whole_trials = whole[..length].matches('\n').count().saturating_sub(1) / 2;
         assert_eq!(work(&mut resumed, tell, 1, usize::MAX), 8 - 2 * whole_trials);
+        assert_eq!(read(&path), whole);
+    }
+}
+
+#[test]
+fn appending_replaces_a_trial_that_a_kill_has_cut_short() {
+    let folder = TempDir::new().unwrap();
+    let path = path_in(&folder);
+    let config = explicit().budget(8).append_history(&path);
+    let mut run = config.clone().ask_tell().unwrap();
+    work(&mut run, tell, 1, 2);
+    let (config, known) = (config.resume(stored(&run)), read(&path).len());
+    work(&mut run, tell, 1, usize::MAX);
+    let whole = read(&path);
+    for length in known..=whole.len() {
+        fs::write(&path, &whole[..length]).unwrap();
+        work(&mut config.clone().ask_tell().unwrap(), tell, 1, usize::MAX);
         assert_eq!(read(&path), whole);
     }
 }
@@ -196,13 +270,15 @@ fn the_file_of_another_run_is_refused_and_left_alone() {
     let refuses = |text: &str, checkpoint: Option<&Checkpoint>, reason: &str| {
         fs::write(&path, text).unwrap();
         let config = checkpoint.into_iter().cloned().fold(self_tuned(), Spsa::resume);
-        let error = config.history_file(&path).ask_tell().unwrap_err();
-        assert!(matches!(error, ConfigError::HistoryMismatch { .. }), "{error}");
-        assert!(
-            error.to_string().contains(reason) && error.to_string().contains("run.csv"),
-            "{error}"
-        );
-        assert_eq!(read(&path), text);
+        for config in [config.clone().history_file(&path), config.append_history(&path)] {
+            let error = config.ask_tell().unwrap_err();
+            assert!(matches!(error, ConfigError::HistoryMismatch { .. }), "{error}");
+            assert!(
+                error.to_string().contains(reason) && error.to_string().contains("run.csv"),
+                "{error}"
+            );
+            assert_eq!(read(&path), text);
+        }
     };
     refuses(&own, None, "not empty");
     refuses("my notes", Some(&at_start), "another run");

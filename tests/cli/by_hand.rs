@@ -1,10 +1,12 @@
 //! `spsa ask` and `spsa tell`.
 
 use std::collections::BTreeSet;
+use std::fs::File;
+use std::time::{Duration, SystemTime};
 
 use serde_json::Value;
 
-use crate::folder::{BOWL, Ended, Folder, PLANE};
+use crate::folder::{BOWL, Ended, Folder, PLANE, assert_contains};
 
 fn experiment(budget: u64) -> Folder {
     Folder::with_job(&format!("budget = {budget}\nseed = 1\n{PLANE}"))
@@ -18,6 +20,18 @@ fn measured(orders: &str) -> Vec<[String; 2]> {
         [order["id"].as_str().unwrap().into(), ((x - 1.0).powi(2) + (y + 2.0).powi(2)).to_string()]
     };
     orders.lines().map(measure).collect()
+}
+
+/// Asks for one setting, and tells its result.
+fn take_a_turn(folder: &Folder) -> Ended {
+    let [id, y] = &measured(&folder.spsa("ask", &[]).succeeded())[0];
+    folder.spsa("tell", &[id, y])
+}
+
+fn after_turns(count: usize) -> Folder {
+    let folder = experiment(80);
+    (0..count).for_each(|_| drop(take_a_turn(&folder).succeeded()));
+    folder
 }
 
 #[test]
@@ -77,4 +91,72 @@ fn run_finishes_what_was_begun_by_hand() {
     folder.spsa("tell", &[id, y]).succeeded();
     folder.run();
     assert_eq!(folder.calls() + 1, folder.rows());
+}
+
+#[test]
+fn turns_by_hand_are_counted_and_give_the_table_of_a_run() {
+    let command = r#"command = ["sh", "-c", "echo $0", "{x}", "{y}"]"#;
+    let [by_hand, run] =
+        [(); 2].map(|()| Folder::with_job(&format!("{command}\nbudget = 40\nseed = 1\n{PLANE}")));
+    run.run();
+    for turn in 1..=run.rows() {
+        let order: Value = serde_json::from_str(&by_hand.spsa("ask", &[]).succeeded()).unwrap();
+        let told = by_hand
+            .spsa("tell", &[&order["id"], &order["command"][3]].map(|x| x.as_str().unwrap()));
+        assert!(told.errors.starts_with(&format!("{turn} of 40 ")), "{}", told.errors);
+        assert_eq!(told.errors.contains("has ended"), turn == run.rows());
+    }
+    assert_eq!(by_hand.table(), run.table());
+}
+
+#[test]
+fn early_rows_are_read_only_if_the_table_is_newer_than_the_checkpoint() {
+    let folder = after_turns(12);
+    let table = folder.table();
+    let write = |text: &str, time| {
+        folder.write("tune.spsa/history.csv", text);
+        let file = File::options().write(true).open(folder.path("tune.spsa/history.csv"));
+        file.unwrap().set_modified(time).unwrap();
+    };
+    let (edited, minute) = (table.replacen("0,ok,5.0,", "0,ok,4.0,", 1), Duration::from_secs(60));
+    assert_ne!(edited, table);
+
+    write(&edited, SystemTime::now() + minute);
+    folder.spsa("ask", &[]).assert_failed(1, &["has been changed"]);
+    write(&edited, SystemTime::now() - minute);
+    (0..6).for_each(|_| drop(take_a_turn(&folder).succeeded()));
+    folder.spsa("report", &[]).assert_failed(1, &["has been changed"]);
+}
+
+/// A limit on the size of files stands in for it, and stops each of them in turn.
+#[test]
+fn on_a_full_disk_a_tell_fails_only_if_its_result_is_not_kept() {
+    let (folder, mut failures) = (after_turns(20), 0);
+    for blocks in [0, 0, 2, 2, 2, 2, 12, 12, 12, 12] {
+        let [id, y] = &measured(&folder.spsa("ask", &[]).succeeded())[0];
+        let child =
+            folder.start_after(&format!("trap '' XFSZ; ulimit -f {blocks}"), "tell", &[id, y]);
+        if Ended::of(child).status != Some(0) {
+            failures += 1;
+            folder.spsa("tell", &[id, y]).succeeded();
+        }
+        assert_eq!(folder.spsa("ask", &["--pending"]).succeeded(), "");
+    }
+    assert_eq!((failures, folder.table()), (2, after_turns(30).table()));
+}
+
+#[test]
+fn a_journal_that_a_kill_has_cut_short_or_left_behind_goes_on() {
+    let journal = "tune.spsa/pending.jsonl";
+    let folder = experiment(80);
+    for turn in 1..=12 {
+        let [id, y] = &measured(&folder.spsa("ask", &[]).succeeded())[0];
+        let (before, rows) = (folder.read(journal), folder.rows());
+        folder.write(journal, format!("{before}{{\"id\":"));
+        assert_contains(&folder.spsa("tell", &[id, y]).errors, &[&format!("{turn} of 80")]);
+        if folder.rows() > rows {
+            folder.write(journal, before);
+        }
+    }
+    assert_eq!(folder.table(), after_turns(12).table());
 }

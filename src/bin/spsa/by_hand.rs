@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
+use spsa_opt::Fault;
 
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -34,9 +35,14 @@ pub fn tell(job: &Job, id: TaskId, line: &str) -> Result {
         line => job.outputs.read(line, &[]).map_err(|reason| Error::BadResult { id, reason })?,
     };
     let mut session = Session::open(job, false)?;
-    session.record(id, &numbers)?;
-    let has_ended = session.run.outcome().stop.is_some();
-    let ending = if has_ended { " The run has ended; see `spsa report`." } else { "" };
+    // Once the journal has the result, a full disk must not make this fail, or it would be told again.
+    // The next command then has to do these writes, and says so if it cannot.
+    match session.record(id, &numbers) {
+        Ok(()) => drop(session.save()),
+        Err(Error::Fault(Fault::HistoryNotWritten { .. })) => {}
+        Err(error) => return Err(error),
+    }
+    let ending = if session.has_ended() { " The run has ended; see `spsa report`." } else { "" };
     let _ = writeln!(
         io::stderr(),
         "{} of {} evaluations are done.{ending}",

@@ -8,7 +8,7 @@ use spsa_opt::{AskTell, Improvement, Outcome};
 
 use crate::error::{Error, Result, failed_to};
 use crate::job::{Job, Outputs, Setting};
-use crate::state::{Folder, stored_run};
+use crate::state::{Folder, Rows, stored_run};
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -29,7 +29,7 @@ struct Elo {
 
 pub fn report(job: &Job, is_json: bool) -> Result {
     let folder = Folder::of(job);
-    let run = match stored_run(job, &folder)? {
+    let run = match stored_run(job, &folder, Rows::All)? {
         Some(run) => run,
         None if is_json => job.config(job.budget).ask_tell().map_err(|error| job.mistake(error))?,
         None => return writeln!(io::stdout(), "The run has not begun.").map_err(Error::Output),

@@ -97,6 +97,7 @@ impl Campaign<'_> {
         };
         self.has_a_result |= !has_failed;
         self.session.record(id, &numbers)?;
+        self.session.save_if_due()?;
         let loss = self.session.run.history().and_then(|history| history.answers().last()?.2);
         self.progress.advance(has_failed, loss);
         if !self.has_a_result && self.failures >= FIRST_FAILURES {

@@ -93,15 +93,24 @@ impl Folder {
         self.replace(&self.terms_file(), &json_line(terms))
     }
 
-    /// The tasks in the journal, each as often as it has changed. A kill may have cut the last line short.
+    /// Whether nothing has written to the table since the checkpoint was saved, as far as the files' times tell.
+    pub(super) fn is_table_untouched(&self) -> bool {
+        let time = |path| fs::metadata(path).and_then(|file| file.modified());
+        matches!((time(self.table()), time(self.checkpoint())), (Ok(table), Ok(checkpoint)) if table <= checkpoint)
+    }
+
+    /// The tasks in the journal, each as often as it has changed. It removes a last line that a kill has cut short.
     pub(super) fn tasks(&self) -> Result<Vec<Task>> {
         let text = read_if_there(&self.journal())?.unwrap_or_default();
-        let whole = text.split_inclusive('\n').filter(|line| line.ends_with('\n'));
+        let whole = text.trim_end_matches(|letter| letter != '\n');
+        if whole.len() < text.len() {
+            self.replace(&self.journal(), whole)?;
+        }
         let read = |line| {
             serde_json::from_str(line)
                 .map_err(|error| self.refusal(format!("pending.jsonl is damaged: {error}")))
         };
-        whole.map(read).collect()
+        whole.lines().map(read).collect()
     }
 
     pub(super) fn note_task(&self, task: &Task) -> Result {

@@ -9,7 +9,7 @@ mod task;
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use spsa_opt::{AskTell, Checkpoint, ConfigError, Reading};
+use spsa_opt::{AskTell, Checkpoint, ConfigError, History, Reading};
 
 pub use folder::Folder;
 pub use task::{Stage, Task, TaskId};
@@ -27,12 +27,21 @@ pub struct Session<'a> {
     pub run: AskTell,
     /// Those of the trials that are outstanding.
     tasks: BTreeMap<TaskId, Task>,
+    /// Whether the checkpoint holds the run as it is.
+    is_saved: bool,
     next_save: Instant,
     _lock: Lock,
 }
 
+/// How much of the table is read, and so is in the run's history.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rows {
+    All,
+    AfterTheCheckpoint,
+}
+
 /// The run as it was left, or `None` if it has not begun. It changes no file, and so needs no lock.
-pub fn stored_run(job: &Job, folder: &Folder) -> Result<Option<AskTell>> {
+pub fn stored_run(job: &Job, folder: &Folder, rows: Rows) -> Result<Option<AskTell>> {
     let path = folder.checkpoint();
     if !path.try_exists().map_err(failed_to("read", &path))? {
         return Ok(None);
@@ -43,33 +52,41 @@ pub fn stored_run(job: &Job, folder: &Folder) -> Result<Option<AskTell>> {
         return Err(folder.refusal("`measure` has changed"));
     }
     let checkpoint = Checkpoint::load(&path).map_err(|error| folder.refusal(error))?;
-    start(job, folder, terms.budget, Some(checkpoint)).map(Some)
+    start(job, folder, terms.budget, Some(checkpoint), rows).map(Some)
 }
 
 impl<'a> Session<'a> {
-    /// One that `is_lasting` keeps all others out.
+    /// One that `is_lasting` keeps all others out, and has the whole history. A brief one has no use for that, and
+    /// reads all of the table only to check it, if it or the terms may have changed.
     pub fn open(job: &'a Job, is_lasting: bool) -> Result<Self> {
         let folder = Folder::of(job);
         let lock = folder.lock(is_lasting)?;
-        let (run, noted) = match stored_run(job, &folder)? {
+        let earlier = folder.terms()?;
+        let has_same_terms = earlier == Some(terms_of(job));
+        let is_saved = has_same_terms && folder.is_table_untouched();
+        let rows = if is_saved && !is_lasting { Rows::AfterTheCheckpoint } else { Rows::All };
+        let (run, noted) = match stored_run(job, &folder, rows)? {
             Some(run) => (run, folder.tasks()?),
-            None => (start(job, &folder, job.budget, None)?, Vec::new()),
+            None => (start(job, &folder, job.budget, None, rows)?, Vec::new()),
         };
         let mut session = Self {
             job,
             folder,
             run,
             tasks: BTreeMap::new(),
+            is_saved,
             next_save: Instant::now(),
             _lock: lock,
         };
         session.recall(noted);
-        session.save()?;
-        let earlier = session.folder.terms()?;
-        if earlier.as_ref().is_some_and(|terms| terms.budget != job.budget) {
-            session.run = start(job, &session.folder, job.budget, Some(session.run.checkpoint()))?;
+        if rows == Rows::All {
+            session.save()?;
         }
-        if earlier != Some(terms_of(job)) {
+        if earlier.is_some_and(|terms| terms.budget != job.budget) {
+            session.run =
+                start(job, &session.folder, job.budget, Some(session.run.checkpoint()), rows)?;
+        }
+        if !has_same_terms {
             session.folder.write_terms(&terms_of(job))?;
         }
         for trial in Vec::from_iter(session.run.outstanding().map(|trial| trial.id())) {
@@ -107,14 +124,20 @@ impl<'a> Session<'a> {
             .ok_or(Error::NotPending(id))?;
         task.stage = Stage::Done(numbers.iter().map(|&y| y.is_finite().then_some(y)).collect());
         self.folder.note_task(task)?;
-        self.tell_if_whole(id.trial)?;
+        self.tell_if_whole(id.trial)
+    }
+
+    pub fn save_if_due(&mut self) -> Result {
         if Instant::now() >= self.next_save { self.save() } else { Ok(()) }
     }
 
     /// The checkpoint goes first. A task in the journal that it lacks is asked for again.
     pub fn save(&mut self) -> Result {
         let began = Instant::now();
-        self.run.checkpoint().save(self.folder.checkpoint())?;
+        if !self.is_saved {
+            self.run.checkpoint().save(self.folder.checkpoint())?;
+            self.is_saved = true;
+        }
         self.folder.write_tasks(self.tasks.values().filter(|task| task.stage != Stage::Waiting))?;
         self.next_save =
             Instant::now() + (SAVING_PERIOD * began.elapsed()).max(Duration::from_secs(1));
@@ -128,12 +151,21 @@ impl<'a> Session<'a> {
 
     /// The evaluations of the command that have ended.
     pub fn finished(&self) -> u64 {
-        let told = self.run.history().map_or(0, |history| history.evaluations().len());
-        (told / self.job.outputs.settings() + self.tasks.values().filter_map(Task::numbers).count())
-            as u64
+        // The history may begin at the checkpoint. Its first answer says after how many evaluations.
+        let count = |history: &History| {
+            history.answers().next().map_or(0, |(earlier, ..)| earlier)
+                + history.evaluations().len() as u64
+        };
+        let told = self.run.history().map_or(0, count) / self.job.outputs.settings() as u64;
+        told + self.tasks.values().filter_map(Task::numbers).count() as u64
     }
 
-    /// Whether any of them has given a result.
+    pub fn has_ended(&self) -> bool {
+        // An outcome can cost more than all the rest of a brief session.
+        self.tasks.is_empty() && self.run.outcome().stop.is_some()
+    }
+
+    /// Whether any of them has given a result. Only a lasting session can tell.
     pub fn has_a_result(&self) -> bool {
         let is_usable = |numbers: &[f64]| self.job.outputs.are_usable(numbers);
         let is_in_the_table = self.run.history().is_some_and(|history| match self.job.outputs {
@@ -149,6 +181,7 @@ impl<'a> Session<'a> {
     /// Gives the new trial's id.
     fn ask(&mut self) -> Option<u64> {
         let trial = self.run.ask()?;
+        self.is_saved = false;
         self.tasks.extend(Task::all_of(&trial, self.job).into_iter().map(|task| (task.id, task)));
         Some(trial.id())
     }
@@ -158,6 +191,7 @@ impl<'a> Session<'a> {
         let outstanding = self.run.outstanding().flat_map(|trial| Task::all_of(&trial, self.job));
         self.tasks = outstanding.map(|task| (task.id, task)).collect();
         // The table knows nothing of trials that were handed out after its last row. The run gives the same again.
+        // If a kill has left the journal behind the checkpoint, this may ask for one further trial, which then waits.
         let told = self
             .run
             .history()
@@ -188,6 +222,7 @@ impl<'a> Session<'a> {
         else {
             return Ok(());
         };
+        self.is_saved = false;
         let told = match self.job.outputs {
             Outputs::Row { .. } => self.run.tell_outputs(trial, &rows),
             Outputs::Match => self
@@ -216,13 +251,18 @@ fn start(
     folder: &Folder,
     budget: u64,
     checkpoint: Option<Checkpoint>,
+    rows: Rows,
 ) -> Result<AskTell> {
     let config = job
         .earlier_tables()
         .fold(job.config(budget), |config, table| config.observations_file(table));
     let config =
         checkpoint.into_iter().fold(config, |config, checkpoint| config.resume(checkpoint));
-    config.history_file(folder.table()).ask_tell().map_err(|error| match &error {
+    let config = match rows {
+        Rows::All => config.history_file(folder.table()),
+        Rows::AfterTheCheckpoint => config.append_history(folder.table()),
+    };
+    config.ask_tell().map_err(|error| match &error {
         ConfigError::File { path, .. } if *path == folder.table() => folder.refusal(error),
         ConfigError::CheckpointMismatch { .. }
         | ConfigError::CheckpointInvalid { .. }
