@@ -179,7 +179,7 @@ pub enum ConfigError {
     },
     /// The budget is more than a [`History`](crate::History) can hold.
     #[error(
-        "a history holds at most {most} evaluations of this many parameters, but the budget has {wanted} left: lower it, or leave out keep_history and history_file"
+        "a history holds at most {most} evaluations of this many parameters, but the budget has {wanted} left: lower it, or leave out keep_history, history_file and append_history"
     )]
     #[non_exhaustive]
     HistoryTooLarge {

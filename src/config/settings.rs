@@ -61,10 +61,10 @@ pub(crate) struct Given<F> {
     pub observations: Option<String>,
     pub history: bool,
     pub history_file: Option<PathBuf>,
-    /// Whether a resumed run leaves the rows before its bookmark unread.
-    pub only_appends: bool,
     /// How far that file had come when the run was saved. `None` unless the run is resumed.
     pub bookmark: Option<Bookmark>,
+    /// Whether a resumed run leaves the rows before its bookmark unread.
+    pub only_appends: bool,
     /// Whether the loss only compares. With explicit gains, `Options::comparisons` is not set for it.
     pub compared: bool,
 }

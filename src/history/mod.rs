@@ -21,7 +21,8 @@ use crate::table::Columns;
 ///
 /// Evaluations stand in the order in which their trials ended, and in your own units and sign. A
 /// checkpoint does not store them. So without a [`history_file`](crate::Spsa::history_file), a resumed run's
-/// history begins at the checkpoint, with the trials that were then outstanding.
+/// history begins at the checkpoint, with the trials that were then outstanding. So it does with
+/// [`append_history`](crate::Spsa::append_history).
 ///
 /// With p parameters and outputs in all, an evaluation takes at most 12·(p + 5) bytes, and up to twice that in spare room. A
 /// history holds 10⁸/(p + 3) evaluations, which is about 1.2 GB. A larger budget is refused at the

@@ -35,7 +35,7 @@ pub(crate) struct Later<F> {
     /// The answer before it, and the estimate of the loss there.
     answer: Vec<F>,
     loss: Option<F>,
-    /// Where its rows lie. The first trial's take in the header.
+    /// Where its rows lie in the file. The header counts as a part of the first trial.
     bytes: Range<u64>,
 }
 

@@ -158,7 +158,7 @@ where
         }
         if configuration.given.history {
             return conflict(
-                "keep_history or history_file",
+                "keep_history, history_file or append_history",
                 "it keeps nothing of a replicate but its error",
             );
         }

@@ -165,6 +165,22 @@ fn appending_checks_only_the_header_and_the_last_trial() {
     }
 }
 
+/// The fixture is never written again. It was saved after three trials.
+#[test]
+fn a_bookmark_of_format_version_4_spares_the_early_rows() {
+    let folder = TempDir::new().unwrap();
+    let mut whole = explicit().history_file(folder.path().join("whole.csv")).ask_tell().unwrap();
+    work(&mut whole, tell, 1, usize::MAX);
+
+    let spoil = |table: &str| table.replacen(",ok,", ",??,", 1);
+    fs::write(path_in(&folder), spoil(include_str!("v4/bookmark.csv"))).unwrap();
+    let checkpoint = Checkpoint::from_bytes(include_bytes!("v4/bookmark.json")).unwrap();
+    let mut run =
+        explicit().append_history(path_in(&folder)).resume(checkpoint).ask_tell().unwrap();
+    work(&mut run, tell, 1, usize::MAX);
+    assert_eq!(read(&path_in(&folder)), spoil(&table_of(&whole)));
+}
+
 #[test]
 fn an_optimizer_evaluates_nothing_twice() {
     let folder = TempDir::new().unwrap();

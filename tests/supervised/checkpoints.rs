@@ -116,14 +116,19 @@ fn killed(config: &Spsa, row: Row, folder: &Path) -> AskTell {
     run
 }
 
-/// It works on a copy of the table, and runs to the end.
+/// It works on a copy of the table, and runs to the end. A run that only appends must end the same.
 fn revived(config: &Spsa, row: Row, folder: &Path) -> (Outcome, String) {
     let copy = tempfile::NamedTempFile::new().unwrap();
-    fs::copy(folder.join("supervised.csv"), &copy).unwrap();
-    let checkpoint = Checkpoint::load(folder.join("supervised.json")).unwrap();
-    let mut run = config.clone().history_file(&copy).resume(checkpoint).ask_tell().unwrap();
-    while advance(&mut run, row, 2) {}
-    (run.outcome(), fs::read_to_string(copy).unwrap())
+    let config = config.clone().resume(Checkpoint::load(folder.join("supervised.json")).unwrap());
+    let [whole, appended] =
+        [config.clone().history_file(&copy), config.append_history(&copy)].map(|config| {
+            fs::copy(folder.join("supervised.csv"), &copy).unwrap();
+            let mut run = config.ask_tell().unwrap();
+            while advance(&mut run, row, 2) {}
+            (run.outcome(), fs::read_to_string(&copy).unwrap())
+        });
+    assert_eq!(appended, whole);
+    whole
 }
 
 #[test]
