@@ -208,37 +208,25 @@ fn an_optimizer_evaluates_nothing_twice() {
 
 #[test]
 fn a_kill_in_the_middle_of_a_write_loses_only_that_trial() {
-    let folder = TempDir::new().unwrap();
-    let path = path_in(&folder);
-    let config = explicit().budget(8).history_file(&path);
-    let mut run = config.clone().ask_tell().unwrap();
-    let checkpoint = run.checkpoint();
-    work(&mut run, tell, 1, usize::MAX);
-    let whole = read(&path);
-    for length in 0..=whole.len() {
-        fs::write(&path, &whole[..length]).unwrap();
-        let mut resumed = config.clone().resume(checkpoint.clone()).ask_tell().unwrap();
-        assert_eq!(read(&path), whole[..length]);
-        let whole_trials = whole[..length].matches('\n').count().saturating_sub(1) / 2;
-        assert_eq!(work(&mut resumed, tell, 1, usize::MAX), 8 - 2 * whole_trials);
-        assert_eq!(read(&path), whole);
-    }
-}
-
-#[test]
-fn appending_replaces_a_trial_that_a_kill_has_cut_short() {
-    let folder = TempDir::new().unwrap();
-    let path = path_in(&folder);
-    let config = explicit().budget(8).append_history(&path);
-    let mut run = config.clone().ask_tell().unwrap();
-    work(&mut run, tell, 1, 2);
-    let (config, known) = (config.resume(stored(&run)), read(&path).len());
-    work(&mut run, tell, 1, usize::MAX);
-    let whole = read(&path);
-    for length in known..=whole.len() {
-        fs::write(&path, &whole[..length]).unwrap();
-        work(&mut config.clone().ask_tell().unwrap(), tell, 1, usize::MAX);
-        assert_eq!(read(&path), whole);
+    for (only_appends, saved) in [(false, 0), (true, 2)] {
+        let folder = TempDir::new().unwrap();
+        let path = path_in(&folder);
+        let config = explicit().budget(8);
+        let config =
+            if only_appends { config.append_history(&path) } else { config.history_file(&path) };
+        let mut run = config.clone().ask_tell().unwrap();
+        work(&mut run, tell, 1, saved);
+        let (config, known) = (config.resume(stored(&run)), read(&path).len());
+        work(&mut run, tell, 1, usize::MAX);
+        let whole = read(&path);
+        for length in known..=whole.len() {
+            fs::write(&path, &whole[..length]).unwrap();
+            let mut resumed = config.clone().ask_tell().unwrap();
+            assert_eq!(read(&path), whole[..length]);
+            let whole_trials = whole[..length].matches('\n').count().saturating_sub(1) / 2;
+            assert_eq!(work(&mut resumed, tell, 1, usize::MAX), 8 - 2 * whole_trials);
+            assert_eq!(read(&path), whole);
+        }
     }
 }
 

@@ -22,15 +22,17 @@ fn measured(orders: &str) -> Vec<[String; 2]> {
     orders.lines().map(measure).collect()
 }
 
-/// Asks for one setting, and tells its result.
-fn take_a_turn(folder: &Folder) -> Ended {
-    let [id, y] = &measured(&folder.spsa("ask", &[]).succeeded())[0];
-    folder.spsa("tell", &[id, y])
+/// Each turn asks for one setting, and tells its result.
+fn take_turns(folder: &Folder, count: usize) {
+    for _ in 0..count {
+        let [id, y] = &measured(&folder.spsa("ask", &[]).succeeded())[0];
+        folder.spsa("tell", &[id, y]).succeeded();
+    }
 }
 
 fn after_turns(count: usize) -> Folder {
     let folder = experiment(80);
-    (0..count).for_each(|_| drop(take_a_turn(&folder).succeeded()));
+    take_turns(&folder, count);
     folder
 }
 
@@ -124,7 +126,7 @@ fn early_rows_are_read_only_if_the_table_is_newer_than_the_checkpoint() {
     write(&edited, SystemTime::now() + minute);
     folder.spsa("ask", &[]).assert_failed(1, &["has been changed"]);
     write(&edited, SystemTime::now() - minute);
-    (0..6).for_each(|_| drop(take_a_turn(&folder).succeeded()));
+    take_turns(&folder, 6);
     folder.spsa("report", &[]).assert_failed(1, &["has been changed"]);
 }
 

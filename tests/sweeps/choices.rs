@@ -3,6 +3,7 @@
 use spsa_opt::loss::{Compared, Outputs};
 use spsa_opt::{Outcome, Parameter, Spsa};
 
+use crate::seeds::assert_few;
 use crate::support::*;
 
 const OPTIONS: [&str; 6] = ["a", "b", "c", "d", "e", "f"];
@@ -106,7 +107,7 @@ impl Case {
         let misses = Vec::from_iter(
             outcomes.iter().filter(|x| self.at(&x.theta) > gap).map(Outcome::to_string),
         );
-        assert!(misses.len() <= 2, "{} are wrong:\n{}", misses.len(), misses.join("\n\n"));
+        assert_few(&misses);
     }
 }
 

@@ -75,6 +75,6 @@ pub fn assert_solved(config: Spsa, loss: Loss, is_right: fn(&[f64], &mut Draws) 
 }
 
 #[track_caller]
-fn assert_few(misses: &[String]) {
+pub fn assert_few(misses: &[String]) {
     assert!(misses.len() <= MISSES_ALLOWED, "{} are wrong:\n{}", misses.len(), misses.join("\n\n"));
 }
